@@ -1,0 +1,31 @@
+//! Text formats, one file each. No reader or writer recurses on a tree's depth.
+
+pub mod bracket;
+mod notation;
+mod output;
+
+pub use notation::parse;
+pub use output::Output;
+
+/// ASCII spaces, tabs and line ends.
+#[inline]
+pub(crate) fn is_blank(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
+}
+
+/// The first offset from `at` on that is not blank.
+#[inline]
+pub(crate) fn skip_blank(text: &str, at: usize) -> usize {
+    at + text.as_bytes()[at..]
+        .iter()
+        .take_while(|&&byte| is_blank(byte))
+        .count()
+}
+
+/// The first offset from `at` on that is neither blank nor a byte-order mark.
+pub(crate) fn skip_padding(text: &str, at: usize) -> usize {
+    text.len()
+        - text[at..]
+            .trim_start_matches([' ', '\t', '\n', '\r', '\u{feff}'])
+            .len()
+}

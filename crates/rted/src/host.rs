@@ -1,0 +1,87 @@
+//! What the library needs from the program around it: scratch memory and a way to be stopped.
+
+use std::alloc::{self, Layout};
+use std::ptr::NonNull;
+
+use crate::{Error, Result};
+
+/// The program that a call runs in. The defaults use the heap and never cancel.
+///
+/// # Safety
+/// A block from `allocate` must be valid for that many bytes, and unused by anything else,
+/// until it is released or the host is dropped.
+pub unsafe trait Host {
+    /// Uninitialised scratch memory of any alignment, or `None` if there is none.
+    fn allocate(&self, bytes: usize) -> Option<NonNull<u8>> {
+        let layout = Layout::array::<u8>(bytes.max(1)).ok()?;
+        // SAFETY: the layout is not empty.
+        NonNull::new(unsafe { alloc::alloc(layout) })
+    }
+
+    /// Takes a block back.
+    ///
+    /// # Safety
+    /// `block` came from `self.allocate(bytes)` and is not used again.
+    unsafe fn release(&self, block: NonNull<u8>, bytes: usize) {
+        // SAFETY: `allocate` checked this same layout and made the block with it.
+        unsafe {
+            alloc::dealloc(
+                block.as_ptr(),
+                Layout::from_size_align_unchecked(bytes.max(1), 1),
+            )
+        }
+    }
+
+    /// Called every millisecond or so of work. An error, or a panic, ends the call cleanly.
+    fn poll(&self) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// The host of an ordinary Rust program.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Heap;
+
+// SAFETY: the default methods hand out fresh heap blocks.
+unsafe impl Host for Heap {}
+
+/// Polls a host once in a while, so that a tight loop can report every step.
+pub struct Pacer<'h> {
+    host: &'h dyn Host,
+    credit: usize,
+}
+
+impl<'h> Pacer<'h> {
+    const STEPS_PER_POLL: usize = 1 << 14;
+
+    pub fn new(host: &'h dyn Host) -> Self {
+        Self {
+            host,
+            credit: Self::STEPS_PER_POLL,
+        }
+    }
+
+    /// Reports work done; a step is anything up to about a microsecond.
+    #[inline]
+    pub fn advance(&mut self, steps: usize) -> Result<()> {
+        if let Some(left) = self.credit.checked_sub(steps) {
+            self.credit = left;
+            return Ok(());
+        }
+        self.credit = Self::STEPS_PER_POLL;
+        self.host.poll()
+    }
+}
+
+/// Makes room for `more` items, with an error where `Vec` would abort the process.
+#[inline]
+pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    items.try_reserve(more).map_err(|_| {
+        Error::OutOfMemory(
+            items
+                .len()
+                .saturating_add(more)
+                .saturating_mul(size_of::<T>()),
+        )
+    })
+}

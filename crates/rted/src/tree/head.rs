@@ -1,0 +1,82 @@
+//! The first bytes of a stored tree: enough to rule most pairs out without reading the rest.
+
+use super::MAX_NODES;
+use crate::{Error, Result};
+
+const VERSION: u8 = 1;
+const SKETCH_AT: usize = 8;
+const BUCKETS: usize = 128;
+
+/// The version byte, two column widths, a zero, the node count, and a 32-byte label sketch.
+///
+/// The sketch counts labels in 128 buckets, modulo 4, in Gray code. Adding or removing one label
+/// then flips exactly one bit, so the bits in which two sketches differ are at most the labels
+/// that find no partner.
+#[derive(Clone, Copy)]
+pub struct Head<'a>(&'a [u8; Head::BYTES]);
+
+impl<'a> Head<'a> {
+    pub const BYTES: usize = 40;
+
+    /// Reads the head from a stored tree, or from its first [`Head::BYTES`] bytes.
+    #[inline]
+    pub fn read(bytes: &'a [u8]) -> Result<Self> {
+        if let Some(&version) = bytes.first().filter(|&&version| version != VERSION) {
+            return Err(Error::UnknownVersion(version));
+        }
+        match bytes.first_chunk().map(Self) {
+            Some(head) if (1..=MAX_NODES).contains(&head.size()) => Ok(head),
+            _ => Err(Error::Corrupt("it has no valid head")),
+        }
+    }
+
+    #[inline]
+    pub(super) fn of_whole(bytes: &'a [u8]) -> Self {
+        Self(bytes.first_chunk().expect("a tree has a head"))
+    }
+
+    pub(super) fn write(tags: &[u16], size_width: u8, end_width: u8, out: &mut Vec<u8>) {
+        let mut counts = [0u8; BUCKETS];
+        for &tag in tags {
+            let count = &mut counts[usize::from(tag) % BUCKETS];
+            *count = count.wrapping_add(1);
+        }
+        out.extend([VERSION, size_width, end_width, 0]);
+        out.extend((tags.len() as u32).to_le_bytes());
+        out.extend(counts.as_chunks().0.iter().map(|&four| {
+            let counts = u32::from_le_bytes(four) & 0x0303_0303;
+            let gray = (counts ^ (counts >> 1)) & 0x0303_0303;
+            (gray | gray >> 6 | gray >> 12 | gray >> 18) as u8
+        }));
+    }
+
+    /// The number of nodes.
+    #[inline]
+    pub fn size(self) -> usize {
+        u32::from_le_bytes([self.0[4], self.0[5], self.0[6], self.0[7]]) as usize
+    }
+
+    #[inline]
+    pub(super) fn widths(self) -> (u8, u8) {
+        (self.0[1], self.0[2])
+    }
+
+    /// The label sketch: one edit flips at most two of its bits.
+    #[inline]
+    pub fn sketch(self) -> [u64; 4] {
+        let words = self.0[SKETCH_AT..].as_chunks().0;
+        std::array::from_fn(|word| u64::from_le_bytes(words[word]))
+    }
+
+    /// A lower bound on the unit-cost distance of the two trees.
+    #[inline]
+    pub fn lower_bound(self, other: Head<'_>) -> usize {
+        let (ours, theirs) = (self.sketch(), other.sketch());
+        let flipped: u32 = (0..4)
+            .map(|word| (ours[word] ^ theirs[word]).count_ones())
+            .sum();
+        // The gap in size takes that many inserts or deletes, which flip one bit each.
+        let gap = self.size().abs_diff(other.size());
+        gap.max((flipped as usize + gap).div_ceil(2))
+    }
+}

@@ -1,0 +1,257 @@
+//! The flat tree: one run of bytes that is both the stored value and what the kernels read.
+//!
+//! Format version 1, little-endian, with no alignment. Nodes are in postorder, from 0.
+//!
+//! | bytes | content |
+//! |---|---|
+//! | 40 | the [`Head`]: version, column widths, node count `n`, label sketch |
+//! | 2n | a 16-bit tag of each label's hash |
+//! | n, 2n or 4n | subtree sizes |
+//! | n, 2n or 4n | where each label ends in the text |
+//! | the rest | the labels, UTF-8 |
+//!
+//! Each column has the least width that fits, so equal trees have equal bytes.
+
+mod builder;
+mod column;
+mod head;
+mod validate;
+mod walk;
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::Range;
+
+pub use builder::Builder;
+use column::Column;
+pub use head::Head;
+pub use walk::{Visit, Walk};
+
+use crate::{Error, Heap, Host, Result};
+
+/// The most nodes that a tree may have.
+pub const MAX_NODES: usize = 10_000_000;
+
+/// The most bytes of a stored tree, or of text written from one: a little under 1 GB.
+pub const MAX_BYTES: usize = (1 << 30) - 1024;
+
+/// The hash of a label: XXH3-64 with seed 0. It reaches the disk, so it never changes.
+#[inline]
+pub fn label_hash(label: &[u8]) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(label)
+}
+
+#[inline]
+fn label_tag(label: &[u8]) -> u16 {
+    (label_hash(label) >> 48) as u16
+}
+
+/// An ordered tree of one or more nodes with text labels.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Tree(Vec<u8>);
+
+impl Tree {
+    /// The borrowed form, which every operation takes.
+    pub fn view(&self) -> TreeRef<'_> {
+        // SAFETY: only the builder makes a `Tree`.
+        unsafe { TreeRef::from_trusted(&self.0) }.expect("the builder writes a whole tree")
+    }
+
+    /// The stored bytes.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl std::str::FromStr for Tree {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        crate::format::parse(text, &Heap)
+    }
+}
+
+/// A tree in borrowed bytes. Nodes are numbered from 0 in postorder, so the root is the last.
+#[derive(Clone, Copy)]
+pub struct TreeRef<'a> {
+    bytes: &'a [u8],
+    tags: &'a [[u8; 2]],
+    sizes: Column<'a>,
+    ends: Column<'a>,
+    text: &'a [u8],
+}
+
+impl<'a> TreeRef<'a> {
+    /// Reads stored bytes from anywhere, checking all of them.
+    pub fn from_bytes(bytes: &'a [u8], host: &dyn Host) -> Result<Self> {
+        // SAFETY: the view is handed out only after `validate` has passed it.
+        let tree = unsafe { Self::from_trusted(bytes) }?;
+        validate::validate(tree, host)?;
+        Ok(tree)
+    }
+
+    /// Reads stored bytes in constant time, checking the version and the length alone.
+    ///
+    /// # Safety
+    /// If their version is known, the bytes are a copy of some tree's `as_bytes`.
+    #[inline]
+    pub unsafe fn from_trusted(bytes: &'a [u8]) -> Result<Self> {
+        let head = Head::read(bytes)?;
+        let nodes = head.size();
+        let (size_width, end_width) = head.widths();
+        let cut_short = || Error::Corrupt("it is cut short");
+        let rest = &bytes[Head::BYTES..];
+        let (tags, rest) = rest.split_at_checked(2 * nodes).ok_or_else(cut_short)?;
+        let (sizes, rest) = Column::split(rest, size_width, nodes).ok_or_else(cut_short)?;
+        let (ends, text) = Column::split(rest, end_width, nodes).ok_or_else(cut_short)?;
+        if ends.get(nodes - 1) != text.len() {
+            return Err(Error::Corrupt("its labels have the wrong length"));
+        }
+        Ok(Self {
+            bytes,
+            tags: tags.as_chunks().0,
+            sizes,
+            ends,
+            text,
+        })
+    }
+
+    /// The stored bytes.
+    pub fn as_bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+
+    #[inline]
+    pub fn head(self) -> Head<'a> {
+        Head::of_whole(self.bytes)
+    }
+
+    /// The number of nodes.
+    #[inline]
+    pub fn size(self) -> usize {
+        self.tags.len()
+    }
+
+    #[inline]
+    pub fn root(self) -> usize {
+        self.size() - 1
+    }
+
+    /// The number of nodes at and below `node`.
+    #[inline]
+    pub fn subtree_size(self, node: usize) -> usize {
+        self.sizes.get(node)
+    }
+
+    /// The first node of `node`'s subtree, which is its leftmost leaf.
+    #[inline]
+    pub fn leftmost_leaf(self, node: usize) -> usize {
+        node + 1 - self.subtree_size(node)
+    }
+
+    #[inline]
+    pub fn label(self, node: usize) -> &'a str {
+        // SAFETY: the builder takes each label as a `str`, and `validate` checks stored ones.
+        unsafe { std::str::from_utf8_unchecked(self.label_bytes(node)) }
+    }
+
+    #[inline]
+    pub fn label_bytes(self, node: usize) -> &'a [u8] {
+        &self.text[self.label_start(node)..self.ends.get(node)]
+    }
+
+    /// The labels of a run of nodes, with nothing between them.
+    #[inline]
+    pub fn label_text(self, nodes: Range<usize>) -> &'a [u8] {
+        &self.text[self.label_start(nodes.start)..self.label_start(nodes.end)]
+    }
+
+    /// The top 16 bits of the label's hash. Equal labels have equal tags; so do some others.
+    #[inline]
+    pub fn tag(self, node: usize) -> u16 {
+        u16::from_le_bytes(self.tags[node])
+    }
+
+    #[inline]
+    fn label_start(self, node: usize) -> usize {
+        node.checked_sub(1)
+            .map_or(0, |previous| self.ends.get(previous))
+    }
+
+    /// The children of `node`, last first.
+    pub fn children_reversed(self, node: usize) -> impl Iterator<Item = usize> + 'a {
+        let first = self.leftmost_leaf(node);
+        let before = move |at: usize| (at > first).then(|| at - 1);
+        std::iter::successors(before(node), move |&child| {
+            before(self.leftmost_leaf(child))
+        })
+    }
+
+    /// A copy of the subtree at `node`.
+    pub fn subtree(self, node: usize, host: &dyn Host) -> Result<Tree> {
+        let mut builder = Builder::new(host);
+        for inner in self.leftmost_leaf(node)..=node {
+            builder.push(self.label(inner), self.subtree_size(inner))?;
+        }
+        builder.finish()
+    }
+
+    /// A hash of the whole tree. Hash indexes and partitions keep it, so it never changes.
+    pub fn stable_hash(self, seed: u64) -> u64 {
+        xxhash_rust::xxh3::xxh3_64_with_seed(self.bytes, seed)
+    }
+}
+
+impl PartialEq for TreeRef<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes == other.bytes
+    }
+}
+
+impl Eq for TreeRef<'_> {}
+
+/// By size, then node by node in postorder: label bytes, then subtree size.
+/// B-tree indexes keep this order, so it never changes.
+impl Ord for TreeRef<'_> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if self == other {
+            return Ordering::Equal;
+        }
+        let nodes = |tree: Self| {
+            (0..tree.size()).map(move |node| (tree.label_bytes(node), tree.subtree_size(node)))
+        };
+        self.size()
+            .cmp(&other.size())
+            .then_with(|| nodes(*self).cmp(nodes(*other)))
+    }
+}
+
+impl PartialOrd for TreeRef<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for TreeRef<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&crate::format::bracket::print(*self, &Heap).map_err(|_| fmt::Error)?)
+    }
+}
+
+impl fmt::Debug for TreeRef<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+impl fmt::Display for Tree {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.view(), out)
+    }
+}
+
+impl fmt::Debug for Tree {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.view(), out)
+    }
+}

@@ -1,0 +1,65 @@
+"""Builds the extension into a private copy of PostgreSQL, leaving the system's own untouched."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def pg_setting(pg_config: Path, flag: str) -> str:
+    return subprocess.check_output([pg_config, flag], text=True).strip()
+
+
+def major_of(pg_config: Path) -> int:
+    return int(re.findall(r"\d+", pg_setting(pg_config, "--version"))[0])
+
+
+def extension_version() -> str:
+    control = (ROOT / "rted_pg.control").read_text()
+    return str(re.findall(r"default_version = '(.*)'", control)[0])
+
+
+def install_script() -> str:
+    """The SQL objects as they stand in the source."""
+    return "".join(part.read_text() for part in sorted((ROOT / "sql/objects").glob("*.sql")))
+
+
+def build(pg_config: Path, *, release: bool) -> Path:
+    """Compiles the library for that PostgreSQL, and returns its path."""
+    command = ["cargo", "build", "--package", "rted_pg", "--no-default-features"]
+    command += ["--features", f"pg{major_of(pg_config)}"] + ["--release"] * release
+    environment = {**os.environ, "PGRX_PG_CONFIG_PATH": str(pg_config)}
+    subprocess.run(command, cwd=ROOT, env=environment, check=True)
+    target = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+    return target / ("release" if release else "debug") / "librted_pg.so"
+
+
+def copy_extension(library: Path, lib_dir: Path, extension_dir: Path) -> None:
+    """Lays out the files that CREATE EXTENSION needs."""
+    for folder in (lib_dir, extension_dir):
+        folder.mkdir(parents=True, exist_ok=True)
+    shutil.copy(library, lib_dir / "rted_pg.so")
+    for file in (ROOT / "rted_pg.control", *(ROOT / "sql").glob("rted_pg--*.sql")):
+        shutil.copy(file, extension_dir)
+    (extension_dir / f"rted_pg--{extension_version()}.sql").write_text(install_script())
+
+
+def stage(pg_config: Path, library: Path, into: Path) -> Path:
+    """Copies PostgreSQL under `into`, adds the extension, and returns the folder of its programs.
+
+    PostgreSQL finds its files relative to its own program, so the copy keeps the same layout.
+    """
+    copies = []
+    for flag in ("--bindir", "--pkglibdir", "--sharedir"):
+        source = Path(pg_setting(pg_config, flag))
+        copies.append(into / source.relative_to("/"))
+        skipped = shutil.ignore_patterns("rted_pg*", "bitcode", "man")
+        shutil.copytree(source, copies[-1], ignore=skipped, dirs_exist_ok=True)
+    bin_dir, lib_dir, share_dir = copies
+    copy_extension(library, lib_dir, share_dir / "extension")
+    # The server may run as another user.
+    subprocess.run(["chmod", "-R", "a+rX", into], check=True)
+    return bin_dir

@@ -1,0 +1,191 @@
+//! The stored value: a varlena around the core's bytes, lent to the core without copying.
+
+use std::cell::Cell;
+use std::marker::PhantomData;
+use std::ptr::null_mut;
+
+use pgrx::callconv::{Arg, ArgAbi, BoxRet, FcInfo};
+use pgrx::datum::Datum;
+use pgrx::{FromDatum, IntoDatum, pg_sys};
+use rted::{Head, Tree, TreeRef};
+
+use crate::error::OrRaise;
+
+/// Tells pgrx the SQL type that a Rust type stands for.
+macro_rules! sql_type {
+    ($rust:ty, $sql:literal) => {
+        const _: () = {
+            use pgrx::pgrx_sql_entity_graph::metadata::*;
+            // SAFETY: the type's datum conversions read and write this SQL type.
+            unsafe impl SqlTranslatable for $rust {
+                const TYPE_IDENT: &'static str = $sql;
+                const TYPE_ORIGIN: TypeOrigin = TypeOrigin::External;
+                const ARGUMENT_SQL: Result<SqlMappingRef, ArgumentError> =
+                    Ok(SqlMappingRef::literal($sql));
+                const RETURN_SQL: Result<ReturnsRef, ReturnsError> =
+                    Ok(ReturnsRef::One(SqlMappingRef::literal($sql)));
+            }
+        };
+    };
+}
+pub(crate) use sql_type;
+
+/// A copy of `bytes` as a varlena in the current memory context.
+pub fn new_varlena(bytes: &[u8]) -> pg_sys::Datum {
+    let length = i32::try_from(bytes.len()).expect("values are under 1 GB");
+    // SAFETY: the function copies that many bytes, whatever they are.
+    unsafe { pg_sys::cstring_to_text_with_len(bytes.as_ptr().cast(), length) }.into()
+}
+
+/// A `tree` argument. It is detoasted only as far as it is read, and its copies are freed on drop.
+pub struct TreeArg<'a> {
+    stored: *mut pg_sys::varlena,
+    head: Cell<*mut pg_sys::varlena>,
+    whole: Cell<*mut pg_sys::varlena>,
+    lifetime: PhantomData<&'a [u8]>,
+}
+
+impl TreeArg<'_> {
+    /// Below this, fetching the whole value costs no more than fetching its head.
+    const WORTH_SLICING: usize = 8 * 1024;
+
+    /// # Safety
+    /// `datum` is a `tree` that is not NULL. It, and the current memory context, outlive the result.
+    #[inline]
+    pub unsafe fn new(datum: pg_sys::Datum) -> Self {
+        let stored: *mut pg_sys::varlena = datum.cast_mut_ptr();
+        // SAFETY: the datum is a varlena.
+        let is_plain = unsafe { !pgrx::varatt_is_1b_e(stored) && !pgrx::varatt_is_4b_c(stored) };
+        let whole = if is_plain { stored } else { null_mut() };
+        Self {
+            stored,
+            head: Cell::new(null_mut()),
+            whole: Cell::new(whole),
+            lifetime: PhantomData,
+        }
+    }
+
+    /// The whole tree.
+    #[inline]
+    pub fn view(&self) -> TreeRef<'_> {
+        // SAFETY: only the core's builder writes values of this type.
+        unsafe { TreeRef::from_trusted(self.bytes()) }.or_raise()
+    }
+
+    /// The head alone, which spares fetching the rest of a large value.
+    #[inline]
+    pub fn head(&self) -> Head<'_> {
+        if !self.whole.get().is_null() || self.byte_length() < Self::WORTH_SLICING {
+            return Head::read(self.bytes()).or_raise();
+        }
+        // SAFETY: the slice is a plain varlena that lives until `self` is dropped.
+        unsafe {
+            if self.head.get().is_null() {
+                self.head.set(pg_sys::pg_detoast_datum_slice(
+                    self.stored,
+                    0,
+                    Head::BYTES as i32,
+                ));
+            }
+            Head::read(pgrx::varlena_to_byte_slice(self.head.get())).or_raise()
+        }
+    }
+
+    /// The length of the core's bytes, known without detoasting.
+    pub fn byte_length(&self) -> usize {
+        // SAFETY: the datum is a varlena.
+        unsafe { pg_sys::toast_raw_datum_size(self.stored.into()) - pg_sys::VARHDRSZ }
+    }
+
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        // SAFETY: `whole` is a plain varlena that lives until `self` is dropped.
+        unsafe {
+            if self.whole.get().is_null() {
+                self.whole.set(pg_sys::pg_detoast_datum_packed(self.stored));
+            }
+            pgrx::varlena_to_byte_slice(self.whole.get())
+        }
+    }
+}
+
+impl Drop for TreeArg<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        // Sorts and index builds call comparison functions in a context that is never reset.
+        for copy in [self.head.get(), self.whole.get()] {
+            if !copy.is_null() && copy != self.stored {
+                // SAFETY: detoasting made this copy, and no borrow of it outlives `self`.
+                unsafe { pg_sys::pfree(copy.cast()) }
+            }
+        }
+    }
+}
+
+sql_type!(TreeArg<'_>, "tree");
+
+impl FromDatum for TreeArg<'_> {
+    #[inline]
+    unsafe fn from_polymorphic_datum(
+        datum: pg_sys::Datum,
+        is_null: bool,
+        _: pg_sys::Oid,
+    ) -> Option<Self> {
+        // SAFETY: the caller passes a tree datum that outlives the result.
+        (!is_null).then(|| unsafe { Self::new(datum) })
+    }
+}
+
+// SAFETY: the tree borrows from the call's own argument or memory context.
+unsafe impl<'fcx> ArgAbi<'fcx> for TreeArg<'fcx> {
+    #[inline]
+    unsafe fn unbox_arg_unchecked(arg: Arg<'_, 'fcx>) -> Self {
+        // SAFETY: the function is declared with a tree argument here.
+        unsafe { arg.unbox_arg_using_from_datum() }.expect("the function is STRICT")
+    }
+}
+
+/// A `tree` result.
+pub struct NewTree(pub Tree);
+
+impl NewTree {
+    fn store(self) -> pg_sys::Datum {
+        let tree = self.0.view();
+        crate::text::require_printable(tree.label_text(0..tree.size()));
+        new_varlena(tree.as_bytes())
+    }
+}
+
+sql_type!(NewTree, "tree");
+
+impl IntoDatum for NewTree {
+    fn into_datum(self) -> Option<pg_sys::Datum> {
+        Some(self.store())
+    }
+
+    /// The type's OID differs between databases, and rows take theirs from the declaration.
+    fn type_oid() -> pg_sys::Oid {
+        pg_sys::InvalidOid
+    }
+}
+
+// SAFETY: the result is a new tree datum.
+unsafe impl BoxRet for NewTree {
+    unsafe fn box_into<'fcx>(self, fcinfo: &mut FcInfo<'fcx>) -> Datum<'fcx> {
+        // SAFETY: the function is declared to return a tree.
+        unsafe { fcinfo.return_raw_datum(self.store()) }
+    }
+}
+
+/// A result that is already a datum of the declared type, in the current memory context.
+pub struct RawDatum(pub pg_sys::Datum);
+
+sql_type!(RawDatum, "internal");
+
+// SAFETY: whoever makes a `RawDatum` gives it the function's declared type.
+unsafe impl BoxRet for RawDatum {
+    unsafe fn box_into<'fcx>(self, fcinfo: &mut FcInfo<'fcx>) -> Datum<'fcx> {
+        // SAFETY: as above.
+        unsafe { fcinfo.return_raw_datum(self.0) }
+    }
+}

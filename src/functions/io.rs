@@ -1,0 +1,81 @@
+//! Text and binary input and output of the `tree` type.
+
+use std::ffi::CStr;
+
+use pgrx::Internal;
+use pgrx::prelude::*;
+use rted::Error;
+use rted::format::{self, bracket};
+
+use crate::datum::{NewTree, RawDatum, TreeArg, new_varlena};
+use crate::error::{OrRaise, raise, raise_with};
+use crate::memory::with_host;
+use crate::text::{self, Text};
+
+/// The binary form is this byte, then bracket notation in UTF-8: it is portable, and reading it
+/// checks everything.
+const WIRE_VERSION: u8 = 1;
+
+#[pg_extern(sql = false)]
+fn tree_in(input: &CStr) -> NewTree {
+    // SAFETY: input functions get text in the database's encoding.
+    let input = unsafe { text::from_database(input.to_bytes()) };
+    NewTree(with_host(|host| format::parse(input, host)))
+}
+
+#[pg_extern(sql = false)]
+fn tree_out(tree: TreeArg<'_>) -> RawDatum {
+    RawDatum(text::new_cstring(&with_host(|host| {
+        bracket::print(tree.view(), host)
+    })))
+}
+
+#[pg_extern(sql = false)]
+fn tree_from_text(input: Text<'_>) -> NewTree {
+    NewTree(with_host(|host| format::parse(&input, host)))
+}
+
+#[pg_extern(sql = false)]
+fn tree_to_text(tree: TreeArg<'_>) -> Text<'static> {
+    with_host(|host| bracket::print(tree.view(), host)).into()
+}
+
+#[pg_extern(sql = false)]
+fn tree_send(tree: TreeArg<'_>) -> RawDatum {
+    let mut message = with_host(|host| bracket::print(tree.view(), host)).into_bytes();
+    rted::reserve(&mut message, 1).or_raise();
+    message.insert(0, WIRE_VERSION);
+    RawDatum(new_varlena(&message))
+}
+
+#[pg_extern(sql = false)]
+fn tree_recv(mut buffer: Internal) -> NewTree {
+    // SAFETY: receive functions get a StringInfo, whose unread bytes are the value.
+    let message = unsafe {
+        let buffer: &mut pg_sys::StringInfoData = buffer.get_mut().expect("the function is STRICT");
+        let length = buffer.len - buffer.cursor;
+        std::slice::from_raw_parts(
+            pg_sys::pq_getmsgbytes(buffer, length).cast::<u8>(),
+            length as usize,
+        )
+    };
+    let malformed = |problem: String| -> ! {
+        let message = format!("invalid binary tree value: {problem}");
+        raise_with(
+            PgSqlErrorCode::ERRCODE_INVALID_BINARY_REPRESENTATION,
+            message,
+            None,
+        )
+    };
+    let input = match message.split_first() {
+        Some((&WIRE_VERSION, rest)) => {
+            str::from_utf8(rest).unwrap_or_else(|error| malformed(error.to_string()))
+        }
+        Some((&version, _)) => raise(Error::UnknownVersion(version)),
+        None => malformed("it is empty".into()),
+    };
+    NewTree(with_host(|host| match format::parse(input, host) {
+        Err(Error::Syntax(syntax)) => malformed(syntax.to_string()),
+        other => other,
+    }))
+}

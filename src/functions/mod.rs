@@ -1,0 +1,6 @@
+//! The SQL functions, a file for each topic.
+
+mod compare;
+mod distance;
+mod inspect;
+mod io;

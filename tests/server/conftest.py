@@ -1,0 +1,64 @@
+"""One throw-away server for the run, and a fresh database for each test."""
+
+import itertools
+import os
+import tempfile
+from pathlib import Path
+
+import psycopg
+import pytest
+from toolkit import install
+from toolkit.cluster import Cluster
+
+NAMES = (f"test_{number}" for number in itertools.count())
+
+
+@pytest.fixture(scope="session")
+def bin_dir():
+    """PostgreSQL's programs, with the library that RTED_PG_LIBRARY names or the debug build."""
+    pg_config = Path(os.environ.get("PG_CONFIG", "/usr/bin/pg_config"))
+    library = Path(os.environ.get("RTED_PG_LIBRARY", install.ROOT / "target/debug/librted_pg.so"))
+    with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
+        yield install.stage(pg_config, library, Path(folder))
+
+
+@pytest.fixture(scope="session")
+def cluster(bin_dir):
+    with Cluster(bin_dir) as running:
+        yield running
+
+
+@pytest.fixture
+def new_database(cluster):
+    """Makes a database with the extension, and returns how to connect to it."""
+
+    def create(encoding="UTF8"):
+        name = next(NAMES)
+        with psycopg.connect(cluster.conninfo(), autocommit=True) as admin:
+            admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}'")
+        conninfo = cluster.conninfo(name) + " client_encoding=UTF8"
+        with psycopg.connect(conninfo, autocommit=True) as setup:
+            setup.execute("CREATE EXTENSION rted_pg")
+        return conninfo
+
+    return create
+
+
+@pytest.fixture
+def conninfo(new_database):
+    return new_database()
+
+
+@pytest.fixture
+def db(conninfo):
+    """A new connection, which has not loaded the library yet."""
+    with psycopg.connect(conninfo, autocommit=True) as connection:
+        yield connection
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    folder = install.ROOT.parent / "shared/data"
+    if not folder.is_dir():
+        pytest.skip("../shared/data is absent")
+    return folder
