@@ -6,6 +6,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from .script import say
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -27,14 +29,45 @@ def install_script() -> str:
     return "".join(part.read_text() for part in sorted((ROOT / "sql/objects").glob("*.sql")))
 
 
+def target_dir() -> Path:
+    return ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+
+
+def cargo_features(pg_config: Path) -> list[str]:
+    return ["--no-default-features", "--features", f"pg{major_of(pg_config)}"]
+
+
+def cargo_environment(pg_config: Path) -> dict[str, str]:
+    """The same for every cargo command, since any difference makes pgrx build its bindings again."""
+    return {
+        **os.environ,
+        "PGRX_PG_CONFIG_PATH": str(pg_config),
+        # Otherwise `cargo pgrx test` compiles every dependency a second time, with other flags.
+        "CARGO_PGRX_DISABLE_GC_SECTIONS_WORKAROUND": "1",
+    }
+
+
+def built_library(major: int, *, release: bool) -> Path:
+    """Where `build` keeps a major's library. Cargo gives them all one name."""
+    return target_dir() / ("release" if release else "debug") / f"pg{major}/librted_pg.so"
+
+
 def build(pg_config: Path, *, release: bool) -> Path:
     """Compiles the library for that PostgreSQL, and returns its path."""
-    command = ["cargo", "build", "--package", "rted_pg", "--no-default-features"]
-    command += ["--features", f"pg{major_of(pg_config)}"] + ["--release"] * release
-    environment = {**os.environ, "PGRX_PG_CONFIG_PATH": str(pg_config)}
-    subprocess.run(command, cwd=ROOT, env=environment, check=True)
-    target = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
-    return target / ("release" if release else "debug") / "librted_pg.so"
+    command = ["cargo", "build", "--package", "rted_pg", *cargo_features(pg_config)]
+    subprocess.run(command + ["--release"] * release, cwd=ROOT, env=cargo_environment(pg_config), check=True)
+    library = built_library(major_of(pg_config), release=release)
+    library.parent.mkdir(exist_ok=True)
+    shutil.copy(library.parent.parent / library.name, library)
+    return library
+
+
+def library_for(pg_config: Path, *, release: bool) -> Path:
+    """The library that RTED_PG_LIBRARY names, or else a fresh build."""
+    if prebuilt := os.environ.get("RTED_PG_LIBRARY"):
+        return Path(prebuilt).resolve()
+    say(f"Building rted_pg for PostgreSQL {major_of(pg_config)}; the first build takes a few minutes")
+    return build(pg_config, release=release)
 
 
 def copy_extension(library: Path, lib_dir: Path, extension_dir: Path) -> None:

@@ -13,11 +13,25 @@ from toolkit.cluster import Cluster
 NAMES = (f"test_{number}" for number in itertools.count())
 
 
+def pytest_addoption(parser):
+    parser.addoption("--rewrite-examples", action="store_true", help="write psql's output into the docs")
+    parser.addoption("--cancel-ms", type=float, help="report how long each cancel takes; fail above this")
+
+
 @pytest.fixture(scope="session")
-def bin_dir():
-    """PostgreSQL's programs, with the library that RTED_PG_LIBRARY names or the debug build."""
-    pg_config = Path(os.environ.get("PG_CONFIG", "/usr/bin/pg_config"))
-    library = Path(os.environ.get("RTED_PG_LIBRARY", install.ROOT / "target/debug/librted_pg.so"))
+def pg_config():
+    return Path(os.environ.get("PG_CONFIG", "/usr/bin/pg_config"))
+
+
+@pytest.fixture(scope="session")
+def library():
+    """The library that RTED_PG_LIBRARY names, or the debug build."""
+    return Path(os.environ.get("RTED_PG_LIBRARY", install.target_dir() / "debug/librted_pg.so")).resolve()
+
+
+@pytest.fixture(scope="session")
+def bin_dir(pg_config, library):
+    """The programs of a private copy of PostgreSQL that has the extension."""
     with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
         yield install.stage(pg_config, library, Path(folder))
 
@@ -28,17 +42,18 @@ def cluster(bin_dir):
         yield running
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def new_database(cluster):
     """Makes a database with the extension, and returns how to connect to it."""
 
-    def create(encoding="UTF8"):
+    def create(encoding="UTF8", *, extension=True):
         name = next(NAMES)
         with psycopg.connect(cluster.conninfo(), autocommit=True) as admin:
             admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}'")
         conninfo = cluster.conninfo(name) + " client_encoding=UTF8"
-        with psycopg.connect(conninfo, autocommit=True) as setup:
-            setup.execute("CREATE EXTENSION rted_pg")
+        if extension:
+            with psycopg.connect(conninfo, autocommit=True) as setup:
+                setup.execute("CREATE EXTENSION rted_pg")
         return conninfo
 
     return create
