@@ -6,6 +6,8 @@ mod datum;
 mod error;
 mod functions;
 mod memory;
+#[allow(dead_code)]
+mod planner;
 mod schema;
 mod settings;
 mod text;

@@ -1,0 +1,91 @@
+//! Reading and making PostgreSQL's lists and expression nodes.
+
+use std::ptr::null_mut;
+
+use pgrx::pg_sys::{self, List, Node, NodeTag, Oid};
+
+/// The items of a list of pointers, which may be replaced in place.
+///
+/// # Safety
+/// `list` is NIL or a list of `T`s that keeps its length while the result is in use.
+pub unsafe fn items<'a, T>(list: *mut List) -> &'a mut [*mut T] {
+    // SAFETY: a cell is a union whose widest member is the pointer.
+    unsafe {
+        match list.as_ref() {
+            Some(list) => {
+                std::slice::from_raw_parts_mut(list.elements.cast(), list.length as usize)
+            }
+            None => &mut [],
+        }
+    }
+}
+
+/// A new list in the current memory context.
+pub fn list_of<T>(pointers: &[*mut T]) -> *mut List {
+    pointers.iter().fold(null_mut(), |list, &pointer| {
+        // SAFETY: the list is NIL or came from `lappend`, which only stores the pointer.
+        unsafe { pg_sys::lappend(list, pointer.cast()) }
+    })
+}
+
+/// The node as a `T`, if it has that tag.
+///
+/// # Safety
+/// `node` is null or a node that outlives the result, and `tag` is the tag of `T`.
+pub unsafe fn downcast<'a, T>(node: *mut Node, tag: NodeTag) -> Option<&'a mut T> {
+    // SAFETY: as the caller promises.
+    unsafe { (!node.is_null() && (*node).type_ == tag).then(|| &mut *node.cast()) }
+}
+
+/// The function and arguments of a call, whether it is written as a function or an operator.
+///
+/// # Safety
+/// `node` is null or an expression that outlives the result.
+pub unsafe fn as_call<'a>(node: *mut Node) -> Option<(Oid, &'a [*mut Node])> {
+    // SAFETY: each tag goes with its struct, and arguments are lists of nodes.
+    unsafe {
+        if let Some(call) = downcast::<pg_sys::FuncExpr>(node, NodeTag::T_FuncExpr) {
+            return Some((call.funcid, items(call.args)));
+        }
+        let operator = downcast::<pg_sys::OpExpr>(node, NodeTag::T_OpExpr)?;
+        pg_sys::set_opfuncid(operator);
+        Some((operator.opfuncid, items(operator.args)))
+    }
+}
+
+/// A call of `function`.
+///
+/// # Safety
+/// The arguments are expressions of the types that the function takes.
+pub unsafe fn call(function: impl Into<Oid>, arguments: &[*mut Node]) -> *mut Node {
+    let function = function.into();
+    // SAFETY: as the caller promises.
+    unsafe {
+        pg_sys::makeFuncExpr(
+            function,
+            pg_sys::get_func_rettype(function),
+            list_of(arguments),
+            Oid::INVALID,
+            Oid::INVALID,
+            pg_sys::CoercionForm::COERCE_EXPLICIT_CALL,
+        )
+        .cast()
+    }
+}
+
+/// An `integer` constant.
+pub fn integer(value: i32) -> *mut Node {
+    // SAFETY: these are the properties of `integer`.
+    unsafe {
+        pg_sys::makeConst(
+            pg_sys::INT4OID,
+            -1,
+            Oid::INVALID,
+            4,
+            value.into(),
+            false,
+            true,
+        )
+    }
+    .cast()
+}
