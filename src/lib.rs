@@ -5,6 +5,7 @@
 mod datum;
 mod error;
 mod functions;
+mod jsonb;
 mod memory;
 #[allow(dead_code)]
 mod planner;

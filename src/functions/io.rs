@@ -5,16 +5,12 @@ use std::ffi::CStr;
 use pgrx::Internal;
 use pgrx::prelude::*;
 use rted::Error;
-use rted::format::{self, bracket};
+use rted::format::{self, bracket, wire};
 
 use crate::datum::{NewTree, RawDatum, TreeArg, new_varlena};
-use crate::error::{OrRaise, raise, raise_with};
+use crate::error::raise_with;
 use crate::memory::with_host;
 use crate::text::{self, Text};
-
-/// The binary form is this byte, then bracket notation in UTF-8: it is portable, and reading it
-/// checks everything.
-const WIRE_VERSION: u8 = 1;
 
 #[pg_extern(sql = false)]
 fn tree_in(input: &CStr) -> NewTree {
@@ -42,10 +38,9 @@ fn tree_to_text(tree: TreeArg<'_>) -> Text<'static> {
 
 #[pg_extern(sql = false)]
 fn tree_send(tree: TreeArg<'_>) -> RawDatum {
-    let mut message = with_host(|host| bracket::print(tree.view(), host)).into_bytes();
-    rted::reserve(&mut message, 1).or_raise();
-    message.insert(0, WIRE_VERSION);
-    RawDatum(new_varlena(&message))
+    RawDatum(new_varlena(&with_host(|host| {
+        wire::encode(tree.view(), host)
+    })))
 }
 
 #[pg_extern(sql = false)]
@@ -59,23 +54,12 @@ fn tree_recv(mut buffer: Internal) -> NewTree {
             length as usize,
         )
     };
-    let malformed = |problem: String| -> ! {
-        let message = format!("invalid binary tree value: {problem}");
-        raise_with(
+    NewTree(with_host(|host| match wire::decode(message, host) {
+        Err(Error::Syntax(syntax)) => raise_with(
             PgSqlErrorCode::ERRCODE_INVALID_BINARY_REPRESENTATION,
-            message,
+            format!("invalid binary tree value: {syntax}"),
             None,
-        )
-    };
-    let input = match message.split_first() {
-        Some((&WIRE_VERSION, rest)) => {
-            str::from_utf8(rest).unwrap_or_else(|error| malformed(error.to_string()))
-        }
-        Some((&version, _)) => raise(Error::UnknownVersion(version)),
-        None => malformed("it is empty".into()),
-    };
-    NewTree(with_host(|host| match format::parse(input, host) {
-        Err(Error::Syntax(syntax)) => malformed(syntax.to_string()),
+        ),
         other => other,
     }))
 }

@@ -4,3 +4,4 @@ mod compare;
 mod distance;
 mod inspect;
 mod io;
+mod json;

@@ -1,9 +1,12 @@
 //! Bracket notation: `{a{b}{c}}` is a root `a` with children `b` and `c`.
 
 use super::notation::{Notation, notation};
-use super::{Output, is_blank, skip_blank, skip_padding};
+use super::scratch::push_str;
+use super::{Output, is_blank, skip_blank, skip_padding, syntax};
 use crate::tree::Visit;
 use crate::{Builder, Error, Host, Pacer, Result, Tree, TreeRef};
+
+const FORMAT: &str = "bracket notation";
 
 /// Reads one tree, without asking whether the text might be JSON.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
@@ -41,24 +44,13 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     at = skip_padding(text, at);
     match bytes.get(at) {
         None => builder.finish(),
-        Some(b'{') => Err(expected(text, at, "the end of the text")
-            .with_hint("The text holds several trees, but a value is one tree with one root.")),
+        Some(b'{') => Err(syntax::several_trees(FORMAT, text, at)),
         Some(_) => Err(expected(text, at, "the end of the text")),
     }
 }
 
-#[cold]
 fn expected(text: &str, at: usize, what: &str) -> Error {
-    let found = match text[at..].chars().next() {
-        Some(found) => format!("\"{}\"", found.escape_debug()),
-        None => "the end of the text".into(),
-    };
-    Error::syntax(
-        "bracket notation",
-        text,
-        at,
-        format!("expected {what}, found {found}"),
-    )
+    syntax::expected(FORMAT, text, at, what)
 }
 
 fn is_escapable(byte: u8) -> bool {
@@ -98,14 +90,7 @@ fn read_label<'t>(
         return Ok((without_layout(text, start, end), end));
     }
     unescaped.clear();
-    let mut append = |piece: &str| {
-        let total = unescaped.len() + piece.len();
-        unescaped
-            .try_reserve(piece.len())
-            .map_err(|_| Error::OutOfMemory(total))?;
-        unescaped.push_str(piece);
-        Ok(())
-    };
+    let mut append = |piece: &str| push_str(unescaped, piece);
     let mut pacer = Pacer::new(host);
     let mut plain = start;
     while bytes.get(end) == Some(&b'\\') {

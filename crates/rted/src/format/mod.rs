@@ -1,8 +1,12 @@
 //! Text formats, one file each. No reader or writer recurses on a tree's depth.
 
 pub mod bracket;
+pub mod json;
 mod notation;
 mod output;
+pub(crate) mod scratch;
+mod syntax;
+pub mod wire;
 
 pub use notation::parse;
 pub use output::Output;

@@ -1,26 +1,20 @@
 //! Tells bracket notation from JSON by how the text starts.
 
-use super::{bracket, skip_blank, skip_padding};
-use crate::{Error, Host, Result, Tree};
+use super::{bracket, json, skip_blank, skip_padding};
+use crate::{Host, Result, Tree};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Notation {
     Bracket,
     Json,
-    PythonDict,
 }
 
 /// Reads bracket notation or JSON, whichever the text is.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     match notation(text) {
         Notation::Bracket => bracket::parse(text, host),
-        Notation::Json => Err(Error::syntax("JSON", text, 0, "expected bracket notation")),
-        Notation::PythonDict => {
-            let quote = skip_blank(text, skip_padding(text, 0) + 1);
-            Err(Error::syntax("JSON", text, quote, "expected a key in double quotes").with_hint(
-                "This looks like a Python dict. JSON has double quotes (\") where Python prints single quotes ('): use json.dumps.",
-            ))
-        }
+        // The JSON reader refuses a Python dict, with a hint on its quotes.
+        Notation::Json => json::parse(text, host),
     }
 }
 
@@ -35,8 +29,7 @@ pub(super) fn notation(text: &str) -> Notation {
     let inside = skip_blank(text, start + 1);
     match bytes.get(inside) {
         Some(b'}') if skip_padding(text, inside + 1) == text.len() => Notation::Json,
-        Some(b'"') if is_key(text, inside) => Notation::Json,
-        Some(b'\'') if is_key(text, inside) => Notation::PythonDict,
+        Some(b'"' | b'\'') if is_key(text, inside) => Notation::Json,
         _ => Notation::Bracket,
     }
 }

@@ -1,0 +1,20 @@
+//! JSON, read in two passes: the text becomes a flat [`Tape`], and the tape a tree.
+//!
+//! One pass cannot do it: keys are sorted, and only the end shows whether a value is node form.
+
+mod document;
+mod nodes;
+mod number;
+mod scan;
+mod tape;
+
+pub use tape::Tape;
+
+use crate::{Host, Result, Tree};
+
+const FORMAT: &str = "JSON";
+
+/// Reads any JSON value, a scalar too: as node form if all of it is that, else as a document.
+pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
+    Tape::parse(text, host)?.to_tree()
+}

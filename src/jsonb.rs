@@ -1,0 +1,97 @@
+//! Reads a `jsonb` argument onto the core's tape, with no text in between and no recursion.
+
+use std::ffi::CStr;
+
+use pgrx::callconv::{Arg, ArgAbi};
+use pgrx::pg_sys::{JsonbIteratorToken, jbvType};
+use pgrx::{FromDatum, pg_sys};
+use rted::Host;
+use rted::format::json::Tape;
+
+use crate::datum::sql_type;
+use crate::text;
+
+/// A `jsonb` argument, detoasted. pgrx's `JsonB` recurses, and rounds numbers.
+pub struct JsonbArg(*mut pg_sys::Jsonb);
+
+impl JsonbArg {
+    pub fn to_tape<'h>(&self, host: &'h dyn Host) -> rted::Result<Tape<'h>> {
+        let mut tape = Tape::new(host);
+        let mut value = pg_sys::JsonbValue::default();
+        // SAFETY: the value is whole and aligned. The iterator fills in the member of the union
+        // that its token names, with pointers into the value.
+        unsafe {
+            let root = &raw mut (*self.0).root;
+            // A scalar is stored as an array of one item.
+            let is_scalar = (*root).header & pg_sys::JB_FSCALAR != 0;
+            let mut iterator = pg_sys::JsonbIteratorInit(root);
+            loop {
+                match pg_sys::JsonbIteratorNext(&mut iterator, &mut value, false) {
+                    JsonbIteratorToken::WJB_DONE => return Ok(tape),
+                    JsonbIteratorToken::WJB_BEGIN_ARRAY | JsonbIteratorToken::WJB_END_ARRAY
+                        if is_scalar => {}
+                    JsonbIteratorToken::WJB_BEGIN_ARRAY => tape.open_array()?,
+                    JsonbIteratorToken::WJB_BEGIN_OBJECT => tape.open_object()?,
+                    JsonbIteratorToken::WJB_END_ARRAY | JsonbIteratorToken::WJB_END_OBJECT => {
+                        tape.close()
+                    }
+                    JsonbIteratorToken::WJB_KEY => tape.key(string(&value))?,
+                    _ => add_scalar(&value, &mut tape)?,
+                }
+            }
+        }
+    }
+}
+
+/// # Safety
+/// `value` is a string from a `jsonb` that outlives the result.
+unsafe fn string(value: &pg_sys::JsonbValue) -> &str {
+    // SAFETY: `jsonb` holds its strings in the database's encoding.
+    unsafe {
+        let string = value.val.string;
+        text::from_database(std::slice::from_raw_parts(
+            string.val.cast(),
+            string.len as usize,
+        ))
+    }
+}
+
+/// # Safety
+/// `value` is a scalar from a live `jsonb`.
+unsafe fn add_scalar(value: &pg_sys::JsonbValue, tape: &mut Tape<'_>) -> rted::Result<()> {
+    // SAFETY: the type names the member of the union that is set.
+    unsafe {
+        match value.type_ {
+            jbvType::jbvString => tape.string(string(value)),
+            jbvType::jbvBool => tape.boolean(value.val.boolean),
+            jbvType::jbvNumeric => {
+                let digits = pg_sys::numeric_normalize(value.val.numeric);
+                let added = tape.number(CStr::from_ptr(digits).to_str().expect("digits are ASCII"));
+                pg_sys::pfree(digits.cast());
+                added
+            }
+            _ => tape.null(),
+        }
+    }
+}
+
+sql_type!(JsonbArg, "jsonb");
+
+impl FromDatum for JsonbArg {
+    unsafe fn from_polymorphic_datum(
+        datum: pg_sys::Datum,
+        is_null: bool,
+        _: pg_sys::Oid,
+    ) -> Option<Self> {
+        // SAFETY: the caller passes a `jsonb` datum that outlives the result.
+        (!is_null).then(|| Self(unsafe { pg_sys::pg_detoast_datum(datum.cast_mut_ptr()) }.cast()))
+    }
+}
+
+// SAFETY: the value is the call's own argument, or a copy in its memory context.
+unsafe impl<'fcx> ArgAbi<'fcx> for JsonbArg {
+    unsafe fn unbox_arg_unchecked(arg: Arg<'_, 'fcx>) -> Self {
+        // SAFETY: the function is declared with a `jsonb` argument here.
+        unsafe { arg.unbox_arg_using_from_datum() }.expect("the function is STRICT")
+    }
+}
