@@ -11,6 +11,8 @@ mod memory;
 mod planner;
 mod schema;
 mod settings;
+#[cfg(any(test, feature = "pg_test"))]
+mod tests;
 mod text;
 
 use pgrx::prelude::*;

@@ -8,8 +8,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import TracebackType
 
+from .script import Failure, uninterrupted
+
 # initdb refuses root.
 SERVER_USER = "postgres" if os.geteuid() == 0 else None
+
+
+def client_environment() -> dict[str, str]:
+    """Without the variables that would send a client to another server, or change its session."""
+    return {name: value for name, value in os.environ.items() if not name.startswith("PG")}
 
 
 class Cluster:
@@ -24,8 +31,10 @@ class Cluster:
 
     def __enter__(self) -> "Cluster":
         try:
-            self.create()
-            self.start()
+            # A server that is half started has no process id on file to stop it by.
+            with uninterrupted():
+                self.create()
+                self.start()
         except BaseException:
             self.destroy()
             raise
@@ -38,6 +47,20 @@ class Cluster:
 
     def conninfo(self, database: str = "postgres") -> str:
         return f"host={self.folder} port=5432 user=postgres dbname={database}"
+
+    def psql(self, script: str, *options: str) -> str:
+        """What psql prints for the script: bare values, unless there are options."""
+        quiet = ["--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", "--set=SHOW_CONTEXT=never"]
+        session = subprocess.run(
+            [self.bin_dir / "psql", *quiet, *(options or ["--no-align", "--tuples-only"]), self.conninfo()],
+            input=script.encode(),
+            env={**client_environment(), "PGCLIENTENCODING": "UTF8"},
+            capture_output=True,
+            check=False,
+        )
+        if session.returncode:
+            raise Failure(session.stderr.decode(errors="replace").removeprefix("ERROR:").strip())
+        return session.stdout.decode().rstrip("\n")
 
     def run_as_server(self, program: str, arguments: Sequence[str | Path]) -> None:
         subprocess.run(
@@ -65,8 +88,9 @@ class Cluster:
         self.run_as_server("pg_ctl", ["stop", "--wait", "--pgdata", self.data, "--mode", mode])
 
     def destroy(self) -> None:
-        try:
-            if (self.data / "postmaster.pid").exists():
-                self.stop("immediate")
-        finally:
-            shutil.rmtree(self.folder, ignore_errors=True)
+        with uninterrupted():
+            try:
+                if (self.data / "postmaster.pid").exists():
+                    self.stop("immediate")
+            finally:
+                shutil.rmtree(self.folder, ignore_errors=True)

@@ -1,10 +1,11 @@
 """The SQL examples of a Markdown page: each ```sql block, and the ```text block of its output."""
 
-import os
 import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
+
+from .cluster import client_environment
 
 BLOCKS = re.compile(
     r"^```sql\n(?P<sql>.*?)^```\n(?:\s*^```text\n(?P<output>.*?)^```$)?", re.MULTILINE | re.DOTALL
@@ -42,7 +43,7 @@ def run(page: str, psql: Path, conninfo: str) -> list[Example]:
     session = subprocess.run(
         [psql, "--no-psqlrc", "--quiet", conninfo],
         input="".join(f"{block['sql']}\\echo '{SEPARATOR}'\n" for block in blocks),
-        env={**os.environ, "LC_ALL": "C.UTF-8"},
+        env={**client_environment(), "LC_ALL": "C.UTF-8"},
         encoding="utf-8",
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

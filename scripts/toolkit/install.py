@@ -1,9 +1,13 @@
 """Builds the extension into a private copy of PostgreSQL, leaving the system's own untouched."""
 
+import contextlib
 import os
+import platform
 import re
 import shutil
 import subprocess
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from .script import say
@@ -39,12 +43,11 @@ def cargo_features(pg_config: Path) -> list[str]:
 
 def cargo_environment(pg_config: Path) -> dict[str, str]:
     """The same for every cargo command, since any difference makes pgrx build its bindings again."""
-    return {
-        **os.environ,
-        "PGRX_PG_CONFIG_PATH": str(pg_config),
-        # Otherwise `cargo pgrx test` compiles every dependency a second time, with other flags.
-        "CARGO_PGRX_DISABLE_GC_SECTIONS_WORKAROUND": "1",
-    }
+    environment = {**os.environ, "PGRX_PG_CONFIG_PATH": str(pg_config)}
+    if platform.machine() == "x86_64":
+        # cargo-pgrx compiles every dependency again to add a linker flag that only other CPUs need.
+        environment["CARGO_PGRX_DISABLE_GC_SECTIONS_WORKAROUND"] = "1"
+    return environment
 
 
 def built_library(major: int, *, release: bool) -> Path:
@@ -80,8 +83,8 @@ def copy_extension(library: Path, lib_dir: Path, extension_dir: Path) -> None:
     (extension_dir / f"rted_pg--{extension_version()}.sql").write_text(install_script())
 
 
-def stage(pg_config: Path, library: Path, into: Path) -> Path:
-    """Copies PostgreSQL under `into`, adds the extension, and returns the folder of its programs.
+def copy_postgres(pg_config: Path, into: Path) -> tuple[Path, Path, Path]:
+    """Copies PostgreSQL under `into`, and returns its folders of programs, libraries and extensions.
 
     PostgreSQL finds its files relative to its own program, so the copy keeps the same layout.
     """
@@ -89,10 +92,26 @@ def stage(pg_config: Path, library: Path, into: Path) -> Path:
     for flag in ("--bindir", "--pkglibdir", "--sharedir"):
         source = Path(pg_setting(pg_config, flag))
         copies.append(into / source.relative_to("/"))
-        skipped = shutil.ignore_patterns("rted_pg*", "bitcode", "man")
+        skipped = shutil.ignore_patterns("rted_pg*", "bitcode", "man", "*.a")
         shutil.copytree(source, copies[-1], ignore=skipped, dirs_exist_ok=True)
-    bin_dir, lib_dir, share_dir = copies
-    copy_extension(library, lib_dir, share_dir / "extension")
-    # The server may run as another user.
-    subprocess.run(["chmod", "-R", "a+rX", into], check=True)
+    return copies[0], copies[1], copies[2] / "extension"
+
+
+def make_readable(folder: Path) -> None:
+    """The server may run as another user."""
+    subprocess.run(["chmod", "-R", "a+rX", folder], check=True)
+
+
+def stage(pg_config: Path, library: Path, into: Path) -> Path:
+    """Copies PostgreSQL under `into`, adds the extension, and returns the folder of its programs."""
+    bin_dir, lib_dir, extension_dir = copy_postgres(pg_config, into)
+    copy_extension(library, lib_dir, extension_dir)
+    make_readable(into)
     return bin_dir
+
+
+@contextlib.contextmanager
+def staged(pg_config: Path, library: Path) -> Iterator[Path]:
+    """`stage`, in a folder that lasts as long as the block."""
+    with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
+        yield stage(pg_config, library, Path(folder))

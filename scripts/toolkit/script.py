@@ -1,9 +1,10 @@
 """How every script reports progress, fails and stops."""
 
+import contextlib
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import NoReturn
 
@@ -16,6 +17,16 @@ class Failure(Exception):
 
 def say(step: str) -> None:
     print(f"==> {step}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Holds stop signals back until the block ends."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def run(main: Callable[[], int]) -> NoReturn:

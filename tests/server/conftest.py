@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import tempfile
 from pathlib import Path
 
 import psycopg
@@ -32,8 +31,8 @@ def library():
 @pytest.fixture(scope="session")
 def bin_dir(pg_config, library):
     """The programs of a private copy of PostgreSQL that has the extension."""
-    with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
-        yield install.stage(pg_config, library, Path(folder))
+    with install.staged(pg_config, library) as folder:
+        yield folder
 
 
 @pytest.fixture(scope="session")

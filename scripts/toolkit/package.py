@@ -1,0 +1,127 @@
+"""Builds a .deb and a tarball for one PostgreSQL major, and runs the README's examples on each."""
+
+import argparse
+import os
+import platform
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from . import examples, install, script, setup
+from .cluster import Cluster
+from .install import ROOT
+from .script import Failure, say
+
+CONTROL = """\
+Package: {name}
+Version: {version}
+Architecture: {architecture}
+Maintainer: {maintainer}
+Depends: postgresql-{major}, libc6 (>= {glibc}), libgcc-s1
+Section: database
+Priority: optional
+Description: tree edit distance for PostgreSQL {major}
+ A tree type with exact tree edit distance, similarity joins and indexes.
+"""
+
+TARBALL_FOLDERS = ("lib", "extension")
+
+
+def debian_folders(major: int) -> tuple[str, str]:
+    return f"usr/lib/postgresql/{major}/lib", f"usr/share/postgresql/{major}/extension"
+
+
+def lay_out(library: Path, top: Path, folders: tuple[str, str], licence: str) -> None:
+    install.copy_extension(library, top / folders[0], top / folders[1])
+    (top / licence).parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(ROOT / "LICENSE", top / licence)
+    for path in (top, *top.rglob("*")):
+        path.chmod(0o755 if path.is_dir() else 0o644)
+
+
+def newest_glibc_needed(library: Path) -> str:
+    return f"2.{max(map(int, re.findall(rb'GLIBC_2[.]([0-9]+)', library.read_bytes())))}"
+
+
+def build_deb(library: Path, major: int, output: Path) -> Path:
+    name, version = f"postgresql-{major}-rted-pg", install.extension_version()
+    architecture = subprocess.check_output(["dpkg", "--print-architecture"], text=True).strip()
+    control = CONTROL.format(
+        name=name,
+        version=version,
+        architecture=architecture,
+        maintainer=os.environ.get("DEBEMAIL", "rted_pg"),
+        major=major,
+        glibc=newest_glibc_needed(library),
+    )
+    deb = output / f"{name}_{version}_{architecture}.deb"
+    with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
+        top = Path(folder)
+        (top / "DEBIAN").mkdir()
+        (top / "DEBIAN/control").write_text(control)
+        lay_out(library, top, debian_folders(major), f"usr/share/doc/{name}/copyright")
+        command: list[str | Path] = ["dpkg-deb", "--root-owner-group", "-Zgzip", "--build", top, deb]
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    return deb
+
+
+def build_tarball(library: Path, major: int, output: Path) -> Path:
+    name = f"rted_pg-{install.extension_version()}-pg{major}-linux-{platform.machine()}"
+    tarball = output / f"{name}.tar.gz"
+    with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
+        lay_out(library, Path(folder, name), TARBALL_FOLDERS, "LICENSE")
+        subprocess.run(["tar", "--owner=0", "--group=0", "-czf", tarball, "-C", folder, name], check=True)
+    return tarball
+
+
+def try_out(package: Path, pg_config: Path) -> None:
+    """Installs the package's files into a clean copy of PostgreSQL, outside the checkout."""
+    with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
+        top = Path(folder)
+        if package.suffix == ".deb":
+            subprocess.run(["dpkg-deb", "--extract", package, top], check=True)
+            sources = debian_folders(install.major_of(pg_config))
+        else:
+            subprocess.run(["tar", "--strip-components=1", "-xzf", package, "-C", top], check=True)
+            sources = TARBALL_FOLDERS
+        bin_dir, *destinations = install.copy_postgres(pg_config, top / "server")
+        for source, destination in zip(sources, destinations, strict=True):
+            shutil.copytree(top / source, destination, dirs_exist_ok=True)
+        install.make_readable(top)
+        with Cluster(bin_dir) as cluster:
+            run_readme(cluster)
+
+
+def run_readme(cluster: Cluster) -> None:
+    page = (ROOT / "README.md").read_text()
+    if not examples.creates_extension(page):
+        cluster.psql("CREATE EXTENSION rted_pg")
+    results = examples.run(page, cluster.bin_dir / "psql", cluster.conninfo())
+    if not any("JOIN" in example.sql and example.shown for example in results):
+        raise Failure("README.md shows no join with its output")
+    for example in results:
+        if not example.holds:
+            raise Failure(f"the example at README.md:{example.line} printed:\n{example.printed}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/package", description=__doc__)
+    add = parser.add_argument
+    add("major", nargs="?", type=int, choices=setup.MAJORS, help="default: the PostgreSQL that is installed")
+    add("--output", type=Path, default=install.target_dir() / "packages", help="default: target/packages")
+    arguments = parser.parse_args()
+    pg_config = setup.postgres(arguments.major)
+    library = install.library_for(pg_config, release=True)
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    for build in (build_deb, build_tarball) if shutil.which("dpkg-deb") else (build_tarball,):
+        package = build(library, install.major_of(pg_config), arguments.output.resolve())
+        say(f"Running the README's examples on {package.name}")
+        try_out(package, pg_config)
+        print(package, flush=True)
+    return 0
+
+
+if __name__ == "__main__":
+    script.run(main)
