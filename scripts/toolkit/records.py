@@ -113,7 +113,8 @@ def xml(text: str) -> list[Piece]:
     """Documents one after another, or else the children of the only document's root."""
     roots = xml_elements(text, 0)
     children = xml_elements(text, 1) if len(roots) == 1 else []
-    if len(children) < 2:
+    # A file cut off between two children goes whole to the reader, which refuses it.
+    if len(children) < 2 or (children[-1][1] < len(text) and "</" not in text[children[-1][1] :]):
         return cut(text, [end for _, end in roots[:-1]])
     # Each child needs the entities that the document declares.
     doctype = "".join(token["doctype"] or "" for token in XML.finditer(text, 0, roots[0][0]))

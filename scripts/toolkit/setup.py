@@ -150,7 +150,7 @@ def install_from_apt(major: int) -> None:
 
 def install_from_wheel(major: int) -> None:
     # The -dev names stay the same from one release of a distribution to the next.
-    apt_install("libssl-dev", "libkrb5-dev", "libreadline-dev", "libxml2-dev", "liblz4-1", "tzdata")
+    apt_install("libssl-dev", "libreadline-dev", "libxml2-dev", "libgssapi-krb5-2", "liblz4-1", "tzdata")
     if IS_ROOT:
         apt_install("postgresql-common")  # makes the user `postgres`
     home = CACHE / f"postgresql-{major}"

@@ -1,0 +1,192 @@
+"""scripts/demo: how it reads files, what it prints, and that it leaves nothing behind."""
+
+import contextlib
+import os
+import re
+import signal
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+from toolkit import demo
+from toolkit.install import ROOT
+from toolkit.script import Failure
+
+# A file's name and text, and the line and tree of each of its records.
+FILES = {
+    "a.bracket": ("{a{b}}\n\n{a\n  {\\}}\n}\n{\\\\}\n\n", {1: "{a{b}}", 3: r"{a{\}}}", 6: r"{\\}"}),
+    "mixed.txt": ('{"k": "}"}\n{"{b}}\n[1]\n', {1: '{"k": "}"}', 2: '{"{b}}', 3: "[1]"}),
+    "a.jsonl": ('{"a": "\\"{"}\n\n[1, 2]\n7\n', {1: r'{"a": "\"{"}', 3: "[1, 2]", 4: "{7}"}),
+    "array.json": ('[\n {"a": [1,\n 2]},\n "x,]"\n]\n', {2: '{"a": [1, 2]}', 4: '{"x,]"}'}),
+    "indented.json": ('{\n "a": 1\n}\n{\n "a": 2\n}', {1: '{"a": 1}', 4: '{"a": 2}'}),
+    "a.xmll": ('<a x=">"/>\n\n<a>é</a>\n', {1: "{a{@x{>}}}", 3: "{a{é}}"}),
+    "dump.XML": (
+        (
+            '<?xml version="1.0"?>\n<!DOCTYPE all [<!ENTITY me "I">]>\n<all>\n<a>&me;</a><!-- <b> -->\n'
+            "<a>\n<![CDATA[</a>]]></a>\n</all>\n"
+        ),
+        {4: "{a{I}}", 5: "{a{</a>}}"},
+    ),
+    "one.xml": ("<a>\n<b/></a>", {1: "{a{b}}"}),
+    "a.nwk": ("(a,\n'b);')c;\n\n(d,e)\n(f,g);\n[end]\n", {1: "{c{a}{b);}}", 4: "{{d}{e}}", 5: "{{f}{g}}"}),
+    "a.mrg": ("*x* banner\n\n( (S\n  (NP I)) )\n(S (VP run))\n", {3: "{S{NP{I}}}", 5: "{S{VP{run}}}"}),
+    "fasta.dbn": ("#Name: x\n>one\nGAC\n(.) (-1.20)\n\n>two\nGA\n..\n", {2: "{R{P{U}}}", 6: "{R{U}{U}}"}),
+    "bare.dbn": ("(.)\nGA\n..\n", {1: "{R{P{U}}}", 2: "{R{U}{U}}"}),
+}
+
+
+@pytest.fixture
+def load(cluster, tmp_path):
+    """Loads a file as the demo does, and gives the query's rows."""
+
+    def run(name, data, query="SELECT name, t FROM trees ORDER BY id", *, form=None, encoding=None):
+        (tmp_path / name).write_bytes(data)
+        loading = demo.load_script(tmp_path / name, form, encoding)
+        return cluster.psql(f"BEGIN;{demo.SCHEMA}{loading}{query};ROLLBACK;").split("\n")
+
+    return run
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_records(load, db, name):
+    text, trees = FILES[name]
+    rows = [f"line {n}|{db.execute('SELECT %s::tree', [t]).fetchone()[0]}" for n, t in trees.items()]
+    assert load(name, text.encode()) == rows
+    assert load(name, text.replace("\n", "\r\n").encode("utf-16")) == rows
+
+
+@pytest.mark.parametrize(
+    "pages",
+    [
+        ["<!DOCTYPE html>\n<html><p>one\n<script>'<html>'</script></html>\n", "<HTML>\n<p>two"],
+        ["<p>one</p>\n", "<ul><li>two</ul>\n"],
+        ["<div>\n<p>one</p>\n</div>\n"],
+    ],
+)
+def test_html_records(load, db, pages):
+    trees = [db.execute("SELECT tree_from_html(%s)", [page]).fetchone()[0] for page in pages]
+    assert load("a.html", "".join(pages).encode(), "SELECT t FROM trees ORDER BY id") == trees
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_encodings(load, encoding):
+    assert load("a.txt", "{café{“€”}}\r{b}".encode(encoding)) == ["line 1|{café{“€”}}", "line 2|{b}"]
+
+
+def test_declared_and_named_encodings(load):
+    assert load("a.xml", '<?xml version="1.0" encoding="KOI8-R"?><a>дуб</a>'.encode("koi8-r")) == [
+        "line 1|{a{дуб}}"
+    ]
+    assert load("a.txt", "(дуб)".encode("cp1251"), form="newick", encoding="cp1251") == ["line 1|{{дуб}}"]
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "message"),
+    [
+        ("a.bracket", b"{a}\n\n{b}c\n{d}\n", "bad record at line 3"),
+        ("a.bracket", b"{a}\n{b\n{d}\n", "bad record at line 2"),
+        ("a.jsonl", b'{"a": 1}\n{a}\n', "bad record at line 2"),
+        ("a.json", b"[\n1,\n,2]", "bad record at line 3"),
+        ("a.xml", b"<all>\n<a/>\n<a><b></a>\n</all>", "bad record at line 3"),
+        ("a.xml", b"<all>\n<a/>\n<a/>\n", "bad record at line 1"),
+        ("a.penn", b"(S x)\n(S y))\n", "bad record at line 2"),
+        ("a.bracket", "{é}\n".encode() + b"{\xe9}\n", "line 2 is not valid utf-8"),
+        ("a.bracket", b"{a}\n{\0}\n", "line 2 holds a NUL"),
+        ("a.bracket", b"\n \n", "holds no trees"),
+    ],
+)
+def test_bad_files(load, name, data, message):
+    with pytest.raises(Failure, match=message):
+        load(name, data)
+
+
+@pytest.mark.parametrize("name", ["gum.penn", "treebase.newick", "dblp.xmll", "uniprot.xmll"])
+def test_real_files_give_their_bracket_twins(load, shared_data, name):
+    digest = "SELECT count(*), md5(string_agg(name || t::text, '' ORDER BY id)) FROM trees"
+    source, twin = shared_data / name, (shared_data / name).with_suffix(".bracket")
+    assert load(name, source.read_bytes(), digest) == load(twin.name, twin.read_bytes(), digest)
+
+
+def processes_in(folder):
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):
+            if bytes(folder) in (process / "cmdline").read_bytes():
+                found.append(process.name)
+    return found
+
+
+@pytest.fixture
+def scratch():
+    """The demo's temporary folder. No file or process of it may be left."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        folder.chmod(0o755)
+        yield folder
+        assert (list(folder.iterdir()), processes_in(folder)) == ([], [])
+
+
+@pytest.fixture
+def start(pg_config, library, scratch):
+    environment = {"PG_CONFIG": str(pg_config), "RTED_PG_LIBRARY": str(library), "TMPDIR": str(scratch)}
+    return lambda *arguments: subprocess.Popen(
+        [ROOT / "scripts/demo", *arguments],
+        env={**os.environ, **environment},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def test_without_a_file_it_joins_query_plans_and_offers_a_prompt(start):
+    running = start("--psql")
+    output, _ = running.communicate("SELECT 'has ' || count(*) FROM trees WHERE name = 'pg_tables';")
+    assert running.returncode == 0, output
+    assert re.search(r"Result: +[1-9][\d,]* pairs within 5 edits", output)
+    assert re.search(r"Back end: (avx512|avx2|baseline)", output)
+    assert "has 1" in output
+
+
+def test_dblp(start, shared_data):
+    output, _ = start(shared_data / "dblp.bracket").communicate()
+    assert "346 pairs within 5 edits" in output
+    assert "TedJoin" in output
+
+
+def test_a_bad_record_ends_it_without_a_traceback(start, tmp_path):
+    (tmp_path / "a.txt").write_text("{a}\n{b}}\n")
+    running = start(tmp_path / "a.txt", "2")
+    output, _ = running.communicate()
+    assert running.returncode == 1
+    assert "error: bad record at line 2" in output
+    assert "Traceback" not in output
+
+
+@pytest.mark.parametrize(
+    ("stop", "once_there_is"),
+    [
+        (signal.SIGINT, "*/data"),
+        (signal.SIGTERM, "*/server.log"),
+        (signal.SIGINT, "Back end"),
+        (signal.SIGTERM, "Back end"),
+        (signal.SIGHUP, "Back end"),
+    ],
+)
+def test_a_signal_leaves_no_server(start, scratch, tmp_path, stop, once_there_is):
+    # Every pair matches, so the join outlasts the test.
+    (tmp_path / "a.txt").write_text("".join(f"{{{n}}}\n" for n in range(30_000)))
+    running = start(tmp_path / "a.txt")
+    if once_there_is.startswith("*/"):
+        while running.poll() is None and not list(scratch.glob(once_there_is)):
+            time.sleep(0.005)
+    else:
+        assert any(once_there_is in line for line in running.stdout)
+        assert processes_in(scratch)
+    # A terminal sends Ctrl-C to the whole group.
+    (os.killpg if stop == signal.SIGINT else os.kill)(running.pid, stop)
+    output, _ = running.communicate(timeout=120)
+    assert running.returncode == 128 + stop, output

@@ -1,0 +1,64 @@
+"""Every released version, once updated, has the objects that a fresh install has."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import psycopg
+import pytest
+from toolkit import install
+from toolkit.install import ROOT
+
+ADVICE = "the SQL objects changed: see 'Changing the SQL' in docs/contributing.md"
+FROZEN = sorted(
+    file.stem.removeprefix("rted_pg--")
+    for file in ROOT.glob("sql/rted_pg--*.sql")
+    if file.name.count("--") == 1
+)
+
+
+@pytest.fixture(scope="module")
+def objects_of(cluster, bin_dir, new_database):
+    """Dumps the objects that some statements leave. The scripts in sql/ are the extension `frozen`."""
+    folder = Path(cluster.psql("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'"), "extension")
+    for file in (ROOT / "rted_pg.control", *ROOT.glob("sql/rted_pg--*.sql")):
+        (folder / file.name.replace("rted_pg", "frozen")).write_text(file.read_text())
+    install.make_readable(folder)
+
+    def dump(statements):
+        conninfo = new_database(extension=False)
+        with psycopg.connect(conninfo, autocommit=True) as db:
+            db.execute(statements)
+            # pg_dump leaves out what belongs to an extension.
+            (name,) = db.execute("SELECT extname FROM pg_extension WHERE extname <> 'plpgsql'").fetchone()
+            owner = f"SELECT oid FROM pg_extension WHERE extname = '{name}'"
+            db.execute(f"DELETE FROM pg_depend WHERE deptype = 'e' AND refobjid = ({owner})")
+            db.execute(f"DROP EXTENSION {name}")
+        text = subprocess.check_output([bin_dir / "pg_dump", "--schema-only", conninfo], text=True)
+        return [line for line in text.splitlines() if line and not line.startswith(("--", "\\"))]
+
+    return dump
+
+
+def test_this_version_is_frozen_and_matches_the_crate():
+    assert install.extension_version() in FROZEN, "run scripts/freeze"
+    crate = re.findall(r'^version = "(.*)"', (ROOT / "Cargo.toml").read_text(), re.MULTILINE)
+    assert crate == [install.extension_version()]
+
+
+@pytest.mark.parametrize("version", FROZEN)
+def test_updating_gives_the_current_objects(objects_of, version):
+    updated = objects_of(f"CREATE EXTENSION frozen VERSION '{version}'; ALTER EXTENSION frozen UPDATE")
+    assert updated == objects_of("CREATE EXTENSION rted_pg"), ADVICE
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "ALTER FUNCTION tree_size(tree) COST 7",
+        "COMMENT ON TYPE tree IS 'changed'",
+        "ALTER OPERATOR FAMILY tree_ops USING btree ADD FUNCTION 4 (tree, tree) btequalimage(oid)",
+    ],
+)
+def test_a_change_would_be_seen(objects_of, change):
+    assert objects_of(f"CREATE EXTENSION rted_pg; {change}") != objects_of("CREATE EXTENSION rted_pg")
