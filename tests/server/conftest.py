@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import signal
 from pathlib import Path
 
 import psycopg
@@ -15,6 +16,11 @@ NAMES = (f"test_{number}" for number in itertools.count())
 def pytest_addoption(parser):
     parser.addoption("--rewrite-examples", action="store_true", help="write psql's output into the docs")
     parser.addoption("--cancel-ms", type=float, help="report how long each cancel takes; fail above this")
+
+
+def pytest_configure():
+    # As on Ctrl-C, the fixtures then stop their servers.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
@@ -37,7 +43,8 @@ def bin_dir(pg_config, library):
 
 @pytest.fixture(scope="session")
 def cluster(bin_dir):
-    with Cluster(bin_dir) as running:
+    # A statement that hangs fails its own test, and not the whole run.
+    with Cluster(bin_dir, {"statement_timeout": "120s"}) as running:
         yield running
 
 

@@ -20,7 +20,7 @@ HUGE = {
 
 @pytest.fixture(scope="module", params=HUGE)
 def huge(new_database, request):
-    return Inputs(new_database() + " options=-cstatement_timeout=120s", HUGE[request.param])
+    return Inputs(new_database(), HUGE[request.param])
 
 
 def test_every_function_takes_huge_input(huge, subtests):
@@ -129,7 +129,6 @@ def test_max_memory_refuses_before_it_allocates(conninfo):
     inputs = Inputs(conninfo, Shape(), pair=(zigzag(100_000, "abc"), zigzag(90_000, "cabba")))
     with inputs.connect() as db:
         assert_works(db)
-        db.execute("SET statement_timeout = '60s'")
         cap_address_space(db, 100 << 20)
         with pytest.raises(psycopg.errors.ProgramLimitExceeded, match=r"needs \d+ kB.* limit is 2097152 kB"):
             db.execute(f"SELECT tree_edit_distance({inputs.a}, {inputs.b})")
@@ -166,7 +165,6 @@ EXPANDING = {
 @pytest.mark.parametrize("case", EXPANDING)
 def test_small_input_that_would_expand_hugely_is_refused(db, case):
     assert_works(db)
-    db.execute("SET statement_timeout = '60s'")
     # With this little room, only a refusal that comes before the expansion can be 54000.
     cap_address_space(db, 300 << 20)
     assert sqlstate_of(db, f"SELECT {EXPANDING[case]} IS NULL") == TOO_LARGE
