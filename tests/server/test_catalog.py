@@ -7,6 +7,7 @@ import pytest
 from every_function import Inputs, Shape
 from toolkit.install import ROOT
 
+REFERENCE = ROOT / "docs/reference.md"
 MEMBERS = "SELECT objid FROM pg_depend WHERE deptype = 'e' AND classid = '{}'::regclass"
 FUNCTIONS = f"pg_proc WHERE oid IN ({MEMBERS.format('pg_proc')})"
 
@@ -39,27 +40,34 @@ def test_operator_classes_are_valid(db):
     assert column(db, classes) == [True] * 4
 
 
-def test_the_reference_lists_everything(db):
-    page = (ROOT / "docs/reference.md").read_text()
-    db.execute("LOAD 'rted_pg'")
+def test_the_reference_lists_every_function_as_declared(db):
+    listed = set()
+    for name, arguments in re.findall(r"^\| `(\w+)\((.*?)\)` \|", REFERENCE.read_text(), re.MULTILINE):
+        words = [argument.split(" DEFAULT ")[0].split() for argument in arguments.split(", ")]
+        signature = f"{name}({', '.join(each[-1] for each in words)})"
+        declared = db.execute(
+            "SELECT oid::regprocedure, coalesce(proargnames[:pronargs], '{}') FROM pg_proc"
+            " WHERE oid = to_regprocedure(%s)",
+            [signature],
+        ).fetchone()
+        assert declared, f"there is no {signature}"
+        assert [each[0] for each in words if len(each) == 2] == [each for each in declared[1] if each], signature
+        listed.add(declared[0])
     # A function behind an operator, a cast, a type or an index is listed as that.
-    behind_something = """SELECT refobjid FROM pg_depend WHERE refclassid = 'pg_proc'::regclass"""
-    functions = f"""
-        SELECT proname || '(' || pg_get_function_identity_arguments(oid) FROM {FUNCTIONS}
-        AND oid NOT IN ({behind_something})"""
-    listed = {
-        (name, tuple(re.findall(r"(?:^|, )(\w+) ", arguments)))
-        for name, arguments in re.findall(r"^\| `(\w+)\((.*)\)` \|", page, re.MULTILINE)
-    }
-    for function in column(db, functions):
-        name, arguments = function.split("(", 1)
-        names = [word for word in re.findall(r"(?:^|, )(\w+)", arguments) if word != "OUT"]
-        assert any(name == each and len(names) == len(given) for each, given in listed), function
-    assert {name for name, _ in listed} <= set(column(db, f"SELECT proname FROM {FUNCTIONS}"))
+    behind_something = "SELECT refobjid FROM pg_depend WHERE refclassid = 'pg_proc'::regclass"
+    functions = column(db, f"SELECT oid::regprocedure FROM {FUNCTIONS} AND oid NOT IN ({behind_something})")
+    assert "tree_size(tree)" in functions
+    assert set(functions) - listed == set()
 
+
+def test_the_reference_lists_every_operator_cast_class_and_setting(db):
+    page = REFERENCE.read_text()
+    db.execute("LOAD 'rted_pg'")
     others = f"""
         SELECT format('`a %s b`', oprname) FROM pg_operator
-        WHERE oid IN ({MEMBERS.format("pg_operator")}) AND oprleft = oprright
+        WHERE oid IN ({MEMBERS.format("pg_operator")})
+        UNION SELECT format('| `%s` |', opcname) FROM pg_opclass
+        WHERE oid IN ({MEMBERS.format("pg_opclass")})
         UNION SELECT format('| `%s` | `%s` |', castsource::regtype, casttarget::regtype) FROM pg_cast
         WHERE oid IN ({MEMBERS.format("pg_cast")})
         UNION SELECT format('| `%s` |', name) FROM pg_settings WHERE name LIKE 'rted_pg.%'"""
