@@ -87,7 +87,8 @@ def postgres(major: int | None = None) -> Path:
 
     Without a major, any supported one will do. The variable PG_CONFIG names one outright.
     """
-    build_tools()
+    if not os.environ.get("RTED_PG_LIBRARY"):
+        build_tools()
     wanted = (major,) if major else MAJORS
     if (chosen := os.environ.get("PG_CONFIG")) and find_postgres(*wanted) != Path(chosen):
         raise Failure(f"PG_CONFIG={chosen} is not a server with headers of major {major or '15 to 18'}")
