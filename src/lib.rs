@@ -5,6 +5,7 @@
 mod datum;
 mod error;
 mod functions;
+mod index;
 mod jsonb;
 mod memory;
 #[allow(dead_code)]
@@ -22,6 +23,7 @@ pgrx::pg_module_magic!(name, version);
 #[pg_guard]
 pub extern "C-unwind" fn _PG_init() {
     settings::register();
+    planner::register();
 }
 
 /// Hooks that `cargo pgrx test` looks for.

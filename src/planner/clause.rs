@@ -2,8 +2,9 @@
 
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::{self, Datum, FunctionCallInfo, Node, Oid};
+use pgrx::pg_sys::{self, Node, Oid};
 
+use super::identity::{is_distance, is_ted_within};
 use super::nodes::{as_call, call, integer};
 
 /// Above every distance, and exact in every numeric type.
@@ -152,39 +153,5 @@ unsafe fn threshold(limit: *mut Node, is_strict: bool) -> Option<*mut Node> {
         } else {
             whole
         })
-    }
-}
-
-unsafe extern "C-unwind" {
-    fn ted_within_wrapper(call: FunctionCallInfo) -> Datum;
-    fn tree_edit_distance_wrapper(call: FunctionCallInfo) -> Datum;
-    fn tree_distance_wrapper(call: FunctionCallInfo) -> Datum;
-}
-
-/// Whether `function` is the unit-cost `ted_within`.
-pub(super) fn is_ted_within(function: Oid) -> bool {
-    code_of(function) == Some(ted_within_wrapper as *const ())
-}
-
-/// Whether `function` is the unit-cost `tree_edit_distance`, or the function of `<->`.
-pub(super) fn is_distance(function: Oid) -> bool {
-    let ours = [
-        tree_edit_distance_wrapper as *const (),
-        tree_distance_wrapper as *const (),
-    ];
-    code_of(function).is_some_and(|code| ours.contains(&code))
-}
-
-/// Names and schemas can be changed or imitated; the address of the code cannot.
-fn code_of(function: Oid) -> Option<*const ()> {
-    // SAFETY: both calls only look the function up in the catalog.
-    unsafe {
-        // Ours have planner support, and asking first spares loading other libraries.
-        if pg_sys::get_func_support(function) == Oid::INVALID {
-            return None;
-        }
-        let mut info = pg_sys::FmgrInfo::default();
-        pg_sys::fmgr_info(function, &raw mut info);
-        info.fn_addr.map(|code| code as *const ())
     }
 }

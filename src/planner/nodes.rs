@@ -73,19 +73,34 @@ pub unsafe fn call(function: impl Into<Oid>, arguments: &[*mut Node]) -> *mut No
     }
 }
 
+/// A constant of a type that is passed by value.
+pub fn constant(type_id: Oid, value: pg_sys::Datum) -> *mut Node {
+    // SAFETY: the datum is only stored, with the length that the catalog gives.
+    unsafe {
+        let length = pg_sys::get_typlen(type_id).into();
+        pg_sys::makeConst(type_id, -1, Oid::INVALID, length, value, false, true).cast()
+    }
+}
+
 /// An `integer` constant.
 pub fn integer(value: i32) -> *mut Node {
-    // SAFETY: these are the properties of `integer`.
-    unsafe {
-        pg_sys::makeConst(
-            pg_sys::INT4OID,
-            -1,
-            Oid::INVALID,
-            4,
-            value.into(),
-            false,
-            true,
+    constant(pg_sys::INT4OID, value.into())
+}
+
+/// The value that the planner expects an expression to have: `Some(None)` for NULL.
+///
+/// # Safety
+/// `node` is an expression of the query that `root` plans.
+pub unsafe fn expected_value(
+    root: *mut pg_sys::PlannerInfo,
+    node: *mut Node,
+) -> Option<Option<pg_sys::Datum>> {
+    // SAFETY: as the caller promises.
+    let value = unsafe {
+        downcast::<pg_sys::Const>(
+            pg_sys::estimate_expression_value(root, node),
+            NodeTag::T_Const,
         )
-    }
-    .cast()
+    }?;
+    Some((!value.constisnull).then_some(value.constvalue))
 }

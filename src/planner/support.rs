@@ -1,13 +1,46 @@
 //! The planner support function of `ted_within` and of the distances.
 
-use pgrx::Internal;
+use pgrx::pg_sys::{self, Datum, FunctionCallInfo, Node, NodeTag};
 use pgrx::prelude::*;
 
+use super::identity::is_ted_within;
+use super::nodes::downcast;
+use super::{cost, index_condition, selectivity};
 use crate::datum::RawDatum;
+use crate::index::arguments;
 
-/// The planner calls this while it simplifies expressions. That loads the library, so its hooks are
-/// in place before the first path of a connection's first statement is made.
+/// The planner first calls this while it simplifies expressions. That loads the library, so its hooks
+/// are in place before the first path of a connection's first statement is made.
 #[pg_extern(sql = false)]
-fn tree_planner_support(_request: Internal) -> RawDatum {
-    RawDatum(pg_sys::Datum::null())
+fn tree_planner_support(call: FunctionCallInfo) -> RawDatum {
+    // SAFETY: the planner passes a request.
+    let reply = unsafe {
+        let [request] = arguments(call);
+        answer(request.cast_mut_ptr())
+    };
+    RawDatum(reply.unwrap_or(Datum::null()))
+}
+
+unsafe fn answer(node: *mut Node) -> Option<Datum> {
+    // SAFETY: the caller passes the planner's request, and each tag goes with its struct.
+    unsafe {
+        match (*node).type_ {
+            tag @ NodeTag::T_SupportRequestIndexCondition => {
+                Some(index_condition::derive(downcast(node, tag)?)?.into())
+            }
+            tag @ NodeTag::T_SupportRequestSelectivity => {
+                let request = downcast::<pg_sys::SupportRequestSelectivity>(node, tag)?;
+                is_ted_within(request.funcid).then(|| {
+                    request.selectivity = selectivity::of_ted_within(request).clamp(0.0, 1.0);
+                    node.into()
+                })
+            }
+            tag @ NodeTag::T_SupportRequestCost => {
+                let request = downcast::<pg_sys::SupportRequestCost>(node, tag)?;
+                request.per_tuple = cost::of_call(request)?;
+                Some(node.into())
+            }
+            _ => None,
+        }
+    }
 }

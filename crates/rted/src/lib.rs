@@ -4,6 +4,7 @@ mod engine;
 mod error;
 pub mod format;
 mod host;
+pub mod index;
 pub mod mapping;
 mod simd;
 pub mod tree;

@@ -1,0 +1,160 @@
+//! Chooses the keys to look up for the trees within k of a query.
+//!
+//! Every node of the query whose label a stored tree lacks takes an edit of its own. That holds for
+//! any choice among the query's labels, so the choice decides the speed and never the answer.
+//! Common labels are left out: skipping along their long lists costs more than they save.
+
+use super::Statistics;
+use super::keys::{Key, Usage, sampled_labels, size_keys};
+use crate::tree::MAX_NODES;
+use crate::{Host, Result, TreeRef};
+
+/// Starting a lookup takes time quadratic in its keys.
+const MOST_LABELS: usize = 256;
+/// About how many entries of a key's list can be read in the time of verifying one tree, less a
+/// margin for the keys that rule nothing out.
+const ENTRIES_PER_CANDIDATE: f64 = 20.0;
+/// A label that more of the trees have than this is never worth reading.
+const TOO_COMMON: f64 = 0.75;
+const GUESSED_SIZE_SHARE: f64 = 0.02;
+
+/// A lookup in an inverted index.
+pub struct Probe {
+    /// Label keys, then size keys.
+    pub keys: Vec<Key>,
+    pub rule: Rule,
+    /// The estimated share of the trees that the rule admits.
+    pub share: f64,
+}
+
+/// Tells from the keys that a tree has whether it may be a match.
+#[derive(Clone, Copy)]
+pub struct Rule {
+    k: usize,
+    labels: usize,
+    /// For each label key, the query's nodes that have it.
+    nodes: [u32; MOST_LABELS],
+}
+
+impl Rule {
+    /// `present` has an item for each of the probe's keys: false if the tree surely lacks it.
+    #[inline]
+    pub fn admits(&self, mut present: impl ExactSizeIterator<Item = bool>) -> bool {
+        let mut edits = 0;
+        for (&nodes, is_present) in self.nodes[..self.labels].iter().zip(&mut present) {
+            edits += if is_present { 0 } else { nodes as usize };
+        }
+        edits <= self.k && (present.len() == 0 || present.any(|is_present| is_present))
+    }
+}
+
+struct Label {
+    key: Key,
+    nodes: u32,
+    /// The estimated share of the trees that have it.
+    share: f64,
+}
+
+impl Probe {
+    /// Plans the lookup. Without statistics it takes long leaf labels to be the rare ones.
+    pub fn new(
+        query: TreeRef<'_>,
+        k: usize,
+        statistics: Option<&Statistics>,
+        host: &dyn Host,
+    ) -> Result<Self> {
+        let largest = query.size().saturating_add(k).min(MAX_NODES);
+        let sizes = size_keys(query.size().saturating_sub(k).max(1)..=largest);
+        let size_share = sizes
+            .iter()
+            .map(|&key| statistics.map_or(GUESSED_SIZE_SHARE, |known| known.share(key)))
+            .sum::<f64>()
+            .min(1.0);
+
+        let mut labels = rarest_first(query, largest, statistics, host)?;
+        labels.truncate(k.saturating_mul(3).saturating_add(16).min(MOST_LABELS));
+        let affordable = ENTRIES_PER_CANDIDATE * admitted_share(&labels, k).min(size_share);
+        let needed = prefix(&labels, k).unwrap_or(0);
+        let worthwhile = labels.partition_point(|label| label.share <= affordable.min(TOO_COMMON));
+        let is_worth_it = needed > 0
+            && labels[needed - 1].share <= TOO_COMMON
+            && labels[needed - 1].share <= ENTRIES_PER_CANDIDATE * size_share;
+        labels.truncate(if is_worth_it {
+            worthwhile.max(needed)
+        } else {
+            0
+        });
+
+        let mut rule = Rule {
+            k,
+            labels: labels.len(),
+            nodes: [0; MOST_LABELS],
+        };
+        for (nodes, label) in rule.nodes.iter_mut().zip(&labels) {
+            *nodes = label.nodes;
+        }
+        let mut keys: Vec<Key> = labels.iter().map(|label| label.key).collect();
+        let mut share = admitted_share(&labels, k);
+        if labels.is_empty() || size_share <= affordable.min(TOO_COMMON) {
+            keys.extend(sizes);
+            share *= size_share;
+        }
+        Ok(Self { keys, rule, share })
+    }
+}
+
+fn rarest_first(
+    query: TreeRef<'_>,
+    largest: usize,
+    statistics: Option<&Statistics>,
+    host: &dyn Host,
+) -> Result<Vec<Label>> {
+    let mut labels: Vec<_> = sampled_labels(query, largest, host)?.into_iter().collect();
+    // The guess orders the labels that are too rare for the statistics to tell apart.
+    labels.sort_by(|a, b| guessed_share(a.1).total_cmp(&guessed_share(b.1)));
+    let mut labels: Vec<_> = labels
+        .into_iter()
+        .map(|(key, usage)| Label {
+            key,
+            nodes: usage.nodes,
+            share: statistics.map_or_else(|| guessed_share(usage), |known| known.share(key)),
+        })
+        .collect();
+    labels.sort_by(|a, b| a.share.total_cmp(&b.share));
+    Ok(labels)
+}
+
+/// Inner labels tend to be a schema's few names, and short ones have few values to take.
+fn guessed_share(usage: Usage) -> f64 {
+    let halvings = if usage.is_inner {
+        0
+    } else {
+        usage.bytes.min(12)
+    };
+    0.25 / f64::from(1 << halvings)
+}
+
+/// How many of the first labels it takes to cover more than `k` nodes. A match has one of them.
+fn prefix(labels: &[Label], k: usize) -> Option<usize> {
+    let mut nodes = 0;
+    let last = labels.iter().position(|label| {
+        nodes += label.nodes as usize;
+        nodes > k
+    })?;
+    Some(last + 1)
+}
+
+/// The most of the trees that can lack at most `k` of these labels' nodes, however labels go
+/// together: Markov's inequality, on the prefix for which it says most.
+fn admitted_share(labels: &[Label], k: usize) -> f64 {
+    let (mut nodes, mut expected, mut sum, mut least) = (0, 0.0, 0.0, 1.0_f64);
+    for label in labels {
+        nodes += label.nodes as usize;
+        expected += f64::from(label.nodes) * label.share;
+        sum += label.share;
+        if nodes > k {
+            least = least.min(sum).min(expected / (nodes - k) as f64);
+        }
+    }
+    least
+}

@@ -1,0 +1,115 @@
+//! ANALYZE for trees: the standard statistics, and one more slot with ours.
+
+use std::ffi::{c_int, c_void};
+
+use pgrx::PgMemoryContexts;
+use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
+use pgrx::pg_sys::{self, AnalyzeAttrFetchFunc, FunctionCallInfo, VacAttrStats};
+use pgrx::prelude::*;
+use rted::index::{Sampler, Statistics};
+
+use super::statistics::KIND;
+use super::{arguments, palloc_array};
+use crate::datum::{TreeArg, new_varlena};
+use crate::memory::with_engine;
+
+/// ANALYZE samples this many rows for each unit of the statistics target.
+const ROWS_PER_TARGET: usize = 300;
+const LABELS_PER_TARGET: usize = 10;
+
+/// What `std_typanalyze` had set up.
+#[derive(Clone, Copy)]
+struct Standard {
+    compute: pg_sys::AnalyzeAttrComputeStatsFunc,
+    data: *mut c_void,
+}
+
+#[pg_extern(sql = false)]
+fn tree_typanalyze(call: FunctionCallInfo) -> bool {
+    // SAFETY: ANALYZE passes the column's description, and keeps the current memory context.
+    unsafe {
+        let [column] = arguments(call);
+        let column: *mut VacAttrStats = column.cast_mut_ptr();
+        if !pg_sys::std_typanalyze(column) {
+            return false;
+        }
+        let standard = Standard {
+            compute: (*column).compute_stats,
+            data: (*column).extra_data,
+        };
+        (*column).extra_data = palloc_array(std::iter::once(standard)).cast();
+        (*column).compute_stats = Some(compute);
+        true
+    }
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn compute(
+    column: *mut VacAttrStats,
+    fetch: AnalyzeAttrFetchFunc,
+    rows: c_int,
+    total_rows: f64,
+) {
+    // SAFETY: `tree_typanalyze` prepared the column, and the arguments are passed on unchanged.
+    unsafe {
+        let ours = (*column).extra_data;
+        let standard = *ours.cast::<Standard>();
+        let compute_standard = standard.compute.expect("std_typanalyze sets it");
+        (*column).extra_data = standard.data;
+        pg_guard_ffi_boundary(|| compute_standard(column, fetch, rows, total_rows));
+        (*column).extra_data = ours;
+        if let Some(statistics) = gather(column, fetch, rows) {
+            store(&mut *column, &statistics);
+        }
+    }
+}
+
+/// # Safety
+/// The arguments are those that ANALYZE gave for a column of trees.
+unsafe fn gather(
+    column: *mut VacAttrStats,
+    fetch: AnalyzeAttrFetchFunc,
+    rows: c_int,
+) -> Option<Statistics> {
+    let fetch = fetch?;
+    // The rows come in table order, and the sampler may stop early.
+    let mut order: Vec<c_int> = (0..rows).collect();
+    order.sort_by_cached_key(|row| rted::tree::label_hash(&row.to_le_bytes()));
+    with_engine(|engine| {
+        let mut sampler = Sampler::new(engine);
+        for row in order {
+            pgrx::check_for_interrupts!();
+            let mut is_null = false;
+            // SAFETY: the row is in the sample, and its value lives as long as the sample does.
+            unsafe {
+                let datum = pg_guard_ffi_boundary(|| fetch(column, row, &raw mut is_null));
+                if !is_null {
+                    sampler.add(TreeArg::new(datum).view())?;
+                }
+            }
+            if sampler.is_full() {
+                break;
+            }
+        }
+        // SAFETY: as the caller promises.
+        let target = unsafe { (*column).minrows } as usize / ROWS_PER_TARGET;
+        sampler.finish(target * LABELS_PER_TARGET)
+    })
+}
+
+fn store(column: &mut VacAttrStats, statistics: &Statistics) {
+    let Some(slot) = column.stakind.iter().position(|&kind| kind == 0) else {
+        return;
+    };
+    // SAFETY: ANALYZE's own context lasts until the statistics are written.
+    column.stavalues[slot] = unsafe {
+        PgMemoryContexts::For(column.anl_context)
+            .switch_to(|_| palloc_array(std::iter::once(new_varlena(&statistics.to_bytes()))))
+    };
+    column.stakind[slot] = KIND;
+    column.numvalues[slot] = 1;
+    column.statypid[slot] = pg_sys::BYTEAOID;
+    column.statyplen[slot] = -1;
+    column.statypbyval[slot] = false;
+    column.statypalign[slot] = pg_sys::TYPALIGN_INT as _;
+}
