@@ -23,11 +23,12 @@ LOAD_PLANS = """
 DO $$
 DECLARE
     view regclass;
+    name text;
     plan json;
 BEGIN
-    FOR view IN SELECT oid FROM pg_class WHERE relkind = 'v' ORDER BY relname LOOP
+    FOR view, name IN SELECT oid, relname FROM pg_class WHERE relkind = 'v' ORDER BY relname LOOP
         EXECUTE format('EXPLAIN (FORMAT json, COSTS off) TABLE %s', view) INTO plan;
-        INSERT INTO trees (name, t) VALUES (view, plan -> 0 -> 'Plan');
+        INSERT INTO trees (name, t) VALUES (name, plan -> 0 -> 'Plan');
     END LOOP;
 END $$;
 """
@@ -75,7 +76,7 @@ ANALYZE pairs;
 
 CLOSEST = r"""
 SELECT distance, a.name AS a, b.name AS b, tree_size(a.t) AS nodes,
-       regexp_replace(left(a.t::text, 48), '[[:cntrl:]]', ' ', 'g') AS "a starts with"
+       regexp_replace(left(a.t::text, 32), '[[:cntrl:]]', ' ', 'g') AS "a starts with"
 FROM (SELECT pairs.*, tree_edit_distance_less_equal(a.t, b.t, {k}) AS distance
       FROM pairs JOIN trees a ON a.id = pairs.a JOIN trees b ON b.id = pairs.b
       ORDER BY distance, pairs.a, pairs.b LIMIT 5) closest
