@@ -9,7 +9,7 @@ import psycopg
 FUNCTIONS = """
     SELECT proname, proargtypes::regtype[]::text[], coalesce(proargnames, '{}'), pronargdefaults, proretset
     FROM pg_proc p JOIN pg_depend d ON (d.classid, d.objid, d.deptype) = ('pg_proc'::regclass, p.oid, 'e')
-    WHERE NOT EXISTS (
+    WHERE refobjid = (SELECT oid FROM pg_extension WHERE extname = 'rted_pg') AND NOT EXISTS (
         SELECT FROM pg_type t WHERE t.oid = ANY (proargtypes) AND typname <> 'tree'
            AND (typname IN ('internal', 'cstring') OR typnamespace = pronamespace))
     ORDER BY 1, 2"""

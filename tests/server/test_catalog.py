@@ -8,7 +8,9 @@ from every_function import Inputs, Shape
 from toolkit.install import ROOT
 
 REFERENCE = ROOT / "docs/reference.md"
-MEMBERS = "SELECT objid FROM pg_depend WHERE deptype = 'e' AND classid = '{}'::regclass"
+MEMBERS = """
+    SELECT objid FROM pg_depend JOIN pg_extension e ON e.oid = refobjid
+    WHERE extname = 'rted_pg' AND deptype = 'e' AND classid = '{}'::regclass"""
 FUNCTIONS = f"pg_proc WHERE oid IN ({MEMBERS.format('pg_proc')})"
 
 
