@@ -5,3 +5,5 @@ mod distance;
 mod inspect;
 mod io;
 mod json;
+mod aggregate;
+mod readers;

@@ -7,6 +7,7 @@ mod host;
 pub mod index;
 pub mod mapping;
 mod simd;
+mod sort;
 pub mod tree;
 
 pub use engine::Engine;

@@ -1,12 +1,20 @@
 //! Text formats, one file each. No reader or writer recurses on a tree's depth.
 
+pub mod adjacency;
 pub mod bracket;
+pub mod dot_bracket;
+pub mod html;
 pub mod json;
+mod markup;
+pub mod newick;
 mod notation;
+pub mod outline;
 mod output;
+pub mod penn;
 pub(crate) mod scratch;
 mod syntax;
 pub mod wire;
+pub mod xml;
 
 pub use notation::parse;
 pub use output::Output;
@@ -32,4 +40,12 @@ pub(crate) fn skip_padding(text: &str, at: usize) -> usize {
         - text[at..]
             .trim_start_matches([' ', '\t', '\n', '\r', '\u{feff}'])
             .len()
+}
+
+#[cold]
+fn too_many_nodes() -> crate::Error {
+    crate::Error::TooLarge(format!(
+        "a tree cannot have more than {} nodes",
+        crate::tree::MAX_NODES
+    ))
 }

@@ -20,6 +20,13 @@ pub(crate) fn push_str(text: &mut String, piece: &str) -> Result<()> {
     Ok(())
 }
 
+pub(crate) fn filled<T: Clone>(count: usize, item: T) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    reserve(&mut items, count)?;
+    items.resize(count, item);
+    Ok(items)
+}
+
 /// Sorts by `compare`, which also says how many steps of work each comparison took.
 pub(crate) fn sort<T>(
     items: &mut [T],

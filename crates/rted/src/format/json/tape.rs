@@ -225,9 +225,7 @@ impl<'a> Tape<'a> {
     #[inline]
     pub(super) fn add(&mut self, kind: Kind, start: usize, end: usize) -> Result<()> {
         if self.entries.len() == MAX_ENTRIES {
-            return Err(Error::TooLarge(format!(
-                "a tree cannot have more than {MAX_NODES} nodes"
-            )));
+            return Err(crate::format::too_many_nodes());
         }
         push(
             &mut self.entries,

@@ -1,4 +1,4 @@
-//! Reads a `jsonb` argument onto the core's tape, with no text in between and no recursion.
+//! A `jsonb` argument, read onto the core's tape.
 
 use std::ffi::CStr;
 

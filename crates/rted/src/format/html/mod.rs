@@ -1,0 +1,68 @@
+//! HTML as browsers accept it, by html5ever. The root is always `html`, with its `head` and `body`.
+
+mod dom;
+mod guard;
+mod sink;
+
+use html5ever::TokenizerResult;
+use html5ever::tendril::StrTendril;
+use html5ever::tokenizer::{BufferQueue, Tokenizer, TokenizerOpts};
+
+use self::guard::Guard;
+use super::{skip_padding, syntax};
+use crate::{Host, Result, Tree, reserve};
+
+const FORMAT: &str = "HTML";
+
+/// html5ever cannot be stopped within a chunk.
+const CHUNK_BYTES: usize = 1024;
+
+/// Reads one page, or a part of one.
+pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
+    // html5ever would discard the mark at the start of every chunk.
+    let options = TokenizerOpts {
+        discard_bom: false,
+        ..TokenizerOpts::default()
+    };
+    let tokenizer = Tokenizer::new(Guard::new(text.len(), host), options);
+    let guard = &tokenizer.sink;
+    let queue = BufferQueue::default();
+    let mut at = skip_padding(text, 0);
+    let mut since_tag = 0;
+    while at < text.len() {
+        let end = text.floor_char_boundary(at + CHUNK_BYTES);
+        queue.push_back(StrTendril::from_slice(&text[at..end]));
+        while !matches!(tokenizer.feed(&queue), TokenizerResult::Done) {
+            if guard.found_second_page() {
+                let unread: usize = std::iter::from_fn(|| queue.pop_front())
+                    .map(|piece| piece.len())
+                    .sum();
+                let tag = memchr::memrchr(b'<', &text.as_bytes()[..end.saturating_sub(unread)]);
+                return Err(syntax::several_trees(FORMAT, text, tag.unwrap_or(at)));
+            }
+        }
+        guard.check()?;
+        host.poll()?;
+        since_tag = if guard.take_saw_tag() {
+            0
+        } else {
+            since_tag + 1
+        };
+        probe_memory(since_tag)?;
+        at = end;
+    }
+    tokenizer.end();
+    guard.check()?;
+    tokenizer.sink.into_dom().to_tree(host)
+}
+
+/// html5ever gathers a tag or comment in buffers that abort the process if they cannot grow. Each
+/// time a stretch without a whole tag doubles, see that there is room for it to double again.
+fn probe_memory(chunks: usize) -> Result<()> {
+    if chunks >= 64 && chunks.is_power_of_two() {
+        let mut room = Vec::<u8>::new();
+        reserve(&mut room, 8 * chunks * CHUNK_BYTES)?;
+        std::hint::black_box(&room);
+    }
+    Ok(())
+}

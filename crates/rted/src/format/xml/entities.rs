@@ -1,0 +1,212 @@
+//! What `&name;` means: XML's own entities, then the document's, then HTML's.
+
+use std::cell::{Cell, OnceCell};
+use std::collections::HashMap;
+
+use html5ever::data::NAMED_ENTITIES;
+
+use super::FORMAT;
+use crate::format::scratch::{push, push_str};
+use crate::format::syntax::quoted;
+use crate::{Error, Host, Pacer, Result};
+
+/// Entities may expand to this many bytes, and `EXPANSION_FACTOR` more for each byte of the document.
+const EXPANSION_ALLOWANCE: usize = 2 << 20;
+const EXPANSION_FACTOR: usize = 5;
+
+pub(super) const BARE_AMPERSAND: &str =
+    "expected a reference that ends in \";\" (a plain \"&\" is written \"&amp;\")";
+
+/// The entities that a document declares. An external one has no value.
+pub(super) type Entities = HashMap<String, Option<Entity>>;
+
+pub(super) struct Entity {
+    text: String,
+    is_expanding: Cell<bool>,
+}
+
+impl Entity {
+    pub fn new(text: String) -> Self {
+        Self {
+            text,
+            is_expanding: Cell::new(false),
+        }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Ends the expansion that `Expander::resolve` began.
+    pub fn leave(&self) {
+        self.is_expanding.set(false);
+    }
+}
+
+pub(super) enum Meaning<'t> {
+    Characters([Option<char>; 2]),
+    /// Text to be read in the reference's place, and then left.
+    Entity(&'t Entity),
+}
+
+/// Resolves the references of one document, within its cap on expansion.
+pub(super) struct Expander<'t> {
+    document: &'t str,
+    declared: &'t OnceCell<Entities>,
+    expanded: usize,
+    pacer: Pacer<'t>,
+}
+
+impl<'t> Expander<'t> {
+    pub fn new(document: &'t str, declared: &'t OnceCell<Entities>, host: &'t dyn Host) -> Self {
+        Self {
+            document,
+            declared,
+            expanded: 0,
+            pacer: Pacer::new(host),
+        }
+    }
+
+    /// What stands between `&` and `;`. Errors point at `offset` in the document.
+    pub fn resolve(&mut self, name: &str, offset: usize) -> Result<Meaning<'t>> {
+        let document = self.document;
+        let error = |problem: &str| {
+            Error::syntax(
+                FORMAT,
+                document,
+                offset,
+                format!("the entity {} {problem}", quoted(name)),
+            )
+        };
+        let character = match name {
+            "lt" => Some('<'),
+            "gt" => Some('>'),
+            "amp" => Some('&'),
+            "quot" => Some('"'),
+            "apos" => Some('\''),
+            _ if name.starts_with('#') => {
+                Some(numbered(name).ok_or_else(|| error("is not a character"))?)
+            }
+            _ => None,
+        };
+        if character.is_some() {
+            return Ok(Meaning::Characters([character, None]));
+        }
+        match self.declared.get().and_then(|declared| declared.get(name)) {
+            Some(Some(entity)) if entity.is_expanding.replace(true) => {
+                Err(error("refers to itself"))
+            }
+            Some(Some(entity)) => self.admit(entity),
+            Some(None) => Err(error("is external, and external entities are never loaded")),
+            None if name.contains([' ', '\t', '\n', '\r']) => {
+                Err(Error::syntax(FORMAT, document, offset, BARE_AMPERSAND))
+            }
+            None => of_html(name).ok_or_else(|| error("is not defined")),
+        }
+    }
+
+    fn admit(&mut self, entity: &'t Entity) -> Result<Meaning<'t>> {
+        let cap = self
+            .document
+            .len()
+            .saturating_mul(EXPANSION_FACTOR)
+            .saturating_add(EXPANSION_ALLOWANCE);
+        self.expanded += entity.text.len();
+        if self.expanded > cap {
+            return Err(Error::TooLarge(format!(
+                "the entities of this XML document expand to more than {cap} bytes"
+            )));
+        }
+        Ok(Meaning::Entity(entity))
+    }
+
+    /// The value written at `offset`, with references expanded and each tab or line end a space.
+    pub fn attribute_value<'v>(
+        &mut self,
+        written: &'t str,
+        offset: usize,
+        value: &'v mut String,
+    ) -> Result<&'v str>
+    where
+        't: 'v,
+    {
+        let special = |text: &str| {
+            text.bytes()
+                .position(|byte| matches!(byte, b'&' | b'<' | b'\t' | b'\n' | b'\r'))
+        };
+        if special(written).is_none() {
+            return Ok(written);
+        }
+        value.clear();
+        let mut suspended: Vec<(&str, &Entity)> = Vec::new();
+        let (mut rest, mut place) = (written, offset);
+        loop {
+            let plain = special(rest).unwrap_or(rest.len());
+            push_str(value, &rest[..plain])?;
+            self.pacer.advance(1 + plain / 256)?;
+            rest = &rest[plain..];
+            if suspended.is_empty() {
+                place = offset + written.len() - rest.len();
+            }
+            let error = |problem| Error::syntax(FORMAT, self.document, place, problem);
+            match rest.as_bytes().first() {
+                None => {
+                    let Some((outer, entity)) = suspended.pop() else {
+                        return Ok(value);
+                    };
+                    entity.leave();
+                    rest = outer;
+                }
+                Some(b'<') => {
+                    return Err(error(
+                        "expected a closing quote (in a value, \"<\" is written \"&lt;\")",
+                    ));
+                }
+                Some(b'&') => {
+                    let (name, after) = rest[1..]
+                        .split_once(';')
+                        .ok_or_else(|| error(BARE_AMPERSAND))?;
+                    rest = after;
+                    match self.resolve(name, place)? {
+                        Meaning::Characters(characters) => {
+                            characters.into_iter().flatten().try_for_each(|one| {
+                                push_str(value, one.encode_utf8(&mut [0; 4]))
+                            })?;
+                        }
+                        Meaning::Entity(entity) => {
+                            push(&mut suspended, (rest, entity))?;
+                            rest = &entity.text;
+                        }
+                    }
+                }
+                Some(_) => {
+                    push_str(value, " ")?;
+                    rest = rest.strip_prefix("\r\n").unwrap_or(&rest[1..]);
+                }
+            }
+        }
+    }
+}
+
+/// The character that `#65` or `#x41` stands for.
+pub(super) fn numbered(name: &str) -> Option<char> {
+    let number = name.strip_prefix('#')?;
+    let (digits, radix) = number
+        .strip_prefix('x')
+        .map_or((number, 10), |digits| (digits, 16));
+    let code = u32::from_str_radix(digits, radix)
+        .ok()
+        .filter(|&code| code != 0 && !digits.starts_with('+'))?;
+    char::from_u32(code)
+}
+
+fn of_html(name: &str) -> Option<Meaning<'static>> {
+    const LONGEST_NAME: usize = 32;
+    if name.len() > LONGEST_NAME {
+        return None;
+    }
+    let &(first, second) = NAMED_ENTITIES.get(&format!("{name};"))?;
+    Some(Meaning::Characters(
+        [first, second].map(|code| char::from_u32(code).filter(|_| code != 0)),
+    ))
+}

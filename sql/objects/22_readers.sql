@@ -1,0 +1,43 @@
+-- Trees from other text formats, and from rows.
+
+CREATE FUNCTION tree_from_xml(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_xml_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_from_xml(text) IS 'reads an XML document';
+
+CREATE FUNCTION tree_from_xml(xml) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_xml_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_from_xml(xml) IS 'reads an XML document';
+
+CREATE FUNCTION tree_from_xml(bytea) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_xml_bytes_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_from_xml(bytea) IS 'reads an XML file in the encoding that it marks or declares';
+
+CREATE FUNCTION tree_from_html(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_html_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION tree_from_html(text) IS 'reads HTML as browsers accept it';
+
+CREATE FUNCTION tree_from_newick(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_newick_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION tree_from_newick(text) IS 'reads a Newick tree, less its branch lengths and comments';
+
+CREATE FUNCTION tree_from_penn(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_penn_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION tree_from_penn(text) IS 'reads a Penn Treebank parse';
+
+CREATE FUNCTION tree_from_dot_bracket(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_dot_bracket_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION tree_from_dot_bracket(text) IS 'reads an RNA secondary structure';
+
+CREATE FUNCTION tree_agg_step(internal, anyelement, anyelement, text) RETURNS internal
+    AS 'MODULE_PATHNAME', 'tree_agg_step_wrapper' LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION tree_agg_step(internal, anyelement, anyelement, text) IS 'gathers a row for tree_agg';
+
+CREATE FUNCTION tree_agg_finish(internal) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_agg_finish_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_agg_finish(internal) IS 'builds the result of tree_agg';
+
+CREATE AGGREGATE tree_agg(id anyelement, parent_id anyelement, label text) (
+    SFUNC = tree_agg_step, STYPE = internal, FINALFUNC = tree_agg_finish, PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE tree_agg(anyelement, anyelement, text) IS 'the tree of an adjacency list, with siblings in input order';
+
