@@ -16,6 +16,10 @@ CREATE FUNCTION tree_from_html(text) RETURNS tree
     AS 'MODULE_PATHNAME', 'tree_from_html_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
 COMMENT ON FUNCTION tree_from_html(text) IS 'reads HTML as browsers accept it';
 
+CREATE FUNCTION tree_from_html(bytea) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_html_bytes_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION tree_from_html(bytea) IS 'reads an HTML file in the encoding that it marks or declares';
+
 CREATE FUNCTION tree_from_newick(text) RETURNS tree
     AS 'MODULE_PATHNAME', 'tree_from_newick_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_newick(text) IS 'reads a Newick tree, less its branch lengths and comments';

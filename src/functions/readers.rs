@@ -24,6 +24,11 @@ fn tree_from_html(input: Text<'_>) -> NewTree {
 }
 
 #[pg_extern(sql = false)]
+fn tree_from_html_bytes(input: &[u8]) -> NewTree {
+    NewTree(with_host(|host| html::parse_bytes(input, host)))
+}
+
+#[pg_extern(sql = false)]
 fn tree_from_newick(input: Text<'_>) -> NewTree {
     NewTree(with_host(|host| newick::parse(&input, host)))
 }

@@ -13,7 +13,7 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     let bytes = text.as_bytes();
     let mut at = skip_padding(text, 0);
     if bytes.get(at) != Some(&b'{') {
-        return Err(expected(text, at, "\"{\" or \"[\""));
+        return Err(not_a_tree(text, at));
     }
     let mut builder = Builder::new(host);
     builder.expect((text.len() / 3).min(4096), text.len())?;
@@ -51,6 +51,21 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
 
 fn expected(text: &str, at: usize, what: &str) -> Error {
     syntax::expected(FORMAT, text, at, what)
+}
+
+/// The text does not start as a tree does. Its first character often shows what it is instead.
+#[cold]
+fn not_a_tree(text: &str, at: usize) -> Error {
+    let error = expected(text, at, "\"{\" or \"[\"");
+    error.with_hint(match text.as_bytes().get(at) {
+        Some(b'<') => "To read markup, use tree_from_xml or tree_from_html.",
+        Some(b'(') => {
+            "To read parentheses, use tree_from_newick, tree_from_penn or tree_from_dot_bracket."
+        }
+        Some(b'/' | b'#') => "Neither bracket notation nor JSON has comments.",
+        Some(b'`') => "Remove the Markdown fence around the value.",
+        _ => "A tree is bracket notation, such as {a{b}{c}}, or a JSON object or array.",
+    })
 }
 
 fn is_escapable(byte: u8) -> bool {

@@ -3,6 +3,7 @@
 pub mod adjacency;
 pub mod bracket;
 pub mod dot_bracket;
+mod encoding;
 pub mod html;
 pub mod json;
 mod markup;

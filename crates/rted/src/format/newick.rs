@@ -28,6 +28,7 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     if cursor.peek()?.is_none() {
         return Err(cursor.expected("a tree"));
     }
+    let has_children = cursor.peek()? == Some(b'(');
     let mut builder = Builder::new(host);
     let mut unquoted = String::new();
     loop {
@@ -48,15 +49,12 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     let has_ended = cursor.take(b';')?;
     cursor.peek()?;
     cursor.at = skip_padding(text, cursor.at);
-    let starts_line = text[..cursor.at]
-        .trim_end_matches([' ', '\t'])
-        .ends_with(['\n', '\r', ')']);
     match cursor.peek()? {
         None => builder.finish(),
         Some(b';' | b')' | b',' | b':' | b']') if has_ended => {
             Err(cursor.expected("the end of the text"))
         }
-        Some(next) if has_ended || (next == b'(' && starts_line) => {
+        Some(next) if has_ended || (next == b'(' && has_children) => {
             Err(syntax::several_trees(FORMAT, text, cursor.at))
         }
         Some(_) => Err(cursor.expected("\";\"")),

@@ -9,6 +9,7 @@ use html5ever::tendril::StrTendril;
 use html5ever::tokenizer::{BufferQueue, Tokenizer, TokenizerOpts};
 
 use self::guard::Guard;
+use super::encoding::Declaration;
 use super::{skip_padding, syntax};
 use crate::{Host, Result, Tree, reserve};
 
@@ -19,12 +20,7 @@ const CHUNK_BYTES: usize = 1024;
 
 /// Reads one page, or a part of one.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
-    // html5ever would discard the mark at the start of every chunk.
-    let options = TokenizerOpts {
-        discard_bom: false,
-        ..TokenizerOpts::default()
-    };
-    let tokenizer = Tokenizer::new(Guard::new(text.len(), host), options);
+    let tokenizer = tokenizer(text, host);
     let guard = &tokenizer.sink;
     let queue = BufferQueue::default();
     let mut at = skip_padding(text, 0);
@@ -54,6 +50,37 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     tokenizer.end();
     guard.check()?;
     tokenizer.sink.into_dom().to_tree(host)
+}
+
+/// Reads a page in the encoding that it marks or declares, or else in UTF-8.
+pub fn parse_bytes(bytes: &[u8], host: &dyn Host) -> Result<Tree> {
+    const DECLARATION: Declaration = Declaration {
+        format: FORMAT,
+        find: declared_encoding,
+        example: "<meta charset=\"windows-1252\">",
+    };
+    parse(&DECLARATION.decode(bytes, host)?, host)
+}
+
+fn declared_encoding(preface: &str, host: &dyn Host) -> Option<String> {
+    let (tokenizer, queue) = (tokenizer(preface, host), BufferQueue::default());
+    queue.push_back(StrTendril::from_slice(preface));
+    loop {
+        match tokenizer.feed(&queue) {
+            TokenizerResult::EncodingIndicator(name) => return Some(name.to_string()),
+            TokenizerResult::Script(_) => {}
+            TokenizerResult::Done => return None,
+        }
+    }
+}
+
+fn tokenizer<'h>(text: &str, host: &'h dyn Host) -> Tokenizer<Guard<'h>> {
+    // html5ever would discard the mark at the start of every chunk.
+    let options = TokenizerOpts {
+        discard_bom: false,
+        ..TokenizerOpts::default()
+    };
+    Tokenizer::new(Guard::new(text.len(), host), options)
 }
 
 /// html5ever gathers a tag or comment in buffers that abort the process if they cannot grow. Each

@@ -4,7 +4,6 @@
 //! has a position and each stack grows fallibly.
 
 mod doctype;
-mod encoding;
 mod entities;
 mod events;
 
@@ -15,6 +14,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use self::entities::{Entities, Entity, Expander, Meaning};
 use self::events::Events;
+use super::encoding::Declaration;
 use super::markup::{Markup, declares_namespace};
 use super::scratch::{self, compare_bytes, push};
 use super::skip_padding;
@@ -43,7 +43,19 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
 
 /// Reads one document in the encoding that it marks or declares, or else in UTF-8.
 pub fn parse_bytes(bytes: &[u8], host: &dyn Host) -> Result<Tree> {
-    parse(&encoding::decode(bytes, host)?, host)
+    const DECLARATION: Declaration = Declaration {
+        format: FORMAT,
+        find: declared_encoding,
+        example: "<?xml version=\"1.0\" encoding=\"windows-1252\"?>",
+    };
+    parse(&DECLARATION.decode(bytes, host)?, host)
+}
+
+fn declared_encoding(preface: &str, _: &dyn Host) -> Option<String> {
+    match Events::new(preface).next() {
+        Ok((Event::Decl(declaration), _)) => Some(declaration.encoding()?.ok()?.into_owned()),
+        _ => None,
+    }
 }
 
 /// A source that waits while an entity in it is read.

@@ -1,0 +1,84 @@
+//! A million levels, a million siblings, and a host that cancels.
+
+use rted::format::{self, dot_bracket, html, newick, outline, penn, xml};
+use rted::{Error, Heap, Host, Result};
+
+use crate::model::Reader;
+
+const MILLION: usize = 1_000_000;
+
+struct Cancelling;
+
+// SAFETY: allocation is the default.
+unsafe impl Host for Cancelling {
+    fn poll(&self) -> Result<()> {
+        Err(Error::Cancelled)
+    }
+}
+
+#[test]
+fn a_million_levels() {
+    let cases: [(Reader, [&str; 3]); 7] = [
+        (format::parse, ["{a", "{a}", "}"]),
+        (format::parse, ["[", "1", "]"]),
+        (
+            format::parse,
+            [r#"{"label":"a","children":["#, r#"{"label":"a"}"#, "]}"],
+        ),
+        (xml::parse, ["<a>", "x", "</a>"]),
+        (newick::parse, ["(", "a", ")"]),
+        (penn::parse, ["(a ", "a", ")"]),
+        (dot_bracket::parse, ["(", "", ")"]),
+    ];
+    for (read, [open, middle, close]) in cases {
+        let text = open.repeat(MILLION) + middle + &close.repeat(MILLION);
+        let tree = read(&text, &Heap).unwrap();
+        assert_eq!(tree.view().depth(&Heap), Ok(MILLION + 1), "{open}");
+        assert!(matches!(
+            outline::print(tree.view(), &Heap),
+            Err(Error::TooLarge(_))
+        ));
+        assert_eq!(
+            read(&text, &Cancelling).err(),
+            Some(Error::Cancelled),
+            "{open}"
+        );
+    }
+}
+
+#[test]
+fn html_nests_up_to_its_limit() {
+    let depth = |levels| {
+        html::parse(&"<div>".repeat(levels), &Heap)?
+            .view()
+            .depth(&Heap)
+    };
+    assert_eq!(depth(4000), Ok(4002));
+    assert!(matches!(depth(4200), Err(Error::TooLarge(_))));
+}
+
+#[test]
+fn a_million_siblings() {
+    let cases: [(Reader, [&str; 3], usize); 7] = [
+        (format::parse, ["{a", "{a}", "}"], 1),
+        (format::parse, ["[", "1,", "1]"], 2),
+        (xml::parse, ["<a>", "<a/>", "</a>"], 1),
+        (html::parse, ["", "<br>", ""], 3),
+        (newick::parse, ["(", "a,", "a)"], 2),
+        (penn::parse, ["(a", " a", ")"], 1),
+        (dot_bracket::parse, ["", ".", ""], 1),
+    ];
+    for (read, [start, sibling, end], others) in cases {
+        let text = [start, &sibling.repeat(MILLION), end].concat();
+        assert_eq!(
+            read(&text, &Heap).map(|tree| tree.view().size()),
+            Ok(MILLION + others),
+            "{sibling}"
+        );
+        assert_eq!(
+            read(&text, &Cancelling).err(),
+            Some(Error::Cancelled),
+            "{sibling}"
+        );
+    }
+}

@@ -1,0 +1,7 @@
+//! Penn Treebank parses.
+#![no_main]
+
+use rted::Heap;
+use rted::format::penn;
+
+libfuzzer_sys::fuzz_target!(|text: &str| rted_fuzz::check(penn::parse(text, &Heap)));
