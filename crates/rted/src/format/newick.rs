@@ -51,9 +51,7 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     cursor.at = skip_padding(text, cursor.at);
     match cursor.peek()? {
         None => builder.finish(),
-        Some(b';' | b')' | b',' | b':' | b']') if has_ended => {
-            Err(cursor.expected("the end of the text"))
-        }
+        Some(b')' | b',' | b']') if has_ended => Err(cursor.expected("the end of the text")),
         Some(next) if has_ended || (next == b'(' && has_children) => {
             Err(syntax::several_trees(FORMAT, text, cursor.at))
         }

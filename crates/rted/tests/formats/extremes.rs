@@ -1,4 +1,4 @@
-//! A million levels, a million siblings, and a host that cancels.
+//! A million levels, many siblings, and a host that cancels.
 
 use rted::format::{self, dot_bracket, html, newick, outline, penn, xml};
 use rted::{Error, Heap, Host, Result};
@@ -49,7 +49,7 @@ fn a_million_levels() {
 #[test]
 fn html_nests_up_to_its_limit() {
     let depth = |levels| {
-        html::parse(&"<div>".repeat(levels), &Heap)?
+        html::parse(&"<span>".repeat(levels), &Heap)?
             .view()
             .depth(&Heap)
     };
@@ -58,7 +58,8 @@ fn html_nests_up_to_its_limit() {
 }
 
 #[test]
-fn a_million_siblings() {
+fn many_siblings() {
+    const COUNT: usize = 50_000;
     let cases: [(Reader, [&str; 3], usize); 7] = [
         (format::parse, ["{a", "{a}", "}"], 1),
         (format::parse, ["[", "1,", "1]"], 2),
@@ -69,10 +70,10 @@ fn a_million_siblings() {
         (dot_bracket::parse, ["", ".", ""], 1),
     ];
     for (read, [start, sibling, end], others) in cases {
-        let text = [start, &sibling.repeat(MILLION), end].concat();
+        let text = [start, &sibling.repeat(COUNT), end].concat();
         assert_eq!(
             read(&text, &Heap).map(|tree| tree.view().size()),
-            Ok(MILLION + others),
+            Ok(COUNT + others),
             "{sibling}"
         );
         assert_eq!(

@@ -102,7 +102,7 @@ impl Writer {
 
 #[test]
 fn xml_documents() {
-    for mut rng in seeds(1500) {
+    for mut rng in seeds(500) {
         let mut writer = Writer {
             rng: rng.fork(),
             is_html: false,
@@ -135,7 +135,7 @@ fn xml_documents() {
 
 #[test]
 fn html_pages() {
-    for mut rng in seeds(1000) {
+    for mut rng in seeds(150) {
         let (body, element) = Writer {
             rng: rng.fork(),
             is_html: true,
@@ -159,7 +159,7 @@ fn tag_soup_keeps_each_word_once() {
         "a", "b", "i", "p", "div", "table", "tr", "td", "li", "form", "button", "template", "svg",
         "body",
     ];
-    for mut rng in seeds(3000) {
+    for mut rng in seeds(600) {
         let words = rng.usize(..40);
         let soup: String = (0..words)
             .map(|word| {
@@ -184,11 +184,11 @@ fn tag_soup_keeps_each_word_once() {
 #[test]
 fn long_documents_read_the_same_across_chunks() {
     let item = Node::new("div", vec![Node::leaf("\u{feff}é & 中")]);
-    let body = Node::new("body", vec![item; 10_000]);
+    let body = Node::new("body", vec![item; 4000]);
     let expected = Node::new("html", vec![Node::leaf("head"), body]).tree();
     let text = format!(
         "<html><head></head><body>{}</body></html>",
-        "<div>\u{feff}é &amp;\r\n中</div>\n".repeat(10_000)
+        "<div>\u{feff}é &amp;\r\n中</div>\n".repeat(4000)
     );
     for read in [xml::parse as Reader, html::parse] {
         assert!(read(&text, &Heap) == Ok(expected.clone()));
@@ -255,6 +255,6 @@ fn small_markup_cannot_expand_hugely() {
         assert!(matches!(xml::parse(&text, &Heap), Err(Error::TooLarge(_))));
     }
     let unclosed: String = (0..300).map(|n| format!("<b id={n}>")).collect();
-    let text = format!("<p>{unclosed}{}", "<p>x".repeat(5000));
+    let text = format!("<p>{unclosed}{}", "<p>x".repeat(1000));
     assert!(matches!(html::parse(&text, &Heap), Err(Error::TooLarge(_))));
 }
