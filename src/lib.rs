@@ -10,6 +10,7 @@ mod jsonb;
 mod memory;
 #[allow(dead_code)]
 mod planner;
+mod rows;
 mod schema;
 mod settings;
 #[cfg(any(test, feature = "pg_test"))]

@@ -7,3 +7,7 @@ mod io;
 mod json;
 mod aggregate;
 mod readers;
+mod costs;
+mod mapping;
+mod search;
+mod strategies;

@@ -1,18 +1,57 @@
-//! Exact tree edit distance.
+//! Exact tree edit distance on vector instructions, robust to the trees' shape.
+//!
+//! The distance of two ordered, labelled trees is the fewest node inserts, deletes and renames that
+//! turn one into the other. The algorithm is RTED (Pawlik and Augsten 2011).
+//!
+//! ```
+//! use rted::{Engine, Operation, Tree};
+//!
+//! let a: Tree = "{a{b}{c}}".parse()?;
+//! let b: Tree = "{a{x{b}{c}}}".parse()?;
+//! let engine = Engine::default();
+//!
+//! assert_eq!(engine.distance(a.view(), b.view())?, 1);
+//! assert!(!engine.within(a.view(), b.view(), 0)?);
+//!
+//! let edits = engine.mapping(a.view(), b.view())?;
+//! let inserted = edits.iter().find(|edit| edit.operation == Operation::Insert).unwrap();
+//! assert_eq!(b.view().label(inserted.b.unwrap() as usize), "x");
+//! # Ok::<(), rted::Error>(())
+//! ```
 
+mod arena;
+mod bounds;
+mod costs;
 mod engine;
 mod error;
 pub mod format;
 mod host;
 pub mod index;
+mod kernel;
 pub mod mapping;
+mod pair;
+mod plan;
+mod profile;
+mod search;
 mod simd;
 mod sort;
+mod strategy;
 pub mod tree;
 
+pub use costs::Costs;
 pub use engine::Engine;
 pub use error::{Error, Result, Syntax};
 pub use host::{Heap, Host, Pacer, reserve};
 pub use mapping::{Edit, Operation};
+pub use profile::Profile;
+pub use search::Match;
 pub use simd::Backend;
+pub use strategy::Strategy;
 pub use tree::{Builder, Head, Tree, TreeRef};
+
+// The unit tests share the integration tests' trees and oracle.
+#[cfg(test)]
+extern crate self as rted;
+#[cfg(test)]
+#[path = "../tests/common/mod.rs"]
+mod common;

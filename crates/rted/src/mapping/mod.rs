@@ -1,5 +1,13 @@
 //! Which nodes a cheapest edit script keeps, renames, deletes and inserts.
 
+mod partners;
+mod trace;
+
+pub(crate) use partners::Partners;
+pub(crate) use trace::trace_bytes;
+
+use crate::{Host, Pacer, Result, reserve};
+
 /// What happens to a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operation {
@@ -29,4 +37,37 @@ pub struct Edit {
     /// The node of the second tree; `None` for a delete.
     pub b: Option<u32>,
     pub cost: f64,
+}
+
+/// Lists a mapping's edits. `rename` prices two different labels, or gives `None` if a delete and
+/// an insert are cheaper; `lone` prices a delete or an insert.
+pub(crate) fn edits(
+    partners: &Partners<'_>,
+    host: &dyn Host,
+    rename: impl Fn(usize, usize) -> Result<Option<f64>>,
+    lone: impl Fn(Operation, usize) -> f64,
+) -> Result<Vec<Edit>> {
+    let [a, b] = partners.trees;
+    let mut edits = Vec::new();
+    reserve(&mut edits, a.size() + b.size())?;
+    let mut pacer = Pacer::new(host);
+    let insert = |w: usize| Edit { operation: Operation::Insert, a: None, b: Some(w as u32), cost: lone(Operation::Insert, w) };
+    let mut next = 0;
+    for v in 0..a.size() {
+        pacer.advance(1)?;
+        let mapped = match partners.of(v) {
+            Some(w) if a.label_bytes(v) == b.label_bytes(w) => Some((w, Operation::Keep, 0.0)),
+            Some(w) => rename(v, w)?.map(|cost| (w, Operation::Rename, cost)),
+            None => None,
+        };
+        let Some((w, operation, cost)) = mapped else {
+            edits.push(Edit { operation: Operation::Delete, a: Some(v as u32), b: None, cost: lone(Operation::Delete, v) });
+            continue;
+        };
+        edits.extend((next..w).map(insert));
+        edits.push(Edit { operation, a: Some(v as u32), b: Some(w as u32), cost });
+        next = w + 1;
+    }
+    edits.extend((next..b.size()).map(insert));
+    Ok(edits)
 }

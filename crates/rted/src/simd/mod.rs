@@ -1,33 +1,44 @@
-//! The vector back ends, chosen at run time.
+//! The vector back ends, chosen at run time. Each kernel is written once, over [`Vector`].
 
-use fearless_simd::Level;
+mod lane;
+
+use std::sync::LazyLock;
+
+use fearless_simd::{Level, Simd};
+pub(crate) use lane::{Lane, Vector, first_lanes, lanes_of, lanes_of_mut, transpose, with_lane};
+
+static CPU: LazyLock<Level> = LazyLock::new(Level::new);
 
 /// An instruction set for the kernels. Every back end gives the same results.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Backend {
     /// SSE2 or NEON.
     Baseline,
     Avx2,
+    /// AVX-512 as on Ice Lake, Zen 4 and later.
     Avx512,
 }
 
 impl Backend {
-    pub const ALL: [Self; 3] = [Self::Baseline, Self::Avx2, Self::Avx512];
+    /// Every back end, narrowest first.
+    pub const ALL: &[Self] = &[Self::Baseline, Self::Avx2, Self::Avx512];
 
     /// The widest back end that this CPU has.
+    #[inline]
     pub fn best() -> Self {
-        Self::ALL
-            .into_iter()
-            .rfind(|backend| backend.is_available())
-            .unwrap_or(Self::Baseline)
+        #[cfg(target_arch = "x86_64")]
+        if CPU.as_avx512().is_some() {
+            return Self::Avx512;
+        } else if CPU.as_avx2().is_some() {
+            return Self::Avx2;
+        }
+        Self::Baseline
     }
 
+    #[inline]
     pub fn is_available(self) -> bool {
-        match self {
-            Self::Baseline => true,
-            Self::Avx2 => Level::new().as_avx2().is_some(),
-            Self::Avx512 => Level::new().as_avx512().is_some(),
-        }
+        self <= Self::best()
     }
 
     pub fn name(self) -> &'static str {
@@ -37,4 +48,71 @@ impl Backend {
             Self::Avx512 => "avx512",
         }
     }
+
+    /// The vector widths that it offers, narrowest first.
+    pub(crate) fn widths(self) -> &'static [Width] {
+        &[Width::Bits128, Width::Bits256, Width::Bits512][..=self as usize]
+    }
+
+    pub(crate) fn widest(self) -> Width {
+        self.widths()[self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Width {
+    Bits128,
+    Bits256,
+    Bits512,
+}
+
+impl Width {
+    pub fn bytes(self) -> usize {
+        16 << self as usize
+    }
+
+    pub fn lanes<T>(self) -> usize {
+        self.bytes() / size_of::<T>()
+    }
+
+    /// The time of one kernel step, in the planner's unit: a step on 128 bits.
+    pub fn step_time(self) -> f32 {
+        [1.0, 1.5, 2.3][self as usize]
+    }
+}
+
+/// Work that can run on vectors of any width.
+pub(crate) trait Kernel<T: Lane> {
+    type Output;
+
+    /// Must be `#[inline(always)]`, with all that it calls on vectors, to get the CPU's features.
+    fn run<S: Simd, V: Vector<S, T>>(self, simd: S) -> Self::Output;
+}
+
+#[inline(always)]
+fn enter<T: Lane, K: Kernel<T>, S: Simd, V: Vector<S, T>>(simd: S, kernel: K) -> K::Output {
+    simd.vectorize(
+        #[inline(always)]
+        || kernel.run::<S, V>(simd),
+    )
+}
+
+/// Runs a kernel on vectors of `width`, which must be one of the back end's.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn dispatch<T: Lane, K: Kernel<T>>(backend: Backend, width: Width, kernel: K) -> K::Output {
+    const CHECKED: &str = "the engine takes only back ends that the CPU has";
+    let avx2 = || CPU.as_avx2().expect(CHECKED);
+    let sse2 = || CPU.as_sse2().expect(CHECKED);
+    match (backend, width) {
+        (Backend::Baseline, _) => enter::<T, K, _, T::Bits128<_>>(sse2(), kernel),
+        (_, Width::Bits128) => enter::<T, K, _, T::Bits128<_>>(avx2(), kernel),
+        (_, Width::Bits256) => enter::<T, K, _, T::Bits256<_>>(avx2(), kernel),
+        (_, Width::Bits512) => enter::<T, K, _, T::Bits512<_>>(CPU.as_avx512().expect(CHECKED), kernel),
+    }
+}
+
+/// Runs a kernel on the one width that other CPUs offer.
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) fn dispatch<T: Lane, K: Kernel<T>>(_: Backend, _: Width, kernel: K) -> K::Output {
+    fearless_simd::dispatch!(*CPU, simd => enter::<T, K, _, T::Bits128<_>>(simd, kernel))
 }

@@ -172,6 +172,25 @@ impl<'a> TreeRef<'a> {
         u16::from_le_bytes(self.tags[node])
     }
 
+    /// The tags as stored: two bytes for each node.
+    #[inline]
+    pub(crate) fn tag_bytes(self) -> &'a [u8] {
+        self.tags.as_flattened()
+    }
+
+    /// Writes the subtree sizes of the nodes from `start` on.
+    pub(crate) fn copy_sizes(self, start: usize, out: &mut [u32]) {
+        self.sizes.copy_to(start, out);
+    }
+
+    /// Whether `count` nodes from `start` on have the labels of those of `other` from `other_start` on.
+    pub(crate) fn same_labels(self, start: usize, other: Self, other_start: usize, count: usize) -> bool {
+        let shift = other.label_start(other_start).wrapping_sub(self.label_start(start));
+        let ends_agree = |at| self.ends.get(start + at).wrapping_add(shift) == other.ends.get(other_start + at);
+        (0..count).fold(true, |agree, at| agree & ends_agree(at))
+            && self.label_text(start..start + count) == other.label_text(other_start..other_start + count)
+    }
+
     #[inline]
     fn label_start(self, node: usize) -> usize {
         node.checked_sub(1)

@@ -1,0 +1,84 @@
+//! Lower and upper bounds on the unit-cost distance, in time close to linear.
+
+mod greedy;
+mod string;
+
+pub use greedy::{Script, greedy_script};
+pub use string::string_distance;
+
+use crate::TreeRef;
+use crate::pair::View;
+
+/// Two trees as sequences of nodes in postorder.
+pub trait Sequences {
+    fn lengths(&self) -> [usize; 2];
+
+    fn subtree_sizes(&self, i: usize, j: usize) -> [usize; 2];
+
+    /// How many nodes from `i` and `j` on have labels that look equal. Equal ones always do.
+    fn similar_run(&self, i: usize, j: usize) -> usize;
+
+    /// Whether `count` labels from `i` and `j` on, which look equal, are.
+    fn confirm(&self, i: usize, j: usize, count: usize) -> bool;
+}
+
+/// Stored trees, compared by their labels' tags without any set-up.
+pub struct Stored<'a>(pub [TreeRef<'a>; 2]);
+
+impl Sequences for Stored<'_> {
+    #[inline]
+    fn lengths(&self) -> [usize; 2] {
+        [self.0[0].size(), self.0[1].size()]
+    }
+
+    #[inline]
+    fn subtree_sizes(&self, i: usize, j: usize) -> [usize; 2] {
+        [self.0[0].subtree_size(i), self.0[1].subtree_size(j)]
+    }
+
+    #[inline]
+    fn similar_run(&self, i: usize, j: usize) -> usize {
+        let (a, b) = (&self.0[0].tag_bytes()[2 * i..], &self.0[1].tag_bytes()[2 * j..]);
+        let mut same = 0;
+        for (&x, &y) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+            match u64::from_le_bytes(x) ^ u64::from_le_bytes(y) {
+                0 => same += 8,
+                differing => return (same + differing.trailing_zeros() as usize / 8) / 2,
+            }
+        }
+        (same + a[same..].iter().zip(&b[same..]).take_while(|(x, y)| x == y).count()) / 2
+    }
+
+    fn confirm(&self, i: usize, j: usize, count: usize) -> bool {
+        self.0[0].same_labels(i, self.0[1], j, count)
+    }
+}
+
+/// Label numbers are exact.
+impl Sequences for [View<'_>; 2] {
+    #[inline]
+    fn lengths(&self) -> [usize; 2] {
+        [self[0].len(), self[1].len()]
+    }
+
+    #[inline]
+    fn subtree_sizes(&self, i: usize, j: usize) -> [usize; 2] {
+        [self[0].size[i] as usize, self[1].size[j] as usize]
+    }
+
+    #[inline]
+    fn similar_run(&self, i: usize, j: usize) -> usize {
+        self[0].label[i..].iter().zip(&self[1].label[j..]).take_while(|(x, y)| x == y).count()
+    }
+
+    fn confirm(&self, _: usize, _: usize, _: usize) -> bool {
+        true
+    }
+}
+
+/// The diagonals `j - i` that `edits` edits can reach and from which `left` more can finish.
+#[inline]
+fn diagonals(edits: usize, left: usize, goal: isize) -> std::ops::Range<isize> {
+    let (edits, left) = (edits as isize, left as isize);
+    (-edits).max(goal - left)..edits.min(goal + left) + 1
+}

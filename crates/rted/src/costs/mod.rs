@@ -1,0 +1,89 @@
+//! Costs of inserts, deletes and renames that may differ, be fractional and depend on labels.
+//!
+//! They are turned into whole units, so that every plan and back end adds them up to the same sum.
+
+mod json;
+mod labelled;
+mod levenshtein;
+mod scale;
+mod weighted;
+
+use std::collections::HashMap;
+
+pub(crate) use weighted::{RenameFn, Weighted};
+
+use crate::{Error, Result};
+use scale::Range;
+
+/// The cost of a rename that is not listed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Rename {
+    Fixed(f64),
+    /// The labels' Levenshtein distance over the longer one's length.
+    Levenshtein,
+}
+
+/// What deleting and inserting one node cost.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct NodeCosts {
+    delete: f64,
+    insert: f64,
+}
+
+/// A cost model. Equal labels always map at no cost.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Costs {
+    node: NodeCosts,
+    rename: Rename,
+    labels: HashMap<String, NodeCosts>,
+    /// By old label, then new.
+    renames: HashMap<String, HashMap<String, f64>>,
+    range: Range,
+}
+
+impl Costs {
+    /// The same costs for every label. Each must be finite and not negative.
+    pub fn uniform(insert: f64, delete: f64, rename: f64) -> Result<Self> {
+        let node = NodeCosts { insert: checked("insert_cost", insert)?, delete: checked("delete_cost", delete)? };
+        Ok(Self::new(node, Rename::Fixed(checked("rename_cost", rename)?), HashMap::new(), HashMap::new()))
+    }
+
+    /// Unit inserts and deletes, and renames anywhere from 0 to 1.
+    pub(crate) fn with_fractional_renames() -> Self {
+        Self::new(NodeCosts { delete: 1.0, insert: 1.0 }, Rename::Levenshtein, HashMap::new(), HashMap::new())
+    }
+
+    fn new(
+        node: NodeCosts,
+        rename: Rename,
+        labels: HashMap<String, NodeCosts>,
+        renames: HashMap<String, HashMap<String, f64>>,
+    ) -> Self {
+        let nodes = labels.values().chain([&node]).flat_map(|node| [node.delete, node.insert]);
+        let listed = renames.values().flat_map(HashMap::values).copied();
+        let range = match rename {
+            Rename::Fixed(cost) => Range::of(nodes, listed.chain([cost]), false),
+            Rename::Levenshtein => Range::of(nodes, listed, true),
+        };
+        Self { node, rename, labels, renames, range }
+    }
+
+    fn of_node(&self, label: &str) -> NodeCosts {
+        self.labels.get(label).copied().unwrap_or(self.node)
+    }
+
+    /// The rename cost, if no cost depends on labels.
+    fn uniform_rename(&self) -> Option<f64> {
+        match self.rename {
+            Rename::Fixed(cost) if self.labels.is_empty() && self.renames.is_empty() => Some(cost),
+            _ => None,
+        }
+    }
+}
+
+fn checked(key: &str, cost: f64) -> Result<f64> {
+    if cost.is_finite() && cost >= 0.0 {
+        return Ok(cost.abs());
+    }
+    Err(Error::InvalidArgument(format!("cost \"{key}\" must be finite and not negative, but is {cost}")))
+}

@@ -1,0 +1,261 @@
+//! The single-path function for a heavy path: one tree's path against every subforest of the other.
+//!
+//! Number the columns' nodes in postorder and in mirrored postorder. Every subforest is "the nodes
+//! up to `b` in the first and up to `a` in the second", so one square table holds the gains of all
+//! of them against a forest that grows up the path. To add a node `f` on the right, with `y` at `b`:
+//!
+//! ```text
+//! T_f[b][a] = max(T_previous[b][a], T_f[b-1][a], T_before_f's_subtree[b - size(y)][a] + m(f, y))
+//! ```
+//!
+//! The third term counts only where `a` includes `y`. Values of `a` are independent, so they are the
+//! lanes, and one strip of lanes goes through all the nodes on that side while it is in the cache.
+//! Adding on the left is the mirror image, on the transposed table. A node of the path takes the same
+//! step with nothing before its subtree. Squares of the table whose forests are all empty are skipped.
+
+use std::ops::Range;
+
+use fearless_simd::Simd;
+
+use super::rows::LiveRows;
+use super::{Context, Oriented, STEPS_PER_TICK};
+use crate::pair::{Direction, View};
+use crate::simd::{Kernel, Lane, Vector, Width, dispatch, first_lanes, transpose};
+use crate::{Pacer, Result};
+
+/// The scratch memory for `columns` nodes, against a path that has at most `beside` nodes on one
+/// side of a node, in at most `levels` levels.
+pub fn scratch_bytes<T>(beside: usize, levels: usize, columns: usize, width: Width) -> usize {
+    let padded = columns + width.lanes::<T>();
+    (padded + beside + 1) * padded * size_of::<T>() + (levels + 5) * (padded * width.bytes() + 8) + 8 * padded + 4096
+}
+
+/// Writes the gain of children for each node on the heavy path of `rows` and every column.
+/// The subtrees beside the path must be in the matrix already. Views come left, then right.
+pub fn fill<T: Lane>(
+    rows: [View<'_>; 2],
+    columns: [View<'_>; 2],
+    matrix: &mut Oriented<'_, T>,
+    context: Context<'_>,
+) -> Result<()> {
+    let arena = context.arena.scope();
+    let path = HeavyPath { rows, columns, matrix, context: Context { arena: &arena, ..context } };
+    dispatch(context.backend, context.backend.widest(), path)
+}
+
+/// A node's place in the other direction of the same subtree.
+#[inline(always)]
+fn image(view: &View<'_>, node: usize) -> usize {
+    view.other[node] as usize + view.root() - view.other[view.root()] as usize
+}
+
+/// The paper's count of subforests, from the rows of the table: each ends with one node, and starts
+/// with that node or with one to its left.
+pub fn subforests(columns: View<'_>) -> u64 {
+    (0..columns.len()).map(|node| columns.leftmost(node) as u64 + 1).sum()
+}
+
+struct HeavyPath<'a, 'm, T> {
+    rows: [View<'a>; 2],
+    columns: [View<'a>; 2],
+    matrix: &'a mut Oriented<'m, T>,
+    context: Context<'a>,
+}
+
+/// The square table, in squares of `V::LEN` vectors that are each transposed in place.
+struct Table<'a, V> {
+    squares: &'a mut [V],
+    /// Squares along one side.
+    side: usize,
+    /// The direction whose postorder runs along the vectors of a square.
+    direction: Direction,
+    /// For each direction and strip, the first square with a forest that is not empty.
+    first_square: [&'a [u32]; 2],
+}
+
+impl<V> Table<'_, V> {
+    #[inline(always)]
+    fn square(&self, direction: Direction, strip: usize, along: usize, lanes: usize) -> Range<usize> {
+        let (major, minor) = if direction == Direction::Left { (strip, along) } else { (along, strip) };
+        let start = (major * self.side + minor) * lanes;
+        start..start + lanes
+    }
+}
+
+impl<T: Lane> Kernel<T> for HeavyPath<'_, '_, T> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<S: Simd, V: Vector<S, T>>(mut self, simd: S) -> Result<()> {
+        let (plain, arena) = (self.rows[0], self.context.arena);
+        let side = self.columns[0].len().div_ceil(V::LEN);
+        let mut table = Table {
+            squares: arena.filled(side * side * V::LEN, V::splat(simd, T::NONE))?,
+            side,
+            direction: Direction::Left,
+            first_square: [self.first_squares(1, V::LEN)?, self.first_squares(0, V::LEN)?],
+        };
+        let mut pacer = arena.pacer();
+        let mut node = plain.root();
+        while let Some(child) = plain.heavy_child(node) {
+            node = child;
+        }
+        while node != plain.root() {
+            let parent = (node + 1..).find(|&above| plain.leftmost(above) <= node).expect("the root is above");
+            // In each direction, the path's node and the nodes that follow it under the parent.
+            let places = [(node, parent), (image(&plain, node), image(&plain, parent))];
+            let has_nodes = |direction: Direction| places[direction as usize].0 + 1 < places[direction as usize].1;
+            let mut direction = table.direction;
+            if !has_nodes(direction) && has_nodes(direction.opposite()) {
+                direction = direction.opposite();
+            }
+            for adds_path_node in [true, false] {
+                if adds_path_node || has_nodes(direction) {
+                    let (on_path, end) = places[direction as usize];
+                    let nodes = on_path + usize::from(!adds_path_node)..end;
+                    self.grow::<S, V>(simd, &mut table, direction, nodes, adds_path_node, &mut pacer)?;
+                }
+                direction = direction.opposite();
+            }
+            self.harvest::<S, V>(&table, plain.slot[parent]);
+            node = parent;
+        }
+        Ok(())
+    }
+}
+
+impl<'a, T: Lane> HeavyPath<'a, '_, T> {
+    /// For each strip of the nodes in direction `across`, the first square that holds one of them.
+    fn first_squares(&self, across: usize, lanes: usize) -> Result<&'a [u32]> {
+        let view = self.columns[across];
+        let mut first = usize::MAX;
+        Ok(self.context.arena.collect(view.len().div_ceil(lanes), |strip| {
+            let nodes = strip * lanes..view.len().min((strip + 1) * lanes);
+            first = nodes.map(|node| image(&view, node)).fold(first, usize::min);
+            (first / lanes) as u32
+        })?)
+    }
+
+    /// Stores the gains of the table's forest, the children of a path node, against all children.
+    #[inline(always)]
+    fn harvest<S: Simd, V: Vector<S, T>>(&mut self, table: &Table<'_, V>, slot: u32) {
+        let view = self.columns[table.direction as usize];
+        for node in (0..view.len()).filter(|&node| !view.is_leaf(node)) {
+            let (along, across) = (node - 1, image(&view, node) - 1);
+            let square = table.square(table.direction, across / V::LEN, along / V::LEN, V::LEN);
+            *self.matrix.at(slot, view.slot[node]) = table.squares[square.start + along % V::LEN].as_slice()[across % V::LEN];
+        }
+    }
+
+    /// Adds `nodes` to the table's forest, in the postorder of `direction`.
+    #[inline(always)]
+    fn grow<S: Simd, V: Vector<S, T>>(
+        &mut self,
+        simd: S,
+        table: &mut Table<'_, V>,
+        direction: Direction,
+        nodes: Range<usize>,
+        starts_on_path: bool,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<()> {
+        let (rows, columns) = (self.rows[direction as usize], self.columns[direction as usize]);
+        let arena = self.context.arena.scope();
+        let width = columns.len();
+        let gains = arena.filled(nodes.len() * width, T::NONE)?;
+        for (node, row) in nodes.clone().zip(gains.chunks_exact_mut(width)) {
+            self.context.gains.fill(rows.label[node], columns.label, row)?;
+            if !rows.is_leaf(node) {
+                for (gain, &slot) in row.iter_mut().zip(columns.slot) {
+                    *gain = gain.plus(*self.matrix.at(rows.slot[node], slot));
+                }
+            }
+            pacer.advance(1 + width / STEPS_PER_TICK)?;
+        }
+
+        // A strip has a zero vector first, for the empty forest.
+        let zero = V::splat(simd, T::NONE);
+        let height = table.side * V::LEN + 1;
+        let beside = nodes.start + usize::from(starts_on_path)..nodes.end;
+        let top_level = rows.level(nodes.end) + 1;
+        let strip_count = beside.clone().map(|node| rows.level(node) + 3 - top_level).max().unwrap_or(2);
+        let pool = arena.filled(height * strip_count, zero)?;
+        let mut live = LiveRows::new(arena.collect(strip_count, |strip| strip * height)?);
+        let first_image = columns.other[columns.root()] as usize - columns.root();
+
+        for strip in 0..table.side {
+            let first_square = table.first_square[direction as usize][strip] as usize;
+            let start = first_square * V::LEN;
+            for along in first_square..table.side {
+                let square = &table.squares[table.square(direction, strip, along, V::LEN)];
+                let to = &mut pool[live.latest + 1 + along * V::LEN..][..V::LEN];
+                if direction == table.direction {
+                    to.copy_from_slice(square);
+                } else {
+                    transpose(simd, square, to);
+                }
+            }
+            pool[live.latest + start] = zero;
+
+            let strip_rows = StripRows { columns, start, first_lane: first_image + strip * V::LEN };
+            for (node, gains) in nodes.clone().zip(gains.chunks_exact(width)) {
+                let base = pool.as_mut_ptr();
+                // SAFETY: each live row starts `height` vectors of the pool, more than `width`.
+                unsafe {
+                    if node < beside.start {
+                        let own = base.add(live.latest);
+                        strip_rows.add_node::<S, T, V, false>(simd, gains, [own; 3]);
+                    } else {
+                        let (previous, before) = live.advance(rows.level(node) - top_level, rows.is_leaf(node));
+                        let runs = [before, previous, live.latest].map(|run| base.add(run));
+                        strip_rows.add_node::<S, T, V, true>(simd, gains, runs);
+                    }
+                }
+                pacer.advance(1 + width / STEPS_PER_TICK)?;
+            }
+
+            for along in first_square..table.side {
+                let square = table.square(direction, strip, along, V::LEN);
+                table.squares[square].copy_from_slice(&pool[live.latest + 1 + along * V::LEN..][..V::LEN]);
+            }
+        }
+        table.direction = direction;
+        Ok(())
+    }
+}
+
+/// The part of one strip that is not empty.
+struct StripRows<'a> {
+    columns: View<'a>,
+    start: usize,
+    /// The strip's first lane, as a place in the whole tree's other direction.
+    first_lane: usize,
+}
+
+impl StripRows<'_> {
+    /// # Safety
+    /// Each run has one vector more than there are columns.
+    #[inline(always)]
+    unsafe fn add_node<S: Simd, T: Lane, V: Vector<S, T>, const BESIDE_PATH: bool>(
+        &self,
+        simd: S,
+        gains: &[T],
+        [before_subtree, previous, out]: [*mut V; 3],
+    ) {
+        let width = self.columns.len();
+        let (other, gains) = (&self.columns.other[..width], &gains[..width]);
+        let mut best = V::splat(simd, T::NONE);
+        // SAFETY: every index is at most `width`, since a subtree starts at node 0 or later.
+        unsafe {
+            *out.add(self.start) = best;
+            for node in self.start..width {
+                let mut mapped = V::splat(simd, gains[node]);
+                if BESIDE_PATH {
+                    mapped += *before_subtree.add(self.columns.leftmost(node));
+                }
+                let without_node: V = first_lanes((other[node] as usize).saturating_sub(self.first_lane));
+                best = best.max((mapped & !without_node).max(*previous.add(node + 1)));
+                *out.add(node + 1) = best;
+            }
+        }
+    }
+}

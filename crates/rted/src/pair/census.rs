@@ -1,0 +1,56 @@
+//! Prices a tree's tables in linear time.
+
+use super::View;
+use crate::Result;
+use crate::arena::Arena;
+
+/// How many nodes lie under how many tables.
+#[derive(Clone, Copy)]
+pub struct Census<'a> {
+    /// `deeper[t]` counts the nodes whose [`View::reach`] is above `t`.
+    deeper: &'a [u32],
+}
+
+impl<'a> Census<'a> {
+    pub fn new(view: View<'_>, arena: &'a Arena<'_>) -> Result<Self> {
+        // Each level below the first takes at least two nodes.
+        let deeper = arena.filled(view.len() / 2 + 1, 0u32)?;
+        let mut levels = 0;
+        for node in 0..view.len() {
+            let reach = view.reach(node);
+            deeper[reach - 1] += 1;
+            levels = levels.max(reach);
+        }
+        for level in (1..levels).rev() {
+            deeper[level - 1] += deeper[level];
+        }
+        Ok(Self { deeper: &deeper[..levels] })
+    }
+
+    /// The most tables over one node.
+    pub fn levels(self) -> usize {
+        self.deeper.len()
+    }
+
+    /// The steps along the tree if each takes `lanes` tables.
+    #[inline]
+    pub fn steps(self, lanes: usize) -> usize {
+        let (mut level, mut steps) = (0, 0);
+        while let Some(&count) = self.deeper.get(level) {
+            steps += count as usize;
+            level += lanes;
+        }
+        steps
+    }
+
+    /// The steps if each takes one table, and a node is in at most `most` of them.
+    pub fn steps_capped(self, most: usize) -> usize {
+        self.deeper.iter().take(most).map(|&count| count as usize).sum()
+    }
+
+    /// The census of one table over the same nodes.
+    pub fn single_path(self) -> Self {
+        Self { deeper: &self.deeper[..1] }
+    }
+}
+
