@@ -75,7 +75,7 @@ def cap_address_space(db, spare_bytes):
 
 @pytest.mark.parametrize("long_in", ["depth", "width", "label_bytes"])
 def test_a_failed_allocation_is_an_error(conninfo, subtests, long_in):
-    inputs = Inputs(conninfo, Shape(**{long_in: 3 * MILLION if long_in == "label_bytes" else 200_000}))
+    inputs = Inputs(conninfo, Shape(**{long_in: 3 * MILLION if long_in == "label_bytes" else 100_000}))
     states = []
     for call in inputs.calls:
         with subtests.test(call.signature):
