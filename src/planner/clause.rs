@@ -81,7 +81,10 @@ impl Comparison {
 /// Strips the casts that change no distance.
 unsafe fn without_exact_casts(mut node: *mut Node) -> *mut Node {
     use pg_sys::*;
-    const EXACT: [u32; 6] = [
+    const EXACT: [u32; 9] = [
+        F_INT4_INT8,
+        F_FLOAT8_INT8,
+        F_NUMERIC_INT8,
         F_INT8_INT4,
         F_FLOAT8_INT4,
         F_NUMERIC_INT4,
