@@ -129,6 +129,13 @@ def test_limits_of_every_type(small, k_type):
             small.execute("DEALLOCATE search")
 
 
+def test_a_limit_from_a_subquery_and_under_not(small):
+    limit = "(SELECT max(o.id) / 2.0 FROM docs o WHERE o.id < docs.id % 9)"
+    for condition in (f"t <-> '{{n0}}' < {limit}", f"NOT (t <-> '{{n0}}' <= {limit} AND id > 9) OR id = 50"):
+        by_row = column(small, f"SELECT count(*) FILTER (WHERE {condition}) FROM docs")
+        assert column(small, f"SELECT count(*) FROM docs WHERE {condition}") == by_row != [0]
+
+
 @pytest.mark.parametrize(
     "condition",
     [
@@ -255,6 +262,26 @@ def test_a_lookup_fetches_few_rows(large):
         search = f"SELECT id FROM docs WHERE ted_within(t, '{QUERY}', 4)"
         [[[top]]] = db.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {search}")
         assert len(near) <= top["Plan"]["Plans"][0]["Actual Rows"] <= 3 * len(near)
+
+
+def test_statistics_choose_the_keys_for_those_who_may_read_them(db):
+    """The long labels look rare, but every row has them."""
+    common = "".join(f"{{a label of every row {n}}}" for n in range(4))
+    trees = [f"{{r{common}{{a{row}}}{{b{row}}}}}" for row in range(500)]
+    create(db, trees, "gin")
+    db.execute("CREATE TABLE other AS TABLE docs; ANALYZE other; SET enable_seqscan = off")
+    db.execute("CREATE ROLE index_guest; GRANT SELECT ON docs TO index_guest")
+
+    def fetched_after(change):
+        db.execute(f"RESET ROLE; {change}; SET ROLE index_guest")
+        search = f"SELECT id FROM docs WHERE t <@ ROW('{trees[0]}', 1, 'other', 2)::tree_ball"
+        assert column(db, search) == [1]
+        [[[top]]] = db.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {search}")
+        return top["Plan"]["Plans"][0]["Actual Rows"]
+
+    assert fetched_after("REVOKE ALL ON other FROM index_guest") == 500
+    assert fetched_after("GRANT SELECT (t) ON other TO index_guest") == 1
+    assert fetched_after("ALTER TABLE other ENABLE ROW LEVEL SECURITY") == 500
 
 
 @pytest.mark.parametrize("trap", TRAPS)
