@@ -1,0 +1,36 @@
+"""One module for each suite, with a one-line docstring and a `run(bench)`."""
+
+from . import (
+    backends,
+    bounded,
+    costs,
+    distance,
+    index,
+    join,
+    mapping,
+    memory,
+    paper,
+    parsing,
+    scaling,
+    search,
+    teds,
+)
+
+SUITES = {
+    suite.__name__.rpartition(".")[2]: suite
+    for suite in (
+        distance,
+        backends,
+        bounded,
+        memory,
+        parsing,
+        costs,
+        mapping,
+        search,
+        teds,
+        join,
+        scaling,
+        index,
+        paper,
+    )
+}

@@ -1,0 +1,86 @@
+"""self-joins beside TJoin, and beside a nested loop where labels are few"""
+
+from functools import partial
+from pathlib import Path
+
+from .. import workloads
+from ..bench import Bench, K
+from ..brackets import read_lines
+from ..peers import Pair
+from ..report import RatioTable, Table, at_least
+
+GROWN = 100_000
+
+
+def self_join(trees: str, output: str = "count(*)") -> str:
+    return f"SELECT {output} FROM {trees} a JOIN {trees} b ON a.id < b.id AND ted_within(a.t, b.t, {K})"
+
+
+def plans_ted_join(bench: Bench, table: Table, trees: str) -> bool:
+    """A nested loop over a large table would take hours, so it is a failure and is not run."""
+    is_planned = "TedJoin" in bench.db.plan(self_join(trees))
+    table.require(is_planned, "the planner did not choose TedJoin")
+    return is_planned
+
+
+def run(bench: Bench) -> None:
+    beside_tjoin(bench)
+    few_labels(bench)
+
+
+def beside_tjoin(bench: Bench) -> None:
+    inputs, tjoin = bench.inputs, bench.peers.get("tjoin")
+    table = RatioTable(bench.report, f"Self-join at k = {K}", "rted_pg", "TJoin", ["pairs"])
+    whole = inputs.collections(["dblp", "gum", "python_functions", "treebase"])
+    grown = {f"{name}, grown to {GROWN:,}": name for name in inputs.collections(["dblp", "python_functions"])}
+    for name in bench.chosen([*whole, *grown]):
+        with table.row(name):
+            file = inputs.grown(grown[name], GROWN) if name in grown else inputs.collection(name)
+            trees = bench.db.trees(file)
+            if not plans_ted_join(bench, table, trees):
+                continue
+            ours = bench.db.time(self_join(trees))
+            found = {(a, b) for a, b in bench.db.rows(self_join(trees, "a.id, b.id"))}
+            table.require(ours.answer == [(len(found),)], "the count differs from the distinct pairs")
+            # The yardstick tries every pair, which is out of reach for a grown collection.
+            if "yardstick" in bench.peers and name in whole:
+                truth = bench.peers["yardstick"].join(file, K).answer
+                table.require(found == truth, f"{len(truth - found)} pairs lost, {len(found - truth)} false")
+            else:
+                sample = sorted(found)[:: len(found) // 500 + 1]
+                table.require(really_within(bench, file, sample) == set(sample), "some pairs are false")
+            theirs = tjoin.join(file, K) if tjoin else None
+            if theirs and (disputed := found ^ theirs.answer):
+                true = really_within(bench, file, sorted(disputed))
+                table.require(true == disputed & found, f"{bench.oracle.name} sides with TJoin on some pair")
+                lost, false = len(true - theirs.answer), len((disputed - true) & theirs.answer)
+                table.note(f"TJoin lost {lost} true pairs and gave {false} false ones")
+            table.compare(ours.seconds, theirs.seconds if theirs else None, at_least(3), f"{len(found):,}")
+    table.mean(len(whole) + len(grown), at_least(10))
+
+
+def really_within(bench: Bench, file: Path, pairs: list[Pair]) -> set[Pair]:
+    lines = read_lines(file)
+    distances = bench.oracle.distances((lines[a - 1], lines[b - 1]) for a, b in pairs)
+    return {pair for pair, distance in zip(pairs, distances, strict=True) if distance <= K}
+
+
+def relabelled(bench: Bench, name: str, labels: int) -> list[str]:
+    return [workloads.with_few_labels(tree, labels) for tree in bench.inputs.trees(name)]
+
+
+def few_labels(bench: Bench) -> None:
+    table = RatioTable(bench.report, "Self-join with few labels", "TedJoin", "nested loop", ["pairs"])
+    for collection in bench.inputs.collections(["treebase", "gum"]):
+        for labels, spelled in ((1, "one label"), (3, "three labels")):
+            if not bench.wants(name := f"{collection}, {spelled}"):
+                continue
+            with table.row(name):
+                make = partial(relabelled, bench, collection, labels)
+                trees = bench.db.trees(bench.inputs.made(f"{collection}-{labels}-labels", make))
+                query = self_join(trees, "count(*), sum(a.id::bigint * b.id)")
+                ours = bench.db.time(query)
+                with bench.db.setting("rted_pg.enable_join", "off"):
+                    loop = bench.db.time(query)
+                table.require(ours.answer == loop.answer, "TedJoin and the nested loop differ")
+                table.compare(ours.seconds, loop.seconds, at_least(5), f"{ours.answer[0][0]:,}")

@@ -1,0 +1,51 @@
+"""the self-join with two processes, and with a million trees"""
+
+from ..bench import Bench
+from ..report import LINEAR, RatioTable, Table, at_least, at_most, megabytes
+from .join import GROWN, plans_ted_join, self_join
+
+MILLION = 1_000_000
+WORK_MEM = "64MB"
+
+
+def run(bench: Bench) -> None:
+    two_processes(bench)
+    ten_times_the_trees(bench)
+
+
+def two_processes(bench: Bench) -> None:
+    table = RatioTable(bench.report, f"Parallel self-join of {GROWN:,} trees", "two processes", "one")
+    for name in bench.chosen(bench.inputs.collections(["dblp", "python_functions"])):
+        with table.row(name):
+            trees = bench.db.trees(bench.inputs.grown(name, GROWN))
+            if not plans_ted_join(bench, table, trees):
+                continue
+            one = bench.db.time(self_join(trees))
+            with bench.db.setting("max_parallel_workers_per_gather", "1"):
+                if "Gather" not in bench.db.plan(self_join(trees)):
+                    table.note("the planner chose no parallel plan")
+                two = bench.db.time(self_join(trees))
+            table.require(one.answer == two.answer, "the parallel join counts other pairs")
+            table.compare(two.seconds, one.seconds, at_least(1.5))
+
+
+def ten_times_the_trees(bench: Bench) -> None:
+    title = f"Self-join of ten times the trees, work_mem = {WORK_MEM}"
+    time = RatioTable(bench.report, title, f"{GROWN:,} trees", f"{MILLION:,} trees", ["pairs"])
+    memory = Table(bench.report, "Memory of the larger join", ["input", "private memory", "target", "result"])
+    for name in bench.chosen(bench.inputs.collections(["dblp"])[:1]):
+        with time.row(name):
+            few, many = (bench.db.trees(bench.inputs.grown(name, count)) for count in (GROWN, MILLION))
+            if not (plans_ted_join(bench, time, few) and plans_ted_join(bench, time, many)):
+                continue
+            with bench.db.setting("work_mem", WORK_MEM):
+                small = bench.db.time(self_join(few))
+            # The smaller collection is the start of the larger, which checks the larger join.
+            rows = bench.db.value(f"SELECT count(*) FROM {few}")
+            query = self_join(many, f"count(*), count(*) FILTER (WHERE b.id <= {rows})")
+            peak, large = bench.db.peak_memory(query, [f"SET work_mem = '{WORK_MEM}'"])
+            [(pairs, among_the_first)] = large.answer
+            time.require(small.answer == [(among_the_first,)], "the two joins differ on their common trees")
+            time.compare(small.seconds, large.seconds, LINEAR, f"{pairs:,}")
+            with memory.row(name):
+                memory.add(megabytes(peak), *memory.judge(peak / 1e6, at_most(400, " MB")))
