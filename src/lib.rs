@@ -6,6 +6,7 @@ mod datum;
 mod error;
 mod functions;
 mod index;
+mod join;
 mod jsonb;
 mod memory;
 #[allow(dead_code)]
@@ -25,6 +26,7 @@ pgrx::pg_module_magic!(name, version);
 pub extern "C-unwind" fn _PG_init() {
     settings::register();
     planner::register();
+    join::register();
 }
 
 /// Hooks that `cargo pgrx test` looks for.

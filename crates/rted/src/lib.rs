@@ -28,6 +28,7 @@ pub mod format;
 mod host;
 pub mod index;
 mod kernel;
+pub mod join;
 pub mod mapping;
 mod pair;
 mod plan;

@@ -1,0 +1,184 @@
+//! Rows as records, and fetching them back by their place.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+
+use super::spool::{self, Spool};
+use super::{MAX_MEMBERS, Storage, scatter};
+use crate::{Error, Result, TreeRef, reserve};
+
+/// A row on its way into a join: a tree or none, then a payload that the join only carries.
+#[derive(Default)]
+pub struct Row(pub(super) Vec<u64>);
+
+impl Row {
+    /// Starts afresh. A row without a tree matches nothing.
+    pub fn start(&mut self, tree: Option<TreeRef<'_>>) -> Result<()> {
+        let bytes = tree.map_or(&[][..], TreeRef::as_bytes);
+        self.0.clear();
+        self.0.push(spool::header(1, bytes.len()));
+        self.push_bytes(bytes)
+    }
+
+    /// Adds a word to the payload.
+    #[inline]
+    pub fn push_word(&mut self, word: u64) -> Result<()> {
+        self.push_bytes(&word.to_ne_bytes())
+    }
+
+    /// Adds bytes to the payload, padded to whole words.
+    #[inline]
+    pub fn push_bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        let (start, words) = (self.0.len(), bytes.len().div_ceil(8));
+        if u32::try_from(start + words).is_err() {
+            return Err(Error::TooLarge("a joined row cannot take 32 GB".into()));
+        }
+        super::resize(&mut self.0, start + words)?;
+        bytemuck::cast_slice_mut(&mut self.0[start..])[..bytes.len()].copy_from_slice(bytes);
+        self.0[0] += words as u64;
+        Ok(())
+    }
+
+    pub(super) fn copy_from(&mut self, row: StoredRow<'_>) -> Result<()> {
+        self.0.clear();
+        reserve(&mut self.0, row.0.len())?;
+        self.0.extend_from_slice(row.0);
+        Ok(())
+    }
+
+    pub(super) fn stored(&self) -> StoredRow<'_> {
+        StoredRow(&self.0)
+    }
+}
+
+/// The words of a [`Row`], or a copy of them.
+#[derive(Clone, Copy)]
+pub struct StoredRow<'a>(pub &'a [u64]);
+
+impl<'a> StoredRow<'a> {
+    #[inline]
+    pub fn tree(self) -> Option<TreeRef<'a>> {
+        let bytes = &bytemuck::cast_slice(&self.0[1..])[..spool::note(self.0)];
+        // SAFETY: `Row::start` copied these bytes from a tree, and a `Storage` keeps them as they are.
+        (!bytes.is_empty()).then(|| unsafe { TreeRef::from_trusted(bytes) }.expect("it was a tree"))
+    }
+
+    #[inline]
+    pub fn payload(self) -> &'a [u64] {
+        &self.0[1 + spool::note(self.0).div_ceil(8)..]
+    }
+}
+
+/// The size of a row's tree, the member that stored the row, and where.
+#[derive(Clone, Copy, Default)]
+pub struct Place(pub u64);
+
+impl Place {
+    const OFFSET_BITS: u32 = 36;
+    const SIZE_AT: u32 = Self::OFFSET_BITS + MAX_MEMBERS.ilog2();
+
+    pub fn new(size: usize, member: u8, offset: u64) -> Result<Self> {
+        const { assert!(crate::tree::MAX_NODES >> (64 - Self::SIZE_AT) == 0) };
+        if offset >> Self::OFFSET_BITS != 0 {
+            return Err(Error::TooLarge(
+                "one side of a join cannot take 512 GB".into(),
+            ));
+        }
+        Ok(Self(
+            (size as u64) << Self::SIZE_AT | u64::from(member) << Self::OFFSET_BITS | offset,
+        ))
+    }
+
+    #[inline(always)]
+    pub fn size(self) -> usize {
+        (self.0 >> Self::SIZE_AT) as usize
+    }
+
+    fn member(self) -> usize {
+        (self.0 >> Self::OFFSET_BITS) as usize % usize::from(MAX_MEMBERS)
+    }
+
+    fn offset(self) -> u64 {
+        self.0 % (1 << Self::OFFSET_BITS)
+    }
+}
+
+#[derive(Default)]
+struct PlaceHasher(u64);
+
+impl Hasher for PlaceHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    fn write_u64(&mut self, number: u64) {
+        let hash = scatter(self.0 ^ number);
+        self.0 = hash ^ hash >> 32;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+/// The rows of one side, a spool for each member. Rows read from a file are kept while there is
+/// room, since a tree that is near one other is often near many.
+pub struct Rows {
+    pub spools: Vec<Spool>,
+    cache: Vec<u64>,
+    cached: HashMap<u64, usize, BuildHasherDefault<PlaceHasher>>,
+    pub cache_limit: usize,
+}
+
+impl Rows {
+    /// A map entry, with its share of the empty ones.
+    const BYTES_PER_KEY: usize = 40;
+
+    pub fn new(spools: Vec<Spool>) -> Self {
+        Self {
+            spools,
+            cache: Vec::new(),
+            cached: HashMap::default(),
+            cache_limit: 0,
+        }
+    }
+
+    pub fn memory(&self) -> usize {
+        self.cache_memory() + self.spools.iter().map(Spool::memory).sum::<usize>()
+    }
+
+    fn cache_memory(&self) -> usize {
+        8 * self.cache.len() + Self::BYTES_PER_KEY * self.cached.len()
+    }
+
+    pub fn get(&mut self, place: Place, storage: &dyn Storage) -> Result<StoredRow<'_>> {
+        let (member, at) = (place.member(), place.offset());
+        let record = if self.spools[member].at_hand(at).is_some() {
+            self.spools[member].at_hand(at)
+        } else if let Some(&start) = self.cached.get(&place.0) {
+            spool::first_record(&self.cache[start..])
+        } else {
+            Some(self.fetch(place, storage)?)
+        };
+        Ok(StoredRow(record.expect("the row is whole")))
+    }
+
+    fn fetch(&mut self, place: Place, storage: &dyn Storage) -> Result<&[u64]> {
+        let used = self.cache_memory();
+        let record = self.spools[place.member()].fetch(place.offset(), storage)?;
+        let bytes = 8 * record.len() + Self::BYTES_PER_KEY;
+        if bytes <= self.cache_limit / 4 {
+            if used + bytes > self.cache_limit {
+                self.cache.clear();
+                self.cached.clear();
+            }
+            reserve(&mut self.cache, record.len())?;
+            self.cached
+                .try_reserve(1)
+                .map_err(|_| Error::OutOfMemory(used))?;
+            self.cached.insert(place.0, self.cache.len());
+            self.cache.extend_from_slice(record);
+        }
+        Ok(record)
+    }
+}

@@ -1,0 +1,72 @@
+//! Remembers which inner trees one outer tree was compared with, so that copies are compared once.
+
+use std::ops::Range;
+
+use crate::TreeRef;
+
+const SLOTS: usize = 256;
+const MOST_BYTES: usize = 32 * 1024;
+
+#[derive(Clone, Default)]
+struct Verdict {
+    /// The outer row for which it holds.
+    round: u64,
+    bytes: Range<usize>,
+    is_within: bool,
+}
+
+pub struct Verdicts {
+    round: u64,
+    slots: Vec<Verdict>,
+    trees: Vec<u8>,
+}
+
+impl Verdicts {
+    pub fn new() -> Self {
+        Self {
+            round: 1,
+            slots: vec![Verdict::default(); SLOTS],
+            trees: Vec::new(),
+        }
+    }
+
+    /// Moves on to another outer row.
+    pub fn forget(&mut self) {
+        self.round += 1;
+        self.trees.clear();
+    }
+
+    fn slot(tree: TreeRef<'_>) -> usize {
+        let [a, b, c, d] = tree.head().sketch();
+        // Trees with equal labels differ in what follows the head.
+        let rest = &tree.as_bytes()[2 * tree.size()..];
+        let sample = &rest[..rest.len().min(128)];
+        xxhash_rust::xxh3::xxh3_64_with_seed(sample, a ^ b ^ c ^ d) as usize % SLOTS
+    }
+
+    pub fn recall(&self, tree: TreeRef<'_>) -> Option<bool> {
+        if self.trees.is_empty() {
+            return None;
+        }
+        let verdict = &self.slots[Self::slot(tree)];
+        (verdict.round == self.round && self.trees[verdict.bytes.clone()] == *tree.as_bytes())
+            .then_some(verdict.is_within)
+    }
+
+    pub fn remember(&mut self, tree: TreeRef<'_>, is_within: bool) {
+        let length = tree.as_bytes().len();
+        if length > MOST_BYTES {
+            return;
+        }
+        if self.trees.len() + length > MOST_BYTES {
+            self.forget();
+        }
+        let bytes = self.trees.len()..self.trees.len() + length;
+        self.trees.extend_from_slice(tree.as_bytes());
+        self.slots[Self::slot(tree)] = Verdict {
+            round: self.round,
+            bytes,
+            is_within,
+        };
+    }
+}

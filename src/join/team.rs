@@ -1,0 +1,130 @@
+//! What the processes of a parallel join share: a folder, a barrier and their counters.
+//!
+//! All waiting is over before any process gives a row. So none can wait for a worker that is itself
+//! waiting for the leader to take its rows.
+
+use std::cell::UnsafeCell;
+use std::ffi::c_int;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
+use pgrx::pg_sys::{self, FileSet, ParallelContext, SharedFileSet};
+use rted::join::{MAX_MEMBERS, Team};
+
+use super::explain::SharedTally;
+
+/// `Barrier` of storage/barrier.h, which pgrx has no bindings for.
+#[repr(C)]
+struct Barrier {
+    mutex: pg_sys::slock_t,
+    phase: c_int,
+    participants: c_int,
+    arrived: c_int,
+    elected: c_int,
+    static_party: bool,
+    condition_variable: pg_sys::ConditionVariable,
+}
+
+unsafe extern "C-unwind" {
+    fn BarrierInit(barrier: *mut Barrier, participants: c_int);
+    fn BarrierAttach(barrier: *mut Barrier) -> c_int;
+    fn BarrierPhase(barrier: *mut Barrier) -> c_int;
+    fn BarrierArriveAndWait(barrier: *mut Barrier, wait_event: u32) -> bool;
+    fn BarrierDetach(barrier: *mut Barrier) -> bool;
+}
+
+/// Lives in the query's dynamic shared memory.
+#[repr(C)]
+pub struct Shared {
+    segment: pg_sys::dsm_handle,
+    folder: UnsafeCell<SharedFileSet>,
+    barrier: UnsafeCell<Barrier>,
+    /// The processes that came in time to read inner rows.
+    arrivals: AtomicU32,
+    pub tally: SharedTally,
+}
+
+impl Shared {
+    /// Sets the memory up in the leader, unless the query got no segment, and so has no workers.
+    ///
+    /// # Safety
+    /// `place` has room for a `Shared` in the context's segment, which outlives the result.
+    pub unsafe fn create<'a>(place: *mut Self, context: &ParallelContext) -> Option<&'a Self> {
+        if context.seg.is_null() {
+            return None;
+        }
+        // SAFETY: as the caller promises; zeros are valid for every field, and no worker runs yet.
+        unsafe {
+            place.write_bytes(0, 1);
+            (*place).segment = pg_sys::dsm_segment_handle(context.seg);
+            pg_sys::SharedFileSetInit((*place).folder.get(), context.seg);
+            BarrierInit((*place).barrier.get(), 0);
+            place.as_ref()
+        }
+    }
+
+    /// Keeps the folder in being for as long as this worker runs.
+    pub fn attach(&self) {
+        // SAFETY: `self` is in that segment, so it is mapped.
+        unsafe {
+            pg_sys::SharedFileSetAttach(self.folder.get(), pg_sys::dsm_find_mapping(self.segment))
+        }
+    }
+
+    /// # Safety
+    /// No worker is running.
+    pub unsafe fn start_over(&self) {
+        self.arrivals.store(0, Ordering::SeqCst);
+        // SAFETY: as the caller promises.
+        unsafe {
+            pg_sys::SharedFileSetDeleteAll(self.folder.get());
+            BarrierInit(self.barrier.get(), 0);
+        }
+    }
+
+    pub fn folder(&self) -> *mut FileSet {
+        // SAFETY: this only takes a field's address.
+        unsafe { &raw mut (*self.folder.get()).fs }
+    }
+
+    /// Runs `build` as one of the team. If it fails, so does the whole query.
+    pub fn take_part<T>(&self, build: impl FnOnce(&dyn Team) -> T) -> T {
+        // SAFETY: the barrier is set up.
+        let phase = unsafe { BarrierAttach(self.barrier.get()) };
+        // Phase 0 cannot end before this process arrives, so the count is final when it does.
+        let arrival = (phase == 0).then(|| self.arrivals.fetch_add(1, Ordering::SeqCst));
+        let number = arrival.filter(|&arrival| arrival < MAX_MEMBERS.into());
+        let built = build(&Participant {
+            shared: self,
+            number: number.map(|number| number as u8),
+        });
+        // SAFETY: this process attached above.
+        unsafe { BarrierDetach(self.barrier.get()) };
+        built
+    }
+}
+
+struct Participant<'a> {
+    shared: &'a Shared,
+    number: Option<u8>,
+}
+
+impl Team for Participant<'_> {
+    fn member(&self) -> Option<u8> {
+        self.number
+    }
+
+    fn wait(&self, step: u8) -> u8 {
+        let barrier = self.shared.barrier.get();
+        // SAFETY: this process is attached. A cancel during the wait is an ERROR, hence the guard.
+        unsafe {
+            if BarrierPhase(barrier) == c_int::from(step) {
+                pg_guard_ffi_boundary(|| BarrierArriveAndWait(barrier, pg_sys::PG_WAIT_EXTENSION));
+            }
+        }
+        self.shared
+            .arrivals
+            .load(Ordering::SeqCst)
+            .min(MAX_MEMBERS.into()) as u8
+    }
+}
