@@ -24,7 +24,11 @@ pub unsafe fn return_rows<T, const N: usize>(
     unsafe {
         pg_sys::InitMaterializedSRF(fcinfo, 0);
         let result = &*(*fcinfo).resultinfo.cast::<pg_sys::ReturnSetInfo>();
-        assert_eq!((*result.setDesc).natts as usize, N, "the function's declaration does not match");
+        assert_eq!(
+            (*result.setDesc).natts as usize,
+            N,
+            "the function's declaration does not match"
+        );
         let mut scratch = PgMemoryContexts::new("rted_pg rows");
         let mut items = items.into_iter().peekable();
         while items.peek().is_some() {
@@ -34,7 +38,12 @@ pub unsafe fn return_rows<T, const N: usize>(
                     let row = row(item);
                     let mut nulls = row.map(|value| value.is_none());
                     let mut values = row.map(|value| value.unwrap_or(pg_sys::Datum::null()));
-                    pg_sys::tuplestore_putvalues(result.setResult, result.setDesc, values.as_mut_ptr(), nulls.as_mut_ptr());
+                    pg_sys::tuplestore_putvalues(
+                        result.setResult,
+                        result.setDesc,
+                        values.as_mut_ptr(),
+                        nulls.as_mut_ptr(),
+                    );
                 }
             });
             scratch.reset();

@@ -27,14 +27,25 @@ unsafe impl<'fcx> ArgAbi<'fcx> for CostsArg {
     unsafe fn unbox_arg_unchecked(arg: Arg<'_, 'fcx>) -> Self {
         // SAFETY: the function is declared STRICT with a jsonb argument here, which is a varlena.
         let (datum, bytes) = unsafe {
-            let datum: pg_sys::Datum = arg.unbox_arg_using_from_datum().expect("the function is STRICT");
-            (datum, pgrx::varlena_to_byte_slice(pg_sys::pg_detoast_datum_packed(datum.cast_mut_ptr())))
+            let datum: pg_sys::Datum = arg
+                .unbox_arg_using_from_datum()
+                .expect("the function is STRICT");
+            (
+                datum,
+                pgrx::varlena_to_byte_slice(pg_sys::pg_detoast_datum_packed(datum.cast_mut_ptr())),
+            )
         };
-        let known = LATEST.with_borrow(|latest| latest.as_ref().filter(|latest| latest.0 == bytes).map(|latest| latest.1.clone()));
+        let known = LATEST.with_borrow(|latest| {
+            latest
+                .as_ref()
+                .filter(|latest| latest.0 == bytes)
+                .map(|latest| latest.1.clone())
+        });
         Self(known.unwrap_or_else(|| {
             // SAFETY: jsonb_out gives a C string in the database's encoding.
             let json = unsafe {
-                let text: Option<&CStr> = pgrx::direct_function_call(pg_sys::jsonb_out, &[Some(datum)]);
+                let text: Option<&CStr> =
+                    pgrx::direct_function_call(pg_sys::jsonb_out, &[Some(datum)]);
                 crate::text::from_database(text.expect("jsonb_out is strict").to_bytes())
             };
             let costs = Rc::new(Costs::from_json(json).or_raise());
@@ -45,7 +56,13 @@ unsafe impl<'fcx> ArgAbi<'fcx> for CostsArg {
 }
 
 #[pg_extern(sql = false)]
-fn tree_edit_distance_uniform(a: TreeArg<'_>, b: TreeArg<'_>, insert_cost: f64, delete_cost: f64, rename_cost: f64) -> f64 {
+fn tree_edit_distance_uniform(
+    a: TreeArg<'_>,
+    b: TreeArg<'_>,
+    insert_cost: f64,
+    delete_cost: f64,
+    rename_cost: f64,
+) -> f64 {
     let costs = Costs::uniform(insert_cost, delete_cost, rename_cost).or_raise();
     with_engine(|engine| engine.weighted_distance(a.view(), b.view(), &costs))
 }

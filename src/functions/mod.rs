@@ -1,13 +1,15 @@
 //! The SQL functions, a file for each topic.
 
+mod aggregate;
 mod compare;
+mod costs;
+mod diff;
 mod distance;
 mod inspect;
 mod io;
 mod json;
-mod aggregate;
-mod readers;
-mod costs;
 mod mapping;
+mod readers;
 mod search;
 mod strategies;
+mod teds;

@@ -9,13 +9,23 @@ use crate::memory::{with_engine, with_host};
 use crate::rows::return_rows;
 
 #[pg_extern(sql = false)]
-fn tree_search(pattern: TreeArg<'_>, document: TreeArg<'_>, n: i32, fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
-    let count = usize::try_from(n).unwrap_or_else(|_| raise(Error::InvalidArgument("n must not be negative".into())));
+fn tree_search(
+    pattern: TreeArg<'_>,
+    document: TreeArg<'_>,
+    n: i32,
+    fcinfo: pg_sys::FunctionCallInfo,
+) -> RawDatum {
+    let count = usize::try_from(n)
+        .unwrap_or_else(|_| raise(Error::InvalidArgument("n must not be negative".into())));
     let document = document.view();
     let matches = with_engine(|engine| engine.search(pattern.view(), document, count));
     let row = |found: Match| {
         let subtree = NewTree(with_host(|host| document.subtree(found.node, host)));
-        [(found.node as i32 + 1).into_datum(), (found.distance as i32).into_datum(), subtree.into_datum()]
+        [
+            (found.node as i32 + 1).into_datum(),
+            (found.distance as i32).into_datum(),
+            subtree.into_datum(),
+        ]
     };
     // SAFETY: these are the declared columns.
     unsafe { return_rows(fcinfo, matches, row) }

@@ -12,7 +12,13 @@ use crate::text::Text;
 fn tree_edit_strategies(
     a: TreeArg<'_>,
     b: TreeArg<'_>,
-) -> TableIterator<'static, (name!(strategy, &'static str), name!(subproblems, AnyNumeric))> {
+) -> TableIterator<
+    'static,
+    (
+        name!(strategy, &'static str),
+        name!(subproblems, AnyNumeric),
+    ),
+> {
     TableIterator::new(Strategy::ALL.map(|strategy| {
         let count = with_engine(|engine| engine.subproblems(a.view(), b.view(), strategy));
         (strategy.name(), count.into())
@@ -20,7 +26,10 @@ fn tree_edit_strategies(
 }
 
 #[pg_extern(sql = false)]
-#[allow(clippy::type_complexity, reason = "pgrx reads the columns from the signature")]
+#[allow(
+    clippy::type_complexity,
+    reason = "pgrx reads the columns from the signature"
+)]
 fn tree_edit_profile(
     a: TreeArg<'_>,
     b: TreeArg<'_>,

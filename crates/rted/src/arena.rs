@@ -23,7 +23,10 @@ struct Free {
     bytes: usize,
 }
 
-const NO_ROOM: Free = Free { start: std::ptr::without_provenance_mut(ALIGNMENT), bytes: 0 };
+const NO_ROOM: Free = Free {
+    start: std::ptr::without_provenance_mut(ALIGNMENT),
+    bytes: 0,
+};
 
 pub struct Arena<'h> {
     host: &'h dyn Host,
@@ -37,12 +40,23 @@ pub struct Arena<'h> {
     outer: Option<(&'h Arena<'h>, Free)>,
 }
 
-#[expect(clippy::mut_from_ref, reason = "each call hands out memory that no other call does")]
+#[expect(
+    clippy::mut_from_ref,
+    reason = "each call hands out memory that no other call does"
+)]
 impl<'h> Arena<'h> {
     #[inline]
     pub fn new(host: &'h dyn Host, limit: usize) -> Self {
         let (used, peak) = (Cell::new(0), Cell::new(0));
-        Self { host, limit, used, peak, free: Cell::new(NO_ROOM), last_block: Cell::new(None), outer: None }
+        Self {
+            host,
+            limit,
+            used,
+            peak,
+            free: Cell::new(NO_ROOM),
+            last_block: Cell::new(None),
+            outer: None,
+        }
     }
 
     /// An arena for one step of the work, whose memory comes back when it is dropped.
@@ -77,25 +91,38 @@ impl<'h> Arena<'h> {
     /// The refusal of work that needs `bytes` more.
     #[cold]
     pub fn refuse(&self, bytes: usize) -> Error {
-        Error::MemoryLimit { needed: self.used.get().saturating_add(bytes) as u64, limit: self.limit as u64 }
+        Error::MemoryLimit {
+            needed: self.used.get().saturating_add(bytes) as u64,
+            limit: self.limit as u64,
+        }
     }
 
     /// Refuses work that needs `bytes` more than there is room for, before it starts.
     #[inline]
     pub fn require(&self, bytes: usize) -> Result<()> {
-        if bytes > self.room() { Err(self.refuse(bytes)) } else { Ok(()) }
+        if bytes > self.room() {
+            Err(self.refuse(bytes))
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]
     pub fn uninit<T: Copy>(&self, count: usize) -> Result<&mut [MaybeUninit<T>]> {
         const { assert!(align_of::<T>() <= ALIGNMENT) };
-        let bytes = count.saturating_mul(size_of::<T>()).saturating_add(ALIGNMENT - 1) & !(ALIGNMENT - 1);
+        let bytes = count
+            .saturating_mul(size_of::<T>())
+            .saturating_add(ALIGNMENT - 1)
+            & !(ALIGNMENT - 1);
         self.require(bytes)?;
         let mut free = self.free.get();
         if bytes > free.bytes {
             free = self.new_block(bytes)?;
         }
-        let rest = Free { start: free.start.wrapping_add(bytes), bytes: free.bytes - bytes };
+        let rest = Free {
+            start: free.start.wrapping_add(bytes),
+            bytes: free.bytes - bytes,
+        };
         if free.start == self.free.get().start || rest.bytes > self.free.get().bytes {
             self.free.set(rest);
         }
@@ -110,7 +137,11 @@ impl<'h> Arena<'h> {
     }
 
     #[inline(always)]
-    pub fn collect<T: Copy>(&self, count: usize, mut item: impl FnMut(usize) -> T) -> Result<&mut [T]> {
+    pub fn collect<T: Copy>(
+        &self,
+        count: usize,
+        mut item: impl FnMut(usize) -> T,
+    ) -> Result<&mut [T]> {
         // Touching fresh pages is slow enough that a large table must poll as it fills.
         let per_poll = (1 << 20) / size_of::<T>();
         let items = self.uninit(count)?;
@@ -131,14 +162,20 @@ impl<'h> Arena<'h> {
         let overhead = size_of::<BlockHeader>() + ALIGNMENT;
         let bytes = wanted.saturating_add(overhead).max(BLOCK_BYTES);
         let block = self.host.allocate(bytes).ok_or(Error::OutOfMemory(bytes))?;
-        let header = BlockHeader { previous: self.last_block.replace(Some(block)), bytes };
+        let header = BlockHeader {
+            previous: self.last_block.replace(Some(block)),
+            bytes,
+        };
         // SAFETY: the block is longer than a header.
         let after_header = unsafe {
             block.cast().write_unaligned(header);
             block.as_ptr().add(size_of::<BlockHeader>())
         };
         let start = after_header.map_addr(|address| address.next_multiple_of(ALIGNMENT));
-        Ok(Free { start, bytes: bytes - overhead })
+        Ok(Free {
+            start,
+            bytes: bytes - overhead,
+        })
     }
 }
 

@@ -29,14 +29,21 @@ impl<'h> Engine<'h> {
     /// An engine on the CPU's widest back end, with no memory limit.
     #[inline]
     pub fn new(host: &'h dyn Host) -> Self {
-        Self { host, backend: Backend::best(), max_memory: usize::MAX }
+        Self {
+            host,
+            backend: Backend::best(),
+            max_memory: usize::MAX,
+        }
     }
 
     /// Uses that back end, or the widest that the CPU has if it lacks that one.
     #[must_use]
     #[inline]
     pub fn with_backend(self, backend: Backend) -> Self {
-        Self { backend: backend.min(Backend::best()), ..self }
+        Self {
+            backend: backend.min(Backend::best()),
+            ..self
+        }
     }
 
     /// A call that needs more scratch memory than this many bytes fails before it starts.
@@ -56,8 +63,20 @@ impl<'h> Engine<'h> {
     }
 
     /// The distance if it is at most `k`. The work is bounded by `k`.
-    pub fn bounded_distance(&self, a: TreeRef<'_>, b: TreeRef<'_>, k: usize) -> Result<Option<usize>> {
-        self.run(|context| Unit { context, meter: None, wanted: Wanted::Distance }.distance(a, b, k))
+    pub fn bounded_distance(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        k: usize,
+    ) -> Result<Option<usize>> {
+        self.run(|context| {
+            Unit {
+                context,
+                meter: None,
+                wanted: Wanted::Distance,
+            }
+            .distance(a, b, k)
+        })
     }
 
     /// Whether the distance is at most `k`.
@@ -66,25 +85,51 @@ impl<'h> Engine<'h> {
         if k >= a.size() + b.size() - 1 {
             return Ok(true);
         }
-        Ok(self.run(|context| Unit { context, meter: None, wanted: Wanted::Verdict }.distance(a, b, k))?.is_some())
+        Ok(self
+            .run(|context| {
+                Unit {
+                    context,
+                    meter: None,
+                    wanted: Wanted::Verdict,
+                }
+                .distance(a, b, k)
+            })?
+            .is_some())
     }
 
     /// The cost of the cheapest mapping.
     pub fn weighted_distance(&self, a: TreeRef<'_>, b: TreeRef<'_>, costs: &Costs) -> Result<f64> {
-        let distance = self.run(|context| Weighted::new([a, b], costs, None, context)?.distance(f64::INFINITY))?;
+        let distance = self
+            .run(|context| Weighted::new([a, b], costs, None, context)?.distance(f64::INFINITY))?;
         Ok(distance.expect(UNLIMITED))
     }
 
     /// Whether [`Self::weighted_distance`] is at most `k`.
-    pub fn weighted_within(&self, a: TreeRef<'_>, b: TreeRef<'_>, k: f64, costs: &Costs) -> Result<bool> {
-        Ok(k >= 0.0 && self.run(|context| Weighted::new([a, b], costs, None, context)?.distance(k))?.is_some())
+    pub fn weighted_within(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        k: f64,
+        costs: &Costs,
+    ) -> Result<bool> {
+        Ok(k >= 0.0
+            && self
+                .run(|context| Weighted::new([a, b], costs, None, context)?.distance(k))?
+                .is_some())
     }
 
     /// The distance where an insert or a delete costs 1, and `rename` prices two different labels
     /// from 0 to 1. It may be asked about a pair of labels more than once, or not at all.
-    pub fn distance_with_renames(&self, a: TreeRef<'_>, b: TreeRef<'_>, rename: &mut RenameFn<'_>) -> Result<f64> {
+    pub fn distance_with_renames(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        rename: &mut RenameFn<'_>,
+    ) -> Result<f64> {
         let costs = Costs::with_fractional_renames();
-        let distance = self.run(|context| Weighted::new([a, b], &costs, Some(rename), context)?.distance(f64::INFINITY))?;
+        let distance = self.run(|context| {
+            Weighted::new([a, b], &costs, Some(rename), context)?.distance(f64::INFINITY)
+        })?;
         Ok(distance.expect(UNLIMITED))
     }
 
@@ -99,28 +144,53 @@ impl<'h> Engine<'h> {
     }
 
     /// A cheapest mapping under those costs.
-    pub fn weighted_mapping(&self, a: TreeRef<'_>, b: TreeRef<'_>, costs: &Costs) -> Result<Vec<Edit>> {
+    pub fn weighted_mapping(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        costs: &Costs,
+    ) -> Result<Vec<Edit>> {
         self.run(|context| Weighted::new([a, b], costs, None, context)?.mapping())
     }
 
     /// The `count` subtrees of `document` nearest to `pattern`: nearest first, then by node.
-    pub fn search(&self, pattern: TreeRef<'_>, document: TreeRef<'_>, count: usize) -> Result<Vec<Match>> {
+    pub fn search(
+        &self,
+        pattern: TreeRef<'_>,
+        document: TreeRef<'_>,
+        count: usize,
+    ) -> Result<Vec<Match>> {
         self.run(|context| crate::search::search(pattern, document, count, context))
     }
 
     /// The relevant subproblems of a strategy, from the cost formula.
     pub fn subproblems(&self, a: TreeRef<'_>, b: TreeRef<'_>, strategy: Strategy) -> Result<u128> {
-        self.run(|context| paper::count(&Pair::new(Span::whole(a), Span::whole(b), context.arena)?, strategy, context.arena))
+        self.run(|context| {
+            paper::count(
+                &Pair::new(Span::whole(a), Span::whole(b), context.arena)?,
+                strategy,
+                context.arena,
+            )
+        })
     }
 
     /// Runs exactly that strategy, without shortcuts, or else what [`Self::distance`] runs.
-    pub fn profile(&self, a: TreeRef<'_>, b: TreeRef<'_>, strategy: Option<Strategy>) -> Result<Profile> {
+    pub fn profile(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        strategy: Option<Strategy>,
+    ) -> Result<Profile> {
         self.run(|context| crate::profile::profile(a, b, strategy, context))
     }
 
     #[inline]
     fn run<T>(&self, work: impl FnOnce(Context<'_>) -> Result<T>) -> Result<T> {
         let arena = Arena::new(self.host, self.max_memory);
-        work(Context { backend: self.backend, gains: Gains::UNIT, arena: &arena })
+        work(Context {
+            backend: self.backend,
+            gains: Gains::UNIT,
+            arena: &arena,
+        })
     }
 }

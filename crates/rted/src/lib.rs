@@ -22,13 +22,14 @@
 mod arena;
 mod bounds;
 mod costs;
+pub mod diff;
 mod engine;
 mod error;
 pub mod format;
 mod host;
 pub mod index;
-mod kernel;
 pub mod join;
+mod kernel;
 pub mod mapping;
 mod pair;
 mod plan;
@@ -37,6 +38,7 @@ mod search;
 mod simd;
 mod sort;
 mod strategy;
+pub mod teds;
 pub mod tree;
 
 pub use costs::Costs;

@@ -26,12 +26,21 @@ pub struct Profile {
     pub memory_bytes: usize,
 }
 
-pub(crate) fn profile(a: TreeRef<'_>, b: TreeRef<'_>, strategy: Option<Strategy>, context: Context<'_>) -> Result<Profile> {
+pub(crate) fn profile(
+    a: TreeRef<'_>,
+    b: TreeRef<'_>,
+    strategy: Option<Strategy>,
+    context: Context<'_>,
+) -> Result<Profile> {
     let start = Instant::now();
     let meter = Meter::default();
     let distance = match strategy {
         None => {
-            let unit = Unit { context, meter: Some(&meter), wanted: Wanted::Distance };
+            let unit = Unit {
+                context,
+                meter: Some(&meter),
+                wanted: Wanted::Distance,
+            };
             unit.distance(a, b, usize::MAX)?.expect("there is no limit")
         }
         Some(strategy) => {
@@ -46,13 +55,28 @@ pub(crate) fn profile(a: TreeRef<'_>, b: TreeRef<'_>, strategy: Option<Strategy>
         }
     };
     let (elapsed, planning) = (start.elapsed(), meter.planning.get());
-    let Tally { subproblems, paths: [left, right, heavy], sweeps } = meter.tally.get();
+    let Tally {
+        subproblems,
+        paths: [left, right, heavy],
+        sweeps,
+    } = meter.tally.get();
     let method = match (meter.method.get(), strategy) {
         (Method::Bounds, _) => "bounds".to_owned(),
         (Method::Band { diagonals }, _) => format!("band of {diagonals} diagonals"),
-        (Method::Sweep { rows, columns, lane_bits }, _) => format!("sweep in {rows}x{columns} lanes of {lane_bits} bits"),
-        (Method::Gted, Some(strategy)) => format!("{strategy}: {left} left, {right} right and {heavy} heavy paths"),
-        (Method::Gted, None) => format!("rted: {left} left, {right} right and {heavy} heavy paths, {sweeps} sweeps"),
+        (
+            Method::Sweep {
+                rows,
+                columns,
+                lane_bits,
+            },
+            _,
+        ) => format!("sweep in {rows}x{columns} lanes of {lane_bits} bits"),
+        (Method::Gted, Some(strategy)) => {
+            format!("{strategy}: {left} left, {right} right and {heavy} heavy paths")
+        }
+        (Method::Gted, None) => {
+            format!("rted: {left} left, {right} right and {heavy} heavy paths, {sweeps} sweeps")
+        }
     };
     Ok(Profile {
         distance,

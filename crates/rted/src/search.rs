@@ -50,12 +50,21 @@ impl Best {
     }
 }
 
-pub(crate) fn search(pattern: TreeRef<'_>, document: TreeRef<'_>, count: usize, context: Context<'_>) -> Result<Vec<Match>> {
+pub(crate) fn search(
+    pattern: TreeRef<'_>,
+    document: TreeRef<'_>,
+    count: usize,
+    context: Context<'_>,
+) -> Result<Vec<Match>> {
     let count = count.min(document.size());
     let mut room = Vec::new();
     context.arena.require(count * size_of::<Match>())?;
     reserve(&mut room, count)?;
-    let mut best = Best { matches: room.into(), count, pattern_size: pattern.size() };
+    let mut best = Best {
+        matches: room.into(),
+        count,
+        pattern_size: pattern.size(),
+    };
     let pattern_labels = context.arena.filled(pattern.size(), 0u32)?;
     let dictionary = Dictionary::new(Span::whole(pattern), pattern_labels, context.arena)?;
     let mut pacer = context.arena.pacer();
@@ -83,23 +92,40 @@ pub(crate) fn search(pattern: TreeRef<'_>, document: TreeRef<'_>, count: usize, 
 
         // The batch becomes one tree, under a root of its own.
         let arena = context.arena.scope();
-        let (sizes, labels) = (arena.filled(nodes + 1, nodes as u32 + 1)?, arena.filled(nodes + 1, NO_PARTNER)?);
+        let (sizes, labels) = (
+            arena.filled(nodes + 1, nodes as u32 + 1)?,
+            arena.filled(nodes + 1, NO_PARTNER)?,
+        );
         let mut at = 0;
         for subtree in &batch {
             document.copy_sizes(subtree.start, &mut sizes[at..at + subtree.len()]);
-            let span = Span { tree: document, start: subtree.start, end: subtree.end };
+            let span = Span {
+                tree: document,
+                start: subtree.start,
+                end: subtree.end,
+            };
             dictionary.look_up(span, &mut labels[at..], &mut pacer)?;
             at += subtree.len();
         }
         let a = Side::of_span(Span::whole(pattern), pattern_labels, &arena)?;
-        let pair = Pair { a, b: Side::new(sizes, labels, &arena)?, partners: pattern.size() };
-        let context = Context { arena: &arena, ..context };
+        let pair = Pair {
+            a,
+            b: Side::new(sizes, labels, &arena)?,
+            partners: pattern.size(),
+        };
+        let context = Context {
+            arena: &arena,
+            ..context
+        };
         let gains = with_lane!(2 * pattern.size() as u64, T => {
             let (_, matrix) = Full::plan::<T>(&pair, true, context)?.fill::<T>(context, None)?;
             subtree_gains(&pair, &matrix, context)?
         });
         for (at, node) in batch.iter().cloned().flatten().enumerate() {
-            best.offer(Match { distance: pattern.size() + sizes[at] as usize - gains[at] as usize, node });
+            best.offer(Match {
+                distance: pattern.size() + sizes[at] as usize - gains[at] as usize,
+                node,
+            });
         }
     }
     Ok(best.matches.into_sorted_vec())
@@ -107,7 +133,11 @@ pub(crate) fn search(pattern: TreeRef<'_>, document: TreeRef<'_>, count: usize, 
 
 /// The gain of the first tree against each subtree of the second. A best mapping maps the subtree's
 /// root, or else the first tree's root to something below it.
-fn subtree_gains<'a, T: Lane>(pair: &Pair<'_>, matrix: &Matrix<'_, T>, context: Context<'a>) -> Result<&'a [u32]> {
+fn subtree_gains<'a, T: Lane>(
+    pair: &Pair<'_>,
+    matrix: &Matrix<'_, T>,
+    context: Context<'a>,
+) -> Result<&'a [u32]> {
     let (a, b) = (&pair.a.plain, &pair.b.plain);
     let gains = context.arena.filled(b.len(), 0u32)?;
     let mut pacer = context.arena.pacer();
@@ -121,7 +151,10 @@ fn subtree_gains<'a, T: Lane>(pair: &Pair<'_>, matrix: &Matrix<'_, T>, context: 
     }
     // A mapping into a child's subtree is one into the parent's.
     for w in 0..b.len() {
-        gains[w] = b.children(w).map(|child| gains[child]).fold(gains[w], u32::max);
+        gains[w] = b
+            .children(w)
+            .map(|child| gains[child])
+            .fold(gains[w], u32::max);
     }
     Ok(gains)
 }

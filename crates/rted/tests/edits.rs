@@ -2,9 +2,9 @@
 
 mod common;
 
+use common::engines;
 use common::oracle::{self, Prices};
 use common::trees::{self, Shape};
-use common::engines;
 use fastrand::Rng;
 use rted::{Costs, Edit, Engine, Error, Heap, Operation, Tree, TreeRef};
 
@@ -13,11 +13,32 @@ fn close(x: f64, y: f64) -> bool {
 }
 
 /// Each node once, order and ancestry kept, the right costs; and applying it to `a` gives `b`.
-fn check_mapping(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], prices: &Prices<'_>, distance: f64) {
-    assert!(edits.iter().filter_map(|edit| edit.a).eq(0..a.size() as u32), "{a} {b}");
-    assert!(edits.iter().filter_map(|edit| edit.b).eq(0..b.size() as u32), "{a} {b}");
+fn check_mapping(
+    a: TreeRef<'_>,
+    b: TreeRef<'_>,
+    edits: &[Edit],
+    prices: &Prices<'_>,
+    distance: f64,
+) {
+    assert!(
+        edits
+            .iter()
+            .filter_map(|edit| edit.a)
+            .eq(0..a.size() as u32),
+        "{a} {b}"
+    );
+    assert!(
+        edits
+            .iter()
+            .filter_map(|edit| edit.b)
+            .eq(0..b.size() as u32),
+        "{a} {b}"
+    );
     for edit in edits {
-        let expected = match (edit.a.map(|v| a.label(v as usize)), edit.b.map(|w| b.label(w as usize))) {
+        let expected = match (
+            edit.a.map(|v| a.label(v as usize)),
+            edit.b.map(|w| b.label(w as usize)),
+        ) {
             (Some(from), Some(to)) if from == to => (Operation::Keep, 0.0),
             (Some(from), Some(to)) => (Operation::Rename, prices.pair(from, to)),
             (Some(from), None) => (Operation::Delete, (prices.delete)(from)),
@@ -25,12 +46,18 @@ fn check_mapping(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], prices: &Prices
         };
         assert_eq!((edit.operation, edit.cost), expected, "{a} {b}");
     }
-    assert!(close(edits.iter().map(|edit| edit.cost).sum(), distance), "{a} {b}");
+    assert!(
+        close(edits.iter().map(|edit| edit.cost).sum(), distance),
+        "{a} {b}"
+    );
 
     // `a` after its deletes is the forest that `b` is before its inserts.
     let remaining_sizes = |tree: TreeRef<'_>, node_of: fn(&Edit) -> Option<u32>| {
         let (mut mapped_before, mut sizes) = (vec![0], Vec::new());
-        for (edit, node) in edits.iter().filter_map(|edit| Some((edit, node_of(edit)? as usize))) {
+        for (edit, node) in edits
+            .iter()
+            .filter_map(|edit| Some((edit, node_of(edit)? as usize)))
+        {
             if edit.a.is_some() && edit.b.is_some() {
                 sizes.push(sizes.len() + 1 - mapped_before[tree.leftmost_leaf(node)]);
             }
@@ -38,20 +65,37 @@ fn check_mapping(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], prices: &Prices
         }
         sizes
     };
-    assert_eq!(remaining_sizes(a, |edit| edit.a), remaining_sizes(b, |edit| edit.b), "{a} {b}");
+    assert_eq!(
+        remaining_sizes(a, |edit| edit.a),
+        remaining_sizes(b, |edit| edit.b),
+        "{a} {b}"
+    );
 }
 
 fn check_weighted(a: &Tree, b: &Tree, costs: &Costs, prices: &Prices<'_>, expected: f64) {
     let (a, b) = (a.view(), b.view());
     let distance = Engine::default().weighted_distance(a, b, costs).unwrap();
-    assert!(close(distance, expected), "{distance} {expected} {a} {b} {costs:?}");
+    assert!(
+        close(distance, expected),
+        "{distance} {expected} {a} {b} {costs:?}"
+    );
     let edits = Engine::default().weighted_mapping(a, b, costs).unwrap();
     check_mapping(a, b, &edits, prices, distance);
     for engine in engines() {
         assert_eq!(engine.weighted_distance(a, b, costs), Ok(distance));
         assert_eq!(engine.weighted_mapping(a, b, costs).unwrap(), edits);
-        for k in [distance / 2.0, distance.next_down(), distance, distance.next_up(), 2.0 * distance] {
-            assert_eq!(engine.weighted_within(a, b, k, costs), Ok(distance <= k), "{k} {a} {b} {costs:?}");
+        for k in [
+            distance / 2.0,
+            distance.next_down(),
+            distance,
+            distance.next_up(),
+            2.0 * distance,
+        ] {
+            assert_eq!(
+                engine.weighted_within(a, b, k, costs),
+                Ok(distance <= k),
+                "{k} {a} {b} {costs:?}"
+            );
         }
     }
 }
@@ -59,34 +103,81 @@ fn check_weighted(a: &Tree, b: &Tree, costs: &Costs, prices: &Prices<'_>, expect
 fn random_pair(rng: &mut Rng, most: usize, labels: usize) -> (Tree, Tree) {
     let a = trees::random(rng, most, labels);
     let edits = rng.usize(..=most / 6 + 1);
-    let b = if rng.bool() { trees::random(rng, most, labels) } else { trees::edited(rng, a.view(), edits, labels) };
+    let b = if rng.bool() {
+        trees::random(rng, most, labels)
+    } else {
+        trees::edited(rng, a.view(), edits, labels)
+    };
     (a, b)
 }
 
 /// Small pairs meet every mapping; larger ones, which take more plans, meet the recursive formula.
-fn for_pairs(rng: &mut Rng, labels: usize, mut check: impl FnMut(&mut Rng, &Tree, &Tree, fn(TreeRef<'_>, TreeRef<'_>, &Prices<'_>) -> f64)) {
+fn for_pairs(
+    rng: &mut Rng,
+    labels: usize,
+    mut check: impl FnMut(&mut Rng, &Tree, &Tree, fn(TreeRef<'_>, TreeRef<'_>, &Prices<'_>) -> f64),
+) {
     for round in 0..660 {
         let is_small = round % 11 != 0;
         let (a, b) = random_pair(rng, if is_small { 7 } else { 60 }, labels);
-        check(rng, &a, &b, if is_small { oracle::brute_force } else { oracle::weighted });
+        check(
+            rng,
+            &a,
+            &b,
+            if is_small {
+                oracle::brute_force
+            } else {
+                oracle::weighted
+            },
+        );
     }
 }
 
-const COSTS: [f64; 10] = [0.0, 0.1, 0.25, 0.5, 1.0, 1.0, 2.0, 7.0, 1.0 / 3.0, std::f64::consts::E];
+const COSTS: [f64; 10] = [
+    0.0,
+    0.1,
+    0.25,
+    0.5,
+    1.0,
+    1.0,
+    2.0,
+    7.0,
+    1.0 / 3.0,
+    std::f64::consts::E,
+];
 
 #[test]
 fn uniform_costs() {
     for_pairs(&mut Rng::with_seed(1), 3, |rng, a, b, oracle| {
         let [insert, delete, rename] = [(); 3].map(|()| rng.choice(COSTS).unwrap());
-        let prices = Prices { delete: &|_| delete, insert: &|_| insert, rename: &|_, _| rename };
-        check_weighted(a, b, &Costs::uniform(insert, delete, rename).unwrap(), &prices, oracle(a.view(), b.view(), &prices));
+        let prices = Prices {
+            delete: &|_| delete,
+            insert: &|_| insert,
+            rename: &|_, _| rename,
+        };
+        check_weighted(
+            a,
+            b,
+            &Costs::uniform(insert, delete, rename).unwrap(),
+            &prices,
+            oracle(a.view(), b.view(), &prices),
+        );
     });
 }
 
 #[test]
 fn costs_by_label() {
     for_pairs(&mut Rng::with_seed(2), 4, |rng, a, b, oracle| {
-        let [insert, delete, rename, insert_0, delete_1, both_ways, forth, back] = [(); 8].map(|()| rng.choice(&COSTS[..8]).copied().unwrap());
+        let [
+            insert,
+            delete,
+            rename,
+            insert_0,
+            delete_1,
+            both_ways,
+            forth,
+            back,
+        ] = [(); 8].map(|()| rng.choice(&COSTS[..8]).copied().unwrap());
         let json = format!(
             r#"{{"insert": {insert}, "delete": {delete}, "rename": {rename},
                 "labels": {{"0": {{"insert": {insert_0}}}, "1": {{"delete": {delete_1}}}}},
@@ -102,23 +193,40 @@ fn costs_by_label() {
                 _ => rename,
             },
         };
-        check_weighted(a, b, &Costs::from_json(&json).unwrap(), &prices, oracle(a.view(), b.view(), &prices));
+        check_weighted(
+            a,
+            b,
+            &Costs::from_json(&json).unwrap(),
+            &prices,
+            oracle(a.view(), b.view(), &prices),
+        );
     });
 }
 
 #[test]
 fn levenshtein_renames() {
     fn levenshtein(a: &[u8], b: &[u8]) -> usize {
-        let ([x, rest_a @ ..], [y, rest_b @ ..]) = (a, b) else { return a.len() + b.len() };
-        (levenshtein(rest_a, rest_b) + usize::from(x != y)).min(levenshtein(rest_a, b) + 1).min(levenshtein(a, rest_b) + 1)
+        let ([x, rest_a @ ..], [y, rest_b @ ..]) = (a, b) else {
+            return a.len() + b.len();
+        };
+        (levenshtein(rest_a, rest_b) + usize::from(x != y))
+            .min(levenshtein(rest_a, b) + 1)
+            .min(levenshtein(a, rest_b) + 1)
     }
-    let rename = |from: &str, to: &str| levenshtein(from.as_bytes(), to.as_bytes()) as f64 / from.len().max(to.len()) as f64;
-    let prices = Prices { rename: &rename, ..Prices::UNIT };
+    let rename = |from: &str, to: &str| {
+        levenshtein(from.as_bytes(), to.as_bytes()) as f64 / from.len().max(to.len()) as f64
+    };
+    let prices = Prices {
+        rename: &rename,
+        ..Prices::UNIT
+    };
     let costs = Costs::from_json(r#"{"rename": "levenshtein"}"#).unwrap();
     for_pairs(&mut Rng::with_seed(3), 300, |_, a, b, oracle| {
         let expected = oracle(a.view(), b.view(), &prices);
         check_weighted(a, b, &costs, &prices, expected);
-        let custom = Engine::default().distance_with_renames(a.view(), b.view(), &mut |from, to| Ok(rename(from, to)));
+        let custom =
+            Engine::default()
+                .distance_with_renames(a.view(), b.view(), &mut |from, to| Ok(rename(from, to)));
         assert!(close(custom.unwrap(), expected));
     });
 }
@@ -130,12 +238,22 @@ fn gains_around_every_lane_edge() {
         for nodes in 14..=18 {
             // With one label, every node of the smaller tree can gain `edge / 16`.
             let (insert, delete) = (1.0, (edge / 16 - 1) as f64);
-            let prices = Prices { delete: &|_| delete, insert: &|_| insert, rename: &|_, _| 1.0 };
+            let prices = Prices {
+                delete: &|_| delete,
+                insert: &|_| insert,
+                rename: &|_, _| 1.0,
+            };
             for shape in Shape::ALL {
                 let a = trees::shaped(rng, shape, nodes, 1);
                 let b: Tree = format!("{{x{{y}}{a}{{z}}}}").parse().unwrap();
                 let expected = oracle::weighted(a.view(), b.view(), &prices);
-                check_weighted(&a, &b, &Costs::uniform(insert, delete, 1.0).unwrap(), &prices, expected);
+                check_weighted(
+                    &a,
+                    &b,
+                    &Costs::uniform(insert, delete, 1.0).unwrap(),
+                    &prices,
+                    expected,
+                );
             }
         }
     }
@@ -144,23 +262,49 @@ fn gains_around_every_lane_edge() {
 #[test]
 fn unequal_costs_survive_a_strategy_that_swaps_the_trees() {
     let rng = &mut Rng::with_seed(5);
-    let costs = Costs::from_json(r#"{"insert": 0.1, "delete": 3, "labels": {"0": {"insert": 2}}}"#).unwrap();
-    let prices = Prices { delete: &|_| 3.0, insert: &|label| if label == "0" { 2.0 } else { 0.1 }, ..Prices::UNIT };
-    let (small, large) = (trees::shaped(rng, Shape::ZigZag, 51, 4), trees::shaped(rng, Shape::ZigZag, 91, 4));
+    let costs = Costs::from_json(r#"{"insert": 0.1, "delete": 3, "labels": {"0": {"insert": 2}}}"#)
+        .unwrap();
+    let prices = Prices {
+        delete: &|_| 3.0,
+        insert: &|label| if label == "0" { 2.0 } else { 0.1 },
+        ..Prices::UNIT
+    };
+    let (small, large) = (
+        trees::shaped(rng, Shape::ZigZag, 51, 4),
+        trees::shaped(rng, Shape::ZigZag, 91, 4),
+    );
     for (a, b) in [(&small, &large), (&large, &small)] {
-        check_weighted(a, b, &costs, &prices, oracle::weighted(a.view(), b.view(), &prices));
+        check_weighted(
+            a,
+            b,
+            &costs,
+            &prices,
+            oracle::weighted(a.view(), b.view(), &prices),
+        );
     }
 }
 
 #[test]
 fn decimal_costs_add_up_exactly() {
     let (a, b): (Tree, Tree) = ("{p}".parse().unwrap(), "{q{r}}".parse().unwrap());
-    let distance = |insert, delete, rename| Engine::default().weighted_distance(a.view(), b.view(), &Costs::uniform(insert, delete, rename)?);
+    let distance = |insert, delete, rename| {
+        Engine::default().weighted_distance(
+            a.view(),
+            b.view(),
+            &Costs::uniform(insert, delete, rename)?,
+        )
+    };
     assert_eq!(distance(0.1, 1.0, 0.5), Ok(0.6));
     assert_eq!(distance(0.1, 0.1, 1e300), Ok(0.3));
     assert_eq!(distance(0.0, 0.0, 1.0), Ok(0.0));
-    assert_eq!(distance(1e-30, 1e-30, 1e-30).map(|distance| close(distance * 1e30, 2.0)), Ok(true));
-    assert!(matches!(distance(1.0, 1e300, 1.0), Err(Error::InvalidArgument(_))));
+    assert_eq!(
+        distance(1e-30, 1e-30, 1e-30).map(|distance| close(distance * 1e30, 2.0)),
+        Ok(true)
+    );
+    assert!(matches!(
+        distance(1.0, 1e300, 1.0),
+        Err(Error::InvalidArgument(_))
+    ));
 }
 
 #[test]
@@ -174,10 +318,15 @@ fn bad_costs_name_their_key() {
         (r#"{"labels": {"P": {"rename": 1}}}"#, "labels.P"),
         (r#"{"labels": {"P": {"insert": null}}}"#, "labels.P.insert"),
         (r#"{"renames": [["a", "b", 1], ["a", "b"]]}"#, "renames[1]"),
-        (r#"{"renames": [["a", "b", 1], ["a", "b", 2]]}"#, "renames[1]"),
+        (
+            r#"{"renames": [["a", "b", 1], ["a", "b", 2]]}"#,
+            "renames[1]",
+        ),
         ("[]", "costs"),
     ] {
-        let Err(Error::InvalidArgument(message)) = Costs::from_json(json) else { panic!("{json} was accepted") };
+        let Err(Error::InvalidArgument(message)) = Costs::from_json(json) else {
+            panic!("{json} was accepted")
+        };
         assert!(message.contains(&format!("\"{key}\"")), "{message}");
     }
 }
@@ -186,7 +335,11 @@ fn bad_costs_name_their_key() {
 fn unit_mappings() {
     let rng = &mut Rng::with_seed(6);
     for round in 0..1500 {
-        let (a, b) = random_pair(rng, if round % 15 == 0 { 130 } else { 25 }, [1, 3, 40][round % 7 % 3]);
+        let (a, b) = random_pair(
+            rng,
+            if round % 15 == 0 { 130 } else { 25 },
+            [1, 3, 40][round % 7 % 3],
+        );
         let (a, b) = (a.view(), b.view());
         let edits = Engine::default().mapping(a, b).unwrap();
         check_mapping(a, b, &edits, &Prices::UNIT, oracle::tabulated(a, b) as f64);
@@ -206,13 +359,28 @@ fn mappings_of_large_near_pairs_need_little_memory() {
     let rng = &mut Rng::with_seed(7);
     let engine = Engine::default().with_max_memory(12 << 20);
     let costs = Costs::from_json(r#"{"labels": {"0": {"delete": 2}}}"#).unwrap();
-    let prices = Prices { delete: &|label| if label == "0" { 2.0 } else { 1.0 }, ..Prices::UNIT };
+    let prices = Prices {
+        delete: &|label| if label == "0" { 2.0 } else { 1.0 },
+        ..Prices::UNIT
+    };
     for (shape, labels) in Shape::ALL.into_iter().zip([1, 100_000].into_iter().cycle()) {
         let a = trees::shaped(rng, shape, 10_000, labels);
         let b = trees::edited(rng, a.view(), 6, labels);
         let (a, b) = (a.view(), b.view());
-        check_mapping(a, b, &engine.mapping(a, b).unwrap(), &Prices::UNIT, engine.distance(a, b).unwrap() as f64);
-        check_mapping(a, b, &engine.weighted_mapping(a, b, &costs).unwrap(), &prices, engine.weighted_distance(a, b, &costs).unwrap());
+        check_mapping(
+            a,
+            b,
+            &engine.mapping(a, b).unwrap(),
+            &Prices::UNIT,
+            engine.distance(a, b).unwrap() as f64,
+        );
+        check_mapping(
+            a,
+            b,
+            &engine.weighted_mapping(a, b, &costs).unwrap(),
+            &prices,
+            engine.weighted_distance(a, b, &costs).unwrap(),
+        );
     }
 }
 
@@ -222,14 +390,29 @@ fn search_finds_the_nearest_subtrees() {
     for round in 0..90 {
         let labels = [1, 3, 30][round % 3];
         let pattern = trees::random(rng, 10, labels);
-        let document = if round % 10 == 0 { trees::shaped(rng, Shape::Bushy, 1500, labels) } else { trees::random(rng, 60, labels) };
+        let document = if round % 10 == 0 {
+            trees::shaped(rng, Shape::Bushy, 1500, labels)
+        } else {
+            trees::random(rng, 60, labels)
+        };
         let (pattern, document) = (pattern.view(), document.view());
-        let distance = |node| oracle::tabulated(pattern, document.subtree(node, &Heap).unwrap().view());
-        let mut all: Vec<_> = (0..document.size()).map(|node| (distance(node), node)).collect();
+        let distance =
+            |node| oracle::tabulated(pattern, document.subtree(node, &Heap).unwrap().view());
+        let mut all: Vec<_> = (0..document.size())
+            .map(|node| (distance(node), node))
+            .collect();
         all.sort_unstable();
-        for (engine, count) in engines().flat_map(|engine| [0, 1, 5, 40, 10_000].map(|count| (engine, count))) {
+        for (engine, count) in
+            engines().flat_map(|engine| [0, 1, 5, 40, 10_000].map(|count| (engine, count)))
+        {
             let found = engine.search(pattern, document, count).unwrap();
-            assert!(found.iter().map(|found| (found.distance, found.node)).eq(all.iter().copied().take(count)), "{pattern} {document} {count}");
+            assert!(
+                found
+                    .iter()
+                    .map(|found| (found.distance, found.node))
+                    .eq(all.iter().copied().take(count)),
+                "{pattern} {document} {count}"
+            );
         }
     }
 }
@@ -239,6 +422,9 @@ fn search_memory_does_not_grow_with_the_document() {
     let rng = &mut Rng::with_seed(9);
     let pattern = trees::shaped(rng, Shape::Bushy, 12, 5);
     let document = trees::shaped(rng, Shape::Bushy, 200_000, 5);
-    let found = Engine::default().with_max_memory(400_000).search(pattern.view(), document.view(), 10).unwrap();
+    let found = Engine::default()
+        .with_max_memory(400_000)
+        .search(pattern.view(), document.view(), 10)
+        .unwrap();
     assert_eq!(found.len(), 10);
 }

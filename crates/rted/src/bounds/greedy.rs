@@ -29,7 +29,13 @@ struct State {
 }
 
 impl State {
-    const UNREACHED: Self = Self { step: Step::Unreached, diagonal: 0, previous: 0, start: 0, end: 0 };
+    const UNREACHED: Self = Self {
+        step: Step::Unreached,
+        diagonal: 0,
+        previous: 0,
+        start: 0,
+        end: 0,
+    };
 
     /// The node of the second tree that goes with node `i` of the first.
     #[inline]
@@ -65,7 +71,9 @@ impl Script {
 
 #[inline]
 fn history(states: &[State], last: State) -> impl Iterator<Item = State> {
-    std::iter::successors(Some(last), |state| (state.step != Step::Start).then(|| states[usize::from(state.previous)]))
+    std::iter::successors(Some(last), |state| {
+        (state.step != Step::Start).then(|| states[usize::from(state.previous)])
+    })
 }
 
 /// Whether node `i`, which comes after `state`'s edit, can map to the node on its diagonal.
@@ -78,7 +86,10 @@ fn can_map(trees: &impl Sequences, states: &[State], state: State, i: u32) -> bo
     }
     let (first_i, first_j) = (i as usize + 1 - below_i, j + 1 - below_j);
     for edit in history(states, state) {
-        let (in_i, in_j) = (edit.start as usize > first_i, edit.across(edit.start) > first_j);
+        let (in_i, in_j) = (
+            edit.start as usize > first_i,
+            edit.across(edit.start) > first_j,
+        );
         if !in_i && !in_j {
             break;
         }
@@ -89,20 +100,32 @@ fn can_map(trees: &impl Sequences, states: &[State], state: State, i: u32) -> bo
 }
 
 /// A script of at most `limit` edits, if one turns up. `limit` must be below 128.
-pub fn greedy_script(trees: &impl Sequences, limit: usize, pacer: &mut Pacer<'_>) -> Result<Option<Script>> {
+pub fn greedy_script(
+    trees: &impl Sequences,
+    limit: usize,
+    pacer: &mut Pacer<'_>,
+) -> Result<Option<Script>> {
     let [n, m] = trees.lengths();
     let goal = m as isize - n as isize;
     // The state of `edits` edits on a diagonal is at `edits * (edits + 1) + diagonal`.
-    let place = |edits: usize, diagonal: isize| ((edits * (edits + 1)) as isize + diagonal) as usize;
+    let place =
+        |edits: usize, diagonal: isize| ((edits * (edits + 1)) as isize + diagonal) as usize;
     let mut states = Vec::with_capacity((limit.min(8) + 1).pow(2));
     for edits in 0..=limit {
         states.resize((edits + 1).pow(2), State::UNREACHED);
         for diagonal in diagonals(edits, limit - edits, goal) {
-            let mut next = State { diagonal: diagonal as i8, ..State::UNREACHED };
+            let mut next = State {
+                diagonal: diagonal as i8,
+                ..State::UNREACHED
+            };
             if edits == 0 {
                 next.step = Step::Start;
             }
-            for (step, from) in [(Step::Rename, diagonal), (Step::Delete, diagonal + 1), (Step::Insert, diagonal - 1)] {
+            for (step, from) in [
+                (Step::Rename, diagonal),
+                (Step::Delete, diagonal + 1),
+                (Step::Insert, diagonal - 1),
+            ] {
                 if from.unsigned_abs() >= edits {
                     continue;
                 }
@@ -115,21 +138,33 @@ pub fn greedy_script(trees: &impl Sequences, limit: usize, pacer: &mut Pacer<'_>
                     && next.across(start) <= m
                     && (step != Step::Rename || can_map(trees, &states, state, state.end))
                 {
-                    next = State { step, previous: previous as u16, start, ..next };
+                    next = State {
+                        step,
+                        previous: previous as u16,
+                        start,
+                        ..next
+                    };
                 }
             }
             if next.step == Step::Unreached {
                 continue;
             }
-            let similar = next.start + trees.similar_run(next.start as usize, next.across(next.start)) as u32;
-            next.end = (next.start..similar).find(|&i| !can_map(trees, &states, next, i)).unwrap_or(similar);
+            let similar =
+                next.start + trees.similar_run(next.start as usize, next.across(next.start)) as u32;
+            next.end = (next.start..similar)
+                .find(|&i| !can_map(trees, &states, next, i))
+                .unwrap_or(similar);
             pacer.advance(1 + (similar - next.start) as usize / 16)?;
             let last = place(edits, diagonal);
             states[last] = next;
             if diagonal == goal && next.end as usize == n {
                 let script = Script { states, last };
                 let is_exact = script.history().all(|state| {
-                    trees.confirm(state.start as usize, state.across(state.start), (state.end - state.start) as usize)
+                    trees.confirm(
+                        state.start as usize,
+                        state.across(state.start),
+                        (state.end - state.start) as usize,
+                    )
                 });
                 return Ok(is_exact.then_some(script));
             }

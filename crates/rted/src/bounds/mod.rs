@@ -38,7 +38,10 @@ impl Sequences for Stored<'_> {
 
     #[inline]
     fn similar_run(&self, i: usize, j: usize) -> usize {
-        let (a, b) = (&self.0[0].tag_bytes()[2 * i..], &self.0[1].tag_bytes()[2 * j..]);
+        let (a, b) = (
+            &self.0[0].tag_bytes()[2 * i..],
+            &self.0[1].tag_bytes()[2 * j..],
+        );
         let mut same = 0;
         for (&x, &y) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
             match u64::from_le_bytes(x) ^ u64::from_le_bytes(y) {
@@ -46,7 +49,13 @@ impl Sequences for Stored<'_> {
                 differing => return (same + differing.trailing_zeros() as usize / 8) / 2,
             }
         }
-        (same + a[same..].iter().zip(&b[same..]).take_while(|(x, y)| x == y).count()) / 2
+        (same
+            + a[same..]
+                .iter()
+                .zip(&b[same..])
+                .take_while(|(x, y)| x == y)
+                .count())
+            / 2
     }
 
     fn confirm(&self, i: usize, j: usize, count: usize) -> bool {
@@ -68,7 +77,11 @@ impl Sequences for [View<'_>; 2] {
 
     #[inline]
     fn similar_run(&self, i: usize, j: usize) -> usize {
-        self[0].label[i..].iter().zip(&self[1].label[j..]).take_while(|(x, y)| x == y).count()
+        self[0].label[i..]
+            .iter()
+            .zip(&self[1].label[j..])
+            .take_while(|(x, y)| x == y)
+            .count()
     }
 
     fn confirm(&self, _: usize, _: usize, _: usize) -> bool {

@@ -8,7 +8,11 @@ const SMALL_LIMIT: usize = 16;
 
 /// The string edit distance of the labels as they look, if it is at most `limit`. Landau and
 /// Vishkin's waves take about `limit * limit` steps and one pass over the labels.
-pub fn string_distance(trees: &impl Sequences, limit: usize, pacer: &mut Pacer<'_>) -> Result<Option<usize>> {
+pub fn string_distance(
+    trees: &impl Sequences,
+    limit: usize,
+    pacer: &mut Pacer<'_>,
+) -> Result<Option<usize>> {
     const UNREACHED: i32 = i32::MIN / 2;
     let [n, m] = trees.lengths().map(|length| length as isize);
     let (mut small, mut large);
@@ -24,7 +28,10 @@ pub fn string_distance(trees: &impl Sequences, limit: usize, pacer: &mut Pacer<'
     for edits in 0..=limit {
         let wave = diagonals(edits, limit - edits, m - n);
         let wave = wave.start.max(-n)..wave.end.min(m + 1);
-        let mut below = furthest.get((wave.start + limit as isize) as usize).copied().unwrap_or(UNREACHED);
+        let mut below = furthest
+            .get((wave.start + limit as isize) as usize)
+            .copied()
+            .unwrap_or(UNREACHED);
         for diagonal in wave {
             let at = (diagonal + limit as isize + 1) as usize;
             let best = below.max(furthest[at] + 1).max(furthest[at + 1] + 1);

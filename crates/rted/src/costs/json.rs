@@ -22,17 +22,38 @@ impl Costs {
     /// Levenshtein distance over the longer label's length.
     pub fn from_json(text: &str) -> Result<Self> {
         let value: Value = serde_json::from_str(text).map_err(|error| unreadable(text, &error))?;
-        let top = object(&value, "costs", &["insert", "delete", "rename", "labels", "renames"])?;
-        let node = node_costs(top, "", NodeCosts { delete: 1.0, insert: 1.0 })?;
+        let top = object(
+            &value,
+            "costs",
+            &["insert", "delete", "rename", "labels", "renames"],
+        )?;
+        let node = node_costs(
+            top,
+            "",
+            NodeCosts {
+                delete: 1.0,
+                insert: 1.0,
+            },
+        )?;
         let rename = match top.get("rename") {
             None => Rename::Fixed(1.0),
             Some(Value::String(name)) if name == "levenshtein" => Rename::Levenshtein,
-            Some(Value::Number(cost)) => Rename::Fixed(checked("rename", cost.as_f64().unwrap_or(f64::NAN))?),
+            Some(Value::Number(cost)) => {
+                Rename::Fixed(checked("rename", cost.as_f64().unwrap_or(f64::NAN))?)
+            }
             Some(_) => return Err(must_be("rename", "a number or \"levenshtein\"")),
         };
-        let labels = top.get("labels").map(|labels| label_costs(labels, node)).transpose()?;
+        let labels = top
+            .get("labels")
+            .map(|labels| label_costs(labels, node))
+            .transpose()?;
         let renames = top.get("renames").map(listed_renames).transpose()?;
-        Ok(Self::new(node, rename, labels.unwrap_or_default(), renames.unwrap_or_default()))
+        Ok(Self::new(
+            node,
+            rename,
+            labels.unwrap_or_default(),
+            renames.unwrap_or_default(),
+        ))
     }
 }
 
@@ -42,14 +63,24 @@ fn must_be(key: &str, what: &str) -> Error {
 
 /// The parser stops at a number beyond a float's range, so the key is the last string before that.
 fn unreadable(text: &str, error: &serde_json::Error) -> Error {
-    let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let line_start: usize = text
+        .split_inclusive('\n')
+        .take(error.line().saturating_sub(1))
+        .map(str::len)
+        .sum();
     let before = &text[..text.floor_char_boundary(line_start + error.column())];
-    let near = before.rsplit('"').nth(1).map(|key| format!(" after \"{key:.60}\"")).unwrap_or_default();
+    let near = before
+        .rsplit('"')
+        .nth(1)
+        .map(|key| format!(" after \"{key:.60}\""))
+        .unwrap_or_default();
     Error::InvalidArgument(format!("cannot read the costs{near}: {error}"))
 }
 
 fn object<'v>(value: &'v Value, name: &str, known: &[&str]) -> Result<&'v Map<String, Value>> {
-    let object = value.as_object().ok_or_else(|| must_be(name, "an object"))?;
+    let object = value
+        .as_object()
+        .ok_or_else(|| must_be(name, "an object"))?;
     match object.keys().find(|key| !known.contains(&key.as_str())) {
         None => Ok(object),
         Some(key) => Err(Error::InvalidArgument(format!(
@@ -61,33 +92,56 @@ fn object<'v>(value: &'v Value, name: &str, known: &[&str]) -> Result<&'v Map<St
 
 fn node_costs(object: &Map<String, Value>, prefix: &str, general: NodeCosts) -> Result<NodeCosts> {
     let cost = |key: &str, default: f64| {
-        let Some(value) = object.get(key) else { return Ok(default) };
+        let Some(value) = object.get(key) else {
+            return Ok(default);
+        };
         let name = format!("{prefix}{key}");
-        checked(&name, value.as_f64().ok_or_else(|| must_be(&name, "a number"))?)
+        checked(
+            &name,
+            value.as_f64().ok_or_else(|| must_be(&name, "a number"))?,
+        )
     };
-    Ok(NodeCosts { delete: cost("delete", general.delete)?, insert: cost("insert", general.insert)? })
+    Ok(NodeCosts {
+        delete: cost("delete", general.delete)?,
+        insert: cost("insert", general.insert)?,
+    })
 }
 
 fn label_costs(labels: &Value, general: NodeCosts) -> Result<HashMap<String, NodeCosts>> {
-    let labels = labels.as_object().ok_or_else(|| must_be("labels", "an object"))?;
+    let labels = labels
+        .as_object()
+        .ok_or_else(|| must_be("labels", "an object"))?;
     let entry = |(label, costs): (&String, &Value)| {
         let name = format!("labels.{label:.60}");
         let costs = object(costs, &name, &["insert", "delete"])?;
-        Ok((label.clone(), node_costs(costs, &format!("{name}."), general)?))
+        Ok((
+            label.clone(),
+            node_costs(costs, &format!("{name}."), general)?,
+        ))
     };
     labels.iter().map(entry).collect()
 }
 
 fn listed_renames(renames: &Value) -> Result<HashMap<String, HashMap<String, f64>>> {
-    let entries = renames.as_array().ok_or_else(|| must_be("renames", "an array"))?;
+    let entries = renames
+        .as_array()
+        .ok_or_else(|| must_be("renames", "an array"))?;
     let mut listed: HashMap<String, HashMap<String, f64>> = HashMap::new();
     let mut reversed = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         let name = format!("renames[{index}]");
-        let (from, to, cost) = <(String, String, f64)>::deserialize(entry).map_err(|_| must_be(&name, "[label, label, cost]"))?;
+        let (from, to, cost) = <(String, String, f64)>::deserialize(entry)
+            .map_err(|_| must_be(&name, "[label, label, cost]"))?;
         let cost = checked(&name, cost)?;
-        if listed.entry(from.clone()).or_default().insert(to.clone(), cost).is_some_and(|earlier| earlier != cost) {
-            return Err(Error::InvalidArgument(format!("\"{name}\" repeats a rename with another cost")));
+        if listed
+            .entry(from.clone())
+            .or_default()
+            .insert(to.clone(), cost)
+            .is_some_and(|earlier| earlier != cost)
+        {
+            return Err(Error::InvalidArgument(format!(
+                "\"{name}\" repeats a rename with another cost"
+            )));
         }
         reversed.push((to, from, cost));
     }

@@ -27,11 +27,29 @@ pub struct Labelled<'a> {
 }
 
 impl<'a> Labelled<'a> {
-    pub fn new(tree: TreeRef<'a>, is_first: bool, costs: &'a Costs, scale: Scale, arena: &'a Arena<'a>) -> Result<Self> {
+    pub fn new(
+        tree: TreeRef<'a>,
+        is_first: bool,
+        costs: &'a Costs,
+        scale: Scale,
+        arena: &'a Arena<'a>,
+    ) -> Result<Self> {
         let numbers = arena.filled(tree.size(), 0u32)?;
         Dictionary::new(Span::whole(tree), numbers, &arena.scope())?;
-        let count = numbers.iter().enumerate().filter(|&(node, &first)| first as usize == node).count();
-        let labels = arena.filled(count, Label { text: "", tag: 0, units: 0, renames: None })?;
+        let count = numbers
+            .iter()
+            .enumerate()
+            .filter(|&(node, &first)| first as usize == node)
+            .count();
+        let labels = arena.filled(
+            count,
+            Label {
+                text: "",
+                tag: 0,
+                units: 0,
+                renames: None,
+            },
+        )?;
         let (mut known, mut total) = (0, 0);
         let mut pacer = arena.pacer();
         for node in 0..tree.size() {
@@ -42,18 +60,31 @@ impl<'a> Labelled<'a> {
                 let text = tree.label(node);
                 let own = costs.of_node(text);
                 let units = scale.units(if is_first { own.delete } else { own.insert });
-                labels[known] = Label { text, tag: tree.tag(node), units, renames: costs.renames.get(text) };
+                labels[known] = Label {
+                    text,
+                    tag: tree.tag(node),
+                    units,
+                    renames: costs.renames.get(text),
+                };
                 known += 1;
                 known as u32 - 1
             };
             total += labels[numbers[node] as usize].units;
             pacer.advance(1)?;
         }
-        Ok(Self { labels, numbers, total })
+        Ok(Self {
+            labels,
+            numbers,
+            total,
+        })
     }
 
     /// The least and the most that one node costs.
     pub fn extremes(&self) -> (u64, u64) {
-        self.labels.iter().fold((u64::MAX, 0), |(least, most), label| (least.min(label.units), most.max(label.units)))
+        self.labels
+            .iter()
+            .fold((u64::MAX, 0), |(least, most), label| {
+                (least.min(label.units), most.max(label.units))
+            })
     }
 }

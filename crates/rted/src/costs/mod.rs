@@ -44,13 +44,29 @@ pub struct Costs {
 impl Costs {
     /// The same costs for every label. Each must be finite and not negative.
     pub fn uniform(insert: f64, delete: f64, rename: f64) -> Result<Self> {
-        let node = NodeCosts { insert: checked("insert_cost", insert)?, delete: checked("delete_cost", delete)? };
-        Ok(Self::new(node, Rename::Fixed(checked("rename_cost", rename)?), HashMap::new(), HashMap::new()))
+        let node = NodeCosts {
+            insert: checked("insert_cost", insert)?,
+            delete: checked("delete_cost", delete)?,
+        };
+        Ok(Self::new(
+            node,
+            Rename::Fixed(checked("rename_cost", rename)?),
+            HashMap::new(),
+            HashMap::new(),
+        ))
     }
 
     /// Unit inserts and deletes, and renames anywhere from 0 to 1.
     pub(crate) fn with_fractional_renames() -> Self {
-        Self::new(NodeCosts { delete: 1.0, insert: 1.0 }, Rename::Levenshtein, HashMap::new(), HashMap::new())
+        Self::new(
+            NodeCosts {
+                delete: 1.0,
+                insert: 1.0,
+            },
+            Rename::Levenshtein,
+            HashMap::new(),
+            HashMap::new(),
+        )
     }
 
     fn new(
@@ -59,13 +75,22 @@ impl Costs {
         labels: HashMap<String, NodeCosts>,
         renames: HashMap<String, HashMap<String, f64>>,
     ) -> Self {
-        let nodes = labels.values().chain([&node]).flat_map(|node| [node.delete, node.insert]);
+        let nodes = labels
+            .values()
+            .chain([&node])
+            .flat_map(|node| [node.delete, node.insert]);
         let listed = renames.values().flat_map(HashMap::values).copied();
         let range = match rename {
             Rename::Fixed(cost) => Range::of(nodes, listed.chain([cost]), false),
             Rename::Levenshtein => Range::of(nodes, listed, true),
         };
-        Self { node, rename, labels, renames, range }
+        Self {
+            node,
+            rename,
+            labels,
+            renames,
+            range,
+        }
     }
 
     fn of_node(&self, label: &str) -> NodeCosts {
@@ -85,5 +110,7 @@ fn checked(key: &str, cost: f64) -> Result<f64> {
     if cost.is_finite() && cost >= 0.0 {
         return Ok(cost.abs());
     }
-    Err(Error::InvalidArgument(format!("cost \"{key}\" must be finite and not negative, but is {cost}")))
+    Err(Error::InvalidArgument(format!(
+        "cost \"{key}\" must be finite and not negative, but is {cost}"
+    )))
 }

@@ -32,31 +32,64 @@ fn gcd(a: u64, b: u64) -> u64 {
 
 impl Range {
     /// `has_fractions` says that further renames may cost anything from 0 to 1.
-    pub fn of(nodes: impl Iterator<Item = f64> + Clone, renames: impl Iterator<Item = f64> + Clone, has_fractions: bool) -> Self {
+    pub fn of(
+        nodes: impl Iterator<Item = f64> + Clone,
+        renames: impl Iterator<Item = f64> + Clone,
+        has_fractions: bool,
+    ) -> Self {
         let dearest_node = nodes.clone().fold(0.0, f64::max);
         let dearest_rename = 2.0 * dearest_node;
-        let costs = nodes.chain(renames.filter(move |&cost| cost <= dearest_rename)).filter(|&cost| cost > 0.0);
-        let cheapest = costs.clone().chain(has_fractions.then_some(1.0)).fold(f64::INFINITY, f64::min);
+        let costs = nodes
+            .chain(renames.filter(move |&cost| cost <= dearest_rename))
+            .filter(|&cost| cost > 0.0);
+        let cheapest = costs
+            .clone()
+            .chain(has_fractions.then_some(1.0))
+            .fold(f64::INFINITY, f64::min);
 
         let decimals = (0..=22).map(|digits| 10f64.powi(digits));
         let fractions = (0..=9).map(|digits| 720_720.0 * 10f64.powi(digits));
         let makes_whole = |&per_one: &f64| {
-            dearest_rename * per_one < MOST_UNITS && costs.clone().all(|cost| (cost * per_one).round() / per_one == cost)
+            dearest_rename * per_one < MOST_UNITS
+                && costs
+                    .clone()
+                    .all(|cost| (cost * per_one).round() / per_one == cost)
         };
-        let exact = decimals.chain(fractions).find(makes_whole).filter(|_| !has_fractions).map(|per_one| {
-            let multiple = costs.clone().map(|cost| (cost * per_one).round() as u64).fold(0, gcd).max(1);
-            Scale { per_one, multiple, dearest_rename }
-        });
-        Self { dearest_node, cheapest, exact }
+        let exact = decimals
+            .chain(fractions)
+            .find(makes_whole)
+            .filter(|_| !has_fractions)
+            .map(|per_one| {
+                let multiple = costs
+                    .clone()
+                    .map(|cost| (cost * per_one).round() as u64)
+                    .fold(0, gcd)
+                    .max(1);
+                Scale {
+                    per_one,
+                    multiple,
+                    dearest_rename,
+                }
+            });
+        Self {
+            dearest_node,
+            cheapest,
+            exact,
+        }
     }
 
     /// The scale for two trees with that many nodes together.
     pub fn scale(&self, nodes: usize) -> Result<Scale> {
         let total = self.dearest_node * (nodes + 2) as f64;
-        if let Some(exact) = self.exact.filter(|exact| total * exact.per_one < MOST_UNITS) {
+        if let Some(exact) = self
+            .exact
+            .filter(|exact| total * exact.per_one < MOST_UNITS)
+        {
             return Ok(exact);
         }
-        let below = |most: f64| ROUND_NUMBER * 2f64.powi((most / ROUND_NUMBER).log2().floor().min(900.0) as i32);
+        let below = |most: f64| {
+            ROUND_NUMBER * 2f64.powi((most / ROUND_NUMBER).log2().floor().min(900.0) as i32)
+        };
         let finest = below(MOST_UNITS / total);
         // Below 2^50 units, a float's own rounding cannot move a cost off a whole number.
         let coarser = finest.min(below((1u64 << 49) as f64 / self.dearest_node));
@@ -77,7 +110,11 @@ impl Scale {
     /// A rename that never pays comes out dearer than any delete and insert.
     #[inline]
     pub fn units(self, cost: f64) -> u64 {
-        if cost > self.dearest_rename { u64::MAX / 2 } else { (cost * self.per_one).round() as u64 / self.multiple }
+        if cost > self.dearest_rename {
+            u64::MAX / 2
+        } else {
+            (cost * self.per_one).round() as u64 / self.multiple
+        }
     }
 
     #[inline]

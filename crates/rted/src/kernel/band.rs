@@ -39,7 +39,10 @@ pub struct Row {
 impl Band {
     /// For trees of these sizes, with `slack` nodes of the smaller one unmapped.
     pub fn new(rows: usize, columns: usize, slack: usize) -> Self {
-        Self { deletes: slack + rows.saturating_sub(columns), inserts: slack + columns.saturating_sub(rows) }
+        Self {
+            deletes: slack + rows.saturating_sub(columns),
+            inserts: slack + columns.saturating_sub(rows),
+        }
     }
 
     pub fn diagonals(self) -> usize {
@@ -49,7 +52,9 @@ impl Band {
     /// The columns of `within` that `row` can meet.
     #[inline(always)]
     pub fn columns(self, row: usize, within: &Range<usize>) -> Range<usize> {
-        let start = row.saturating_sub(self.deletes).clamp(within.start, within.end);
+        let start = row
+            .saturating_sub(self.deletes)
+            .clamp(within.start, within.end);
         start..(row + self.inserts + 1).min(within.end).max(start)
     }
 
@@ -66,7 +71,10 @@ impl Band {
             }
             let too_deep = view.depth(node).wrapping_sub(path_depth) as usize > self.deletes;
             first -= 1;
-            out[first] = Row { node: node as u32, stands_alone: too_deep || leftmost == node };
+            out[first] = Row {
+                node: node as u32,
+                stands_alone: too_deep || leftmost == node,
+            };
             end = if too_deep { leftmost } else { node };
         }
         &out[first..]
@@ -75,7 +83,12 @@ impl Band {
     /// At most every other diagonal starts a table.
     fn width<T>(self, backend: Backend) -> Width {
         let fits = |width: &Width| 2 * width.lanes::<T>() >= self.diagonals();
-        backend.widths().iter().copied().find(fits).unwrap_or(backend.widest())
+        backend
+            .widths()
+            .iter()
+            .copied()
+            .find(fits)
+            .unwrap_or(backend.widest())
     }
 
     /// In kernel steps.
@@ -87,19 +100,44 @@ impl Band {
     }
 
     /// The scratch memory of [`Self::fill`].
-    pub fn bytes<T>(self, views: [View<'_>; 2], inner_rows: usize, levels: usize, backend: Backend) -> usize {
+    pub fn bytes<T>(
+        self,
+        views: [View<'_>; 2],
+        inner_rows: usize,
+        levels: usize,
+        backend: Backend,
+    ) -> usize {
         let rows = levels.min(self.deletes + 1) + 3;
-        let row_bytes = (self.diagonals() + 1) * self.width::<T>(backend).bytes() + size_of::<Run>();
-        (inner_rows + 2) * self.diagonals() * size_of::<T>() + rows * row_bytes + 16 * (views[0].len() + views[1].len()) + 4096
+        let row_bytes =
+            (self.diagonals() + 1) * self.width::<T>(backend).bytes() + size_of::<Run>();
+        (inner_rows + 2) * self.diagonals() * size_of::<T>()
+            + rows * row_bytes
+            + 16 * (views[0].len() + views[1].len())
+            + 4096
     }
 
     /// The gain of the two trees, and the gains of children that led to it.
-    pub fn fill<'a, T: Lane>(self, views: [View<'_>; 2], inner_rows: usize, context: Context<'a>) -> Result<(u64, BandMatrix<'a, T>)> {
-        let cells = context.arena.filled((inner_rows + 1) * self.diagonals(), T::NONE)?;
+    pub fn fill<'a, T: Lane>(
+        self,
+        views: [View<'_>; 2],
+        inner_rows: usize,
+        context: Context<'a>,
+    ) -> Result<(u64, BandMatrix<'a, T>)> {
+        let cells = context
+            .arena
+            .filled((inner_rows + 1) * self.diagonals(), T::NONE)?;
         let mut matrix = BandMatrix { band: self, cells };
         let arena = context.arena.scope();
-        let context = Context { arena: &arena, ..context };
-        let kernel = Banded { views, starts: Starts::new(views[1], &arena)?, matrix: &mut matrix, context };
+        let context = Context {
+            arena: &arena,
+            ..context
+        };
+        let kernel = Banded {
+            views,
+            starts: Starts::new(views[1], &arena)?,
+            matrix: &mut matrix,
+            context,
+        };
         let gain = dispatch(context.backend, self.width::<T>(context.backend), kernel)?;
         Ok((gain, matrix))
     }
@@ -138,7 +176,10 @@ impl<'a> Starts<'a> {
             count += usize::from(end as usize > node);
             earlier as u32
         })?;
-        Ok(Self { tables: &tables[..count], before })
+        Ok(Self {
+            tables: &tables[..count],
+            before,
+        })
     }
 }
 
@@ -162,7 +203,11 @@ pub struct Run {
 
 impl Run {
     /// The empty prefix. The first cell of all is a zero.
-    pub const NOTHING: Self = Self { start: 0, first: 0, len: 0 };
+    pub const NOTHING: Self = Self {
+        start: 0,
+        first: 0,
+        len: 0,
+    };
 
     #[inline(always)]
     pub fn place(self, column: usize) -> usize {
@@ -182,21 +227,41 @@ impl<T: Lane> Kernel<T> for Banded<'_, '_, T> {
 
     #[inline(always)]
     fn run<S: Simd, V: Vector<S, T>>(self, simd: S) -> Result<u64> {
-        let Self { views: [rows, columns], starts, matrix, context } = self;
+        let Self {
+            views: [rows, columns],
+            starts,
+            matrix,
+            context,
+        } = self;
         let (band, arena) = (matrix.band, context.arena);
         let zero = V::splat(simd, T::NONE);
         let ends = table_ends(rows, arena)?;
-        let row_list = arena.filled(rows.len(), Row { node: 0, stands_alone: true })?;
+        let row_list = arena.filled(
+            rows.len(),
+            Row {
+                node: 0,
+                stands_alone: true,
+            },
+        )?;
         let gains = arena.filled(band.diagonals(), T::NONE)?;
-        let levels = (0..rows.len()).map(|node| rows.reach(node)).max().unwrap_or(1);
+        let levels = (0..rows.len())
+            .map(|node| rows.reach(node))
+            .max()
+            .unwrap_or(1);
         let run_count = levels.min(band.deletes + 1) + 3;
         let pool = arena.filled(1 + run_count * (band.diagonals() + 1), zero)?;
-        let runs = arena.collect(run_count, |run| Run { start: 1 + run * (band.diagonals() + 1), ..Run::NOTHING })?;
+        let runs = arena.collect(run_count, |run| Run {
+            start: 1 + run * (band.diagonals() + 1),
+            ..Run::NOTHING
+        })?;
         let mut live = LiveRows::new(runs);
         let mut pacer = arena.pacer();
 
         // A path that starts later lies inside or beside this one, so from the right will do.
-        for path in (0..rows.len()).rev().filter(|&leaf| ends[leaf] as usize > leaf) {
+        for path in (0..rows.len())
+            .rev()
+            .filter(|&leaf| ends[leaf] as usize > leaf)
+        {
             let top = ends[path] as usize;
             let table_rows = band.rows(&rows, path..top, row_list);
             let top_level = rows.level(path);
@@ -204,18 +269,30 @@ impl<T: Lane> Kernel<T> for Banded<'_, '_, T> {
             let tables = starts.before[near.start] as usize..starts.before[near.end] as usize;
             for first_table in tables.clone().step_by(V::LEN).rev() {
                 let block = &starts.tables[first_table..tables.end.min(first_table + V::LEN)];
-                let covered = block[0][0] as usize..block.iter().map(|table| table[1]).max().unwrap_or(0) as usize;
+                let covered = block[0][0] as usize
+                    ..block.iter().map(|table| table[1]).max().unwrap_or(0) as usize;
                 // The lanes whose table starts at or before a column's subtree.
-                let lanes_over = |column: usize| (starts.before[columns.leftmost(column) + 1] as usize).saturating_sub(first_table);
+                let lanes_over = |column: usize| {
+                    (starts.before[columns.leftmost(column) + 1] as usize)
+                        .saturating_sub(first_table)
+                };
 
                 for (at, row) in table_rows.iter().enumerate() {
                     let node = row.node as usize;
                     let level = rows.level(node) - top_level;
                     let (previous, before_subtree) = live.advance(level, row.stands_alone);
                     let previous = if at == 0 { Run::NOTHING } else { previous };
-                    let before_subtree = if level == 0 { Run::NOTHING } else { before_subtree };
+                    let before_subtree = if level == 0 {
+                        Run::NOTHING
+                    } else {
+                        before_subtree
+                    };
                     let span = band.columns(node, &covered);
-                    live.latest = Run { first: span.start, len: span.len(), ..live.latest };
+                    live.latest = Run {
+                        first: span.start,
+                        len: span.len(),
+                        ..live.latest
+                    };
                     pool[live.latest.start + span.len()] = zero;
                     pacer.advance(1 + span.len() / STEPS_PER_TICK)?;
                     if span.start >= covered.end {
@@ -225,11 +302,14 @@ impl<T: Lane> Kernel<T> for Banded<'_, '_, T> {
                     }
 
                     let gains = &mut gains[..span.len()];
-                    context.gains.fill(rows.label[node], &columns.label[span.clone()], gains)?;
+                    context
+                        .gains
+                        .fill(rows.label[node], &columns.label[span.clone()], gains)?;
                     let children = matrix.row(node, rows.slot[node], &span);
                     let mut left = zero;
                     for (offset, column) in span.clone().enumerate() {
-                        let jump = pool[before_subtree.place(columns.leftmost(column).wrapping_sub(1))];
+                        let jump =
+                            pool[before_subtree.place(columns.leftmost(column).wrapping_sub(1))];
                         let mapped = jump + V::splat(simd, gains[offset].plus(children[offset]));
                         let mapped = mapped & first_lanes::<S, T, V>(lanes_over(column));
                         left = left.max(mapped.max(pool[previous.place(column)]));

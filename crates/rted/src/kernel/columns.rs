@@ -54,7 +54,10 @@ impl<'a, T: Lane> Columns<'a, T> {
         let steps = arena.filled(most_steps, Step { jump: 0, mask: 0 })?;
         let labels = arena.filled(most_steps, 0u32)?;
         let feed = arena.filled(most_steps + 1, Link { from: 0, to: 0 })?;
-        let harvest = arena.filled(if has_matrix { most_steps + 1 } else { 1 }, Link { from: 0, to: 0 })?;
+        let harvest = arena.filled(
+            if has_matrix { most_steps + 1 } else { 1 },
+            Link { from: 0, to: 0 },
+        )?;
         // By node, from 1: its vector in this block, and the lane with its children's gain.
         let places = arena.filled(view.len() + 1, [0u32; 2])?;
         let (mut count, mut fed, mut harvested) = (0, 0, 0);
@@ -69,19 +72,33 @@ impl<'a, T: Lane> Columns<'a, T> {
                 let is_inner = !view.is_leaf(node);
                 let covering = (view.tables(node) - first_level).min(tile.columns);
                 // A table that starts in this block starts from zero, whatever stands before it.
-                let jump = places[view.leftmost(node)][0] * u32::from(view.level(node) > first_level);
-                steps[count] = Step { jump: jump * bytes as u32, mask: (covering * bytes) as u32 };
+                let jump =
+                    places[view.leftmost(node)][0] * u32::from(view.level(node) > first_level);
+                steps[count] = Step {
+                    jump: jump * bytes as u32,
+                    mask: (covering * bytes) as u32,
+                };
                 labels[count] = view.label[node];
 
                 let lane = reach - 1 - first_level;
                 let ends_here = lane < tile.columns;
-                let source = if ends_here { (count * lanes + lane) as u32 } else { places[node + 1][1] };
+                let source = if ends_here {
+                    (count * lanes + lane) as u32
+                } else {
+                    places[node + 1][1]
+                };
                 places[node + 1] = [count as u32 + 1, source];
                 if has_matrix {
-                    harvest[harvested] = Link { from: source, to: view.slot[node] };
+                    harvest[harvested] = Link {
+                        from: source,
+                        to: view.slot[node],
+                    };
                     harvested += usize::from(is_inner & ends_here);
                 }
-                feed[fed] = Link { from: if has_matrix { view.slot[node] } else { source }, to: count as u32 };
+                feed[fed] = Link {
+                    from: if has_matrix { view.slot[node] } else { source },
+                    to: count as u32,
+                };
                 fed += usize::from(is_inner & (covering > 0));
                 count += 1;
             }

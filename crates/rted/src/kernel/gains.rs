@@ -15,7 +15,10 @@ pub enum Gains<'a> {
 }
 
 impl Gains<'_> {
-    pub const UNIT: Self = Self::Uniform { equal: 2, unequal: 1 };
+    pub const UNIT: Self = Self::Uniform {
+        equal: 2,
+        unequal: 1,
+    };
 
     #[inline]
     pub fn of(self, x: u32, y: u32) -> Result<u64> {

@@ -27,7 +27,10 @@ use crate::{Pacer, Result};
 /// side of a node, in at most `levels` levels.
 pub fn scratch_bytes<T>(beside: usize, levels: usize, columns: usize, width: Width) -> usize {
     let padded = columns + width.lanes::<T>();
-    (padded + beside + 1) * padded * size_of::<T>() + (levels + 5) * (padded * width.bytes() + 8) + 8 * padded + 4096
+    (padded + beside + 1) * padded * size_of::<T>()
+        + (levels + 5) * (padded * width.bytes() + 8)
+        + 8 * padded
+        + 4096
 }
 
 /// Writes the gain of children for each node on the heavy path of `rows` and every column.
@@ -39,7 +42,15 @@ pub fn fill<T: Lane>(
     context: Context<'_>,
 ) -> Result<()> {
     let arena = context.arena.scope();
-    let path = HeavyPath { rows, columns, matrix, context: Context { arena: &arena, ..context } };
+    let path = HeavyPath {
+        rows,
+        columns,
+        matrix,
+        context: Context {
+            arena: &arena,
+            ..context
+        },
+    };
     dispatch(context.backend, context.backend.widest(), path)
 }
 
@@ -52,7 +63,9 @@ fn image(view: &View<'_>, node: usize) -> usize {
 /// The paper's count of subforests, from the rows of the table: each ends with one node, and starts
 /// with that node or with one to its left.
 pub fn subforests(columns: View<'_>) -> u64 {
-    (0..columns.len()).map(|node| columns.leftmost(node) as u64 + 1).sum()
+    (0..columns.len())
+        .map(|node| columns.leftmost(node) as u64 + 1)
+        .sum()
 }
 
 struct HeavyPath<'a, 'm, T> {
@@ -75,8 +88,18 @@ struct Table<'a, V> {
 
 impl<V> Table<'_, V> {
     #[inline(always)]
-    fn square(&self, direction: Direction, strip: usize, along: usize, lanes: usize) -> Range<usize> {
-        let (major, minor) = if direction == Direction::Left { (strip, along) } else { (along, strip) };
+    fn square(
+        &self,
+        direction: Direction,
+        strip: usize,
+        along: usize,
+        lanes: usize,
+    ) -> Range<usize> {
+        let (major, minor) = if direction == Direction::Left {
+            (strip, along)
+        } else {
+            (along, strip)
+        };
         let start = (major * self.side + minor) * lanes;
         start..start + lanes
     }
@@ -93,7 +116,10 @@ impl<T: Lane> Kernel<T> for HeavyPath<'_, '_, T> {
             squares: arena.filled(side * side * V::LEN, V::splat(simd, T::NONE))?,
             side,
             direction: Direction::Left,
-            first_square: [self.first_squares(1, V::LEN)?, self.first_squares(0, V::LEN)?],
+            first_square: [
+                self.first_squares(1, V::LEN)?,
+                self.first_squares(0, V::LEN)?,
+            ],
         };
         let mut pacer = arena.pacer();
         let mut node = plain.root();
@@ -101,10 +127,14 @@ impl<T: Lane> Kernel<T> for HeavyPath<'_, '_, T> {
             node = child;
         }
         while node != plain.root() {
-            let parent = (node + 1..).find(|&above| plain.leftmost(above) <= node).expect("the root is above");
+            let parent = (node + 1..)
+                .find(|&above| plain.leftmost(above) <= node)
+                .expect("the root is above");
             // In each direction, the path's node and the nodes that follow it under the parent.
             let places = [(node, parent), (image(&plain, node), image(&plain, parent))];
-            let has_nodes = |direction: Direction| places[direction as usize].0 + 1 < places[direction as usize].1;
+            let has_nodes = |direction: Direction| {
+                places[direction as usize].0 + 1 < places[direction as usize].1
+            };
             let mut direction = table.direction;
             if !has_nodes(direction) && has_nodes(direction.opposite()) {
                 direction = direction.opposite();
@@ -113,7 +143,14 @@ impl<T: Lane> Kernel<T> for HeavyPath<'_, '_, T> {
                 if adds_path_node || has_nodes(direction) {
                     let (on_path, end) = places[direction as usize];
                     let nodes = on_path + usize::from(!adds_path_node)..end;
-                    self.grow::<S, V>(simd, &mut table, direction, nodes, adds_path_node, &mut pacer)?;
+                    self.grow::<S, V>(
+                        simd,
+                        &mut table,
+                        direction,
+                        nodes,
+                        adds_path_node,
+                        &mut pacer,
+                    )?;
                 }
                 direction = direction.opposite();
             }
@@ -129,11 +166,14 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
     fn first_squares(&self, across: usize, lanes: usize) -> Result<&'a [u32]> {
         let view = self.columns[across];
         let mut first = usize::MAX;
-        Ok(self.context.arena.collect(view.len().div_ceil(lanes), |strip| {
-            let nodes = strip * lanes..view.len().min((strip + 1) * lanes);
-            first = nodes.map(|node| image(&view, node)).fold(first, usize::min);
-            (first / lanes) as u32
-        })?)
+        Ok(self
+            .context
+            .arena
+            .collect(view.len().div_ceil(lanes), |strip| {
+                let nodes = strip * lanes..view.len().min((strip + 1) * lanes);
+                first = nodes.map(|node| image(&view, node)).fold(first, usize::min);
+                (first / lanes) as u32
+            })?)
     }
 
     /// Stores the gains of the table's forest, the children of a path node, against all children.
@@ -143,7 +183,8 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
         for node in (0..view.len()).filter(|&node| !view.is_leaf(node)) {
             let (along, across) = (node - 1, image(&view, node) - 1);
             let square = table.square(table.direction, across / V::LEN, along / V::LEN, V::LEN);
-            *self.matrix.at(slot, view.slot[node]) = table.squares[square.start + along % V::LEN].as_slice()[across % V::LEN];
+            *self.matrix.at(slot, view.slot[node]) =
+                table.squares[square.start + along % V::LEN].as_slice()[across % V::LEN];
         }
     }
 
@@ -158,12 +199,17 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
         starts_on_path: bool,
         pacer: &mut Pacer<'_>,
     ) -> Result<()> {
-        let (rows, columns) = (self.rows[direction as usize], self.columns[direction as usize]);
+        let (rows, columns) = (
+            self.rows[direction as usize],
+            self.columns[direction as usize],
+        );
         let arena = self.context.arena.scope();
         let width = columns.len();
         let gains = arena.filled(nodes.len() * width, T::NONE)?;
         for (node, row) in nodes.clone().zip(gains.chunks_exact_mut(width)) {
-            self.context.gains.fill(rows.label[node], columns.label, row)?;
+            self.context
+                .gains
+                .fill(rows.label[node], columns.label, row)?;
             if !rows.is_leaf(node) {
                 for (gain, &slot) in row.iter_mut().zip(columns.slot) {
                     *gain = gain.plus(*self.matrix.at(rows.slot[node], slot));
@@ -177,7 +223,11 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
         let height = table.side * V::LEN + 1;
         let beside = nodes.start + usize::from(starts_on_path)..nodes.end;
         let top_level = rows.level(nodes.end) + 1;
-        let strip_count = beside.clone().map(|node| rows.level(node) + 3 - top_level).max().unwrap_or(2);
+        let strip_count = beside
+            .clone()
+            .map(|node| rows.level(node) + 3 - top_level)
+            .max()
+            .unwrap_or(2);
         let pool = arena.filled(height * strip_count, zero)?;
         let mut live = LiveRows::new(arena.collect(strip_count, |strip| strip * height)?);
         let first_image = columns.other[columns.root()] as usize - columns.root();
@@ -196,7 +246,11 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
             }
             pool[live.latest + start] = zero;
 
-            let strip_rows = StripRows { columns, start, first_lane: first_image + strip * V::LEN };
+            let strip_rows = StripRows {
+                columns,
+                start,
+                first_lane: first_image + strip * V::LEN,
+            };
             for (node, gains) in nodes.clone().zip(gains.chunks_exact(width)) {
                 let base = pool.as_mut_ptr();
                 // SAFETY: each live row starts `height` vectors of the pool, more than `width`.
@@ -205,7 +259,8 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
                         let own = base.add(live.latest);
                         strip_rows.add_node::<S, T, V, false>(simd, gains, [own; 3]);
                     } else {
-                        let (previous, before) = live.advance(rows.level(node) - top_level, rows.is_leaf(node));
+                        let (previous, before) =
+                            live.advance(rows.level(node) - top_level, rows.is_leaf(node));
                         let runs = [before, previous, live.latest].map(|run| base.add(run));
                         strip_rows.add_node::<S, T, V, true>(simd, gains, runs);
                     }
@@ -215,7 +270,8 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
 
             for along in first_square..table.side {
                 let square = table.square(direction, strip, along, V::LEN);
-                table.squares[square].copy_from_slice(&pool[live.latest + 1 + along * V::LEN..][..V::LEN]);
+                table.squares[square]
+                    .copy_from_slice(&pool[live.latest + 1 + along * V::LEN..][..V::LEN]);
             }
         }
         table.direction = direction;
@@ -252,7 +308,8 @@ impl StripRows<'_> {
                 if BESIDE_PATH {
                     mapped += *before_subtree.add(self.columns.leftmost(node));
                 }
-                let without_node: V = first_lanes((other[node] as usize).saturating_sub(self.first_lane));
+                let without_node: V =
+                    first_lanes((other[node] as usize).saturating_sub(self.first_lane));
                 best = best.max((mapped & !without_node).max(*previous.add(node + 1)));
                 *out.add(node + 1) = best;
             }

@@ -25,7 +25,10 @@ impl<'a, T: Lane> Matrix<'a, T> {
 
     pub fn new(pair: &Pair<'_>, arena: &'a Arena<'_>) -> Result<Self> {
         let width = pair.b.inner + 1;
-        Ok(Self { cells: arena.filled((pair.a.inner + 1) * width, T::NONE)?, width })
+        Ok(Self {
+            cells: arena.filled((pair.a.inner + 1) * width, T::NONE)?,
+            width,
+        })
     }
 
     /// The gains of one slot of the first tree, by slot of the second.
@@ -35,8 +38,16 @@ impl<'a, T: Lane> Matrix<'a, T> {
     }
 
     pub fn oriented(&mut self, swapped: bool) -> Oriented<'_, T> {
-        let (row_stride, column_stride) = if swapped { (1, self.width) } else { (self.width, 1) };
-        Oriented { cells: self.cells, row_stride, column_stride }
+        let (row_stride, column_stride) = if swapped {
+            (1, self.width)
+        } else {
+            (self.width, 1)
+        };
+        Oriented {
+            cells: self.cells,
+            row_stride,
+            column_stride,
+        }
     }
 }
 

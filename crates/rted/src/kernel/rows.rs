@@ -12,8 +12,14 @@ impl<'a, R: Copy> LiveRows<'a, R> {
     /// `rows` has two more than there are levels.
     #[inline(always)]
     pub fn new(rows: &'a mut [R]) -> Self {
-        let ([latest, spare], before_path) = rows.split_first_chunk_mut().expect("there are two rows more");
-        Self { latest: *latest, spare: *spare, before_path }
+        let ([latest, spare], before_path) = rows
+            .split_first_chunk_mut()
+            .expect("there are two rows more");
+        Self {
+            latest: *latest,
+            spare: *spare,
+            before_path,
+        }
     }
 
     /// Moves on to a node of that level, and gives the rows `(before it, before its subtree)`.

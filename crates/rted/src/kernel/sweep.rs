@@ -37,18 +37,36 @@ impl<'a> Sweep<'a> {
         let ([rows, columns], [row_census, column_census]) = (views, censuses);
         let tile = Tile::fit::<T>(row_census, column_census, context.backend);
         let row_levels = row_census.levels();
-        Self { rows, columns, row_levels, swept_levels: row_levels, column_census, tile }
+        Self {
+            rows,
+            columns,
+            row_levels,
+            swept_levels: row_levels,
+            column_census,
+            tile,
+        }
     }
 
     /// Plans the root's left path in the rows against all of the columns.
-    pub fn single_path<T>(views: [View<'a>; 2], censuses: [Census<'a>; 2], context: Context<'_>) -> Self {
+    pub fn single_path<T>(
+        views: [View<'a>; 2],
+        censuses: [Census<'a>; 2],
+        context: Context<'_>,
+    ) -> Self {
         let path = Self::whole::<T>(views, [censuses[0].single_path(), censuses[1]], context);
-        Self { row_levels: censuses[0].levels(), ..path }
+        Self {
+            row_levels: censuses[0].levels(),
+            ..path
+        }
     }
 
     /// The scratch memory of [`Self::gain`], or of [`Self::fill`] if there is a matrix.
     pub fn bytes<T: Lane>(&self, has_matrix: bool) -> usize {
-        let steps = if has_matrix { self.columns.len() } else { self.column_census.steps(self.tile.columns) };
+        let steps = if has_matrix {
+            self.columns.len()
+        } else {
+            self.column_census.steps(self.tile.columns)
+        };
         let blocks = self.swept_levels.div_ceil(self.tile.rows);
         scratch_bytes::<T>(self.row_levels, blocks, steps, self.tile.width.bytes())
     }
@@ -67,7 +85,14 @@ impl<'a> Sweep<'a> {
     pub fn fill<T: Lane>(&self, matrix: &mut Oriented<'_, T>, context: Context<'_>) -> Result<()> {
         for block in (0..self.column_census.levels().div_ceil(self.tile.columns)).rev() {
             let arena = context.arena.scope();
-            let columns = Columns::new(self.columns, self.tile, block..block + 1, self.columns.len(), true, &arena)?;
+            let columns = Columns::new(
+                self.columns,
+                self.tile,
+                block..block + 1,
+                self.columns.len(),
+                true,
+                &arena,
+            )?;
             self.pass(columns, Some(matrix), context, &arena)?;
         }
         Ok(())
@@ -80,18 +105,31 @@ impl<'a> Sweep<'a> {
         context: Context<'_>,
         arena: &Arena<'_>,
     ) -> Result<u64> {
-        let pass = Pass { sweep: self, columns, matrix, gains: context.gains, arena };
+        let pass = Pass {
+            sweep: self,
+            columns,
+            matrix,
+            gains: context.gains,
+            arena,
+        };
         dispatch(context.backend, self.tile.width, pass)
     }
 }
 
 /// The scratch memory of a sweep with that many levels and blocks of rows, and steps to a row.
-pub fn scratch_bytes<T: Lane>(levels: usize, blocks: usize, steps: usize, vector_bytes: usize) -> usize {
+pub fn scratch_bytes<T: Lane>(
+    levels: usize,
+    blocks: usize,
+    steps: usize,
+    vector_bytes: usize,
+) -> usize {
     let row_bytes = (steps + 1).saturating_mul(vector_bytes);
     if row_bytes > u32::MAX as usize {
         return usize::MAX / 2; // Steps hold 32-bit offsets.
     }
-    let rows = ((levels + 3) * blocks + 1).saturating_mul(row_bytes).min(usize::MAX / 4);
+    let rows = ((levels + 3) * blocks + 1)
+        .saturating_mul(row_bytes)
+        .min(usize::MAX / 4);
     rows + steps * Columns::<T>::BYTES_PER_STEP + levels * 16 + 8192
 }
 
@@ -108,7 +146,13 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
 
     #[inline(always)]
     fn run<S: Simd, V: Vector<S, T>>(self, simd: S) -> Result<u64> {
-        let Self { sweep, columns, mut matrix, gains, arena } = self;
+        let Self {
+            sweep,
+            columns,
+            mut matrix,
+            gains,
+            arena,
+        } = self;
         let (rows, tile) = (sweep.rows, sweep.tile);
         let zero = V::splat(simd, T::NONE);
         let masks = column_masks::<S, T, V>(simd, tile, arena)?;
@@ -129,17 +173,31 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
             let step_gains = lanes_of_mut(pair_gains);
             if !is_leaf {
                 let children = (level < sweep.swept_levels).then(|| {
-                    let (block, lane) = (level as u32 / tile.rows as u32, level as u32 % tile.rows as u32);
-                    &lanes_of(&pool[previous + block as usize * width..][..width])[lane as usize * tile.columns..]
+                    let (block, lane) = (
+                        level as u32 / tile.rows as u32,
+                        level as u32 % tile.rows as u32,
+                    );
+                    &lanes_of(&pool[previous + block as usize * width..][..width])
+                        [lane as usize * tile.columns..]
                 });
-                add_children(&columns, children, matrix.as_deref_mut(), rows.slot[node], step_gains);
+                add_children(
+                    &columns,
+                    children,
+                    matrix.as_deref_mut(),
+                    rows.slot[node],
+                    step_gains,
+                );
             }
 
             let tables = rows.tables(node).min(sweep.swept_levels);
             let (mut first_level, mut offset) = (0, 0);
             while first_level < tables {
                 // In a block that starts with the node's own table, nothing precedes its subtree.
-                let jump = if first_level < level { before_subtree + offset } else { 0 };
+                let jump = if first_level < level {
+                    before_subtree + offset
+                } else {
+                    0
+                };
                 let up = if is_leaf { jump } else { previous + offset };
                 let keep: V = first_lanes((tables - first_level).min(tile.rows) * tile.columns);
                 let base = pool.as_mut_ptr();
@@ -148,7 +206,14 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
                 // that stay inside a run.
                 unsafe {
                     let runs = [jump, up, live.latest + offset].map(|run| base.add(run));
-                    sweep_row(simd, columns.steps, step_gains.as_ptr(), masks.as_ptr(), keep, runs);
+                    sweep_row(
+                        simd,
+                        columns.steps,
+                        step_gains.as_ptr(),
+                        masks.as_ptr(),
+                        keep,
+                        runs,
+                    );
                 }
                 pacer.advance(1 + width / STEPS_PER_TICK)?;
                 (first_level, offset) = (first_level + tile.rows, offset + width);
@@ -160,15 +225,25 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
 
 /// For each count of column tables, the lanes of that many.
 #[inline(always)]
-fn column_masks<'a, S: Simd, T: Lane, V: Vector<S, T>>(simd: S, tile: Tile, arena: &'a Arena<'_>) -> Result<&'a [V]> {
+fn column_masks<'a, S: Simd, T: Lane, V: Vector<S, T>>(
+    simd: S,
+    tile: Tile,
+    arena: &'a Arena<'_>,
+) -> Result<&'a [V]> {
     let (zero, full) = (V::splat(simd, T::NONE), V::splat(simd, T::FULL));
     let mut columns = zero;
-    for (lane, column) in columns.as_mut_slice().iter_mut().zip((0..tile.columns as u64).cycle()) {
+    for (lane, column) in columns
+        .as_mut_slice()
+        .iter_mut()
+        .zip((0..tile.columns as u64).cycle())
+    {
         *lane = T::narrow(column);
     }
     let masks = arena.filled(tile.columns + 1, zero)?;
     for (count, mask) in masks.iter_mut().enumerate() {
-        *mask = columns.simd_lt(V::splat(simd, T::narrow(count as u64))).select(full, zero);
+        *mask = columns
+            .simd_lt(V::splat(simd, T::narrow(count as u64)))
+            .select(full, zero);
     }
     Ok(masks)
 }
@@ -185,9 +260,14 @@ fn fill_pair_gains<S: Simd, T: Lane, V: Vector<S, T>>(
         return gains.fill(label, columns.labels, lanes_of_mut(out));
     };
     let label = V::splat(simd, T::narrow(label.into()));
-    let (equal, unequal) = (V::splat(simd, T::narrow(equal)), V::splat(simd, T::narrow(unequal)));
+    let (equal, unequal) = (
+        V::splat(simd, T::narrow(equal)),
+        V::splat(simd, T::narrow(unequal)),
+    );
     for (gain, labels) in out.iter_mut().zip(columns.lane_labels.chunks_exact(V::LEN)) {
-        *gain = V::from_slice(simd, labels).simd_eq(label).select(equal, unequal);
+        *gain = V::from_slice(simd, labels)
+            .simd_eq(label)
+            .select(equal, unequal);
     }
     Ok(())
 }
@@ -209,11 +289,16 @@ fn add_children<T: Lane>(
                     *matrix.at(slot, link.to) = children[link.from as usize];
                 }
             }
-            (&matrix.cells[slot as usize * matrix.row_stride..], matrix.column_stride)
+            (
+                &matrix.cells[slot as usize * matrix.row_stride..],
+                matrix.column_stride,
+            )
         }
     };
     for link in columns.feed {
-        debug_assert!(link.from as usize * stride < source.len() && (link.to as usize) < step_gains.len());
+        debug_assert!(
+            link.from as usize * stride < source.len() && (link.to as usize) < step_gains.len()
+        );
         // SAFETY: a link leads from a lane of a run, or a slot of the matrix, to one of the steps.
         unsafe {
             let gain = step_gains.get_unchecked_mut(link.to as usize);

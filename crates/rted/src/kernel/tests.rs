@@ -58,26 +58,60 @@ fn sweeps_with_any_tile() {
             let views = [&pair.a, &pair.b].map(|side| side.view(direction).unwrap());
             let censuses = [&pair.a, &pair.b].map(|side| side.census(direction).unwrap());
             let mut sweep = Sweep::whole::<T>(views, censuses, context);
-            assert_eq!(sweep.gain::<T>(context).unwrap(), case.gain, "{:?}", case.trees);
+            assert_eq!(
+                sweep.gain::<T>(context).unwrap(),
+                case.gain,
+                "{:?}",
+                case.trees
+            );
 
             let width = *rng.choice(context.backend.widths()).unwrap();
             let rows = rng.usize(1..=width.lanes::<T>());
-            sweep.tile = Tile { width, rows, columns: rng.usize(1..=width.lanes::<T>() / rows), time: 0.0 };
+            sweep.tile = Tile {
+                width,
+                rows,
+                columns: rng.usize(1..=width.lanes::<T>() / rows),
+                time: 0.0,
+            };
             let arena = &Arena::new(&Heap, sweep.bytes::<T>(false));
-            assert_eq!(sweep.gain::<T>(Context { arena, ..context }).unwrap(), case.gain, "{:?}", case.trees);
+            assert_eq!(
+                sweep.gain::<T>(Context { arena, ..context }).unwrap(),
+                case.gain,
+                "{:?}",
+                case.trees
+            );
 
             let mut matrix = Matrix::<T>::new(pair, context.arena).unwrap();
             let arena = &Arena::new(&Heap, sweep.bytes::<T>(true));
-            sweep.fill(&mut matrix.oriented(false), Context { arena, ..context }).unwrap();
-            assert_eq!(gted::gain(pair, &matrix, context).unwrap(), case.gain, "{:?}", case.trees);
+            sweep
+                .fill(&mut matrix.oriented(false), Context { arena, ..context })
+                .unwrap();
+            assert_eq!(
+                gted::gain(pair, &matrix, context).unwrap(),
+                case.gain,
+                "{:?}",
+                case.trees
+            );
         }
     }
     on_random_pairs!(1, check);
 }
 
-fn gain_by<T: Lane>(case: &Case<'_>, context: Context<'_>, strategy: &dyn Fn(usize, usize) -> Choice) -> u64 {
+fn gain_by<T: Lane>(
+    case: &Case<'_>,
+    context: Context<'_>,
+    strategy: &dyn Fn(usize, usize) -> Choice,
+) -> u64 {
     let mut matrix = Matrix::<T>::new(case.pair, case.context.arena).unwrap();
-    Gted { pair: case.pair, context, strategy, skips_leaves: true, tally: None }.fill(&mut matrix).unwrap();
+    Gted {
+        pair: case.pair,
+        context,
+        strategy,
+        skips_leaves: true,
+        tally: None,
+    }
+    .fill(&mut matrix)
+    .unwrap();
     gted::gain(case.pair, &matrix, context).unwrap()
 }
 
@@ -86,7 +120,12 @@ fn gted_with_any_strategy() {
     fn check<T: Lane>(case: &Case<'_>, rng: &mut Rng) {
         let rng = RefCell::new(rng);
         let any = |_, _| rng.borrow_mut().choice(Choice::ALL).unwrap();
-        assert_eq!(gain_by::<T>(case, case.context, &any), case.gain, "{:?}", case.trees);
+        assert_eq!(
+            gain_by::<T>(case, case.context, &any),
+            case.gain,
+            "{:?}",
+            case.trees
+        );
     }
     on_random_pairs!(2, check);
 }
@@ -96,10 +135,24 @@ fn the_timed_strategy_keeps_to_its_room() {
     fn check<T: Lane>(case: &Case<'_>, rng: &mut Rng) {
         let (pair, context) = (case.pair, case.context);
         if pair.a.inner * pair.b.inner > 0 {
-            let room = Timed::least_room::<T>(pair, context.backend.widest()).unwrap() * rng.usize(1..4);
-            let found = optimal::search(pair, &Timed::new::<T>(pair, room, context).unwrap(), context.arena).unwrap();
-            let tight = Context { arena: &Arena::new(&Heap, room), ..context };
-            assert_eq!(gain_by::<T>(case, tight, &|a, b| found.choice(a, b)), case.gain, "{:?}", case.trees);
+            let room =
+                Timed::least_room::<T>(pair, context.backend.widest()).unwrap() * rng.usize(1..4);
+            let found = optimal::search(
+                pair,
+                &Timed::new::<T>(pair, room, context).unwrap(),
+                context.arena,
+            )
+            .unwrap();
+            let tight = Context {
+                arena: &Arena::new(&Heap, room),
+                ..context
+            };
+            assert_eq!(
+                gain_by::<T>(case, tight, &|a, b| found.choice(a, b)),
+                case.gain,
+                "{:?}",
+                case.trees
+            );
         }
     }
     on_random_pairs!(3, check);
@@ -116,9 +169,18 @@ fn a_band_never_overshoots_and_is_exact_when_wide_enough() {
             let levels = pair.a.census(direction).unwrap().levels();
             for slack in [rng.usize(..=enough), enough, n.min(m)] {
                 let band = Band::new(n, m, slack);
-                let arena = &Arena::new(&Heap, band.bytes::<T>(views, pair.a.inner, levels, context.backend));
-                let (gain, _) = band.fill::<T>(views, pair.a.inner, Context { arena, ..context }).unwrap();
-                assert!(gain == case.gain || slack < enough && gain < case.gain, "{slack} {:?}", case.trees);
+                let arena = &Arena::new(
+                    &Heap,
+                    band.bytes::<T>(views, pair.a.inner, levels, context.backend),
+                );
+                let (gain, _) = band
+                    .fill::<T>(views, pair.a.inner, Context { arena, ..context })
+                    .unwrap();
+                assert!(
+                    gain == case.gain || slack < enough && gain < case.gain,
+                    "{slack} {:?}",
+                    case.trees
+                );
             }
         }
     }

@@ -1,8 +1,8 @@
 //! Fits the lanes of a vector to the tables of two trees.
 
+use crate::Backend;
 use crate::pair::Census;
 use crate::simd::Width;
-use crate::Backend;
 
 /// What starting on a row costs, in kernel steps.
 pub const ROW_TIME: f32 = 10.0;
@@ -20,7 +20,12 @@ pub struct Tile {
 impl Tile {
     /// The tile with which a sweep takes the least time.
     pub fn fit<T>(rows: Census<'_>, columns: Census<'_>, backend: Backend) -> Self {
-        let mut best = Self { width: Width::Bits128, rows: 1, columns: 1, time: f32::INFINITY };
+        let mut best = Self {
+            width: Width::Bits128,
+            rows: 1,
+            columns: 1,
+            time: f32::INFINITY,
+        };
         for &width in backend.widths() {
             let lanes = width.lanes::<T>();
             for high in 1..=lanes.min(rows.levels()) {
@@ -28,7 +33,12 @@ impl Tile {
                 let along = columns.steps(wide) as f32 * width.step_time();
                 let time = rows.steps(high) as f32 * (along + ROW_TIME);
                 if time < best.time {
-                    best = Self { width, rows: high, columns: wide.min(columns.levels()), time };
+                    best = Self {
+                        width,
+                        rows: high,
+                        columns: wide.min(columns.levels()),
+                        time,
+                    };
                 }
             }
             if best.rows >= rows.levels() && best.columns >= columns.levels() {

@@ -51,7 +51,12 @@ pub(crate) fn edits(
     let mut edits = Vec::new();
     reserve(&mut edits, a.size() + b.size())?;
     let mut pacer = Pacer::new(host);
-    let insert = |w: usize| Edit { operation: Operation::Insert, a: None, b: Some(w as u32), cost: lone(Operation::Insert, w) };
+    let insert = |w: usize| Edit {
+        operation: Operation::Insert,
+        a: None,
+        b: Some(w as u32),
+        cost: lone(Operation::Insert, w),
+    };
     let mut next = 0;
     for v in 0..a.size() {
         pacer.advance(1)?;
@@ -61,11 +66,21 @@ pub(crate) fn edits(
             None => None,
         };
         let Some((w, operation, cost)) = mapped else {
-            edits.push(Edit { operation: Operation::Delete, a: Some(v as u32), b: None, cost: lone(Operation::Delete, v) });
+            edits.push(Edit {
+                operation: Operation::Delete,
+                a: Some(v as u32),
+                b: None,
+                cost: lone(Operation::Delete, v),
+            });
             continue;
         };
         edits.extend((next..w).map(insert));
-        edits.push(Edit { operation, a: Some(v as u32), b: Some(w as u32), cost });
+        edits.push(Edit {
+            operation,
+            a: Some(v as u32),
+            b: Some(w as u32),
+            cost,
+        });
         next = w + 1;
     }
     edits.extend((next..b.size()).map(insert));

@@ -22,11 +22,16 @@ pub struct Partners<'a> {
 impl<'a> Partners<'a> {
     /// The empty mapping.
     pub fn new(trees: [TreeRef<'a>; 2], arena: &'a Arena<'_>) -> Result<Self> {
-        Ok(Self { trees, partners: arena.filled(trees[0].size(), UNMAPPED)? })
+        Ok(Self {
+            trees,
+            partners: arena.filled(trees[0].size(), UNMAPPED)?,
+        })
     }
 
     pub fn of(&self, node: usize) -> Option<usize> {
-        Some(self.partners[node]).filter(|&partner| partner != UNMAPPED).map(|partner| partner as usize)
+        Some(self.partners[node])
+            .filter(|&partner| partner != UNMAPPED)
+            .map(|partner| partner as usize)
     }
 
     fn map_run(&mut self, nodes: Range<usize>, first_partner: usize) {
@@ -36,19 +41,30 @@ impl<'a> Partners<'a> {
     }
 
     /// For costs `[delete, insert, rename]` that do not depend on labels.
-    pub fn find_uniform(&mut self, units: [u64; 3], evidence: Evidence, context: Context<'_>) -> Result<()> {
+    pub fn find_uniform(
+        &mut self,
+        units: [u64; 3],
+        evidence: Evidence,
+        context: Context<'_>,
+    ) -> Result<()> {
         let [a, b] = self.trees;
         let pacer = &mut context.arena.pacer();
         if units == [1; 3]
             && let Some(script) = evidence.script(&Stored([a, b]), evidence.least_edits, pacer)?
         {
-            script.runs().for_each(|(nodes, partner)| self.map_run(nodes, partner));
+            script
+                .runs()
+                .for_each(|(nodes, partner)| self.map_run(nodes, partner));
             return Ok(());
         }
         let [f, g] = trim(a, b, pacer)?;
         if f.len() > 0 && g.len() > 0 {
             let pair = Pair::new(f, g, context.arena)?;
-            self.trace(&Problem::uniform(&pair, units, context, None), evidence, f.start)?;
+            self.trace(
+                &Problem::uniform(&pair, units, context, None),
+                evidence,
+                f.start,
+            )?;
         }
         // This also puts right the root that `Pair` may have added: the node after the span.
         self.map_run(0..f.start, 0);
@@ -57,7 +73,12 @@ impl<'a> Partners<'a> {
     }
 
     /// Solves a problem whose trees both start at node `start`.
-    pub fn trace(&mut self, problem: &Problem<'_, '_>, evidence: Evidence, start: usize) -> Result<()> {
+    pub fn trace(
+        &mut self,
+        problem: &Problem<'_, '_>,
+        evidence: Evidence,
+        start: usize,
+    ) -> Result<()> {
         let mut map = |v: usize, w: usize| self.partners[start + v] = (start + w) as u32;
         with_lane!(problem.largest, T => {
             let finish: crate::plan::Finish<'_, T> = &mut |children, context| trace(problem.pair, children, context, &mut map);

@@ -19,17 +19,37 @@ pub fn trace_bytes<T>(rows: usize, columns: usize, width: usize) -> usize {
 }
 
 /// Calls `map` with each pair of a cheapest mapping, in plain postorder numbers.
-pub fn trace<T: Lane>(pair: &Pair<'_>, children: Children<'_, T>, context: Context<'_>, map: &mut dyn FnMut(usize, usize)) -> Result<()> {
+pub fn trace<T: Lane>(
+    pair: &Pair<'_>,
+    children: Children<'_, T>,
+    context: Context<'_>,
+    map: &mut dyn FnMut(usize, usize),
+) -> Result<()> {
     let direction = pair.lighter_direction();
     let (rows, columns) = (pair.a.view(direction)?, pair.b.view(direction)?);
-    let plain = |view: &View<'_>, node: usize| if direction == Direction::Left { node } else { view.other[node] as usize };
+    let plain = |view: &View<'_>, node: usize| {
+        if direction == Direction::Left {
+            node
+        } else {
+            view.other[node] as usize
+        }
+    };
     let band = match &children {
         Children::Band(matrix) => matrix.band,
-        Children::Full(_) => Band { deletes: rows.len(), inserts: columns.len() },
+        Children::Full(_) => Band {
+            deletes: rows.len(),
+            inserts: columns.len(),
+        },
     };
     let arena = context.arena;
     let width = band.diagonals().min(columns.len());
-    let row_list = arena.filled(rows.len(), Row { node: 0, stands_alone: true })?;
+    let row_list = arena.filled(
+        rows.len(),
+        Row {
+            node: 0,
+            stands_alone: true,
+        },
+    )?;
     let mut table = Table {
         rows,
         columns,
@@ -54,7 +74,11 @@ pub fn trace<T: Lane>(pair: &Pair<'_>, children: Children<'_, T>, context: Conte
             let (before_v, before_w) = (rows.leftmost(v), columns.leftmost(w));
             if value == T::NONE {
                 break;
-            } else if table.cell(before_v, before_w).plus(table.mapped_gains(v, w..end)?[0]) == value {
+            } else if table
+                .cell(before_v, before_w)
+                .plus(table.mapped_gains(v, w..end)?[0])
+                == value
+            {
                 map(plain(&rows, v), plain(&columns, w));
                 if (before_v, before_w) == (f.start, g.start) {
                     // The children's table is a corner of this one.
@@ -65,7 +89,8 @@ pub fn trace<T: Lane>(pair: &Pair<'_>, children: Children<'_, T>, context: Conte
                     reserve(&mut forests, 1)?;
                     forests.push((before_v..v, before_w..w));
                 }
-                remaining = listed[..remaining].partition_point(|row| (row.node as usize) < before_v);
+                remaining =
+                    listed[..remaining].partition_point(|row| (row.node as usize) < before_v);
                 end = before_w;
             } else if table.cell(v + 1, w) == value {
                 end = w;
@@ -100,33 +125,58 @@ impl<T: Lane> Table<'_, '_, T> {
     /// What mapping `row` to each of `span` gains, with the children.
     fn mapped_gains(&mut self, row: usize, span: Range<usize>) -> Result<&[T]> {
         let gains = &mut self.gains[..span.len()];
-        self.context.gains.fill(self.rows.label[row], &self.columns.label[span.clone()], gains)?;
+        self.context.gains.fill(
+            self.rows.label[row],
+            &self.columns.label[span.clone()],
+            gains,
+        )?;
         let slot = self.rows.slot[row];
         match &mut self.children {
             _ if slot == 0 || span.is_empty() => {}
             Children::Band(matrix) => {
-                gains.iter_mut().zip(matrix.row(row, slot, &span)).for_each(|(gain, below)| *gain = gain.plus(*below));
+                gains
+                    .iter_mut()
+                    .zip(matrix.row(row, slot, &span))
+                    .for_each(|(gain, below)| *gain = gain.plus(*below));
             }
             Children::Full(matrix) => {
                 let below = matrix.row(slot);
-                gains.iter_mut().zip(&self.columns.slot[span]).for_each(|(gain, &slot)| *gain = gain.plus(below[slot as usize]));
+                gains
+                    .iter_mut()
+                    .zip(&self.columns.slot[span])
+                    .for_each(|(gain, &slot)| *gain = gain.plus(below[slot as usize]));
             }
         }
         Ok(gains)
     }
 
-    fn fill(&mut self, listed: &[Row], first_row: usize, forest: &Range<usize>, pacer: &mut Pacer<'_>) -> Result<()> {
+    fn fill(
+        &mut self,
+        listed: &[Row],
+        first_row: usize,
+        forest: &Range<usize>,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<()> {
         self.runs[first_row] = Run::NOTHING;
         let (mut previous, mut start) = (Run::NOTHING, 1);
         for row in listed {
             let node = row.node as usize;
             let span = self.band.columns(node, forest);
-            let (run, before) = (Run { start, first: span.start, len: span.len() }, self.runs[self.rows.leftmost(node)]);
+            let (run, before) = (
+                Run {
+                    start,
+                    first: span.start,
+                    len: span.len(),
+                },
+                self.runs[self.rows.leftmost(node)],
+            );
             self.mapped_gains(node, span.clone())?;
             let (earlier, own) = self.cells.split_at_mut(start);
             let sizes = &self.columns.size[span.clone()];
             let mut left = T::NONE;
-            for (((column, &size), &gain), cell) in span.zip(sizes).zip(&*self.gains).zip(own.iter_mut()) {
+            for (((column, &size), &gain), cell) in
+                span.zip(sizes).zip(&*self.gains).zip(own.iter_mut())
+            {
                 let mapped = earlier[before.place(column.wrapping_sub(size as usize))].plus(gain);
                 left = left.max(mapped.max(earlier[previous.place(column)]));
                 *cell = left;

@@ -24,7 +24,9 @@ impl<'a> Census<'a> {
         for level in (1..levels).rev() {
             deeper[level - 1] += deeper[level];
         }
-        Ok(Self { deeper: &deeper[..levels] })
+        Ok(Self {
+            deeper: &deeper[..levels],
+        })
     }
 
     /// The most tables over one node.
@@ -45,12 +47,17 @@ impl<'a> Census<'a> {
 
     /// The steps if each takes one table, and a node is in at most `most` of them.
     pub fn steps_capped(self, most: usize) -> usize {
-        self.deeper.iter().take(most).map(|&count| count as usize).sum()
+        self.deeper
+            .iter()
+            .take(most)
+            .map(|&count| count as usize)
+            .sum()
     }
 
     /// The census of one table over the same nodes.
     pub fn single_path(self) -> Self {
-        Self { deeper: &self.deeper[..1] }
+        Self {
+            deeper: &self.deeper[..1],
+        }
     }
 }
-

@@ -47,22 +47,42 @@ impl<'a> Pair<'a> {
             partners += usize::from(*count > 0);
             *count = count.saturating_sub(1);
         }
-        let (a_labels, b_labels) =
-            if a_is_smaller { (smaller_labels, larger_labels) } else { (larger_labels, smaller_labels) };
-        Ok(Self { a: Side::of_span(a, a_labels, arena)?, b: Side::of_span(b, b_labels, arena)?, partners })
+        let (a_labels, b_labels) = if a_is_smaller {
+            (smaller_labels, larger_labels)
+        } else {
+            (larger_labels, smaller_labels)
+        };
+        Ok(Self {
+            a: Side::of_span(a, a_labels, arena)?,
+            b: Side::of_span(b, b_labels, arena)?,
+            partners,
+        })
     }
 
     /// Two whole trees with label numbers that the caller has chosen.
-    pub fn with_labels(trees: [Span<'_>; 2], labels: [&'a [u32]; 2], arena: &'a Arena<'a>) -> Result<Self> {
+    pub fn with_labels(
+        trees: [Span<'_>; 2],
+        labels: [&'a [u32]; 2],
+        arena: &'a Arena<'a>,
+    ) -> Result<Self> {
         let [a, b] = trees;
         arena.require((a.len() + b.len()) * BYTES_PER_NODE)?;
         let partners = a.len().min(b.len());
-        Ok(Self { a: Side::of_span(a, labels[0], arena)?, b: Side::of_span(b, labels[1], arena)?, partners })
+        Ok(Self {
+            a: Side::of_span(a, labels[0], arena)?,
+            b: Side::of_span(b, labels[1], arena)?,
+            partners,
+        })
     }
 
     /// The direction with fewer tables. It depends on the shapes alone, never on the CPU.
     pub fn lighter_direction(&self) -> Direction {
-        let work = |direction| self.a.table_rows(direction) as f64 * self.b.table_rows(direction) as f64;
-        if work(Direction::Left) <= work(Direction::Right) { Direction::Left } else { Direction::Right }
+        let work =
+            |direction| self.a.table_rows(direction) as f64 * self.b.table_rows(direction) as f64;
+        if work(Direction::Left) <= work(Direction::Right) {
+            Direction::Left
+        } else {
+            Direction::Right
+        }
     }
 }

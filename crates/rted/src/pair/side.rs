@@ -68,14 +68,20 @@ impl View<'_> {
     /// The tables that cover the node. The root's table covers the root too, to give the result.
     #[inline(always)]
     pub fn tables(&self, node: usize) -> usize {
-        if node == self.root() { 1 } else { (self.covering[node] - self.outside) as usize }
+        if node == self.root() {
+            1
+        } else {
+            (self.covering[node] - self.outside) as usize
+        }
     }
 
     /// The tables above that of the node's own left path.
     #[inline(always)]
     pub fn level(&self, node: usize) -> usize {
         match node.checked_sub(1) {
-            Some(before) => (self.covering[before] - self.outside) as usize - usize::from(!self.is_leaf(node)),
+            Some(before) => {
+                (self.covering[before] - self.outside) as usize - usize::from(!self.is_leaf(node))
+            }
             None => 0,
         }
     }
@@ -107,7 +113,8 @@ impl View<'_> {
 
     /// The child with the largest subtree; the last of them on a tie.
     pub fn heavy_child(&self, node: usize) -> Option<usize> {
-        self.children(node).min_by_key(|&child| std::cmp::Reverse(self.size[child]))
+        self.children(node)
+            .min_by_key(|&child| std::cmp::Reverse(self.size[child]))
     }
 }
 
@@ -155,7 +162,10 @@ impl<'a> Side<'a> {
             let is_inner = u32::from(leftmost != node);
             other[node] = (n - 1 - leftmost) as u32 - depth;
             (covering[node], covering_right[node]) = (left, right);
-            table_rows = [table_rows[0] + u64::from(left), table_rows[1] + u64::from(right)];
+            table_rows = [
+                table_rows[0] + u64::from(left),
+                table_rows[1] + u64::from(right),
+            ];
             inner += is_inner;
             slot[node] = inner * is_inner;
 
@@ -170,7 +180,14 @@ impl<'a> Side<'a> {
         }
         (covering[n - 1], covering_right[n - 1]) = (1, 1);
         Ok(Self {
-            plain: View { size, label, slot, other, covering, outside: 0 },
+            plain: View {
+                size,
+                label,
+                slot,
+                other,
+                covering,
+                outside: 0,
+            },
             inner: inner as usize,
             covering_right,
             table_rows: table_rows.map(|rows| rows + 1),
@@ -210,7 +227,14 @@ impl<'a> Side<'a> {
             other[image] = node as u32;
             covering[image] = self.covering_right[node];
         }
-        Ok(*self.mirrored.get_or_init(|| View { size, label, slot, other, covering, outside: 0 }))
+        Ok(*self.mirrored.get_or_init(|| View {
+            size,
+            label,
+            slot,
+            other,
+            covering,
+            outside: 0,
+        }))
     }
 
     pub fn census(&self, direction: Direction) -> Result<Census<'a>> {
@@ -224,7 +248,11 @@ impl<'a> Side<'a> {
 
     /// The subtree at `root`, a node in plain order.
     pub fn subtree(&self, root: usize, direction: Direction) -> Result<View<'a>> {
-        let root = if direction == Direction::Left { root } else { self.plain.other[root] as usize };
+        let root = if direction == Direction::Left {
+            root
+        } else {
+            self.plain.other[root] as usize
+        };
         Ok(self.view(direction)?.subtree(root))
     }
 }

@@ -12,7 +12,11 @@ pub struct Span<'a> {
 
 impl<'a> Span<'a> {
     pub fn whole(tree: TreeRef<'a>) -> Self {
-        Self { tree, start: 0, end: tree.size() }
+        Self {
+            tree,
+            start: 0,
+            end: tree.size(),
+        }
     }
 
     #[inline]

@@ -39,17 +39,42 @@ fn quadratic_room(pair: &Pair<'_>) -> usize {
     (64 << 20) + 12 * pair.a.len() * pair.b.len()
 }
 
-fn plan_sweep<'p, T: Lane>(pair: &Pair<'p>, direction: Direction, swapped: bool, keeps_matrix: bool, context: Context<'_>) -> Result<SweepPlan<'p>> {
-    let (rows, columns) = if swapped { (&pair.b, &pair.a) } else { (&pair.a, &pair.b) };
+fn plan_sweep<'p, T: Lane>(
+    pair: &Pair<'p>,
+    direction: Direction,
+    swapped: bool,
+    keeps_matrix: bool,
+    context: Context<'_>,
+) -> Result<SweepPlan<'p>> {
+    let (rows, columns) = if swapped {
+        (&pair.b, &pair.a)
+    } else {
+        (&pair.a, &pair.b)
+    };
     let censuses = [rows.census(direction)?, columns.census(direction)?];
-    let sweep = Sweep::whole::<T>([rows.view(direction)?, columns.view(direction)?], censuses, context);
+    let sweep = Sweep::whole::<T>(
+        [rows.view(direction)?, columns.view(direction)?],
+        censuses,
+        context,
+    );
     let cache_misses = match censuses[1].steps(sweep.tile.columns) * sweep.tile.width.bytes() {
         0..8_000 => 1.0,
         8_000..128_000 => 1.15,
         _ => 1.5,
     };
-    let bytes = sweep.bytes::<T>(keeps_matrix) + if keeps_matrix { Matrix::<T>::bytes(pair) } else { 0 };
-    Ok(SweepPlan { sweep, direction, swapped, time: sweep.tile.time * cache_misses, bytes })
+    let bytes = sweep.bytes::<T>(keeps_matrix)
+        + if keeps_matrix {
+            Matrix::<T>::bytes(pair)
+        } else {
+            0
+        };
+    Ok(SweepPlan {
+        sweep,
+        direction,
+        swapped,
+        time: sweep.tile.time * cache_misses,
+        bytes,
+    })
 }
 
 /// The memory of a search and its run, apart from the kernels' own.
@@ -59,14 +84,24 @@ fn search_bytes<T: Lane>(pair: &Pair<'_>) -> usize {
 
 impl<'a, 'p> Full<'a, 'p> {
     /// Prices the sweeps in linear time, and decides whether a search can pay.
-    pub fn plan<T: Lane>(pair: &'a Pair<'p>, keeps_matrix: bool, context: Context<'_>) -> Result<Self> {
+    pub fn plan<T: Lane>(
+        pair: &'a Pair<'p>,
+        keeps_matrix: bool,
+        context: Context<'_>,
+    ) -> Result<Self> {
         let (n, m) = (pair.a.len(), pair.b.len());
-        let plan = |direction, swapped| plan_sweep::<T>(pair, direction, swapped, keeps_matrix, context);
+        let plan =
+            |direction, swapped| plan_sweep::<T>(pair, direction, swapped, keeps_matrix, context);
         let mut sweep = plan(pair.lighter_direction(), n > m && !keeps_matrix)?;
         let mut others = None;
         if n * m > FEW_CELLS {
             let [left, right] = Direction::BOTH;
-            others = Some([plan(left, false)?, plan(left, true)?, plan(right, false)?, plan(right, true)?]);
+            others = Some([
+                plan(left, false)?,
+                plan(left, true)?,
+                plan(right, false)?,
+                plan(right, true)?,
+            ]);
         }
         let room = context.arena.room().min(quadratic_room(pair));
         let rank = |plan: &SweepPlan<'_>| (plan.bytes.max(room), plan.time);
@@ -76,15 +111,30 @@ impl<'a, 'p> Full<'a, 'p> {
             }
         }
 
-        let mut full = Self { pair, sweep, searches: false, time: sweep.time, bytes: sweep.bytes };
+        let mut full = Self {
+            pair,
+            sweep,
+            searches: false,
+            time: sweep.time,
+            bytes: sweep.bytes,
+        };
         let inner_pairs = pair.a.inner * pair.b.inner;
-        let least_search_time = inner_pairs as f32 * SEARCH_TIME + (n * m) as f32 * LEAST_CELL_TIME + 200.0 * (n + m) as f32;
+        let least_search_time = inner_pairs as f32 * SEARCH_TIME
+            + (n * m) as f32 * LEAST_CELL_TIME
+            + 200.0 * (n + m) as f32;
         if inner_pairs > 0 && (sweep.time > 2.0 * least_search_time || sweep.bytes > room) {
             let width = context.backend.widest();
             let bytes = Timed::least_room::<T>(pair, width)? + search_bytes::<T>(pair);
             if bytes <= context.arena.room() || sweep.bytes > quadratic_room(pair).min(bytes) {
-                let time = sweep.time.min(least_search_time + Timed::worst_time::<T>(pair, width));
-                full = Self { searches: true, time, bytes, ..full };
+                let time = sweep
+                    .time
+                    .min(least_search_time + Timed::worst_time::<T>(pair, width));
+                full = Self {
+                    searches: true,
+                    time,
+                    bytes,
+                    ..full
+                };
             }
         }
         Ok(full)
@@ -101,7 +151,11 @@ impl<'a, 'p> Full<'a, 'p> {
     }
 
     /// The gain, and the gain of children for every pair of nodes.
-    pub fn fill<'c, T: Lane>(&self, context: Context<'c>, meter: Option<&Meter>) -> Result<(u64, Matrix<'c, T>)> {
+    pub fn fill<'c, T: Lane>(
+        &self,
+        context: Context<'c>,
+        meter: Option<&Meter>,
+    ) -> Result<(u64, Matrix<'c, T>)> {
         let pair = self.pair;
         context.arena.require(self.bytes)?;
         let mut matrix = Matrix::new(pair, context.arena)?;
@@ -109,26 +163,50 @@ impl<'a, 'p> Full<'a, 'p> {
             self.search_and_run(&mut matrix, context, meter)?;
         } else {
             self.note_sweep::<T>(meter)?;
-            self.sweep.sweep.fill(&mut matrix.oriented(self.sweep.swapped), context)?;
+            self.sweep
+                .sweep
+                .fill(&mut matrix.oriented(self.sweep.swapped), context)?;
         }
         Ok((gted::gain(pair, &matrix, context)?, matrix))
     }
 
-    fn search_and_run<T: Lane>(&self, matrix: &mut Matrix<'_, T>, context: Context<'_>, meter: Option<&Meter>) -> Result<()> {
+    fn search_and_run<T: Lane>(
+        &self,
+        matrix: &mut Matrix<'_, T>,
+        context: Context<'_>,
+        meter: Option<&Meter>,
+    ) -> Result<()> {
         let pair = self.pair;
         let least_room = Timed::least_room::<T>(pair, context.backend.widest())?;
         let arena = context.arena.scope();
-        let context = Context { arena: &arena, ..context };
-        let room = arena.room().saturating_sub(search_bytes::<T>(pair) - Matrix::<T>::bytes(pair));
+        let context = Context {
+            arena: &arena,
+            ..context
+        };
+        let room = arena
+            .room()
+            .saturating_sub(search_bytes::<T>(pair) - Matrix::<T>::bytes(pair));
         let room = room.min(quadratic_room(pair)).max(least_room);
-        let optimal = planning(meter, || optimal::search(pair, &Timed::new::<T>(pair, room, context)?, &arena))?;
+        let optimal = planning(meter, || {
+            optimal::search(pair, &Timed::new::<T>(pair, room, context)?, &arena)
+        })?;
         if self.sweep.time < optimal.cost && self.sweep.sweep.bytes::<T>(true) <= room {
             self.note_sweep::<T>(meter)?;
-            return self.sweep.sweep.fill(&mut matrix.oriented(self.sweep.swapped), context);
+            return self
+                .sweep
+                .sweep
+                .fill(&mut matrix.oriented(self.sweep.swapped), context);
         }
         let mut tally = Tally::default();
         let strategy = &|a, b| optimal.choice(a, b);
-        Gted { pair, context, strategy, skips_leaves: true, tally: meter.and(Some(&mut tally)) }.fill(matrix)?;
+        Gted {
+            pair,
+            context,
+            strategy,
+            skips_leaves: true,
+            tally: meter.and(Some(&mut tally)),
+        }
+        .fill(matrix)?;
         if let Some(meter) = meter {
             meter.method.set(Method::Gted);
             meter.tally.set(tally);
@@ -142,7 +220,11 @@ impl<'a, 'p> Full<'a, 'p> {
             let mut tally = Tally::default();
             tally.count_sweep([self.pair.a.view(direction)?, self.pair.b.view(direction)?]);
             meter.tally.set(tally);
-            meter.method.set(Method::Sweep { rows: tile.rows, columns: tile.columns, lane_bits: 8 * size_of::<T>() });
+            meter.method.set(Method::Sweep {
+                rows: tile.rows,
+                columns: tile.columns,
+                lane_bits: 8 * size_of::<T>(),
+            });
         }
         Ok(())
     }

@@ -19,8 +19,14 @@ pub enum Method {
     /// Lower and upper bounds met, or trimming left nothing to compare.
     #[default]
     Bounds,
-    Band { diagonals: usize },
-    Sweep { rows: usize, columns: usize, lane_bits: usize },
+    Band {
+        diagonals: usize,
+    },
+    Sweep {
+        rows: usize,
+        columns: usize,
+        lane_bits: usize,
+    },
     Gted,
 }
 

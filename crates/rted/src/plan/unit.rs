@@ -20,24 +20,51 @@ pub struct Evidence {
 impl Evidence {
     /// Looks for up to `limit` edits, or as many as is cheap beside the full computation.
     #[inline]
-    pub fn gather(a: TreeRef<'_>, b: TreeRef<'_>, limit: usize, pacer: &mut Pacer<'_>) -> Result<Self> {
+    pub fn gather(
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        limit: usize,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<Self> {
         let affordable = ((a.size() as f32 * b.size() as f32).sqrt() as usize / 24).clamp(8, 2048);
-        let reach = if limit <= 32 { limit } else { limit.min(affordable) };
+        let reach = if limit <= 32 {
+            limit
+        } else {
+            limit.min(affordable)
+        };
         let from_heads = a.head().lower_bound(b.head());
         if from_heads > reach {
-            return Ok(Self { least_edits: from_heads, looks_near: false });
+            return Ok(Self {
+                least_edits: from_heads,
+                looks_near: false,
+            });
         }
         Ok(match string_distance(&Stored([a, b]), reach, pacer)? {
-            Some(edits) => Self { least_edits: edits.max(from_heads), looks_near: true },
-            None => Self { least_edits: reach + 1, looks_near: false },
+            Some(edits) => Self {
+                least_edits: edits.max(from_heads),
+                looks_near: true,
+            },
+            None => Self {
+                least_edits: reach + 1,
+                looks_near: false,
+            },
         })
     }
 
     /// A script of at most `limit` edits, if the trees look near and a greedy search finds one.
     #[inline]
-    pub fn script(self, trees: &impl Sequences, limit: usize, pacer: &mut Pacer<'_>) -> Result<Option<Script>> {
+    pub fn script(
+        self,
+        trees: &impl Sequences,
+        limit: usize,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<Option<Script>> {
         let limit = limit.min(2 * self.least_edits + 8).min(MOST_GREEDY_EDITS);
-        if self.looks_near && self.least_edits <= limit { greedy_script(trees, limit, pacer) } else { Ok(None) }
+        if self.looks_near && self.least_edits <= limit {
+            greedy_script(trees, limit, pacer)
+        } else {
+            Ok(None)
+        }
     }
 }
 
@@ -65,15 +92,24 @@ struct Bracket {
 
 impl Bracket {
     fn open_limit(&self) -> Option<usize> {
-        self.limit.filter(|&limit| limit >= self.evidence.least_edits)
+        self.limit
+            .filter(|&limit| limit >= self.evidence.least_edits)
     }
 
-    fn try_greedy(&mut self, trees: &impl Sequences, wanted: Wanted, pacer: &mut Pacer<'_>) -> Result<()> {
+    fn try_greedy(
+        &mut self,
+        trees: &impl Sequences,
+        wanted: Wanted,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<()> {
         if let Some(limit) = self.open_limit()
             && let Some(script) = self.evidence.script(trees, limit, pacer)?
         {
             self.best = Some(script.len());
-            self.limit = script.len().checked_sub(1).filter(|_| wanted == Wanted::Distance);
+            self.limit = script
+                .len()
+                .checked_sub(1)
+                .filter(|_| wanted == Wanted::Distance);
         }
         Ok(())
     }
@@ -84,28 +120,44 @@ impl Unit<'_> {
     pub fn distance(&self, a: TreeRef<'_>, b: TreeRef<'_>, limit: usize) -> Result<Option<usize>> {
         let arena = self.context.arena;
         let pacer = &mut arena.pacer();
-        let mut known = Bracket { evidence: Evidence::gather(a, b, limit, pacer)?, best: None, limit: Some(limit) };
+        let mut known = Bracket {
+            evidence: Evidence::gather(a, b, limit, pacer)?,
+            best: None,
+            limit: Some(limit),
+        };
         known.try_greedy(&Stored([a, b]), self.wanted, pacer)?;
-        let Some(limit) = known.open_limit() else { return Ok(known.best) };
+        let Some(limit) = known.open_limit() else {
+            return Ok(known.best);
+        };
 
         let [a, b] = trim(a, b, pacer)?;
         if a.len() == 0 || b.len() == 0 {
-            return Ok(Some(a.len() + b.len()).filter(|&distance| distance <= limit).or(known.best));
+            return Ok(Some(a.len() + b.len())
+                .filter(|&distance| distance <= limit)
+                .or(known.best));
         }
         let pair = Pair::new(a, b, arena)?;
         let unpartnered = pair.a.len().max(pair.b.len()) - pair.partners;
         known.evidence.least_edits = known.evidence.least_edits.max(unpartnered);
         if known.evidence.looks_near && known.open_limit().is_some() {
             // The mirror images often settle what the trees as they stand left open.
-            let mirrored = [pair.a.view(Direction::Right)?, pair.b.view(Direction::Right)?];
+            let mirrored = [
+                pair.a.view(Direction::Right)?,
+                pair.b.view(Direction::Right)?,
+            ];
             let reach = limit.min(2 * known.evidence.least_edits + 8).min(2048);
             let edits = string_distance(&mirrored, reach, pacer)?.unwrap_or(reach + 1);
             known.evidence.least_edits = known.evidence.least_edits.max(edits);
             known.try_greedy(&mirrored, self.wanted, pacer)?;
         }
-        let Some(limit) = known.open_limit() else { return Ok(known.best) };
+        let Some(limit) = known.open_limit() else {
+            return Ok(known.best);
+        };
 
         let problem = Problem::uniform(&pair, [1; 3], self.context, self.meter);
-        Ok(problem.cost(known.evidence, limit as u64)?.map(|cost| cost as usize).or(known.best))
+        Ok(problem
+            .cost(known.evidence, limit as u64)?
+            .map(|cost| cost as usize)
+            .or(known.best))
     }
 }

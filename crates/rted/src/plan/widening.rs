@@ -33,14 +33,22 @@ pub struct Problem<'a, 'p> {
 
 impl<'a, 'p> Problem<'a, 'p> {
     /// Costs that do not depend on labels: `[delete, insert, rename]`.
-    pub fn uniform(pair: &'a Pair<'p>, costs: [u64; 3], context: Context<'a>, meter: Option<&'a Meter>) -> Self {
+    pub fn uniform(
+        pair: &'a Pair<'p>,
+        costs: [u64; 3],
+        context: Context<'a>,
+        meter: Option<&'a Meter>,
+    ) -> Self {
         let [delete, insert, rename] = costs;
         let (n, m) = (pair.a.len() as u64, pair.b.len() as u64);
         let (equal, unequal) = (delete + insert, (delete + insert).saturating_sub(rename));
         let most_gain = n.min(m) * unequal + pair.partners as u64 * (equal - unequal);
         Self {
             pair,
-            context: Context { gains: Gains::Uniform { equal, unequal }, ..context },
+            context: Context {
+                gains: Gains::Uniform { equal, unequal },
+                ..context
+            },
             total: n * delete + m * insert,
             // Label numbers go into lanes too.
             largest: most_gain.max(n.min(m) + 1),
@@ -73,8 +81,18 @@ impl<'a, 'p> Problem<'a, 'p> {
     }
 
     /// `finish` is called if there is a result.
-    pub fn solve<T: Lane>(&self, evidence: Evidence, mut limit: u64, mut finish: Option<Finish<'_, T>>) -> Result<Option<u64>> {
-        let Self { pair, context, meter, .. } = *self;
+    pub fn solve<T: Lane>(
+        &self,
+        evidence: Evidence,
+        mut limit: u64,
+        mut finish: Option<Finish<'_, T>>,
+    ) -> Result<Option<u64>> {
+        let Self {
+            pair,
+            context,
+            meter,
+            ..
+        } = *self;
         if self.floor(0) > limit {
             return Ok(None);
         }
@@ -88,11 +106,22 @@ impl<'a, 'p> Problem<'a, 'p> {
         let census = pair.a.census(direction)?;
         let traces = finish.is_some();
         let band_bytes = |band: Band| {
-            let trace = if traces { crate::mapping::trace_bytes::<T>(n, m, band.diagonals()) } else { 0 };
+            let trace = if traces {
+                crate::mapping::trace_bytes::<T>(n, m, band.diagonals())
+            } else {
+                0
+            };
             band.bytes::<T>(views, pair.a.inner, census.levels(), context.backend) + trace
         };
-        let time_if_fits = |time: f32, bytes: usize| if bytes <= context.arena.room() { time } else { f32::INFINITY };
-        let band_time = |band: Band| time_if_fits(band.time::<T>(census, context.backend), band_bytes(band));
+        let time_if_fits = |time: f32, bytes: usize| {
+            if bytes <= context.arena.room() {
+                time
+            } else {
+                f32::INFINITY
+            }
+        };
+        let band_time =
+            |band: Band| time_if_fits(band.time::<T>(census, context.backend), band_bytes(band));
         let full_time = time_if_fits(full.time, full.bytes);
 
         // A guess may waste this share of the sure plan's time: more if the trees look alike.
@@ -115,16 +144,23 @@ impl<'a, 'p> Problem<'a, 'p> {
             } else if full_time.is_finite() {
                 return self.run_full(&full, limit, finish);
             } else {
-                return Err(context.arena.refuse(full.bytes.min(band_bytes(self.band(sure)))));
+                return Err(context
+                    .arena
+                    .refuse(full.bytes.min(band_bytes(self.band(sure)))));
             };
 
             let arena = context.arena.scope();
-            let context = Context { arena: &arena, ..context };
+            let context = Context {
+                arena: &arena,
+                ..context
+            };
             let (gain, children) = self.band(slack).fill::<T>(views, pair.a.inner, context)?;
             let cost = self.total - gain;
             if slack == sure || self.slack_for(cost) <= slack {
                 if let Some(meter) = meter {
-                    meter.method.set(Method::Band { diagonals: self.band(slack).diagonals() });
+                    meter.method.set(Method::Band {
+                        diagonals: self.band(slack).diagonals(),
+                    });
                 }
                 if let Some(finish) = finish.as_mut().filter(|_| cost <= limit) {
                     finish(Children::Band(children), context)?;
@@ -136,7 +172,12 @@ impl<'a, 'p> Problem<'a, 'p> {
         }
     }
 
-    fn run_full<T: Lane>(&self, full: &Full<'_, '_>, limit: u64, finish: Option<Finish<'_, T>>) -> Result<Option<u64>> {
+    fn run_full<T: Lane>(
+        &self,
+        full: &Full<'_, '_>,
+        limit: u64,
+        finish: Option<Finish<'_, T>>,
+    ) -> Result<Option<u64>> {
         let gain = match finish {
             None => full.gain::<T>(self.context, self.meter)?,
             Some(finish) => {

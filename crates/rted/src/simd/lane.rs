@@ -93,7 +93,14 @@ pub fn first_lanes<S: Simd, T: Lane, V: Vector<S, T>>(count: usize) -> V {
     let start = 64 - count.min(V::LEN) * size_of::<T>();
     // SAFETY: a vector is at most 64 bytes of plain integers, and `start` is at most 64.
     // Its token is proof of the CPU, which `dispatch` has checked before any kernel runs.
-    unsafe { ONES_THEN_ZEROS.0.as_ptr().add(start).cast::<V>().read_unaligned() }
+    unsafe {
+        ONES_THEN_ZEROS
+            .0
+            .as_ptr()
+            .add(start)
+            .cast::<V>()
+            .read_unaligned()
+    }
 }
 
 /// The lanes of some vectors, one after another.

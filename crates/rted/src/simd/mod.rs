@@ -99,7 +99,11 @@ fn enter<T: Lane, K: Kernel<T>, S: Simd, V: Vector<S, T>>(simd: S, kernel: K) ->
 
 /// Runs a kernel on vectors of `width`, which must be one of the back end's.
 #[cfg(target_arch = "x86_64")]
-pub(crate) fn dispatch<T: Lane, K: Kernel<T>>(backend: Backend, width: Width, kernel: K) -> K::Output {
+pub(crate) fn dispatch<T: Lane, K: Kernel<T>>(
+    backend: Backend,
+    width: Width,
+    kernel: K,
+) -> K::Output {
     const CHECKED: &str = "the engine takes only back ends that the CPU has";
     let avx2 = || CPU.as_avx2().expect(CHECKED);
     let sse2 = || CPU.as_sse2().expect(CHECKED);
@@ -107,7 +111,9 @@ pub(crate) fn dispatch<T: Lane, K: Kernel<T>>(backend: Backend, width: Width, ke
         (Backend::Baseline, _) => enter::<T, K, _, T::Bits128<_>>(sse2(), kernel),
         (_, Width::Bits128) => enter::<T, K, _, T::Bits128<_>>(avx2(), kernel),
         (_, Width::Bits256) => enter::<T, K, _, T::Bits256<_>>(avx2(), kernel),
-        (_, Width::Bits512) => enter::<T, K, _, T::Bits512<_>>(CPU.as_avx512().expect(CHECKED), kernel),
+        (_, Width::Bits512) => {
+            enter::<T, K, _, T::Bits512<_>>(CPU.as_avx512().expect(CHECKED), kernel)
+        }
     }
 }
 

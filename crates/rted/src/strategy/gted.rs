@@ -20,13 +20,17 @@ pub struct Tally {
 impl Tally {
     pub fn count_sweep(&mut self, [rows, columns]: [View<'_>; 2]) {
         self.sweeps += 1;
-        self.subproblems = self.subproblems.saturating_add(left_subforests(rows).saturating_mul(left_subforests(columns)));
+        self.subproblems = self
+            .subproblems
+            .saturating_add(left_subforests(rows).saturating_mul(left_subforests(columns)));
     }
 }
 
 /// Each node ends one subforest for each left path at or above it.
 fn left_subforests(view: View<'_>) -> u64 {
-    (0..view.len()).map(|node| view.level(node) as u64 + 1).sum()
+    (0..view.len())
+        .map(|node| view.level(node) as u64 + 1)
+        .sum()
 }
 
 pub struct Gted<'a, 'p> {
@@ -62,7 +66,9 @@ impl Gted<'_, '_> {
             };
             let choice = (self.strategy)(roots[0] as usize, roots[1] as usize);
             tasks.push(Task::Run(roots, choice));
-            let Choice::Path { path, swapped } = choice else { continue };
+            let Choice::Path { path, swapped } = choice else {
+                continue;
+            };
             let cut = usize::from(swapped);
             let (plain, mut node) = (&sides[cut].plain, roots[cut] as usize);
             while let Some(next) = path.child(plain, node) {
@@ -81,10 +87,16 @@ impl Gted<'_, '_> {
         Ok(())
     }
 
-    fn run<T: Lane>(&mut self, roots: [usize; 2], choice: Choice, matrix: &mut Matrix<'_, T>) -> Result<()> {
+    fn run<T: Lane>(
+        &mut self,
+        roots: [usize; 2],
+        choice: Choice,
+        matrix: &mut Matrix<'_, T>,
+    ) -> Result<()> {
         self.context.arena.host().poll()?;
         let swapped = matches!(choice, Choice::Path { swapped: true, .. });
-        let mut subtrees: [(&Side<'_>, usize); 2] = [(&self.pair.a, roots[0]), (&self.pair.b, roots[1])];
+        let mut subtrees: [(&Side<'_>, usize); 2] =
+            [(&self.pair.a, roots[0]), (&self.pair.b, roots[1])];
         subtrees.rotate_left(usize::from(swapped));
         let views = |direction| -> Result<_> {
             let [rows, columns] = subtrees.map(|(side, root)| side.subtree(root, direction));
@@ -93,18 +105,35 @@ impl Gted<'_, '_> {
         let matrix = &mut matrix.oriented(swapped);
         let direction = match choice {
             Choice::Sweep(direction) => direction,
-            Choice::Path { path: Path::Left, .. } => Direction::Left,
-            Choice::Path { path: Path::Right, .. } => Direction::Right,
-            Choice::Path { path: Path::Heavy, .. } => {
+            Choice::Path {
+                path: Path::Left, ..
+            } => Direction::Left,
+            Choice::Path {
+                path: Path::Right, ..
+            } => Direction::Right,
+            Choice::Path {
+                path: Path::Heavy, ..
+            } => {
                 let (left, right) = (views(Direction::Left)?, views(Direction::Right)?);
                 self.count_path(Path::Heavy, left[0], || heavy::subforests(left[1]));
-                return heavy::fill([left[0], right[0]], [left[1], right[1]], matrix, self.context);
+                return heavy::fill(
+                    [left[0], right[0]],
+                    [left[1], right[1]],
+                    matrix,
+                    self.context,
+                );
             }
         };
         let views = views(direction)?;
         let arena = self.context.arena.scope();
-        let context = Context { arena: &arena, ..self.context };
-        let censuses = [Census::new(views[0], &arena)?, Census::new(views[1], &arena)?];
+        let context = Context {
+            arena: &arena,
+            ..self.context
+        };
+        let censuses = [
+            Census::new(views[0], &arena)?,
+            Census::new(views[1], &arena)?,
+        ];
         if let Choice::Path { path, .. } = choice {
             self.count_path(path, views[0], || left_subforests(views[1]));
             return Sweep::single_path::<T>(views, censuses, context).fill(matrix, context);
@@ -128,8 +157,10 @@ pub fn gain<T: Lane>(pair: &Pair<'_>, matrix: &Matrix<'_, T>, context: Context<'
     let (a, b) = (&pair.a.plain, &pair.b.plain);
     let with_a_root = (0..b.len()).map(|node| (a.root(), node));
     let with_b_root = (0..a.len()).map(|node| (node, b.root()));
-    with_a_root.chain(with_b_root).try_fold(0, |best: u64, (v, w)| {
-        let children: u64 = matrix.row(a.slot[v])[b.slot[w] as usize].into();
-        Ok(best.max(children + context.gains.of(a.label[v], b.label[w])?))
-    })
+    with_a_root
+        .chain(with_b_root)
+        .try_fold(0, |best: u64, (v, w)| {
+            let children: u64 = matrix.row(a.slot[v])[b.slot[w] as usize].into();
+            Ok(best.max(children + context.gains.of(a.label[v], b.label[w])?))
+        })
 }

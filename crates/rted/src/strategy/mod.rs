@@ -27,7 +27,13 @@ pub enum Strategy {
 }
 
 impl Strategy {
-    pub const ALL: [Self; 5] = [Self::ZhangLeft, Self::ZhangRight, Self::KleinHeavy, Self::DemaineHeavy, Self::Rted];
+    pub const ALL: [Self; 5] = [
+        Self::ZhangLeft,
+        Self::ZhangRight,
+        Self::KleinHeavy,
+        Self::DemaineHeavy,
+        Self::Rted,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -50,10 +56,15 @@ impl FromStr for Strategy {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.into_iter().find(|strategy| strategy.name() == name).ok_or_else(|| {
-            let known = Self::ALL.map(Self::name).join(", ");
-            Error::InvalidArgument(format!("unknown strategy \"{name:.60}\": the strategies are {known}"))
-        })
+        Self::ALL
+            .into_iter()
+            .find(|strategy| strategy.name() == name)
+            .ok_or_else(|| {
+                let known = Self::ALL.map(Self::name).join(", ");
+                Error::InvalidArgument(format!(
+                    "unknown strategy \"{name:.60}\": the strategies are {known}"
+                ))
+            })
     }
 }
 
@@ -90,12 +101,30 @@ pub(crate) enum Choice {
 impl Choice {
     /// In the order of a price list: paths of the first tree, paths of the second, sweeps.
     pub const ALL: [Self; 8] = [
-        Self::Path { path: Path::Left, swapped: false },
-        Self::Path { path: Path::Right, swapped: false },
-        Self::Path { path: Path::Heavy, swapped: false },
-        Self::Path { path: Path::Left, swapped: true },
-        Self::Path { path: Path::Right, swapped: true },
-        Self::Path { path: Path::Heavy, swapped: true },
+        Self::Path {
+            path: Path::Left,
+            swapped: false,
+        },
+        Self::Path {
+            path: Path::Right,
+            swapped: false,
+        },
+        Self::Path {
+            path: Path::Heavy,
+            swapped: false,
+        },
+        Self::Path {
+            path: Path::Left,
+            swapped: true,
+        },
+        Self::Path {
+            path: Path::Right,
+            swapped: true,
+        },
+        Self::Path {
+            path: Path::Heavy,
+            swapped: true,
+        },
         Self::Sweep(Direction::Left),
         Self::Sweep(Direction::Right),
     ];

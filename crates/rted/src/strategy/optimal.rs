@@ -49,10 +49,23 @@ struct Visit {
 
 /// The priced nodes, children before parents and the heavy child first, so that few parents wait
 /// with half a sum; and each node's place in that order.
-fn order<'a>(side: &Side<'_>, prices_leaves: bool, arena: &'a Arena<'_>) -> Result<(&'a [Visit], &'a [u32])> {
+fn order<'a>(
+    side: &Side<'_>,
+    prices_leaves: bool,
+    arena: &'a Arena<'_>,
+) -> Result<(&'a [Visit], &'a [u32])> {
     let plain = &side.plain;
-    let count = if prices_leaves { side.len() } else { side.inner };
-    let root = Visit { node: plain.root() as u32, parent: count as u32, on_path: [true; 3], is_bottom: true };
+    let count = if prices_leaves {
+        side.len()
+    } else {
+        side.inner
+    };
+    let root = Visit {
+        node: plain.root() as u32,
+        parent: count as u32,
+        on_path: [true; 3],
+        is_bottom: true,
+    };
     let (visits, places) = (arena.filled(count, root)?, arena.filled(side.len(), 0u32)?);
     // Filled from the end. The waiting nodes fit in the part that is not filled yet.
     let mut waiting = 1;
@@ -63,9 +76,18 @@ fn order<'a>(side: &Side<'_>, prices_leaves: bool, arena: &'a Arena<'_>) -> Resu
         let node = visit.node as usize;
         let next = Path::ALL.map(|path| path.child(plain, node));
         let light = plain.children(node).filter(|&child| Some(child) != next[2]);
-        for child in next[2].into_iter().chain(light).filter(|&child| prices_leaves || !plain.is_leaf(child)) {
+        for child in next[2]
+            .into_iter()
+            .chain(light)
+            .filter(|&child| prices_leaves || !plain.is_leaf(child))
+        {
             let on_path = next.map(|next| next == Some(child));
-            visits[waiting] = Visit { node: child as u32, parent: place as u32, on_path, is_bottom: true };
+            visits[waiting] = Visit {
+                node: child as u32,
+                parent: place as u32,
+                on_path,
+                is_bottom: true,
+            };
             waiting += 1;
             visit.is_bottom = false;
         }
@@ -81,13 +103,23 @@ fn open_rows(rows: usize) -> usize {
 
 /// The memory of [`search`], for trees with that many priced nodes.
 pub fn bytes<P: Pricing>(pair: &Pair<'_>) -> usize {
-    let [rows, columns] = [&pair.a, &pair.b].map(|side| if P::PRICES_LEAVES { side.len() } else { side.inner });
+    let [rows, columns] = [&pair.a, &pair.b].map(|side| {
+        if P::PRICES_LEAVES {
+            side.len()
+        } else {
+            side.inner
+        }
+    });
     let sums = (open_rows(pair.a.len()) + 1) * (columns + 1) * size_of::<[P::Cost; 3]>();
     rows * columns + sums + 16 * (pair.a.len() + pair.b.len()) + 1024
 }
 
 /// Both roots must be priced nodes.
-pub fn search<'a, P: Pricing>(pair: &Pair<'_>, pricing: &P, arena: &'a Arena<'_>) -> Result<Optimal<'a, P::Cost>> {
+pub fn search<'a, P: Pricing>(
+    pair: &Pair<'_>,
+    pricing: &P,
+    arena: &'a Arena<'_>,
+) -> Result<Optimal<'a, P::Cost>> {
     arena.require(bytes::<P>(pair))?;
     let (rows, row_places) = order(&pair.a, P::PRICES_LEAVES, arena)?;
     let (columns, column_places) = order(&pair.b, P::PRICES_LEAVES, arena)?;
@@ -107,7 +139,9 @@ pub fn search<'a, P: Pricing>(pair: &Pair<'_>, pricing: &P, arena: &'a Arena<'_>
         if row.is_bottom {
             own.fill(none);
         }
-        for (place, ((column, in_row), choice)) in columns.iter().zip(own.iter_mut()).zip(choices).enumerate() {
+        for (place, ((column, in_row), choice)) in
+            columns.iter().zip(own.iter_mut()).zip(choices).enumerate()
+        {
             let in_column = std::mem::replace(&mut column_sums[place], none);
             let prices = pricing.prices(row.node as usize, column.node as usize);
             (cost, *choice) = (P::add(prices[0], in_row[0]), 0);
@@ -117,12 +151,23 @@ pub fn search<'a, P: Pricing>(pair: &Pair<'_>, pricing: &P, arena: &'a Arena<'_>
                     3..6 => P::add(price, in_column[index - 3]),
                     _ => price,
                 };
-                (cost, *choice) = std::hint::select_unpredictable(total < cost, (total, index as u8), (cost, *choice));
+                (cost, *choice) = std::hint::select_unpredictable(
+                    total < cost,
+                    (total, index as u8),
+                    (cost, *choice),
+                );
             }
             let parent = &mut column_sums[column.parent as usize];
             for path in 0..3 {
-                in_row[path] = if row.on_path[path] { in_row[path] } else { cost };
-                parent[path] = P::add(parent[path], [cost, in_column[path]][usize::from(column.on_path[path])]);
+                in_row[path] = if row.on_path[path] {
+                    in_row[path]
+                } else {
+                    cost
+                };
+                parent[path] = P::add(
+                    parent[path],
+                    [cost, in_column[path]][usize::from(column.on_path[path])],
+                );
             }
         }
         column_sums[width] = none;
@@ -135,5 +180,10 @@ pub fn search<'a, P: Pricing>(pair: &Pair<'_>, pricing: &P, arena: &'a Arena<'_>
         }
         pacer.advance(1 + width / 8)?;
     }
-    Ok(Optimal { cost, choices, width, places: [row_places, column_places] })
+    Ok(Optimal {
+        cost,
+        choices,
+        width,
+        places: [row_places, column_places],
+    })
 }

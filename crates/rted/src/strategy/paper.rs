@@ -26,11 +26,22 @@ impl Subforests {
         for node in 0..plain.len() {
             let size = u64::from(plain.size[node]);
             let by_path = Path::ALL.map(|path| {
-                let below: u64 = plain.children(node).map(|child| all[child].by_path[path as usize]).sum();
+                let below: u64 = plain
+                    .children(node)
+                    .map(|child| all[child].by_path[path as usize])
+                    .sum();
                 size + below - path.child(plain, node).map_or(0, |child| all[child].size)
             });
-            let sizes = size + plain.children(node).map(|child| all[child].sizes).sum::<u64>();
-            all[node] = Self { size, by_path, sizes };
+            let sizes = size
+                + plain
+                    .children(node)
+                    .map(|child| all[child].sizes)
+                    .sum::<u64>();
+            all[node] = Self {
+                size,
+                by_path,
+                sizes,
+            };
             pacer.advance(1)?;
         }
         Ok(all)
@@ -54,7 +65,10 @@ struct Formula<'a> {
 
 impl<'a> Formula<'a> {
     fn new(pair: &Pair<'_>, strategy: Strategy, arena: &'a Arena<'_>) -> Result<Self> {
-        let trees = [Subforests::of_all(&pair.a.plain, arena)?, Subforests::of_all(&pair.b.plain, arena)?];
+        let trees = [
+            Subforests::of_all(&pair.a.plain, arena)?,
+            Subforests::of_all(&pair.b.plain, arena)?,
+        ];
         Ok(Self { trees, strategy })
     }
 }
@@ -89,7 +103,8 @@ impl Pricing for Formula<'_> {
         for (swapped, cut, whole) in [(false, a, b), (true, b, a)] {
             for path in Path::ALL {
                 if only.is_none_or(|only| only == Choice::Path { path, swapped }) {
-                    prices[3 * usize::from(swapped) + path as usize] = cut.size.saturating_mul(whole.against(path));
+                    prices[3 * usize::from(swapped) + path as usize] =
+                        cut.size.saturating_mul(whole.against(path));
                 }
             }
         }
@@ -105,7 +120,9 @@ pub fn count(pair: &Pair<'_>, strategy: Strategy, arena: &Arena<'_>) -> Result<u
         Strategy::ZhangLeft => Path::Left,
         Strategy::ZhangRight => Path::Right,
         Strategy::KleinHeavy => Path::Heavy,
-        Strategy::DemaineHeavy | Strategy::Rted => return Ok(optimal::search(pair, &formula, &arena)?.cost.into()),
+        Strategy::DemaineHeavy | Strategy::Rted => {
+            return Ok(optimal::search(pair, &formula, &arena)?.cost.into());
+        }
     };
     // Only the first tree is cut, so the sum is a product.
     let [a, b] = formula.trees.map(|tree| tree[tree.len() - 1]);
@@ -121,7 +138,9 @@ fn path_bytes<T: Lane>(pair: &Pair<'_>, strategy: Strategy, context: Context<'_>
         Strategy::ZhangLeft => sweep::scratch_bytes::<T>(left, 1, m, width.bytes()),
         Strategy::ZhangRight => sweep::scratch_bytes::<T>(right, 1, m, width.bytes()),
         Strategy::KleinHeavy => heavy::scratch_bytes::<T>(n / 2, left.max(right), m, width),
-        Strategy::DemaineHeavy | Strategy::Rted => heavy::scratch_bytes::<T>(n.max(m) / 2, 0, n.min(m), width),
+        Strategy::DemaineHeavy | Strategy::Rted => {
+            heavy::scratch_bytes::<T>(n.max(m) / 2, 0, n.min(m), width)
+        }
     })
 }
 
@@ -134,19 +153,40 @@ pub fn run<T: Lane>(
     planned: impl FnOnce(),
 ) -> Result<u64> {
     let arena = context.arena;
-    let search_bytes = if strategy == Strategy::Rted { optimal::bytes::<Formula<'_>>(pair) } else { 0 };
-    arena.require(path_bytes::<T>(pair, strategy, context)? + Matrix::<T>::bytes(pair) + search_bytes)?;
+    let search_bytes = if strategy == Strategy::Rted {
+        optimal::bytes::<Formula<'_>>(pair)
+    } else {
+        0
+    };
+    arena.require(
+        path_bytes::<T>(pair, strategy, context)? + Matrix::<T>::bytes(pair) + search_bytes,
+    )?;
     let optimal = match strategy {
-        Strategy::Rted => Some(optimal::search(pair, &Formula::new(pair, strategy, arena)?, arena)?),
+        Strategy::Rted => Some(optimal::search(
+            pair,
+            &Formula::new(pair, strategy, arena)?,
+            arena,
+        )?),
         _ => None,
     };
     planned();
     let choose = |a: usize, b: usize| {
-        fixed_choice(strategy, pair.a.plain.size[a].into(), pair.b.plain.size[b].into())
-            .or_else(|| Some(optimal.as_ref()?.choice(a, b)))
-            .expect("a strategy is fixed or searched")
+        fixed_choice(
+            strategy,
+            pair.a.plain.size[a].into(),
+            pair.b.plain.size[b].into(),
+        )
+        .or_else(|| Some(optimal.as_ref()?.choice(a, b)))
+        .expect("a strategy is fixed or searched")
     };
     let mut matrix = Matrix::<T>::new(pair, arena)?;
-    Gted { pair, context, strategy: &choose, skips_leaves: false, tally: Some(tally) }.fill(&mut matrix)?;
+    Gted {
+        pair,
+        context,
+        strategy: &choose,
+        skips_leaves: false,
+        tally: Some(tally),
+    }
+    .fill(&mut matrix)?;
     gted::gain(pair, &matrix, context)
 }

@@ -51,14 +51,20 @@ impl<'a> Timed<'a> {
     /// `room` is the scratch memory that one kernel may use.
     pub fn new<T: Lane>(pair: &Pair<'_>, room: usize, context: Context<'a>) -> Result<Self> {
         let (a, b) = (&pair.a, &pair.b);
-        Ok(Self([factors::<T>(a, b.len(), room, context)?, factors::<T>(b, a.len(), room, context)?]))
+        Ok(Self([
+            factors::<T>(a, b.len(), room, context)?,
+            factors::<T>(b, a.len(), room, context)?,
+        ]))
     }
 
     /// A `room` in which some strategy surely fits: one kind of path in one tree, all the way down.
     pub fn least_room<T: Lane>(pair: &Pair<'_>, width: Width) -> Result<usize> {
         let mut least = usize::MAX;
         for (cut, whole) in [(&pair.a, &pair.b), (&pair.b, &pair.a)] {
-            let levels = [cut.census(Direction::Left)?.levels(), cut.census(Direction::Right)?.levels()];
+            let levels = [
+                cut.census(Direction::Left)?.levels(),
+                cut.census(Direction::Right)?.levels(),
+            ];
             for path in Path::ALL {
                 least = least.min(path_bytes::<T>(path, cut.len(), levels, whole.len(), width));
             }
@@ -83,10 +89,19 @@ fn census_bytes(rows: usize, columns: usize) -> usize {
     2 * (rows + columns) + 256
 }
 
-fn path_bytes<T: Lane>(path: Path, size: usize, levels: [usize; 2], columns: usize, width: Width) -> usize {
+fn path_bytes<T: Lane>(
+    path: Path,
+    size: usize,
+    levels: [usize; 2],
+    columns: usize,
+    width: Width,
+) -> usize {
     match path {
         Path::Heavy => heavy::scratch_bytes::<T>(size, levels[0].max(levels[1]), columns, width),
-        _ => sweep::scratch_bytes::<T>(levels[path as usize], 1, columns, width.bytes()) + census_bytes(size, columns),
+        _ => {
+            sweep::scratch_bytes::<T>(levels[path as usize], 1, columns, width.bytes())
+                + census_bytes(size, columns)
+        }
     }
 }
 
@@ -95,14 +110,23 @@ fn most_columns(most: usize, room: usize, bytes: impl Fn(usize) -> usize) -> f32
     let (mut fits, mut too_many) = (0, most + 1);
     let mut trial = most;
     while fits + 1 < too_many {
-        *(if bytes(trial) <= room { &mut fits } else { &mut too_many }) = trial;
+        *(if bytes(trial) <= room {
+            &mut fits
+        } else {
+            &mut too_many
+        }) = trial;
         trial = fits.midpoint(too_many);
     }
     fits as f32
 }
 
 /// `most` is the size of the other tree.
-fn factors<'a, T: Lane>(side: &Side<'_>, most: usize, room: usize, context: Context<'a>) -> Result<&'a [Factors]> {
+fn factors<'a, T: Lane>(
+    side: &Side<'_>,
+    most: usize,
+    room: usize,
+    context: Context<'a>,
+) -> Result<&'a [Factors]> {
     let (plain, width) = (&side.plain, context.backend.widest());
     let lanes = width.lanes::<T>();
     let all = context.arena.filled(side.len(), Factors::default())?;
@@ -113,10 +137,18 @@ fn factors<'a, T: Lane>(side: &Side<'_>, most: usize, room: usize, context: Cont
         let size = nodes as f32;
         tables[node] = [Path::Left, Path::Right].map(|path| {
             let next = path.child(plain, node);
-            let mut own = Tables { rows: size - 1.0, levels: 1 };
+            let mut own = Tables {
+                rows: size - 1.0,
+                levels: 1,
+            };
             for child in plain.children(node) {
                 let (below, shares_table) = (tables[child][path as usize], Some(child) == next);
-                own.rows += below.rows - if shares_table { plain.size[child] as f32 - 1.0 } else { 0.0 };
+                own.rows += below.rows
+                    - if shares_table {
+                        plain.size[child] as f32 - 1.0
+                    } else {
+                        0.0
+                    };
                 own.levels = own.levels.max(below.levels + u32::from(!shares_table));
             }
             own
@@ -125,7 +157,9 @@ fn factors<'a, T: Lane>(side: &Side<'_>, most: usize, room: usize, context: Cont
         // A vector is half empty on average, unless one holds all the tables.
         let steps = |direction: usize, lanes: usize| match levels[direction] <= lanes {
             true => size,
-            false => size.max((tables[node][direction].rows + size * (lanes as f32 - 1.0) / 2.0) / lanes as f32),
+            false => size.max(
+                (tables[node][direction].rows + size * (lanes as f32 - 1.0) / 2.0) / lanes as f32,
+            ),
         };
         let row_time = |direction: usize, lanes: usize, per_step: f32| {
             let blocks = levels[direction].div_ceil(lanes) as f32;
@@ -134,13 +168,23 @@ fn factors<'a, T: Lane>(side: &Side<'_>, most: usize, room: usize, context: Cont
         let sweep_columns = (lanes / SWEEP_ROWS).max(1);
         all[node] = Factors {
             size,
-            row_time: [row_time(0, lanes, 0.4), row_time(1, lanes, 0.4), heavy_row_time::<T>(size, width)],
-            path_room: Path::ALL.map(|path| most_columns(most, room, |columns| path_bytes::<T>(path, nodes, levels, columns, width))),
-            sweep_rows: [0, 1].map(|direction| steps(direction, lanes / sweep_columns) + LAYOUT_ROWS),
+            row_time: [
+                row_time(0, lanes, 0.4),
+                row_time(1, lanes, 0.4),
+                heavy_row_time::<T>(size, width),
+            ],
+            path_room: Path::ALL.map(|path| {
+                most_columns(most, room, |columns| {
+                    path_bytes::<T>(path, nodes, levels, columns, width)
+                })
+            }),
+            sweep_rows: [0, 1]
+                .map(|direction| steps(direction, lanes / sweep_columns) + LAYOUT_ROWS),
             sweep_row_time: [0, 1].map(|direction| row_time(direction, sweep_columns, 0.3)),
             sweep_room: levels.map(|levels| {
                 most_columns(most, room, |columns| {
-                    sweep::scratch_bytes::<T>(levels, levels, columns, width.bytes()) + census_bytes(nodes, columns)
+                    sweep::scratch_bytes::<T>(levels, levels, columns, width.bytes())
+                        + census_bytes(nodes, columns)
                 })
             }),
         };
@@ -162,11 +206,34 @@ impl Pricing for Timed<'_> {
     #[inline(always)]
     fn prices(&self, a: usize, b: usize) -> [f32; 8] {
         let (a, b) = (&self.0[0][a], &self.0[1][b]);
-        let if_fits = |fits: bool, time: f32| if fits { time + CALL_TIME } else { f32::INFINITY };
-        let path = |cut: &Factors, whole: &Factors, path: usize| {
-            if_fits(whole.size <= cut.path_room[path], (cut.size + LAYOUT_ROWS) * whole.row_time[path])
+        let if_fits = |fits: bool, time: f32| {
+            if fits {
+                time + CALL_TIME
+            } else {
+                f32::INFINITY
+            }
         };
-        let sweep = |direction: usize| if_fits(b.size <= a.sweep_room[direction], a.sweep_rows[direction] * b.sweep_row_time[direction]);
-        [path(a, b, 0), path(a, b, 1), path(a, b, 2), path(b, a, 0), path(b, a, 1), path(b, a, 2), sweep(0), sweep(1)]
+        let path = |cut: &Factors, whole: &Factors, path: usize| {
+            if_fits(
+                whole.size <= cut.path_room[path],
+                (cut.size + LAYOUT_ROWS) * whole.row_time[path],
+            )
+        };
+        let sweep = |direction: usize| {
+            if_fits(
+                b.size <= a.sweep_room[direction],
+                a.sweep_rows[direction] * b.sweep_row_time[direction],
+            )
+        };
+        [
+            path(a, b, 0),
+            path(a, b, 1),
+            path(a, b, 2),
+            path(b, a, 0),
+            path(b, a, 1),
+            path(b, a, 2),
+            sweep(0),
+            sweep(1),
+        ]
     }
 }

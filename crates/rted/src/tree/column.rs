@@ -54,11 +54,15 @@ impl<'a> Column<'a> {
     /// Widens the values from `start` on into `out`.
     pub fn copy_to(self, start: usize, out: &mut [u32]) {
         fn widen<T: Copy>(values: &[T], out: &mut [u32], read: impl Fn(T) -> u32) {
-            out.iter_mut().zip(values).for_each(|(out, &value)| *out = read(value));
+            out.iter_mut()
+                .zip(values)
+                .for_each(|(out, &value)| *out = read(value));
         }
         match self {
             Self::Bytes(values) => widen(&values[start..], out, u32::from),
-            Self::Shorts(values) => widen(&values[start..], out, |value| u16::from_le_bytes(value).into()),
+            Self::Shorts(values) => widen(&values[start..], out, |value| {
+                u16::from_le_bytes(value).into()
+            }),
             Self::Words(values) => widen(&values[start..], out, u32::from_le_bytes),
         }
     }

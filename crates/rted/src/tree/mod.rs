@@ -184,11 +184,21 @@ impl<'a> TreeRef<'a> {
     }
 
     /// Whether `count` nodes from `start` on have the labels of those of `other` from `other_start` on.
-    pub(crate) fn same_labels(self, start: usize, other: Self, other_start: usize, count: usize) -> bool {
-        let shift = other.label_start(other_start).wrapping_sub(self.label_start(start));
-        let ends_agree = |at| self.ends.get(start + at).wrapping_add(shift) == other.ends.get(other_start + at);
+    pub(crate) fn same_labels(
+        self,
+        start: usize,
+        other: Self,
+        other_start: usize,
+        count: usize,
+    ) -> bool {
+        let shift = other
+            .label_start(other_start)
+            .wrapping_sub(self.label_start(start));
+        let ends_agree =
+            |at| self.ends.get(start + at).wrapping_add(shift) == other.ends.get(other_start + at);
         (0..count).fold(true, |agree, at| agree & ends_agree(at))
-            && self.label_text(start..start + count) == other.label_text(other_start..other_start + count)
+            && self.label_text(start..start + count)
+                == other.label_text(other_start..other_start + count)
     }
 
     #[inline]

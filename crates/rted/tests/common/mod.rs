@@ -6,7 +6,10 @@ pub mod trees;
 
 /// The back ends that this CPU can run.
 pub fn backends() -> impl Iterator<Item = rted::Backend> {
-    rted::Backend::ALL.iter().copied().filter(|backend| backend.is_available())
+    rted::Backend::ALL
+        .iter()
+        .copied()
+        .filter(|backend| backend.is_available())
 }
 
 /// An engine for each of them.

@@ -12,10 +12,18 @@ pub struct Prices<'p> {
 }
 
 impl Prices<'_> {
-    pub const UNIT: Self = Self { delete: &|_| 1.0, insert: &|_| 1.0, rename: &|_, _| 1.0 };
+    pub const UNIT: Self = Self {
+        delete: &|_| 1.0,
+        insert: &|_| 1.0,
+        rename: &|_, _| 1.0,
+    };
 
     pub fn pair(&self, from: &str, to: &str) -> f64 {
-        if from == to { 0.0 } else { (self.rename)(from, to) }
+        if from == to {
+            0.0
+        } else {
+            (self.rename)(from, to)
+        }
     }
 }
 
@@ -36,7 +44,10 @@ pub fn weighted(a: TreeRef<'_>, b: TreeRef<'_>, prices: &Prices<'_>) -> f64 {
         let ([a, b], [p, i, q, j]) = (trees, forests);
         if p == i || q == j {
             let deletes: f64 = (p..i).map(|node| (prices.delete)(a.label(node))).sum();
-            return deletes + (q..j).map(|node| (prices.insert)(b.label(node))).sum::<f64>();
+            return deletes
+                + (q..j)
+                    .map(|node| (prices.insert)(b.label(node)))
+                    .sum::<f64>();
         }
         if let Some(&cost) = known.get(&forests) {
             return cost;
@@ -51,7 +62,12 @@ pub fn weighted(a: TreeRef<'_>, b: TreeRef<'_>, prices: &Prices<'_>) -> f64 {
         known.insert(forests, cost);
         cost
     }
-    solve([a, b], prices, [0, a.size(), 0, b.size()], &mut HashMap::new())
+    solve(
+        [a, b],
+        prices,
+        [0, a.size(), 0, b.size()],
+        &mut HashMap::new(),
+    )
 }
 
 /// The cheapest of all mappings, each one tried. For trees of a few nodes.
@@ -69,7 +85,10 @@ pub fn brute_force(a: TreeRef<'_>, b: TreeRef<'_>, prices: &Prices<'_>) -> f64 {
         }
         let mut best = (prices.delete)(a.label(v)) + extend(trees, prices, v + 1, pairs);
         for w in pairs.last().map_or(0, |pair| pair.1 + 1)..b.size() {
-            if pairs.iter().all(|&(x, y)| (x >= a.leftmost_leaf(v)) == (y >= b.leftmost_leaf(w))) {
+            if pairs
+                .iter()
+                .all(|&(x, y)| (x >= a.leftmost_leaf(v)) == (y >= b.leftmost_leaf(w)))
+            {
                 pairs.push((v, w));
                 let rest = extend(trees, prices, v + 1, pairs);
                 best = best.min(prices.pair(a.label(v), b.label(w)) + rest);
@@ -84,7 +103,9 @@ pub fn brute_force(a: TreeRef<'_>, b: TreeRef<'_>, prices: &Prices<'_>) -> f64 {
 /// The unit-cost distance by Zhang and Shasha's tables, for trees too large to recurse on.
 pub fn tabulated(a: TreeRef<'_>, b: TreeRef<'_>) -> usize {
     let keyroots = |tree: TreeRef<'_>| -> Vec<usize> {
-        let is_top = |&v: &usize| (v + 1..tree.size()).all(|u| tree.leftmost_leaf(u) != tree.leftmost_leaf(v));
+        let is_top = |&v: &usize| {
+            (v + 1..tree.size()).all(|u| tree.leftmost_leaf(u) != tree.leftmost_leaf(v))
+        };
         (0..tree.size()).filter(is_top).collect()
     };
     let width = b.size() + 1;

@@ -58,7 +58,11 @@ pub fn shaped(rng: &mut Rng, shape: Shape, nodes: usize, labels: usize) -> Tree 
             Shape::Bushy => (rng.usize(..node), rng.bool()),
             Shape::Deep => (rng.usize(node.saturating_sub(3)..node), rng.bool()),
         };
-        let at = if goes_first { 0 } else { children[parent].len() };
+        let at = if goes_first {
+            0
+        } else {
+            children[parent].len()
+        };
         children[parent].insert(at, node);
     }
     let mut brackets = Vec::new();

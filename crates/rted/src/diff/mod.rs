@@ -1,0 +1,41 @@
+//! A mapping, written for people to read. Both writers take time linear in the trees.
+
+mod dot;
+mod label;
+mod merge;
+mod outline;
+
+pub use dot::dot;
+pub use outline::outline;
+
+use crate::{Edit, Host, Operation, Pacer, Result, TreeRef, reserve};
+
+/// A tree, and what a mapping does to each of its nodes.
+struct Side<'a> {
+    tree: TreeRef<'a>,
+    operations: Vec<Operation>,
+}
+
+impl<'a> Side<'a> {
+    fn both(a: TreeRef<'a>, b: TreeRef<'a>, edits: &[Edit], host: &dyn Host) -> Result<[Self; 2]> {
+        let side = |tree: TreeRef<'a>, node_of: fn(&Edit) -> Option<u32>| {
+            let mut operations = Vec::new();
+            reserve(&mut operations, tree.size())?;
+            let mut pacer = Pacer::new(host);
+            for edit in edits {
+                if let Some(node) = node_of(edit) {
+                    assert_eq!(node as usize, operations.len(), "edits are in postorder");
+                    operations.push(edit.operation);
+                }
+                pacer.advance(1)?;
+            }
+            assert_eq!(operations.len(), tree.size(), "each node has an edit");
+            Ok(Self { tree, operations })
+        };
+        Ok([side(a, |edit| edit.a)?, side(b, |edit| edit.b)?])
+    }
+
+    fn is_matched(&self, node: usize) -> bool {
+        matches!(self.operations[node], Operation::Keep | Operation::Rename)
+    }
+}

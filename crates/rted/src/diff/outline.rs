@@ -1,0 +1,151 @@
+//! The merged tree as an indented outline, with what did not change folded away.
+
+use super::Side;
+use super::label::{ELLIPSIS, write_visibly};
+use super::merge::{Merged, merge};
+use crate::format::Output;
+use crate::{Edit, Host, Operation, Pacer, Result, TreeRef, reserve};
+
+/// Unchanged siblings shown at an end of their run that touches a change.
+const CONTEXT: usize = 1;
+/// An unchanged subtree of more nodes is shown as its root alone.
+const MOST_NODES_SHOWN: usize = 3;
+/// Kept labels are cut after this many characters. Changed ones are shown whole.
+const MOST_CHARACTERS_KEPT: usize = 80;
+/// Deeper lines give their depth as a number, which keeps the output linear.
+const MOST_INDENTS: usize = 32;
+
+/// Both trees as one outline, with `-` before deleted nodes, `+` before inserted ones and `~`
+/// before renamed ones. Long unchanged runs are folded. The last line has no line end.
+///
+/// # Panics
+/// If `edits` is not a mapping from `a` to `b` in the postorder of both.
+pub fn outline(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], host: &dyn Host) -> Result<String> {
+    let nodes = merge(&Side::both(a, b, edits, host)?, host)?;
+    let mut writer = Writer {
+        a,
+        b,
+        nodes: &nodes,
+        out: Output::with_room(0, host)?,
+        pacer: Pacer::new(host),
+    };
+    // Where the subtree of each ancestor ends.
+    let mut ends: Vec<u32> = Vec::new();
+    let (mut at, mut is_first_child) = (0, true);
+    while let Some(node) = nodes.get(at) {
+        while ends.pop_if(|end| *end as usize == at).is_some() {
+            is_first_child = false;
+        }
+        if node.is_unchanged {
+            let siblings_end = ends.last().map_or(nodes.len(), |&end| end as usize);
+            let parent_changed =
+                is_first_child && at > 0 && nodes[at - 1].operation != Operation::Keep;
+            let follows_change = !is_first_child || parent_changed;
+            at = writer.unchanged_run(at, siblings_end, follows_change, ends.len())?;
+        } else {
+            writer.line(node, ends.len(), 0)?;
+            reserve(&mut ends, 1)?;
+            ends.push(node.end);
+            (at, is_first_child) = (at + 1, true);
+        }
+    }
+    let mut text = writer.out.finish();
+    text.pop();
+    Ok(text)
+}
+
+struct Writer<'w> {
+    a: TreeRef<'w>,
+    b: TreeRef<'w>,
+    nodes: &'w [Merged],
+    out: Output<'w>,
+    pacer: Pacer<'w>,
+}
+
+impl Writer<'_> {
+    /// Writes the unchanged siblings from `start` on, and returns where they end.
+    fn unchanged_run(
+        &mut self,
+        start: usize,
+        siblings_end: usize,
+        follows_change: bool,
+        depth: usize,
+    ) -> Result<usize> {
+        let nodes = self.nodes;
+        let (mut end, mut count) = (start, 0usize);
+        while end < siblings_end && nodes[end].is_unchanged {
+            (end, count) = (nodes[end].end as usize, count + 1);
+            self.pacer.advance(1)?;
+        }
+        let leading = if follows_change { CONTEXT } else { 0 };
+        let trailing = if end < siblings_end { CONTEXT } else { 0 };
+        let folded = count.saturating_sub(leading + trailing);
+        let mut at = start;
+        let mut sibling = 0;
+        while at < end {
+            if sibling == leading && folded > 1 {
+                let first = at;
+                for _ in 0..folded {
+                    at = nodes[at].end as usize;
+                    self.pacer.advance(1)?;
+                }
+                self.margin(" ", depth)?;
+                let total = at - first;
+                self.out
+                    .push(&format!("{ELLIPSIS} {total} unchanged nodes\n"))?;
+            } else {
+                self.unchanged_subtree(at, depth)?;
+                at = nodes[at].end as usize;
+            }
+            sibling += 1;
+        }
+        Ok(end)
+    }
+
+    fn unchanged_subtree(&mut self, root: usize, depth: usize) -> Result<()> {
+        let subtree = &self.nodes[root..self.nodes[root].end as usize];
+        if subtree.len() > MOST_NODES_SHOWN {
+            return self.line(&subtree[0], depth, subtree.len() - 1);
+        }
+        for (offset, node) in subtree.iter().enumerate() {
+            let is_above = |other: &&Merged| other.end as usize > root + offset;
+            let ancestors = subtree[..offset].iter().filter(is_above).count();
+            self.line(node, depth + ancestors, 0)?;
+        }
+        Ok(())
+    }
+
+    fn line(&mut self, node: &Merged, depth: usize, hidden_below: usize) -> Result<()> {
+        let old = node.a.map(|node| self.a.label(node as usize));
+        let new = node.b.map(|node| self.b.label(node as usize));
+        let (mark, labels, most) = match node.operation {
+            Operation::Keep => (" ", [old, None], MOST_CHARACTERS_KEPT),
+            Operation::Rename => ("~", [old, new], usize::MAX),
+            Operation::Delete => ("-", [old, None], usize::MAX),
+            Operation::Insert => ("+", [new, None], usize::MAX),
+        };
+        self.margin(mark, depth)?;
+        for (label, separator) in labels.into_iter().flatten().zip(["", " -> "]) {
+            self.out.push(separator)?;
+            write_visibly(label, most, |piece| self.out.push(piece))?;
+        }
+        if hidden_below > 0 {
+            self.out
+                .push(&format!(" {ELLIPSIS} {hidden_below} below"))?;
+        }
+        self.out.push("\n")
+    }
+
+    fn margin(&mut self, mark: &str, depth: usize) -> Result<()> {
+        const BLANKS: &str = match str::from_utf8(&[b' '; 1 + 2 * MOST_INDENTS]) {
+            Ok(blanks) => blanks,
+            Err(_) => unreachable!(),
+        };
+        self.out.push(mark)?;
+        self.out.push(&BLANKS[..1 + 2 * depth.min(MOST_INDENTS)])?;
+        if depth >= MOST_INDENTS {
+            self.out.push(&format!("[{}] ", depth + 1))?;
+        }
+        Ok(())
+    }
+}

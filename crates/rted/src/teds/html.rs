@@ -1,0 +1,121 @@
+//! HTML as a stream of whole tags and text.
+
+use std::convert::Infallible;
+
+use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
+use html5gum::{Readable, Reader, Span, StringReader, Tokenizer};
+
+use crate::{Error, Host, Pacer, Result};
+
+pub(super) enum Piece<'a> {
+    Start(&'a StartTag),
+    End(&'a [u8]),
+    /// With its character references decoded.
+    Text(&'a str),
+}
+
+#[derive(Default)]
+pub(super) struct StartTag {
+    /// In lower case.
+    pub name: Vec<u8>,
+    /// `colspan` and `rowspan`, where given.
+    pub spans: [Option<u32>; 2],
+    pub closes_itself: bool,
+}
+
+/// Hands each piece to `take`, for as long as that returns true. Any text is HTML.
+pub(super) fn scan(
+    html: &str,
+    host: &dyn Host,
+    mut take: impl FnMut(Piece<'_>) -> Result<bool>,
+) -> Result<()> {
+    let mut tag = StartTag::default();
+    let mut span_being_read = None;
+    let mut has_stopped = false;
+    let mut emitter = CallbackEmitter::new(|event: CallbackEvent<'_>, _: Span<()>| {
+        let goes_on = match event {
+            _ if has_stopped => return None,
+            CallbackEvent::OpenStartTag { name } => {
+                name.clone_into(&mut tag.name);
+                tag.spans = [None; 2];
+                return None;
+            }
+            CallbackEvent::AttributeName { name } => {
+                let which = [b"colspan", b"rowspan"]
+                    .iter()
+                    .position(|span| name == *span);
+                // Of two attributes with one name, the first counts.
+                span_being_read = which.filter(|&which| tag.spans[which].is_none());
+                return None;
+            }
+            CallbackEvent::AttributeValue { value } => {
+                tag.spans[span_being_read?] = leading_number(value);
+                return None;
+            }
+            CallbackEvent::CloseStartTag { self_closing } => {
+                tag.closes_itself = self_closing;
+                take(Piece::Start(&tag))
+            }
+            CallbackEvent::EndTag { name } => take(Piece::End(name)),
+            CallbackEvent::String { value } => take(Piece::Text(&String::from_utf8_lossy(value))),
+            _ => return None,
+        };
+        has_stopped = goes_on != Ok(true);
+        has_stopped.then_some(goes_on)
+    });
+    emitter.naively_switch_states(true);
+    let reader = PacedReader {
+        inner: html.to_reader(),
+        pacer: Pacer::new(host),
+    };
+    match Tokenizer::new_with_emitter(reader, emitter).next() {
+        Some(Err(error) | Ok(Err(error))) => Err(error),
+        _ => Ok(()),
+    }
+}
+
+/// Reads ` 2` and `2px` as 2, as browsers do.
+fn leading_number(value: &[u8]) -> Option<u32> {
+    let value = value.trim_ascii_start();
+    let value = value.strip_prefix(b"+").unwrap_or(value);
+    let digits = value
+        .iter()
+        .take_while(|byte| byte.is_ascii_digit())
+        .count();
+    str::from_utf8(&value[..digits]).ok()?.parse().ok()
+}
+
+/// Polls the host from inside the tokenizer, since one piece may be most of the input.
+struct PacedReader<'a> {
+    inner: StringReader<'a>,
+    pacer: Pacer<'a>,
+}
+
+fn certainly<T>(Ok(value): std::result::Result<T, Infallible>) -> Result<T> {
+    Ok(value)
+}
+
+impl Reader for PacedReader<'_> {
+    type Error = Error;
+
+    #[inline]
+    fn read_byte(&mut self) -> Result<Option<u8>> {
+        self.pacer.advance(1)?;
+        certainly(self.inner.read_byte())
+    }
+
+    #[inline]
+    fn try_read_string(&mut self, text: &[u8], case_sensitive: bool) -> Result<bool> {
+        certainly(self.inner.try_read_string(text, case_sensitive))
+    }
+
+    #[inline]
+    fn read_until<'b>(
+        &'b mut self,
+        needle: &[u8],
+        buffer: &'b mut [u8; 4],
+    ) -> Result<Option<&'b [u8]>> {
+        self.pacer.advance(1)?;
+        certainly(self.inner.read_until(needle, buffer))
+    }
+}

@@ -1,0 +1,53 @@
+//! TEDS, the similarity of two HTML tables (Zhong, ShafieiBavani and Jimeno Yepes 2020), as
+//! PubTabNet's evaluation computes it.
+
+mod cells;
+mod html;
+mod nesting;
+mod table;
+
+use crate::{Engine, Error, Result};
+use cells::CellDistance;
+use table::Catalogue;
+
+/// The tokenizer's buffers cannot fail gracefully, so its input is bounded.
+const MAX_HTML_BYTES: usize = 32 << 20;
+
+/// One minus the edit distance of the first table of each text over the larger count of elements.
+///
+/// Broken HTML is mended rather than refused. Text without a table scores 0, and two empty tables
+/// score 1. With `structure_only`, what cells hold is not compared.
+pub fn score(
+    engine: Engine<'_>,
+    predicted: &str,
+    truth: &str,
+    structure_only: bool,
+) -> Result<f64> {
+    if predicted.len().max(truth.len()) > MAX_HTML_BYTES {
+        return Err(Error::TooLarge(format!(
+            "the HTML of a table cannot take more than {MAX_HTML_BYTES} bytes"
+        )));
+    }
+    let mut catalogue = Catalogue::new(structure_only);
+    let mut read = |html| table::read(html, &mut catalogue, engine.host());
+    let (Some(predicted), Some(truth)) = (read(predicted)?, read(truth)?) else {
+        return Ok(0.0);
+    };
+    if predicted.tree == truth.tree {
+        return Ok(1.0);
+    }
+
+    let nodes = catalogue.into_nodes()?;
+    let mut cells = CellDistance::new(engine.host());
+    let mut rename = |from: &str, to: &str| {
+        let (from, to) = (&nodes[table::number_of(from)], &nodes[table::number_of(to)]);
+        if from.kind == to.kind {
+            cells.between(&from.tokens, &to.tokens)
+        } else {
+            Ok(1.0)
+        }
+    };
+    let distance =
+        engine.distance_with_renames(predicted.tree.view(), truth.tree.view(), &mut rename)?;
+    Ok(1.0 - distance / predicted.elements.max(truth.elements) as f64)
+}

@@ -1,0 +1,217 @@
+//! The TEDS score against its definition, and on broken HTML.
+
+mod common;
+
+use std::cell::Cell;
+
+use common::oracle::{self, Prices};
+use fastrand::Rng;
+use rted::{Builder, Engine, Error, Heap, Host, Tree, teds};
+
+fn score(predicted: &str, truth: &str, structure_only: bool) -> f64 {
+    teds::score(Engine::default(), predicted, truth, structure_only).unwrap()
+}
+
+fn row(cells: &str) -> String {
+    format!("<table><tr>{cells}</tr></table>")
+}
+
+#[track_caller]
+fn assert_close(actual: f64, expected: f64) {
+    assert!(
+        (actual - expected).abs() < 1e-9,
+        "{actual} is not {expected}"
+    );
+}
+
+#[test]
+fn cells_score_as_defined() {
+    for (a, b, whole, structure) in [
+        ("<td>abc</td>", "<td>abd</td>", 5.0 / 6.0, 1.0),
+        ("<td><b>a</b></td>", "<td>a</td>", 7.0 / 9.0, 1.0),
+        ("<td> a</td>", "<td>a</td>", 0.75, 1.0),
+        ("<th>a</th>", "<th>z</th>", 1.0, 1.0),
+        ("<td colspan=\"2\">a</td>", "<td>a</td>", 0.5, 0.5),
+        ("<td rowspan=2>a</td>", "<td colspan=2>a</td>", 0.5, 0.5),
+        ("<th colspan=2>a</th>", "<th>a</th>", 1.0, 1.0),
+        ("<th><b>a</b></th>", "<th>a</th>", 2.0 / 3.0, 2.0 / 3.0),
+        ("<td>a<br>b</td>", "<td>ab</td>", 5.0 / 6.0, 1.0),
+        ("<td>😀é</td>", "<td>😀e</td>", 0.75, 1.0),
+        ("<td>&lt;b&gt;</td>", "<td><b></b></td>", 2.0 / 3.0, 1.0),
+        ("<td></td>", "<td>a</td>", 0.5, 1.0),
+    ] {
+        for (a, b) in [(row(a), row(b)), (row(b), row(a))] {
+            assert_close(score(&a, &b, false), whole);
+            assert_close(score(&a, &b, true), structure);
+        }
+    }
+}
+
+#[test]
+fn missing_and_empty_tables() {
+    assert_eq!(score("", &row("<td>a</td>"), false), 0.0);
+    assert_eq!(score("<p>sorry</p>", &row("<td>a</td>"), false), 0.0);
+    assert_eq!(score("<table></table>", "<table></table>", false), 1.0);
+    assert_eq!(score("<table></table>", &row("<td>a</td>"), false), 0.0);
+    let with_tbody = "<table><tbody><tr><td>a</td></tr></tbody></table>";
+    assert_close(score(with_tbody, &row("<td>a</td>"), false), 2.0 / 3.0);
+}
+
+#[test]
+fn broken_html_equals_its_mended_form() {
+    let mended =
+        "<table><tr><td colspan=\"2\"><b>a&amp;</b></td><td>c</td></tr><tr><td></td></tr></table>";
+    for broken in [
+        "<table><tr><td colspan=2><b>a&<td>c<tr><td>",
+        "<table><tr><td colspan=2><b>a&</td><td>c</tr><tr><td/><td colspan=\"",
+        "```html\n<DIV><TABLE border>\n <TR><TD COLSPAN=' 2px' colspan=3><B id=x>a&#38;</B></i><TD>c<!-- d --><TR><TD colspan=x></TABLE><table><tr>",
+        "<style>td { content: '<table>' }</style><table><tr><td colspan=2><b>a&</b></div><td>c</body><tr><td>",
+    ] {
+        assert_eq!(score(broken, mended, false), 1.0, "{broken}");
+    }
+}
+
+fn levenshtein(a: &str, b: &str) -> usize {
+    let mut row: Vec<usize> = (0..=b.chars().count()).collect();
+    for (i, x) in a.chars().enumerate() {
+        let mut diagonal = std::mem::replace(&mut row[0], i + 1);
+        for (j, y) in b.chars().enumerate() {
+            let best = (diagonal + usize::from(x != y)).min(row[j].min(row[j + 1]) + 1);
+            diagonal = std::mem::replace(&mut row[j + 1], best);
+        }
+    }
+    row[row.len() - 1]
+}
+
+fn random_text(rng: &mut Rng, length: usize) -> String {
+    (0..length)
+        .map(|_| rng.choice(['a', 'b', ' ', 'é', '漢']).unwrap())
+        .collect()
+}
+
+/// The HTML, a tree whose cells are labelled `SPAN:tokens` with `[` and `]` for tags, and the elements.
+fn random_table(rng: &mut Rng) -> (String, Tree, usize) {
+    let (mut html, mut tree, mut elements) = (String::from("<table>"), Builder::new(&Heap), 0);
+    tree.open("table:").unwrap();
+    for _ in 0..rng.usize(1..4) {
+        html += "<tr>";
+        tree.open("tr:").unwrap();
+        for _ in 0..rng.usize(..4) {
+            let (span, length) = (
+                rng.choice([1, 1, 1, 2]).unwrap(),
+                rng.choice([0, 1, 2, 5, 64, 65, 130]).unwrap(),
+            );
+            let mut tokens = random_text(rng, length);
+            if rng.usize(..4) == 0 {
+                tokens = format!("[{tokens}]");
+                elements += 1;
+            }
+            html += &format!(
+                "<td colspan={span}>{}</td>",
+                tokens.replace('[', "<i>").replace(']', "</i>")
+            );
+            tree.leaf(&format!("{span}:{tokens}")).unwrap();
+        }
+        html += "</tr>";
+        tree.close().unwrap();
+    }
+    tree.close().unwrap();
+    let tree = tree.finish().unwrap();
+    elements += tree.view().size() - 1;
+    (html + "</table>", tree, elements)
+}
+
+#[test]
+fn random_tables_score_as_the_oracle_does() {
+    let rename = |from: &str, to: &str| {
+        let ((kind, a), (other_kind, b)) =
+            (from.split_once(':').unwrap(), to.split_once(':').unwrap());
+        let longer = a.chars().count().max(b.chars().count());
+        if kind == other_kind {
+            levenshtein(a, b) as f64 / longer as f64
+        } else {
+            1.0
+        }
+    };
+    let prices = Prices {
+        rename: &rename,
+        ..Prices::UNIT
+    };
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..200 {
+        let ((a, a_tree, m), (b, b_tree, n)) = (random_table(&mut rng), random_table(&mut rng));
+        let distance = oracle::weighted(a_tree.view(), b_tree.view(), &prices);
+        assert_close(score(&a, &b, false), 1.0 - distance / m.max(n) as f64);
+    }
+}
+
+#[test]
+fn long_cells_score_as_short_ones_do() {
+    let mut rng = Rng::with_seed(2);
+    let (a, b) = (random_text(&mut rng, 2000), random_text(&mut rng, 2200));
+    let expected = 1.0 - levenshtein(&a, &b) as f64 / 2200.0 / 2.0;
+    assert_close(
+        score(&row(&format!("<td>{a}")), &row(&format!("<td>{b}")), false),
+        expected,
+    );
+}
+
+#[test]
+fn any_soup_of_tags_gets_a_symmetric_score() {
+    let pieces = "<table> </table> <tr> </tr> <td> </td> <th> <td/> <b> </b> <p> <br> <thead> <tbody> <div> \
+                  </div> <!-- --> <script> < > & &amp a é \" colspan=2 <td";
+    let pieces: Vec<&str> = pieces.split(' ').collect();
+    let mut rng = Rng::with_seed(3);
+    let mut soup = || -> String {
+        (0..25).fold("<table>".into(), |html, _| {
+            html + pieces[rng.usize(..pieces.len())]
+        })
+    };
+    for _ in 0..2000 {
+        let (a, b) = (soup(), soup());
+        assert_eq!(score(&a, &a, false), 1.0, "{a}");
+        assert_close(score(&a, &b, false), score(&b, &a, false));
+        assert!(
+            score(&a, &b, false) <= score(&a, &b, true) + 1e-9,
+            "{a} {b}"
+        );
+    }
+}
+
+#[test]
+fn deep_nesting_with_stray_end_tags_is_read() {
+    let deep = format!(
+        "<table><tr><td><i><div>{}{}",
+        "<b>".repeat(200_000),
+        "</i>".repeat(200_000)
+    );
+    assert_close(
+        score(&deep, &row("<td></td>"), false),
+        1.0 - 1.0 / 200_004.0,
+    );
+}
+
+/// Cancels after so many polls.
+struct Impatient(Cell<usize>);
+
+// SAFETY: it allocates as the default host does.
+unsafe impl Host for Impatient {
+    fn poll(&self) -> rted::Result<()> {
+        self.0
+            .set(self.0.get().checked_sub(1).ok_or(Error::Cancelled)?);
+        Ok(())
+    }
+}
+
+#[test]
+fn a_cancel_ends_the_score_at_any_point() {
+    let mut rng = Rng::with_seed(4);
+    let [a, b] =
+        [20_000, 21_000].map(|length| row(&format!("<td>{}", random_text(&mut rng, length))));
+    let attempt = |polls| teds::score(Engine::new(&Impatient(Cell::new(polls))), &a, &b, false);
+    let cancelled = (0..)
+        .take_while(|&polls| attempt(polls) == Err(Error::Cancelled))
+        .count();
+    assert!(cancelled > 10, "the comparison of the cells polls too");
+    assert_eq!(attempt(cancelled), Ok(score(&a, &b, false)));
+}
