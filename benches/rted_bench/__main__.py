@@ -17,6 +17,7 @@ from .database import SERVER_SETTINGS, Database
 from .inputs import Inputs
 from .report import Report
 from .suites import SUITES
+from .suites.backends import BACKENDS
 
 
 def peer_argument(text: str) -> tuple[str, Path]:
@@ -40,6 +41,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--data", type=Path, metavar="DIR", help="folder of .bracket and .jsonl files; default: generated")
     add("--only", default="", metavar="REGEX", help="run only the rows whose input name matches")
     add("--peer", type=peer_argument, action="append", default=[], metavar="ROLE=PATH", help="a further peer")
+    add("--simd", default="auto", choices=BACKENDS, help="the value of rted_pg.simd; default: auto")
     add("--reuse-peers", action="store_true", help="take peers' times and answers from earlier runs")
     add("--plots", type=Path, metavar="DIR", help="draw PNG files into this folder")
     add("--runs", type=int, default=3, metavar="N", help="take the best of up to N runs; default: 3")
@@ -60,7 +62,9 @@ def parse_arguments() -> argparse.Namespace:
 def describe_machine(db: Database) -> str:
     models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     version = db.value("SHOW server_version").split()[0]
-    return f"{models[0] if models else platform.machine()}, {os.cpu_count()} cores; PostgreSQL {version}."
+    backend = db.value("SELECT substring(plan FROM '\\((.*)\\)$') FROM tree_edit_profile('{a}', '{b}')")
+    cpu = models[0] if models else platform.machine()
+    return f"{cpu}, {os.cpu_count()} cores; PostgreSQL {version}; back end {backend}."
 
 
 def main() -> int:
@@ -75,9 +79,10 @@ def main() -> int:
     if arguments.plots:
         arguments.plots.mkdir(parents=True, exist_ok=True)
 
+    settings = {**SERVER_SETTINGS, "rted_pg.simd": arguments.simd}
     with (
         tempfile.TemporaryDirectory(prefix="rted_pg-") as folder,
-        Cluster(install.stage(pg_config, library, Path(folder)), SERVER_SETTINGS) as cluster,
+        Cluster(install.stage(pg_config, library, Path(folder)), settings) as cluster,
     ):
         db = Database(cluster.conninfo(), arguments.runs)
         bench = Bench(db, inputs, programs, report, arguments.only, arguments.plots)

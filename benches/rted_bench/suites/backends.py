@@ -7,6 +7,8 @@ from ..report import Table, milliseconds
 from ..shapes import SHAPES
 from .distance import DISTANCE, NODES
 
+BACKENDS = ("auto", "baseline", "avx2", "avx512")
+
 
 def is_available(bench: Bench, backend: str) -> bool:
     try:
@@ -18,7 +20,7 @@ def is_available(bench: Bench, backend: str) -> bool:
 
 def run(bench: Bench) -> None:
     bench.db.execute("SELECT '{a}'::tree")  # The setting is checked only once the library is loaded.
-    backends = [name for name in ("auto", "baseline", "avx2", "avx512") if is_available(bench, name)]
+    backends = [name for name in BACKENDS if is_available(bench, name)]
     table = Table(bench.report, "Vector back ends", ["input", *backends])
     for name in bench.chosen([*bench.inputs.collections(), *SHAPES]):
         with table.row(name):
