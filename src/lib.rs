@@ -2,6 +2,7 @@
 //!
 //! The SQL objects are declared by hand in `sql/objects/`; see `schema`.
 
+mod allocator;
 mod datum;
 mod error;
 mod functions;
@@ -9,7 +10,6 @@ mod index;
 mod join;
 mod jsonb;
 mod memory;
-#[allow(dead_code)]
 mod planner;
 mod rows;
 mod schema;

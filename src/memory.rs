@@ -76,7 +76,7 @@ unsafe impl Host for Call {
     /// A cancel comes back from PostgreSQL as a panic, which unwinds through the core.
     fn poll(&self) -> rted::Result<()> {
         pgrx::check_for_interrupts!();
-        Ok(())
+        crate::allocator::check()
     }
 }
 

@@ -22,7 +22,8 @@ pub unsafe fn return_rows<T, const N: usize>(
     // SAFETY: PostgreSQL checks that the caller takes a set, and fills in its result info.
     // The store copies each row, so the row's values can go afterwards.
     unsafe {
-        pg_sys::InitMaterializedSRF(fcinfo, 0);
+        // Working the columns out afresh would leak into the query's memory on each call.
+        pg_sys::InitMaterializedSRF(fcinfo, pg_sys::MAT_SRF_USE_EXPECTED_DESC);
         let result = &*(*fcinfo).resultinfo.cast::<pg_sys::ReturnSetInfo>();
         assert_eq!(
             (*result.setDesc).natts as usize,

@@ -44,7 +44,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--simd", default="auto", choices=BACKENDS, help="the value of rted_pg.simd; default: auto")
     add("--reuse-peers", action="store_true", help="take peers' times and answers from earlier runs")
     add("--plots", type=Path, metavar="DIR", help="draw PNG files into this folder")
-    add("--runs", type=int, default=3, metavar="N", help="take the best of up to N runs; default: 3")
+    add("--rounds", type=int, default=7, metavar="N", help="rounds for each ratio at most; default: 7")
     add("--cache", type=Path, default=setup.CACHE / "bench", metavar="DIR", help="default: %(default)s")
     add("--quick", action="store_true", help="tiny inputs: checks the answers, and judges no target")
     arguments = parser.parse_intermixed_args()
@@ -72,7 +72,7 @@ def main() -> int:
     pg_config = setup.postgres()
     library = install.library_for(pg_config, release=True)
     inputs = Inputs(arguments.data and arguments.data.resolve(), arguments.cache.resolve(), arguments.quick)
-    programs = peers.gather(dict(arguments.peer), arguments.runs, inputs.folder, arguments.reuse_peers)
+    programs = peers.gather(dict(arguments.peer), inputs.folder, arguments.reuse_peers)
     report = Report(judges=not arguments.quick)
     if arguments.reuse_peers:
         report.notes.append("Peers' times may come from earlier runs.")
@@ -84,8 +84,9 @@ def main() -> int:
         tempfile.TemporaryDirectory(prefix="rted_pg-") as folder,
         Cluster(install.stage(pg_config, library, Path(folder)), settings) as cluster,
     ):
-        db = Database(cluster.conninfo(), arguments.runs)
-        bench = Bench(db, inputs, programs, report, arguments.only, arguments.plots)
+        db = Database(cluster.conninfo())
+        rounds = 1 if arguments.quick else arguments.rounds
+        bench = Bench(db, inputs, programs, report, arguments.only, arguments.plots, rounds)
         print(describe_machine(db))
         for name in arguments.suites or [name for name in SUITES if name != "paper"]:
             start = time.monotonic()

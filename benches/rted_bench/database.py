@@ -9,7 +9,7 @@ from typing import Any
 
 import psycopg
 
-from .timing import Timed, best_of
+from .timing import Timed
 
 # None of these changes how a query runs in one backend; they make loading quick and the machine quiet.
 SERVER_SETTINGS = {
@@ -19,13 +19,14 @@ SERVER_SETTINGS = {
     "max_wal_senders": "0",
     "statement_timeout": "10min",
 }
+# A query that is quicker than this runs once before it is timed, to warm the caches.
+WARM_UP_SECONDS = 1.0
 Row = tuple[Any, ...]
 
 
 class Database:
-    def __init__(self, conninfo: str, runs: int) -> None:
+    def __init__(self, conninfo: str) -> None:
         self.conninfo = conninfo
-        self.runs = runs
         self.tables: dict[tuple[Path, tuple[str, ...]], str] = {}
         self.connection = self.connect()
         self.execute("CREATE EXTENSION rted_pg")
@@ -94,7 +95,12 @@ class Database:
         return Timed(seconds, cursor.fetchall() if cursor.description else [])
 
     def time(self, query: str, *parameters: object) -> Timed[list[Row]]:
-        return best_of(self.runs, lambda: self.time_once(query, *parameters))
+        first = self.time_once(query, *parameters)
+        return self.time_once(query, *parameters) if first.seconds < WARM_UP_SECONDS else first
+
+    def time_with(self, name: str, value: str, query: str) -> Timed[list[Row]]:
+        with self.setting(name, value):
+            return self.time(query)
 
     def time_each(self, expression: str, table: str) -> Timed[list[Any]]:
         """One scan that computes the expression for every row; the answers are in the file's order."""

@@ -25,6 +25,11 @@ OTHER_PAIRS = 200
 GENERATED = {"generated_small": (4000, 10, 60), "generated_medium": (500, 100, 300)}
 
 
+def some_small(trees: list[str]) -> list[str]:
+    """For a quick run: small trees, but not too small to grow a collection from."""
+    return sorted(trees[:200], key=lambda tree: (brackets.size_of(tree) < 20, len(tree)))[:20]
+
+
 class Inputs:
     def __init__(self, data: Path | None, cache: Path, quick: bool) -> None:
         self.data = data
@@ -62,7 +67,7 @@ class Inputs:
         if name not in self.files:
             return self.made(name, lambda: self.generate(*GENERATED[name]))
         if self.quick:
-            return self.made(name, lambda: sorted(brackets.read_lines(self.files[name])[:200], key=len)[:20])
+            return self.made(name, lambda: some_small(brackets.read_lines(self.files[name])))
         return self.files[name]
 
     def generate(self, count: int, fewest: int, most: int) -> Iterable[str]:

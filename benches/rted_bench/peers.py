@@ -12,7 +12,7 @@ from pathlib import Path
 from toolkit.install import ROOT, target_dir
 from toolkit.script import say
 
-from .timing import Timed, best_of
+from .timing import Timed
 
 ROLES = {
     "yardstick": "yardstick",
@@ -33,7 +33,6 @@ class PeerFailed(Exception):
 class Peer:
     name: str
     command: tuple[str, ...]
-    runs: int
     # Each result is saved here, and read back in place of a run only if `reuse` is set.
     results: Path
     reuse: bool
@@ -60,9 +59,9 @@ class Peer:
         saved = self.results / f"peer-{hashlib.sha256(repr(command).encode()).hexdigest()[:16]}.json"
         if self.reuse and saved.exists():
             return Timed(*json.loads(saved.read_text()))
-        best = best_of(self.runs, lambda: self.run_once(command))
-        saved.write_text(json.dumps([best.seconds, best.answer]))
-        return best
+        run = self.run_once(command)
+        saved.write_text(json.dumps([run.seconds, run.answer]))
+        return run
 
     def run_once(self, command: list[str]) -> Timed[list[int]]:
         done = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -82,12 +81,10 @@ def build_apted_crate() -> Path:
     return target / "release/apted_peer"
 
 
-def gather(programs: dict[str, Path], runs: int, results: Path, reuse: bool) -> dict[str, Peer]:
+def gather(programs: dict[str, Path], results: Path, reuse: bool) -> dict[str, Peer]:
     """The given programs, and the two peers that are always there, by role."""
     commands: dict[str, tuple[str, ...]] = {role: (str(program),) for role, program in programs.items()}
     commands.setdefault("x-ted", (sys.executable, "-m", "rted_bench.xted_peer"))
     if "apted-crate" not in commands:
         commands["apted-crate"] = (str(build_apted_crate()),)
-    return {
-        role: Peer(ROLES[role], commands[role], runs, results, reuse) for role in ROLES if role in commands
-    }
+    return {role: Peer(ROLES[role], commands[role], results, reuse) for role in ROLES if role in commands}

@@ -5,13 +5,13 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ptr::null_mut;
 
+use pgrx::pg_sys::Datum;
 use pgrx::prelude::*;
-use pgrx::{PgMemoryContexts, pg_sys::Datum};
 use rted::format::adjacency::{self, Row};
-use rted::{Pacer, reserve};
+use rted::{Error, Pacer, reserve};
 
-use crate::datum::{NewTree, RawDatum, new_varlena};
-use crate::error::{OrRaise, raise_with};
+use crate::datum::{NewTree, RawDatum};
+use crate::error::{OrRaise, raise, raise_with};
 use crate::memory::with_host;
 use crate::text::{self, Text};
 
@@ -23,8 +23,8 @@ struct Gathered {
     count: usize,
     id: Id,
     parent: Option<Id>,
-    /// A varlena of UTF-8.
-    label: Datum,
+    /// UTF-8.
+    label: *const [u8],
 }
 
 #[pg_extern(sql = false)]
@@ -53,17 +53,45 @@ fn tree_agg_step(fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
             let problem = format!("the label of id \"{:.60}\" is null", id.to_string());
             null_refused(problem, Some("Use coalesce(label, '') for an empty label."));
         };
-        PgMemoryContexts::For(context).switch_to(|_| {
-            let row = pg_sys::palloc(size_of::<Gathered>()).cast::<Gathered>();
-            row.write(Gathered {
-                previous: previous.map_or(std::ptr::null(), std::ptr::from_ref),
-                count,
-                id: id.copied(),
-                parent: parent.map(|datum| Id { datum, kind }.copied()),
-                label: new_varlena(label.as_bytes()),
-            });
-            RawDatum(row.into())
-        })
+        let row = Gathered {
+            previous: previous.map_or(std::ptr::null(), std::ptr::from_ref),
+            count,
+            id: id.copied(context),
+            parent: parent.map(|datum| Id { datum, kind }.copied(context)),
+            label: std::ptr::slice_from_raw_parts(
+                copy_into(context, label.as_bytes()),
+                label.len(),
+            ),
+        };
+        let place = allocate(context, size_of::<Gathered>()).cast::<Gathered>();
+        place.write(row);
+        RawDatum(place.into())
+    }
+}
+
+/// Raises the error itself: pgrx needs room in the current context to pass one of PostgreSQL's on.
+///
+/// # Safety
+/// `context` is live.
+unsafe fn allocate(context: pg_sys::MemoryContext, bytes: usize) -> *mut u8 {
+    // SAFETY: as the caller promises.
+    let block = unsafe {
+        pg_sys::MemoryContextAllocExtended(context, bytes, pg_sys::MCXT_ALLOC_NO_OOM as i32)
+    };
+    if block.is_null() {
+        raise(Error::OutOfMemory(bytes));
+    }
+    block.cast()
+}
+
+/// # Safety
+/// `context` is live.
+unsafe fn copy_into(context: pg_sys::MemoryContext, bytes: &[u8]) -> *const u8 {
+    // SAFETY: the new block has room for the bytes.
+    unsafe {
+        let copy = allocate(context, bytes.len());
+        copy.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+        copy
     }
 }
 
@@ -77,10 +105,8 @@ fn tree_agg_finish(state: pgrx::Internal) -> NewTree {
         let mut pacer = Pacer::new(host);
         // SAFETY: each row points at the one before it, in the same context.
         for row in std::iter::successors(Some(last), |row| unsafe { row.previous.as_ref() }) {
-            // SAFETY: the label is a plain varlena, copied from a `str`.
-            let label = unsafe {
-                str::from_utf8_unchecked(pgrx::varlena_to_byte_slice(row.label.cast_mut_ptr()))
-            };
+            // SAFETY: the label was copied from a `str` into the same context.
+            let label = unsafe { str::from_utf8_unchecked(&*row.label) };
             rows.push(Row {
                 id: row.id,
                 parent: row.parent,
@@ -129,22 +155,28 @@ struct Id {
 }
 
 impl Id {
-    /// A detoasted copy in the current memory context.
-    fn copied(self) -> Self {
+    /// A detoasted copy.
+    ///
+    /// # Safety
+    /// `context` is live.
+    unsafe fn copied(self, context: pg_sys::MemoryContext) -> Self {
         // SAFETY: the type's length says how its datums are laid out.
-        let datum = unsafe {
-            match ((*self.kind).typbyval, usize::try_from((*self.kind).typlen)) {
-                (true, _) => self.datum,
-                (false, Ok(length)) => {
-                    let copy = pg_sys::palloc(length).cast::<u8>();
-                    copy.copy_from_nonoverlapping(self.datum.cast_mut_ptr(), length);
-                    copy.into()
-                }
-                // The only other layout is a C string's, and no such type can be hashed.
-                (false, Err(_)) => pg_sys::pg_detoast_datum_copy(self.datum.cast_mut_ptr()).into(),
+        unsafe {
+            let (start, length) =
+                match ((*self.kind).typbyval, usize::try_from((*self.kind).typlen)) {
+                    (true, _) => return self,
+                    (false, Ok(length)) => (self.datum.cast_mut_ptr(), length),
+                    // The only other layout is a C string's, and no such type can be hashed.
+                    (false, Err(_)) => {
+                        let whole = pg_sys::pg_detoast_datum(self.datum.cast_mut_ptr());
+                        (whole.cast(), pgrx::varsize_any(whole))
+                    }
+                };
+            Self {
+                datum: copy_into(context, std::slice::from_raw_parts(start, length)).into(),
+                ..self
             }
-        };
-        Self { datum, ..self }
+        }
     }
 }
 

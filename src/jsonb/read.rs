@@ -1,6 +1,6 @@
 //! A `jsonb` argument, read onto the core's tape.
 
-use std::ffi::CStr;
+use std::fmt::Write;
 
 use pgrx::callconv::{Arg, ArgAbi};
 use pgrx::pg_sys::{JsonbIteratorToken, jbvType};
@@ -64,14 +64,33 @@ unsafe fn add_scalar(value: &pg_sys::JsonbValue, tape: &mut Tape<'_>) -> rted::R
         match value.type_ {
             jbvType::jbvString => tape.string(string(value)),
             jbvType::jbvBool => tape.boolean(value.val.boolean),
-            jbvType::jbvNumeric => {
-                let digits = pg_sys::numeric_normalize(value.val.numeric);
-                let added = tape.number(CStr::from_ptr(digits).to_str().expect("digits are ASCII"));
-                pg_sys::pfree(digits.cast());
-                added
-            }
+            jbvType::jbvNumeric => tape.number(&scientific(value.val.numeric)),
             _ => tape.null(),
         }
+    }
+}
+
+/// The number with an exponent. Written out, a few bytes of `numeric` may take 131,072 digits.
+///
+/// # Safety
+/// `number` is finite and live.
+unsafe fn scientific(number: pg_sys::Numeric) -> String {
+    const NEGATIVE: i16 = 0x4000;
+    // SAFETY: the function returns a new varlena, which is freed after its last use.
+    unsafe {
+        let sent =
+            pgrx::direct_function_call_as_datum(pg_sys::numeric_send, &[Some(number.into())]);
+        let sent = sent.expect("the function is STRICT").cast_mut_ptr();
+        // A count, the weight of the first digit, the sign, a scale, and digits in base 10,000.
+        let words = pgrx::varlena_to_byte_slice(sent).as_chunks().0;
+        let word = |at: usize| i16::from_be_bytes(words[at]);
+        let mut text = String::from(if word(2) == NEGATIVE { "-0." } else { "0." });
+        for at in 4..words.len() {
+            write!(text, "{:04}", word(at)).expect("a string takes any text");
+        }
+        write!(text, "0e{}", 4 * (i32::from(word(1)) + 1)).expect("a string takes any text");
+        pg_sys::pfree(sent.cast());
+        text
     }
 }
 

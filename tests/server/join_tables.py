@@ -30,7 +30,9 @@ def random_trees(seed, count, most, labels):
     rng, trees = random.Random(seed), []
     for _ in range(count):
         is_copy = trees and rng.random() < 0.5
-        trees.append(edited(rng, rng.choice(trees), labels) if is_copy else random_brackets(rng, most, labels))
+        trees.append(
+            edited(rng, rng.choice(trees), labels) if is_copy else random_brackets(rng, most, labels)
+        )
     rng.shuffle(trees)
     return [None if rng.random() < 0.03 else "".join(tree) for tree in trees]
 

@@ -53,7 +53,9 @@ def test_the_reference_lists_every_function_as_declared(db):
             [signature],
         ).fetchone()
         assert declared, f"there is no {signature}"
-        assert [each[0] for each in words if len(each) == 2] == [each for each in declared[1] if each], signature
+        assert [each[0] for each in words if len(each) == 2] == [each for each in declared[1] if each], (
+            signature
+        )
         listed.add(declared[0])
     # A function behind an operator, a cast, a type or an index is listed as that.
     behind_something = "SELECT refobjid FROM pg_depend WHERE refclassid = 'pg_proc'::regclass"

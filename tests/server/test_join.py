@@ -140,7 +140,9 @@ def test_a_condition_without_columns_is_not_lost(small):
 
 
 def test_a_generic_plan_takes_k_from_a_parameter(small):
-    small.execute(f"SET plan_cache_mode = force_generic_plan; PREPARE pairs(integer) AS {SELF.format(k='$1')}")
+    small.execute(
+        f"SET plan_cache_mode = force_generic_plan; PREPARE pairs(integer) AS {SELF.format(k='$1')}"
+    )
     assert "$1" in ted_joins(small, "EXECUTE pairs(1)")[0]["Tree Cond"]
     for k in (3, 0, "NULL", -1):
         assert rows_of(small, f"EXECUTE pairs({k})") == ordinary_rows(small, SELF.format(k=k))
@@ -238,7 +240,9 @@ def test_a_delete_checks_a_concurrently_updated_row_again(conninfo, db):
         writer.execute("UPDATE a SET t = '{x{y}{z}}' WHERE id = 7; UPDATE a SET t = '{a{c}}' WHERE id = 8")
         deleting = threading.Thread(target=db.execute, args=[delete])
         deleting.start()
-        while deleting.is_alive() and not writer.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchone():
+        while (
+            deleting.is_alive() and not writer.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchone()
+        ):
             time.sleep(0.01)
     deleting.join()
     assert db.execute("SELECT id FROM a ORDER BY id").fetchall() == [(0,), (7,)]

@@ -73,6 +73,8 @@ def test_the_self_join_loses_no_pair_at_the_border(servers):
     whole = "SELECT a.id, b.id FROM source a JOIN source b ON a.id < b.id AND ted_within(a.t, b.t, 5)"
     # The smallest trees all match each other, and are far from the border.
     db.execute("DELETE FROM source WHERE tree_size(t) NOT BETWEEN 13 AND 26")
-    found = rows_of(db, "SELECT a, b FROM pairs WHERE a IN (SELECT id FROM source) AND b IN (SELECT id FROM source)")
+    found = rows_of(
+        db, "SELECT a, b FROM pairs WHERE a IN (SELECT id FROM source) AND b IN (SELECT id FROM source)"
+    )
     assert found == ordinary_rows(db, whole)
     assert rows_of(db, f"{whole} WHERE (tree_size(a.t) < 20) <> (tree_size(b.t) < 20)")

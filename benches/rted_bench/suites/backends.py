@@ -1,10 +1,13 @@
 """tree_edit_distance on each value of rted_pg.simd that this CPU has"""
 
+from functools import partial
+
 import psycopg
 
 from ..bench import Bench
 from ..report import Table, milliseconds
 from ..shapes import SHAPES
+from ..timing import best_of
 from .distance import DISTANCE, NODES
 
 BACKENDS = ("auto", "baseline", "avx2", "avx512")
@@ -28,6 +31,8 @@ def run(bench: Bench) -> None:
             runs = []
             for backend in backends:
                 with bench.db.setting("rted_pg.simd", backend):
-                    runs.append(bench.db.time_each(DISTANCE, bench.db.pairs(file)))
+                    runs.append(
+                        best_of(bench.rounds, partial(bench.db.time_each, DISTANCE, bench.db.pairs(file)))
+                    )
                 table.require_equal(runs[0].answer, runs[-1].answer, f"itself on {backend}")
             table.add(*(milliseconds(each.seconds) for each in runs))

@@ -31,12 +31,14 @@ def near_pairs(bench: Bench) -> None:
                 f"{name}-near", partial(workloads.near_pairs, bench.inputs.trees(name), count)
             )
             pairs = bench.db.pairs(file)
-            ours = bench.db.time_each(WITHIN, pairs)
+            within = partial(bench.db.time_each, WITHIN, pairs)
+            ours, theirs = (
+                bench.in_turns(within, partial(topdiff.within, file, K)) if topdiff else (within(), None)
+            )
             truth = [min(distance, K + 1) for distance in bench.oracle.pairs(file).answer]
             table.require_equal(ours.answer, [distance <= K for distance in truth], bench.oracle.name)
             capped = bench.db.time_each(f"tree_edit_distance_less_equal(a, b, {K})", pairs)
             table.require_equal(capped.answer, truth, bench.oracle.name)
-            theirs = topdiff.within(file, K) if topdiff else None
             if theirs and (problem := differences(theirs.answer, truth)):
                 table.note(f"TopDiff differs from {bench.oracle.name} {problem}")
             table.compare(ours.seconds, theirs.seconds if theirs else None, at_least(3))
@@ -62,8 +64,9 @@ def large_near_pairs(bench: Bench) -> None:
             if file.stat().st_size == 0:
                 continue
             pairs = bench.db.pairs(file)
-            bounded = bench.db.time_each(within, pairs)
-            whole = bench.db.time_each("tree_edit_distance(a, b)", pairs)
+            bounded, whole = bench.in_turns(
+                *(partial(bench.db.time_each, call, pairs) for call in (within, "tree_edit_distance(a, b)"))
+            )
             table.require(all(bounded.answer), f"a copy with {MOST_EDITS} edits or fewer is not within them")
             check_small_distances(bench, table, file, whole.answer)
             table.compare(bounded.seconds, whole.seconds, at_most(4))
@@ -95,7 +98,7 @@ def growth(bench: Bench) -> None:
 
     for shape in bench.chosen(shapes.SHAPES):
         with time.row(shape):
-            runs = [bench.db.time_each(WITHIN, pairs) for pairs in tables(shape)]
+            runs = bench.in_turns(*(partial(bench.db.time_each, WITHIN, pairs) for pairs in tables(shape)))
             time.require(all(all(run.answer[:2]) for run in runs), f"a copy with {K} edits is not within {K}")
             time.compare(runs[0].seconds, runs[1].seconds, LINEAR)
     for shape in bench.chosen(shapes.SHAPES):
@@ -123,7 +126,7 @@ def ruled_out(bench: Bench) -> None:
             if file.stat().st_size == 0:
                 continue
             count = f"SELECT count(*) FROM {bench.db.pairs(file)}"
-            scan = bench.db.time(f"{count} WHERE tree_size(a) = tree_size(b)")
-            ours = bench.db.time(f"{count} WHERE {WITHIN}")
+            conditions = ("tree_size(a) = tree_size(b)", WITHIN)
+            scan, ours = bench.in_turns(*(partial(bench.db.time, f"{count} WHERE {c}") for c in conditions))
             table.require(ours.answer == [(0,)], "a pair that is too far apart passed")
             table.compare(scan.seconds, ours.seconds, at_most(2), f"{bench.db.value(count):,}")

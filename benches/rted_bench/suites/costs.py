@@ -1,6 +1,7 @@
 """the weighted distance, with whole-number and with fractional costs"""
 
 import math
+from functools import partial
 
 from ..bench import Bench
 from ..report import RatioTable, at_least, at_most
@@ -21,20 +22,19 @@ def run(bench: Bench) -> None:
     names = bench.inputs.collections()
     title = "Weighted distance: insert {}, delete {}, rename {}".format(*INSERT_DELETE_RENAME)
     table = RatioTable(bench.report, title, "rted_pg", bench.oracle.name)
-    whole = {}
     for name in bench.chosen(names):
         with table.row(name):
-            whole[name] = weighted(bench, name)
-            theirs = bench.oracle.pairs(bench.inputs.random_pairs(name), *INSERT_DELETE_RENAME)
-            table.require_equal(whole[name].answer, theirs.answer, bench.oracle.name)
-            table.compare(whole[name].seconds, theirs.seconds, None)
+            oracle = partial(bench.oracle.pairs, bench.inputs.random_pairs(name), *INSERT_DELETE_RENAME)
+            ours, theirs = bench.in_turns(partial(weighted, bench, name), oracle)
+            table.require_equal(ours.answer, theirs.answer, bench.oracle.name)
+            table.compare(ours.seconds, theirs.seconds, None)
     table.mean(len(names), at_least(4) if "yardstick" in bench.peers else None)
 
     for spelled, divisor in DIVISORS.items():
         table = RatioTable(bench.report, f"The same costs divided by {spelled}", "whole", "fractional")
-        for name, before in whole.items():
+        for name in bench.chosen(names):
             with table.row(name):
-                ours = weighted(bench, name, divisor)
+                before, ours = bench.in_turns(*(partial(weighted, bench, name, by) for by in (1, divisor)))
                 expected = [distance / divisor for distance in before.answer]
                 table.require_equal(ours.answer, expected, "its whole-number answers")
                 table.compare(before.seconds, ours.seconds, None)

@@ -8,7 +8,7 @@ from pathlib import Path
 from .. import shapes
 from ..bench import Bench
 from ..peers import Peer
-from ..report import RatioTable, Target, at_least, differences, milliseconds, times
+from ..report import RatioTable, Target, at_least, differences, times
 
 NODES = 1001
 DISTANCE = "tree_edit_distance(a, b)"
@@ -29,22 +29,22 @@ def race(
     bench: Bench, table: RatioTable, file: Path, peers: list[Peer | None], target: Target | None
 ) -> None:
     """One row. The first peer is the oracle and the one that the target is about; None sits out."""
-    ours = bench.db.time_each(DISTANCE, bench.db.pairs(file))
+    distance = partial(bench.db.time_each, DISTANCE, bench.db.pairs(file))
     seconds: list[float] = []
     cells = []
     for peer in peers:
         if peer is None:
             cells.append("")
             continue
-        theirs = peer.pairs(file)
+        ours, theirs = bench.in_turns(distance, partial(peer.pairs, file))
         if not seconds:
             table.require_equal(ours.answer, theirs.answer, peer.name)
         elif problem := differences(ours.answer, theirs.answer):
             table.note(f"rted_pg and {peer.name} differ {problem}")
-        seconds.append(theirs.seconds)
+        seconds += [ours.seconds, theirs.seconds]
         bench.speedups.setdefault(table.name, {})[peer.name] = ratio = theirs.seconds / ours.seconds
-        cells.append(f"{milliseconds(theirs.seconds)}, {times(ratio)}")
-    table.compare(ours.seconds, seconds[0], target, *cells[1:])
+        cells.append(times(ratio))
+    table.compare(seconds[0], seconds[1], target, *cells[1:])
 
 
 def random_pairs(bench: Bench) -> None:

@@ -36,7 +36,7 @@ def mean_time(bench: Bench, query: str, probes: list[str]) -> Timed[list[list[Ro
         runs = [bench.db.time_once(query, probe) for probe in probes]
         return Timed(sum(each.seconds for each in runs), [sorted(each.answer) for each in runs])
 
-    best = best_of(bench.db.runs, once)
+    best = best_of(bench.rounds, once)
     return Timed(best.seconds / len(probes), best.answer)
 
 

@@ -39,7 +39,8 @@ def beside_tjoin(bench: Bench) -> None:
             trees = bench.db.trees(file)
             if not plans_ted_join(bench, table, trees):
                 continue
-            ours = bench.db.time(self_join(trees))
+            join = partial(bench.db.time, self_join(trees))
+            ours, theirs = bench.in_turns(join, partial(tjoin.join, file, K)) if tjoin else (join(), None)
             found = {(a, b) for a, b in bench.db.rows(self_join(trees, "a.id, b.id"))}
             table.require(ours.answer == [(len(found),)], "the count differs from the distinct pairs")
             # The yardstick tries every pair, which is out of reach for a grown collection.
@@ -49,7 +50,6 @@ def beside_tjoin(bench: Bench) -> None:
             else:
                 sample = sorted(found)[:: len(found) // 500 + 1]
                 table.require(really_within(bench, file, sample) == set(sample), "some pairs are false")
-            theirs = tjoin.join(file, K) if tjoin else None
             if theirs and (disputed := found ^ theirs.answer):
                 true = really_within(bench, file, sorted(disputed))
                 table.require(true == disputed & found, f"{bench.oracle.name} sides with TJoin on some pair")
@@ -79,8 +79,8 @@ def few_labels(bench: Bench) -> None:
                 make = partial(relabelled, bench, collection, labels)
                 trees = bench.db.trees(bench.inputs.made(f"{collection}-{labels}-labels", make))
                 query = self_join(trees, "count(*), sum(a.id::bigint * b.id)")
-                ours = bench.db.time(query)
-                with bench.db.setting("rted_pg.enable_join", "off"):
-                    loop = bench.db.time(query)
+                ours, loop = bench.in_turns(
+                    *(partial(bench.db.time_with, "rted_pg.enable_join", on, query) for on in ("on", "off"))
+                )
                 table.require(ours.answer == loop.answer, "TedJoin and the nested loop differ")
                 table.compare(ours.seconds, loop.seconds, at_least(5), f"{ours.answer[0][0]:,}")

@@ -1,6 +1,7 @@
 """tree_edit_mapping beside the distance alone, and its memory"""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from ..bench import Bench, K
@@ -19,7 +20,8 @@ def run(bench: Bench) -> None:
             pairs = bench.db.pairs(
                 inputs.shape_pair(name, NODES) if name in SHAPES else inputs.random_pairs(name)
             )
-            distance, mapping = (bench.db.time_each(call, pairs) for call in (DISTANCE, TOTAL_COST))
+            calls = (partial(bench.db.time_each, call, pairs) for call in (DISTANCE, TOTAL_COST))
+            distance, mapping = bench.in_turns(*calls)
             table.require_equal(mapping.answer, distance.answer, "its own distance")
             table.compare(distance.seconds, mapping.seconds, at_most(3))
 

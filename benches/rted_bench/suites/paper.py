@@ -202,7 +202,7 @@ def strategy_share(bench: Bench) -> None:
             for at, (nodes, a, b) in enumerate(pairs):
                 rted, auto = (
                     min(
-                        (profile(bench, a, b, strategy) for _ in range(bench.db.runs)),
+                        (profile(bench, a, b, strategy) for _ in range(3)),
                         key=lambda p: p.seconds,
                     )
                     for strategy in ("rted", "auto")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..bench import Bench
 from ..report import Table, Target, at_least, figure, milliseconds
+from ..timing import best_of
 
 
 def generated_documents(count: int) -> Iterator[str]:
@@ -30,6 +31,10 @@ def json_files(bench: Bench) -> dict[str, Path]:
     return files or {"generated.jsonl": bench.inputs.made("documents", lambda: generated_documents(count))}
 
 
+def time_cast(bench: Bench, lines: str, to: str) -> float:
+    return best_of(bench.rounds, lambda: bench.db.time_once(f"SELECT count(line::{to}) FROM {lines}")).seconds
+
+
 def run(bench: Bench) -> None:
     table = Table(bench.report, "Parsing", ["input", "as tree", "MB/s", "as jsonb", "target", "result"])
     files = {f"{name}.bracket": bench.inputs.collection(name) for name in bench.inputs.collections()}
@@ -37,11 +42,11 @@ def run(bench: Bench) -> None:
     for name in bench.chosen(files):
         with table.row(name):
             lines = bench.db.load(files[name], "line text")
-            ours = bench.db.time(f"SELECT count(line::tree) FROM {lines}").seconds
+            ours = time_cast(bench, lines, "tree")
             speed = bench.db.value(f"SELECT sum(octet_length(line)) FROM {lines}") / 1e6 / ours
             target, as_jsonb = at_least(100, " MB/s"), ""
             if name.endswith(".jsonl"):
-                jsonb = bench.db.time(f"SELECT count(line::jsonb) FROM {lines}").seconds
+                jsonb = time_cast(bench, lines, "jsonb")
                 least = min(50, speed * ours / (1.5 * jsonb))
                 target = Target("≥ 50 MB/s, or ≤ 1.5x jsonb's time", at_least(least).is_met)
                 as_jsonb = milliseconds(jsonb)

@@ -1,11 +1,14 @@
 """the self-join with two processes, and with a million trees"""
 
+from functools import partial
+
 from ..bench import Bench
 from ..report import LINEAR, RatioTable, Table, at_least, at_most, megabytes
 from .join import GROWN, plans_ted_join, self_join
 
 MILLION = 1_000_000
 WORK_MEM = "64MB"
+WORKERS = "max_parallel_workers_per_gather"
 
 
 def run(bench: Bench) -> None:
@@ -20,11 +23,12 @@ def two_processes(bench: Bench) -> None:
             trees = bench.db.trees(bench.inputs.grown(name, GROWN))
             if not plans_ted_join(bench, table, trees):
                 continue
-            one = bench.db.time(self_join(trees))
-            with bench.db.setting("max_parallel_workers_per_gather", "1"):
+            with bench.db.setting(WORKERS, "1"):
                 if "Gather" not in bench.db.plan(self_join(trees)):
                     table.note("the planner chose no parallel plan")
-                two = bench.db.time(self_join(trees))
+            two, one = bench.in_turns(
+                *(partial(bench.db.time_with, WORKERS, n, self_join(trees)) for n in "10")
+            )
             table.require(one.answer == two.answer, "the parallel join counts other pairs")
             table.compare(two.seconds, one.seconds, at_least(1.5))
 

@@ -44,14 +44,14 @@ def run(bench: Bench) -> None:
     table = RatioTable(bench.report, f"tree_search for the {MATCHES} best subtrees", small, large)
     for name in bench.chosen(bench.inputs.collections(["dblp", "gum", "python_functions"])):
         with table.row(name):
-            seconds = []
+            queries = []
             for nodes in SIZES:
                 make = partial(pattern_and_document, bench.inputs.trees(name), bench.inputs.scaled(nodes))
                 file = bench.inputs.made(f"{name}-document-{nodes}", make)
-                source = f"{bench.db.pairs(file)}, tree_search(a, b, {MATCHES})"
-                ours = bench.db.time(f"SELECT distance, node FROM {source}")
+                query = f"SELECT distance, node FROM {bench.db.pairs(file)}, tree_search(a, b, {MATCHES})"
                 if nodes == SIZES[0]:
-                    truth = nearest_by_oracle(bench, *read_lines(file))
-                    table.require(ours.answer == truth, f"found {ours.answer}, but the best are {truth}")
-                seconds.append(ours.seconds)
-            table.compare(seconds[0], seconds[1], LINEAR)
+                    found, truth = bench.db.rows(query), nearest_by_oracle(bench, *read_lines(file))
+                    table.require(found == truth, f"found {found}, but the best are {truth}")
+                queries.append(partial(bench.db.time, query))
+            first, second = bench.in_turns(*queries)
+            table.compare(first.seconds, second.seconds, LINEAR)

@@ -10,7 +10,7 @@ from .. import teds_baseline
 from ..bench import Bench
 from ..brackets import read_lines
 from ..report import RatioTable, at_least
-from ..timing import Timed, best_of
+from ..timing import Timed
 
 # Rows, columns and the number of tables.
 GENERATED = {"generated 8x5": (8, 5, 20), "generated 40x10": (40, 10, 1)}
@@ -64,8 +64,9 @@ def run(bench: Bench) -> None:
                 tables[0::2],
                 tables[1::2],
             )
-            ours = db.time_each("table_teds(a, b)", "html")
-            theirs = best_of(db.runs, partial(in_python, tables))
+            ours, theirs = bench.in_turns(
+                partial(db.time_each, "table_teds(a, b)", "html"), partial(in_python, tables)
+            )
             table.require_equal(ours.answer, theirs.answer, "the Python score")
             if name not in GENERATED:
                 table.require_equal(ours.answer, [case["teds"] for case in cases], "the published scores")

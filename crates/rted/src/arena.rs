@@ -10,6 +10,12 @@ const BLOCK_BYTES: usize = 64 * 1024;
 /// Enough for any vector, and one cache line.
 const ALIGNMENT: usize = 64;
 
+/// Room on the stack. It spares a small call its one allocation, which would be a fifth of its time.
+pub type Buffer = MaybeUninit<BufferBytes>;
+
+#[repr(C, align(64))]
+pub struct BufferBytes([u8; 32 * 1024]);
+
 /// Starts each block, and links it to the one before.
 #[derive(Clone, Copy)]
 struct BlockHeader {
@@ -57,6 +63,15 @@ impl<'h> Arena<'h> {
             last_block: Cell::new(None),
             outer: None,
         }
+    }
+
+    #[inline]
+    pub fn starting_in(self, buffer: &'h mut Buffer) -> Self {
+        self.free.set(Free {
+            start: buffer.as_mut_ptr().cast(),
+            bytes: size_of::<Buffer>(),
+        });
+        self
     }
 
     /// An arena for one step of the work, whose memory comes back when it is dropped.

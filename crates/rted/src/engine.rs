@@ -1,11 +1,11 @@
 //! The entry point for every comparison.
 
-use crate::arena::Arena;
+use crate::arena::{Arena, Buffer};
 use crate::costs::{RenameFn, Weighted};
 use crate::kernel::{Context, Gains};
 use crate::mapping::{self, Partners};
-use crate::pair::{Pair, Span};
-use crate::plan::{Evidence, Unit, Wanted};
+use crate::pair::Pair;
+use crate::plan::{Evidence, Uniform, Unit, Wanted};
 use crate::strategy::paper;
 use crate::{Backend, Costs, Edit, Heap, Host, Match, Profile, Result, Strategy, TreeRef};
 
@@ -138,7 +138,7 @@ impl<'h> Engine<'h> {
         self.run(|context| {
             let evidence = Evidence::gather(a, b, usize::MAX, &mut context.arena.pacer())?;
             let mut partners = Partners::new([a, b], context.arena)?;
-            partners.find_uniform([1; 3], evidence, context)?;
+            partners.find_uniform(Uniform::UNIT, evidence, context)?;
             mapping::edits(&partners, self.host, |_, _| Ok(Some(1.0)), |_, _| 1.0)
         })
     }
@@ -166,11 +166,7 @@ impl<'h> Engine<'h> {
     /// The relevant subproblems of a strategy, from the cost formula.
     pub fn subproblems(&self, a: TreeRef<'_>, b: TreeRef<'_>, strategy: Strategy) -> Result<u128> {
         self.run(|context| {
-            paper::count(
-                &Pair::new(Span::whole(a), Span::whole(b), context.arena)?,
-                strategy,
-                context.arena,
-            )
+            paper::count(&Pair::whole(a, b, context.arena)?, strategy, context.arena)
         })
     }
 
@@ -186,7 +182,8 @@ impl<'h> Engine<'h> {
 
     #[inline]
     fn run<T>(&self, work: impl FnOnce(Context<'_>) -> Result<T>) -> Result<T> {
-        let arena = Arena::new(self.host, self.max_memory);
+        let mut buffer = Buffer::uninit();
+        let arena = Arena::new(self.host, self.max_memory).starting_in(&mut buffer);
         work(Context {
             backend: self.backend,
             gains: Gains::UNIT,

@@ -85,3 +85,15 @@ pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
         )
     })
 }
+
+/// Sees that there is room for `bytes`, before code that would abort the process without it.
+/// Small amounts pass unchecked, to keep this out of tight loops.
+#[inline]
+pub(crate) fn probe_memory(bytes: usize) -> Result<()> {
+    if bytes >= 256 * 1024 {
+        let mut room = Vec::<u8>::new();
+        reserve(&mut room, bytes)?;
+        std::hint::black_box(&room);
+    }
+    Ok(())
+}

@@ -30,6 +30,7 @@ mod host;
 pub mod index;
 pub mod join;
 mod kernel;
+mod levenshtein;
 pub mod mapping;
 mod pair;
 mod plan;

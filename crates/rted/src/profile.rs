@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use crate::kernel::Context;
-use crate::pair::{Pair, Span};
-use crate::plan::{Meter, Method, Problem, Unit, Wanted};
+use crate::pair::Pair;
+use crate::plan::{Meter, Method, Problem, Uniform, Unit, Wanted};
 use crate::simd::with_lane;
 use crate::strategy::gted::Tally;
 use crate::strategy::paper;
@@ -44,8 +44,8 @@ pub(crate) fn profile(
             unit.distance(a, b, usize::MAX)?.expect("there is no limit")
         }
         Some(strategy) => {
-            let pair = Pair::new(Span::whole(a), Span::whole(b), context.arena)?;
-            let problem = Problem::uniform(&pair, [1; 3], context, None);
+            let pair = Pair::whole(a, b, context.arena)?;
+            let problem = Problem::uniform(&pair, Uniform::UNIT, context, None);
             let mut tally = Tally::default();
             let planned = || meter.planning.set(start.elapsed());
             let gain = with_lane!(problem.largest, T => paper::run::<T>(&pair, strategy, context, &mut tally, planned))?;

@@ -35,7 +35,7 @@ impl<'a> Labelled<'a> {
         arena: &'a Arena<'a>,
     ) -> Result<Self> {
         let numbers = arena.filled(tree.size(), 0u32)?;
-        Dictionary::new(Span::whole(tree), numbers, &arena.scope())?;
+        Dictionary::new(Span::whole(&tree), numbers, &arena.scope())?;
         let count = numbers
             .iter()
             .enumerate()

@@ -4,7 +4,6 @@
 
 mod json;
 mod labelled;
-mod levenshtein;
 mod scale;
 mod weighted;
 

@@ -1,15 +1,20 @@
 //! Puts two trees and a cost model to the planner.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use super::labelled::{Label, Labelled};
 use super::scale::Scale;
-use super::{Costs, Rename, levenshtein};
+use super::{Costs, Rename};
 use crate::kernel::{Context, Gains};
+use crate::levenshtein::Levenshtein;
 use crate::mapping::{self, Edit, Operation, Partners};
-use crate::pair::{Pair, Span, trim};
-use crate::plan::{Evidence, Problem};
+use crate::pair::{Numbered, Pair, trim};
+use crate::plan::{Evidence, Problem, Uniform};
 use crate::{Result, TreeRef};
+
+/// Kernel steps for the Levenshtein distance of two short labels.
+const LEVENSHTEIN_TIME: f32 = 100.0;
+const UNKNOWN: u64 = u64::MAX;
 
 /// The cost, from 0 to 1, of renaming one label to another.
 pub type RenameFn<'f> = dyn FnMut(&str, &str) -> Result<f64> + 'f;
@@ -20,6 +25,7 @@ pub struct Weighted<'a, 'f> {
     scale: Scale,
     /// Takes the place of the Levenshtein distance.
     custom_rename: Option<RefCell<&'a mut RenameFn<'f>>>,
+    levenshtein: RefCell<Option<Levenshtein<'a>>>,
     context: Context<'a>,
 }
 
@@ -36,6 +42,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
             costs,
             scale,
             custom_rename: custom_rename.map(RefCell::new),
+            levenshtein: RefCell::new(None),
             context,
         })
     }
@@ -45,7 +52,8 @@ impl<'a, 'f> Weighted<'a, 'f> {
         let [a, b] = self.trees;
         let most_units = self.scale.units_within(limit);
         let uniform = self.uniform_units();
-        let cheapest_edit = uniform.map_or(0, |units| units.into_iter().fold(u64::MAX, u64::min));
+        let cheapest_edit =
+            uniform.map_or(0, |units| units.delete.min(units.insert).min(units.rename));
         let most_edits = most_units
             .checked_div(cheapest_edit)
             .map_or(usize::MAX, |edits| edits as usize);
@@ -53,14 +61,14 @@ impl<'a, 'f> Weighted<'a, 'f> {
         let evidence = Evidence::gather(a, b, most_edits, pacer)?;
         let units = match uniform {
             Some(_) if evidence.least_edits > most_edits => None,
-            Some(units @ [delete, insert, _]) => match trim(a, b, pacer)? {
-                [a, b] if a.len() == 0 || b.len() == 0 => {
-                    Some(a.len() as u64 * delete + b.len() as u64 * insert)
-                }
-                [a, b] => {
-                    let pair = Pair::new(a, b, self.context.arena)?;
-                    Problem::uniform(&pair, units, self.context, None).cost(evidence, most_units)?
-                }
+            Some(units) => match trim(&a, &b, pacer)? {
+                [a, b] if a.len() == 0 || b.len() == 0 => Some(units.total(a.len(), b.len())),
+                [a, b] => units.cost(
+                    &Numbered::new(a, b, self.context.arena)?,
+                    evidence,
+                    most_units,
+                    self.context,
+                )?,
             },
             None => {
                 self.with_labelled_problem(evidence, |problem| problem.cost(evidence, most_units))?
@@ -79,8 +87,9 @@ impl<'a, 'f> Weighted<'a, 'f> {
         let mut partners = Partners::new(self.trees, arena)?;
         match self.uniform_units() {
             Some(units) => partners.find_uniform(units, evidence, self.context)?,
-            None => self
-                .with_labelled_problem(evidence, |problem| partners.trace(problem, evidence, 0))?,
+            None => self.with_labelled_problem(evidence, |problem| {
+                problem.trace(evidence, &mut |v, w| partners.map(v, w))
+            })?,
         }
         let delete = |node| self.costs.of_node(a.label(node)).delete;
         let insert = |node| self.costs.of_node(b.label(node)).insert;
@@ -101,13 +110,16 @@ impl<'a, 'f> Weighted<'a, 'f> {
         })
     }
 
-    /// `[delete, insert, rename]`, if no cost depends on labels.
-    fn uniform_units(&self) -> Option<[u64; 3]> {
+    /// The costs in units, if none depends on labels.
+    fn uniform_units(&self) -> Option<Uniform> {
         let node = self.costs.node;
-        Some(
-            [node.delete, node.insert, self.costs.uniform_rename()?]
-                .map(|cost| self.scale.units(cost)),
-        )
+        let [delete, insert, rename] = [node.delete, node.insert, self.costs.uniform_rename()?]
+            .map(|cost| self.scale.units(cost));
+        Some(Uniform {
+            delete,
+            insert,
+            rename,
+        })
     }
 
     /// The cost for two different labels. `listed` are the listed renames of the first.
@@ -128,7 +140,10 @@ impl<'a, 'f> Weighted<'a, 'f> {
                 Ok(custom.borrow_mut()(from, to)?.clamp(0.0, 1.0))
             }
             (None, Rename::Levenshtein, None) => {
-                levenshtein::normalised(from, to, self.context.arena.host())
+                let mut levenshtein = self.levenshtein.borrow_mut();
+                levenshtein
+                    .get_or_insert_with(|| Levenshtein::new(self.context.arena.host()))
+                    .of_texts(from, to)
             }
         }
     }
@@ -172,8 +187,22 @@ impl<'a, 'f> Weighted<'a, 'f> {
         } else {
             u32::MAX as usize
         };
-        let computed = |x: u32, y: u32| gain(&rows[x as usize], &columns[y as usize - rows.len()]);
-        let gains = if cells <= most_cells.min(arena.room() / 32).min(1 << 25) {
+        let fits = cells <= most_cells.min(arena.room() / 32).min(1 << 25);
+        // A Levenshtein distance is dear, so it is put off until a kernel asks, and then kept.
+        let is_dear = fixed_rename.is_none() && cells > 4 * (a.size() + b.size());
+        let kept = Cell::from_mut(arena.filled(if fits && is_dear { cells } else { 0 }, UNKNOWN)?)
+            .as_slice_of_cells();
+        let computed = |x: u32, y: u32| {
+            let (x, y) = (x as usize, y as usize - rows.len());
+            let Some(kept) = kept.get(x * columns.len() + y) else {
+                return gain(&rows[x], &columns[y]);
+            };
+            if kept.get() == UNKNOWN {
+                kept.set(gain(&rows[x], &columns[y])?);
+            }
+            Ok(kept.get())
+        };
+        let gains = if fits && !is_dear {
             let table = arena.filled(cells, 0u64)?;
             for (from, gains) in rows.iter().zip(table.chunks_exact_mut(columns.len())) {
                 pacer.borrow_mut().advance(1 + columns.len() / 16)?;
@@ -193,11 +222,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
                 .for_each(|number| *number += rows.len() as u32);
             Gains::Computed(&computed)
         };
-        let pair = Pair::with_labels(
-            self.trees.map(Span::whole),
-            [first.numbers, second.numbers],
-            arena,
-        )?;
+        let pair = Pair::with_labels(self.trees, [first.numbers, second.numbers], arena)?;
         let total = first.total + second.total;
         let largest = total.min(pair.partners as u64 * (most_delete + most_insert));
         let context = Context {
@@ -211,6 +236,11 @@ impl<'a, 'f> Weighted<'a, 'f> {
             largest,
             least_delete,
             least_insert,
+            gains_time: if is_dear {
+                cells as f32 * LEVENSHTEIN_TIME
+            } else {
+                0.0
+            },
             meter: None,
         })
     }

@@ -244,8 +244,9 @@ impl<T: Lane> Kernel<T> for Banded<'_, '_, T> {
             },
         )?;
         let gains = arena.filled(band.diagonals(), T::NONE)?;
-        let levels = (0..rows.len())
-            .map(|node| rows.reach(node))
+        let levels = rows
+            .standings()
+            .map(|standing| standing.reach() as usize)
             .max()
             .unwrap_or(1);
         let run_count = levels.min(band.deletes + 1) + 3;
@@ -254,6 +255,7 @@ impl<T: Lane> Kernel<T> for Banded<'_, '_, T> {
             start: 1 + run * (band.diagonals() + 1),
             ..Run::NOTHING
         })?;
+        let (spare, runs) = runs.split_first_mut().expect("there are several");
         let mut live = LiveRows::new(runs);
         let mut pacer = arena.pacer();
 
@@ -281,6 +283,8 @@ impl<T: Lane> Kernel<T> for Banded<'_, '_, T> {
                     let node = row.node as usize;
                     let level = rows.level(node) - top_level;
                     let (previous, before_subtree) = live.advance(level, row.stands_alone);
+                    // Rows shift along the diagonal, so none is written in place.
+                    std::mem::swap(&mut live.latest, spare);
                     let previous = if at == 0 { Run::NOTHING } else { previous };
                     let before_subtree = if level == 0 {
                         Run::NOTHING

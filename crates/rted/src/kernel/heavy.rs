@@ -18,18 +18,20 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::rows::LiveRows;
-use super::{Context, Oriented, STEPS_PER_TICK};
+use super::{Context, Oriented, STEPS_PER_TICK, Step};
 use crate::pair::{Direction, View};
-use crate::simd::{Kernel, Lane, Vector, Width, dispatch, first_lanes, transpose};
+use crate::simd::{
+    Kernel, Lane, Spreader, UNROLL, Vector, Width, dispatch, lanes_at, mask_from, transpose,
+};
 use crate::{Pacer, Result};
 
 /// The scratch memory for `columns` nodes, against a path that has at most `beside` nodes on one
 /// side of a node, in at most `levels` levels.
 pub fn scratch_bytes<T>(beside: usize, levels: usize, columns: usize, width: Width) -> usize {
     let padded = columns + width.lanes::<T>();
-    (padded + beside + 1) * padded * size_of::<T>()
+    (padded + beside + 2) * padded * size_of::<T>()
         + (levels + 5) * (padded * width.bytes() + 8)
-        + 8 * padded
+        + 16 * padded
         + 4096
 }
 
@@ -204,12 +206,12 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
             self.columns[direction as usize],
         );
         let arena = self.context.arena.scope();
-        let width = columns.len();
-        let gains = arena.filled(nodes.len() * width, T::NONE)?;
+        let width = table.side * V::LEN;
+        let gains = arena.filled(nodes.len() * width + Spreader::<V>::READS, T::NONE)?;
         for (node, row) in nodes.clone().zip(gains.chunks_exact_mut(width)) {
             self.context
                 .gains
-                .fill(rows.label[node], columns.label, row)?;
+                .fill(rows.label[node], columns.label, &mut row[..columns.len()])?;
             if !rows.is_leaf(node) {
                 for (gain, &slot) in row.iter_mut().zip(columns.slot) {
                     *gain = gain.plus(*self.matrix.at(rows.slot[node], slot));
@@ -225,12 +227,13 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
         let top_level = rows.level(nodes.end) + 1;
         let strip_count = beside
             .clone()
-            .map(|node| rows.level(node) + 3 - top_level)
+            .map(|node| rows.level(node) + 2 - top_level)
             .max()
-            .unwrap_or(2);
+            .unwrap_or(1);
         let pool = arena.filled(height * strip_count, zero)?;
         let mut live = LiveRows::new(arena.collect(strip_count, |strip| strip * height)?);
-        let first_image = columns.other[columns.root()] as usize - columns.root();
+        let steps = arena.filled(width, Step::new(0, mask_from::<T>(V::LEN as u32)))?;
+        let spreader = Spreader::new(simd);
 
         for strip in 0..table.side {
             let first_square = table.first_square[direction as usize][strip] as usize;
@@ -244,74 +247,140 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
                     transpose(simd, square, to);
                 }
             }
-            pool[live.latest + start] = zero;
-
+            lay_out_strip::<T>(&columns, start, strip * V::LEN, V::LEN, steps);
             let strip_rows = StripRows {
-                columns,
+                steps: &steps[start..],
                 start,
-                first_lane: first_image + strip * V::LEN,
+                spreader: &spreader,
             };
-            for (node, gains) in nodes.clone().zip(gains.chunks_exact(width)) {
-                let base = pool.as_mut_ptr();
-                // SAFETY: each live row starts `height` vectors of the pool, more than `width`.
-                unsafe {
-                    if node < beside.start {
-                        let own = base.add(live.latest);
-                        strip_rows.add_node::<S, T, V, false>(simd, gains, [own; 3]);
-                    } else {
-                        let (previous, before) =
-                            live.advance(rows.level(node) - top_level, rows.is_leaf(node));
-                        let runs = [before, previous, live.latest].map(|run| base.add(run));
-                        strip_rows.add_node::<S, T, V, true>(simd, gains, runs);
-                    }
-                }
-                pacer.advance(1 + width / STEPS_PER_TICK)?;
-            }
+            let [home, next] = [0, 1].map(|along| {
+                table
+                    .square(direction, strip, first_square + along, V::LEN)
+                    .start
+            });
+            let in_table = (table.squares[home..].as_mut_ptr(), next - home);
 
-            for along in first_square..table.side {
-                let square = table.square(direction, strip, along, V::LEN);
-                table.squares[square]
-                    .copy_from_slice(&pool[live.latest + 1 + along * V::LEN..][..V::LEN]);
+            let base = pool.as_mut_ptr();
+            let gains_of = |node: usize| gains[(node - nodes.start) * width..].as_ptr();
+            // SAFETY: each live row starts `height` vectors of the pool, each row of gains has `width`
+            // and some to spare, and the table has this strip's squares at that stride.
+            unsafe {
+                *base.add(live.latest + start) = zero;
+                if beside.is_empty() {
+                    let own = base.add(live.latest);
+                    strip_rows.add::<S, T, true, false>(
+                        simd,
+                        [gains_of(nodes.start); 2],
+                        [own; 2],
+                        in_table,
+                    );
+                }
+                for node in beside.clone() {
+                    let (previous, before) =
+                        live.advance(rows.level(node) - top_level, rows.is_leaf(node));
+                    let (runs, own) = (
+                        [before, previous].map(|run| base.add(run)),
+                        base.add(live.latest + start),
+                    );
+                    *own = zero;
+                    let out = if node + 1 == beside.end {
+                        in_table
+                    } else {
+                        (own.add(1), V::LEN)
+                    };
+                    if starts_on_path && node == beside.start {
+                        strip_rows.add::<S, T, true, true>(
+                            simd,
+                            [gains_of(nodes.start), gains_of(node)],
+                            runs,
+                            out,
+                        );
+                    } else {
+                        strip_rows.add::<S, T, false, true>(simd, [gains_of(node); 2], runs, out);
+                    }
+                    pacer.advance(1 + width / STEPS_PER_TICK)?;
+                }
             }
+            pacer.advance(1 + width / STEPS_PER_TICK)?;
         }
         table.direction = direction;
         Ok(())
     }
 }
 
-/// The part of one strip that is not empty.
-struct StripRows<'a> {
-    columns: View<'a>,
+/// Writes the steps of the columns from `start` on, for the strip of `lanes` from `first_lane` on.
+/// A node counts in the lanes from its own image on.
+#[inline(always)]
+fn lay_out_strip<T>(
+    columns: &View<'_>,
     start: usize,
-    /// The strip's first lane, as a place in the whole tree's other direction.
     first_lane: usize,
+    lanes: usize,
+    steps: &mut [Step],
+) {
+    let first = columns.other[columns.root()] - columns.root() as u32 + first_lane as u32;
+    let nodes = columns.size[start..].iter().zip(&columns.other[start..]);
+    for (at, (step, (&size, &image))) in steps[start..].iter_mut().zip(nodes).enumerate() {
+        let leftmost = (start + at + 1) as u32 - size;
+        let mask = mask_from::<T>(image.saturating_sub(first).min(lanes as u32));
+        *step = Step::new(leftmost * (lanes * size_of::<T>()) as u32, mask);
+    }
 }
 
-impl StripRows<'_> {
+/// The part of one strip that is not empty.
+struct StripRows<'a, V> {
+    /// From `start` on, in whole squares.
+    steps: &'a [Step],
+    start: usize,
+    spreader: &'a Spreader<V>,
+}
+
+impl<V: Copy> StripRows<'_, V> {
+    /// Adds a node of the path, or a node beside it, or the first and then the leaf that follows it.
+    /// The result goes to squares that start at `out`, `stride` vectors apart.
+    ///
     /// # Safety
-    /// Each run has one vector more than there are columns.
+    /// Both runs have one vector more than there are columns with their padding, the spreader can
+    /// read at each column's gains, and `out` has a square for each square of steps.
     #[inline(always)]
-    unsafe fn add_node<S: Simd, T: Lane, V: Vector<S, T>, const BESIDE_PATH: bool>(
+    unsafe fn add<S: Simd, T: Lane, const ON_PATH: bool, const BESIDE_PATH: bool>(
         &self,
         simd: S,
-        gains: &[T],
-        [before_subtree, previous, out]: [*mut V; 3],
-    ) {
-        let width = self.columns.len();
-        let (other, gains) = (&self.columns.other[..width], &gains[..width]);
-        let mut best = V::splat(simd, T::NONE);
-        // SAFETY: every index is at most `width`, since a subtree starts at node 0 or later.
-        unsafe {
-            *out.add(self.start) = best;
-            for node in self.start..width {
-                let mut mapped = V::splat(simd, gains[node]);
-                if BESIDE_PATH {
-                    mapped += *before_subtree.add(self.columns.leftmost(node));
+        [path_gains, side_gains]: [*const T; 2],
+        [before_subtree, previous]: [*mut V; 2],
+        (out, stride): (*mut V, usize),
+    ) where
+        V: Vector<S, T>,
+    {
+        let (mut on_path, mut best) = (V::splat(simd, T::NONE), V::splat(simd, T::NONE));
+        let round = UNROLL.min(V::LEN);
+        for (square, steps) in self.steps.chunks_exact(V::LEN).enumerate() {
+            for (index, steps) in steps.chunks_exact(round).enumerate() {
+                let first = self.start + square * V::LEN + index * round;
+                // SAFETY: the caller's promise; a subtree starts at node 0 or later.
+                unsafe {
+                    let out = out.add(square * stride + index * round);
+                    let path_gains = self.spreader.spread(simd, path_gains.add(first));
+                    let side_gains = self.spreader.spread(simd, side_gains.add(first));
+                    for at in 0..round {
+                        let (step, above) = (steps[at], previous.add(first + at + 1));
+                        let mask: V = lanes_at(step.mask());
+                        let mut value = *above;
+                        if ON_PATH {
+                            on_path = on_path.max(path_gains[at] & mask);
+                            value = value.max(on_path);
+                        }
+                        if ON_PATH && BESIDE_PATH {
+                            *above = value;
+                        }
+                        if BESIDE_PATH {
+                            let mapped = *before_subtree.byte_add(step.jump()) + side_gains[at];
+                            best = best.max(value.max(mapped & mask));
+                            value = best;
+                        }
+                        *out.add(at) = value;
+                    }
                 }
-                let without_node: V =
-                    first_lanes((other[node] as usize).saturating_sub(self.first_lane));
-                best = best.max((mapped & !without_node).max(*previous.add(node + 1)));
-                *out.add(node + 1) = best;
             }
         }
     }

@@ -16,12 +16,15 @@ mod columns;
 mod gains;
 pub mod heavy;
 mod matrix;
+mod row_gains;
 mod rows;
 pub mod sweep;
 pub mod tile;
+mod twig_gains;
 
 pub use gains::Gains;
 pub use matrix::{Matrix, Oriented};
+pub use twig_gains::Twigs;
 
 use crate::Backend;
 use crate::arena::Arena;
@@ -32,6 +35,29 @@ pub struct Context<'a> {
     pub backend: Backend,
     pub gains: Gains<'a>,
     pub arena: &'a Arena<'a>,
+}
+
+/// One vector of a row: two offsets in bytes, in one word so that they take one load.
+#[derive(Clone, Copy)]
+struct Step(u64);
+
+impl Step {
+    #[inline(always)]
+    fn new(jump: u32, mask: u32) -> Self {
+        Self(u64::from(mask) << 32 | u64::from(jump))
+    }
+
+    /// The vector before this node's subtree.
+    #[inline(always)]
+    fn jump(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    /// The mask of the lanes that count at this node.
+    #[inline(always)]
+    fn mask(self) -> usize {
+        (self.0 >> 32) as usize
+    }
 }
 
 /// Kernel steps to one step of a [`crate::Pacer`].

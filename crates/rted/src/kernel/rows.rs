@@ -4,33 +4,28 @@
 /// all nodes of a left path share the second: so one row is kept for each open path.
 pub struct LiveRows<'a, R> {
     pub latest: R,
-    spare: R,
     before_path: &'a mut [R],
 }
 
 impl<'a, R: Copy> LiveRows<'a, R> {
-    /// `rows` has two more than there are levels.
+    /// `rows` has one more than there are levels.
     #[inline(always)]
     pub fn new(rows: &'a mut [R]) -> Self {
-        let ([latest, spare], before_path) = rows
-            .split_first_chunk_mut()
-            .expect("there are two rows more");
+        let (latest, before_path) = rows.split_first_mut().expect("there is one row more");
         Self {
             latest: *latest,
-            spare: *spare,
             before_path,
         }
     }
 
     /// Moves on to a node of that level, and gives the rows `(before it, before its subtree)`.
-    /// `latest` is then another row, for the node's own results.
+    /// `latest` is then the row for the node's own results. An inner node overwrites the row before
+    /// it, which spares the cache a third row.
     #[inline(always)]
     pub fn advance(&mut self, level: usize, is_leaf: bool) -> (R, R) {
         let (previous, saved) = (self.latest, self.before_path[level]);
-        let (before_subtree, free) =
+        (self.before_path[level], self.latest) =
             std::hint::select_unpredictable(is_leaf, (previous, saved), (saved, previous));
-        self.before_path[level] = before_subtree;
-        self.latest = std::mem::replace(&mut self.spare, free);
-        (previous, before_subtree)
+        (previous, self.before_path[level])
     }
 }

@@ -8,22 +8,32 @@
 //! With one table for the rows, and the other gains of children read from the matrix, the same
 //! loop is the paper's single-path function for a left path.
 
-use fearless_simd::{Select, Simd};
+use std::hint::select_unpredictable;
 
-use super::columns::{Columns, Step};
+use fearless_simd::{Select, Simd, SimdBase};
+
+use super::columns::Columns;
+use super::row_gains::RowGains;
 use super::rows::LiveRows;
 use super::tile::Tile;
-use super::{Context, Gains, Oriented, STEPS_PER_TICK};
+use super::twig_gains::{self, Twigs};
+use super::{Context, Gains, Oriented, STEPS_PER_TICK, Step};
 use crate::Result;
 use crate::arena::Arena;
-use crate::pair::{Census, View};
-use crate::simd::{Kernel, Lane, Vector, dispatch, first_lanes, lanes_of, lanes_of_mut};
+use crate::pair::{Census, Paths};
+use crate::simd::{
+    Kernel, Lane, Spreader, UNROLL, Vector, dispatch, first_lanes, lanes_of, lanes_of_mut,
+};
+
+/// A tile of 64 lanes has at most this many pairs of a count of rows and a count of columns.
+const MOST_MASKS: usize = 128;
 
 /// A sweep, planned and priced.
 #[derive(Clone, Copy)]
 pub struct Sweep<'a> {
-    rows: View<'a>,
-    columns: View<'a>,
+    pub rows: Paths<'a>,
+    pub columns: Paths<'a>,
+    twigs: Option<&'a Twigs<'a>>,
     row_levels: usize,
     /// The levels of the rows that get tables: all, or 1 for a single path.
     swept_levels: usize,
@@ -33,13 +43,18 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     /// Plans all pairs of left paths.
-    pub fn whole<T>(views: [View<'a>; 2], censuses: [Census<'a>; 2], context: Context<'_>) -> Self {
+    pub fn whole<T>(
+        views: [Paths<'a>; 2],
+        censuses: [Census<'a>; 2],
+        context: Context<'_>,
+    ) -> Self {
         let ([rows, columns], [row_census, column_census]) = (views, censuses);
         let tile = Tile::fit::<T>(row_census, column_census, context.backend);
         let row_levels = row_census.levels();
         Self {
             rows,
             columns,
+            twigs: None,
             row_levels,
             swept_levels: row_levels,
             column_census,
@@ -49,7 +64,7 @@ impl<'a> Sweep<'a> {
 
     /// Plans the root's left path in the rows against all of the columns.
     pub fn single_path<T>(
-        views: [View<'a>; 2],
+        views: [Paths<'a>; 2],
         censuses: [Census<'a>; 2],
         context: Context<'_>,
     ) -> Self {
@@ -60,6 +75,11 @@ impl<'a> Sweep<'a> {
         }
     }
 
+    /// For trees that were folded. Only [`Self::gain`] can then run.
+    pub fn with_twigs(self, twigs: Option<&'a Twigs<'a>>) -> Self {
+        Self { twigs, ..self }
+    }
+
     /// The scratch memory of [`Self::gain`], or of [`Self::fill`] if there is a matrix.
     pub fn bytes<T: Lane>(&self, has_matrix: bool) -> usize {
         let steps = if has_matrix {
@@ -68,40 +88,50 @@ impl<'a> Sweep<'a> {
             self.column_census.steps(self.tile.columns)
         };
         let blocks = self.swept_levels.div_ceil(self.tile.rows);
-        scratch_bytes::<T>(self.row_levels, blocks, steps, self.tile.width.bytes())
+        let for_twigs = self.twigs.map_or(0, |twigs| {
+            (steps + 64) * twig_gains::bytes_per_step::<T>() + twigs.rows.len()
+        });
+        scratch_bytes::<T>(self.row_levels, blocks, steps, self.tile.width.bytes()) + for_twigs
     }
 
-    /// The gain of the two trees. The plan must be [`Self::whole`].
-    pub fn gain<T: Lane>(&self, context: Context<'_>) -> Result<u64> {
+    /// The gain of the two trees. The plan must be [`Self::whole`]. A `record` gets `m(i, j)` of
+    /// every pair of nodes, row by row.
+    pub fn gain<T: Lane>(&self, record: Option<&mut [T]>, context: Context<'_>) -> Result<u64> {
         let arena = context.arena.scope();
         let blocks = 0..self.column_census.levels().div_ceil(self.tile.columns);
         let steps = self.column_census.steps(self.tile.columns);
-        let columns = Columns::<T>::new(self.columns, self.tile, blocks, steps, false, &arena)?;
-        self.pass(columns, None, context, &arena)
+        let columns = Columns::new::<T>(&self.columns, None, self.tile, blocks, steps, &arena)?;
+        self.pass(columns, None, record, context, &arena)
     }
 
     /// Writes the gain of children for each swept row and every column. Rows that are not swept
     /// must be in the matrix already. One block of columns at a time keeps the memory quadratic.
-    pub fn fill<T: Lane>(&self, matrix: &mut Oriented<'_, T>, context: Context<'_>) -> Result<()> {
+    pub fn fill<T: Lane>(
+        &self,
+        slots: [&[u32]; 2],
+        matrix: &mut Oriented<'_, T>,
+        context: Context<'_>,
+    ) -> Result<()> {
         for block in (0..self.column_census.levels().div_ceil(self.tile.columns)).rev() {
             let arena = context.arena.scope();
-            let columns = Columns::new(
-                self.columns,
+            let columns = Columns::new::<T>(
+                &self.columns,
+                Some(slots[1]),
                 self.tile,
                 block..block + 1,
                 self.columns.len(),
-                true,
                 &arena,
             )?;
-            self.pass(columns, Some(matrix), context, &arena)?;
+            self.pass(columns, Some((matrix, slots[0])), None, context, &arena)?;
         }
         Ok(())
     }
 
     fn pass<T: Lane>(
         &self,
-        columns: Columns<'_, T>,
-        matrix: Option<&mut Oriented<'_, T>>,
+        columns: Columns<'_>,
+        matrix: Option<(&mut Oriented<'_, T>, &[u32])>,
+        record: Option<&mut [T]>,
         context: Context<'_>,
         arena: &Arena<'_>,
     ) -> Result<u64> {
@@ -109,6 +139,7 @@ impl<'a> Sweep<'a> {
             sweep: self,
             columns,
             matrix,
+            record,
             gains: context.gains,
             arena,
         };
@@ -123,20 +154,25 @@ pub fn scratch_bytes<T: Lane>(
     steps: usize,
     vector_bytes: usize,
 ) -> usize {
-    let row_bytes = (steps + 1).saturating_mul(vector_bytes);
+    let row_bytes = (steps + UNROLL).saturating_mul(vector_bytes);
     if row_bytes > u32::MAX as usize {
         return usize::MAX / 2; // Steps hold 32-bit offsets.
     }
-    let rows = ((levels + 3) * blocks + 1)
+    let rows = ((levels + 2) * blocks + 1)
         .saturating_mul(row_bytes)
         .min(usize::MAX / 4);
-    rows + steps * Columns::<T>::BYTES_PER_STEP + levels * 16 + 8192
+    rows + steps * (Columns::BYTES_PER_STEP + 4 + 2 * size_of::<T>())
+        + levels * 16
+        + MOST_MASKS * vector_bytes
+        + 2048
 }
 
 struct Pass<'a, 'm, T> {
     sweep: &'a Sweep<'a>,
-    columns: Columns<'a, T>,
-    matrix: Option<&'a mut Oriented<'m, T>>,
+    columns: Columns<'a>,
+    record: Option<&'a mut [T]>,
+    /// With the slots of the rows.
+    matrix: Option<(&'a mut Oriented<'m, T>, &'a [u32])>,
     gains: Gains<'a>,
     arena: &'a Arena<'a>,
 }
@@ -150,26 +186,45 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
             sweep,
             columns,
             mut matrix,
+            mut record,
             gains,
             arena,
         } = self;
         let (rows, tile) = (sweep.rows, sweep.tile);
         let zero = V::splat(simd, T::NONE);
-        let masks = column_masks::<S, T, V>(simd, tile, arena)?;
-        let pair_gains = arena.filled(columns.lane_labels.len() / V::LEN, zero)?;
+        let masks = masks::<S, T, V>(simd, tile, arena)?;
+        // Gains take wide vectors even where a narrow one holds the tile.
+        let mut row_gains = RowGains::<T::Bits256<S>>::new(
+            simd,
+            gains,
+            sweep.twigs,
+            &sweep.columns,
+            columns.nodes,
+            arena,
+        )?;
+        // One more, since the spreader reads ahead.
+        let pair_gains = arena.filled(
+            columns.nodes.len().div_ceil(T::Bits256::<S>::LEN) + 1,
+            T::Bits256::splat(simd, T::NONE),
+        )?;
 
         // A row is `blocks` runs of `width` vectors. The pool starts with one run that stays zero.
-        let width = columns.steps.len() + 1;
+        let (steps, width) = (columns.nodes.len(), UNROLL * columns.steps.len() + 1);
         let blocks = sweep.swept_levels.div_ceil(tile.rows);
-        let row_count = sweep.row_levels + 3;
+        let row_count = sweep.row_levels + 2;
         let pool = arena.filled(width * (1 + blocks * row_count), zero)?;
         let mut live = LiveRows::new(arena.collect(row_count, |row| width * (1 + blocks * row))?);
-        let mut pacer = arena.pacer();
+        let (mut pacer, spreader) = (arena.pacer(), Spreader::new(simd));
 
-        for node in 0..rows.len() {
-            let (level, is_leaf) = (rows.level(node), rows.is_leaf(node));
+        let (base, mask_stride, steps_per_row) = (
+            pool.as_mut_ptr(),
+            tile.columns + 1,
+            1 + width / STEPS_PER_TICK,
+        );
+        for (node, standing) in rows.standings().enumerate() {
+            let (level, is_leaf) = (standing.level() as usize, standing.size == 1);
             let (previous, before_subtree) = live.advance(level, is_leaf);
-            fill_pair_gains(simd, gains, rows.label[node], &columns, pair_gains)?;
+            row_gains.fill(simd, &rows, node, pair_gains)?;
             let step_gains = lanes_of_mut(pair_gains);
             if !is_leaf {
                 let children = (level < sweep.swept_levels).then(|| {
@@ -177,30 +232,34 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
                         level as u32 / tile.rows as u32,
                         level as u32 % tile.rows as u32,
                     );
-                    &lanes_of(&pool[previous + block as usize * width..][..width])
-                        [lane as usize * tile.columns..]
+                    // SAFETY: the block is one of the row's runs, and nothing writes to it meanwhile.
+                    let run = unsafe {
+                        std::slice::from_raw_parts(
+                            base.add(previous + block as usize * width),
+                            width,
+                        )
+                    };
+                    &lanes_of(run)[lane as usize * tile.columns..]
                 });
-                add_children(
-                    &columns,
-                    children,
-                    matrix.as_deref_mut(),
-                    rows.slot[node],
-                    step_gains,
-                );
+                let matrix = matrix
+                    .as_mut()
+                    .map(|(matrix, slots)| (&mut **matrix, slots[node]));
+                add_children(&columns, children, matrix, step_gains);
+            }
+            if let Some(record) = &mut record {
+                // The last block of steps has every column.
+                let count = sweep.columns.len();
+                record[node * count..][..count].copy_from_slice(&step_gains[steps - count..steps]);
             }
 
-            let tables = rows.tables(node).min(sweep.swept_levels);
+            // The root's table covers the root too, to give the result.
+            let tables = (standing.tables as usize).clamp(1, sweep.swept_levels);
             let (mut first_level, mut offset) = (0, 0);
             while first_level < tables {
                 // In a block that starts with the node's own table, nothing precedes its subtree.
-                let jump = if first_level < level {
-                    before_subtree + offset
-                } else {
-                    0
-                };
-                let up = if is_leaf { jump } else { previous + offset };
-                let keep: V = first_lanes((tables - first_level).min(tile.rows) * tile.columns);
-                let base = pool.as_mut_ptr();
+                let jump = select_unpredictable(first_level < level, before_subtree + offset, 0);
+                let up = select_unpredictable(is_leaf, jump, previous + offset);
+                let masks_at = ((tables - first_level).min(tile.rows) - 1) * mask_stride;
                 // SAFETY: `tables` is at most `swept_levels`, so each offset starts a run of `width`
                 // vectors in the pool. `Columns` gives a gain and a mask for each step, and jumps
                 // that stay inside a run.
@@ -208,82 +267,56 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
                     let runs = [jump, up, live.latest + offset].map(|run| base.add(run));
                     sweep_row(
                         simd,
+                        &spreader,
                         columns.steps,
                         step_gains.as_ptr(),
-                        masks.as_ptr(),
-                        keep,
+                        masks.as_ptr().add(masks_at),
                         runs,
                     );
                 }
-                pacer.advance(1 + width / STEPS_PER_TICK)?;
+                pacer.advance(steps_per_row)?;
                 (first_level, offset) = (first_level + tile.rows, offset + width);
             }
         }
-        Ok(pool[live.latest + width - 1].as_slice()[0].into())
+        Ok(pool[live.latest + steps].as_slice()[0].into())
     }
 }
 
-/// For each count of column tables, the lanes of that many.
+/// For each count of row tables from 1, and each count of column tables from 0, their lanes.
 #[inline(always)]
-fn column_masks<'a, S: Simd, T: Lane, V: Vector<S, T>>(
+fn masks<'a, S: Simd, T: Lane, V: Vector<S, T>>(
     simd: S,
     tile: Tile,
     arena: &'a Arena<'_>,
 ) -> Result<&'a [V]> {
-    let (zero, full) = (V::splat(simd, T::NONE), V::splat(simd, T::FULL));
+    let zero = V::splat(simd, T::NONE);
     let mut columns = zero;
-    for (lane, column) in columns
-        .as_mut_slice()
-        .iter_mut()
-        .zip((0..tile.columns as u64).cycle())
-    {
+    let lanes = &mut columns.as_mut_slice()[..tile.rows * tile.columns];
+    for (lane, column) in lanes.iter_mut().zip((0..tile.columns as u64).cycle()) {
         *lane = T::narrow(column);
     }
-    let masks = arena.filled(tile.columns + 1, zero)?;
-    for (count, mask) in masks.iter_mut().enumerate() {
-        *mask = columns
-            .simd_lt(V::splat(simd, T::narrow(count as u64)))
-            .select(full, zero);
+    let masks = arena.filled(tile.rows * (tile.columns + 1), zero)?;
+    for row in 0..tile.rows {
+        let rows: V = first_lanes((row + 1) * tile.columns);
+        for count in 1..=tile.columns {
+            let is_covered = columns.simd_lt(V::splat(simd, T::narrow(count as u64)));
+            masks[row * (tile.columns + 1) + count] = is_covered.select(rows, zero);
+        }
     }
     Ok(masks)
-}
-
-#[inline(always)]
-fn fill_pair_gains<S: Simd, T: Lane, V: Vector<S, T>>(
-    simd: S,
-    gains: Gains<'_>,
-    label: u32,
-    columns: &Columns<'_, T>,
-    out: &mut [V],
-) -> Result<()> {
-    let Gains::Uniform { equal, unequal } = gains else {
-        return gains.fill(label, columns.labels, lanes_of_mut(out));
-    };
-    let label = V::splat(simd, T::narrow(label.into()));
-    let (equal, unequal) = (
-        V::splat(simd, T::narrow(equal)),
-        V::splat(simd, T::narrow(unequal)),
-    );
-    for (gain, labels) in out.iter_mut().zip(columns.lane_labels.chunks_exact(V::LEN)) {
-        *gain = V::from_slice(simd, labels)
-            .simd_eq(label)
-            .select(equal, unequal);
-    }
-    Ok(())
 }
 
 /// Adds the gains of children to an inner row's. `children` is its table in the previous row.
 #[inline(always)]
 fn add_children<T: Lane>(
-    columns: &Columns<'_, T>,
+    columns: &Columns<'_>,
     children: Option<&[T]>,
-    matrix: Option<&mut Oriented<'_, T>>,
-    slot: u32,
+    matrix: Option<(&mut Oriented<'_, T>, u32)>,
     step_gains: &mut [T],
 ) {
     let (source, stride) = match matrix {
         None => (children.expect("without a matrix every row is swept"), 1),
-        Some(matrix) => {
+        Some((matrix, slot)) => {
             if let Some(children) = children {
                 for link in columns.harvest {
                     *matrix.at(slot, link.to) = children[link.from as usize];
@@ -310,24 +343,28 @@ fn add_children<T: Lane>(
 /// One row of one block of tables.
 ///
 /// # Safety
-/// Each run has one vector more than there are steps, `gains` has a lane for each step, and each
+/// Each run has one vector more than there are steps, the spreader can read at each gain, and each
 /// step's offsets lie inside `jump` and `masks`.
 #[inline(always)]
 unsafe fn sweep_row<S: Simd, T: Lane, V: Vector<S, T>>(
     simd: S,
-    steps: &[Step],
+    spreader: &Spreader<V>,
+    steps: &[[Step; UNROLL]],
     gains: *const T,
     masks: *const V,
-    keep: V,
     [jump, up, out]: [*mut V; 3],
 ) {
     let mut left = V::splat(simd, T::NONE);
-    for (at, step) in steps.iter().enumerate() {
+    for (round, steps) in steps.iter().enumerate() {
+        let first = round * UNROLL;
         // SAFETY: the caller's promise.
         unsafe {
-            let mapped = *jump.byte_add(step.jump as usize) + V::splat(simd, *gains.add(at));
-            left = left.max(mapped.max(*up.add(at + 1))) & *masks.byte_add(step.mask as usize);
-            *out.add(at + 1) = left & keep;
+            let gains = spreader.spread(simd, gains.add(first));
+            for (at, (&step, gain)) in (first + 1..).zip(steps.iter().zip(gains)) {
+                let mapped = *jump.byte_add(step.jump()) + gain;
+                left = left.max(mapped.max(*up.add(at))) & *masks.byte_add(step.mask());
+                *out.add(at) = left;
+            }
         }
     }
 }

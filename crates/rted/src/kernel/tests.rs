@@ -10,7 +10,7 @@ use super::tile::Tile;
 use super::{Context, Gains, Matrix};
 use crate::arena::Arena;
 use crate::common::{backends, oracle, trees};
-use crate::pair::{Direction, Pair, Span};
+use crate::pair::{Direction, Pair};
 use crate::simd::{Lane, with_lane};
 use crate::strategy::gted::{self, Gted};
 use crate::strategy::timed::Timed;
@@ -41,7 +41,7 @@ macro_rules! on_random_pairs {
             for backend in backends() {
                 for largest in [u8::MAX.into(), u16::MAX.into(), u32::MAX.into(), u64::MAX] {
                     let arena = &Arena::new(&Heap, usize::MAX);
-                    let pair = &Pair::new(Span::whole(trees[0].view()), Span::whole(trees[1].view()), arena).unwrap();
+                    let pair = &Pair::whole(trees[0].view(), trees[1].view(), arena).unwrap();
                     let case = Case { pair, context: Context { backend, gains: Gains::UNIT, arena }, gain, trees };
                     with_lane!(largest, T => $check::<T>(&case, rng));
                 }
@@ -57,9 +57,9 @@ fn sweeps_with_any_tile() {
         for direction in Direction::BOTH {
             let views = [&pair.a, &pair.b].map(|side| side.view(direction).unwrap());
             let censuses = [&pair.a, &pair.b].map(|side| side.census(direction).unwrap());
-            let mut sweep = Sweep::whole::<T>(views, censuses, context);
+            let mut sweep = Sweep::whole::<T>(views.map(|view| view.paths), censuses, context);
             assert_eq!(
-                sweep.gain::<T>(context).unwrap(),
+                sweep.gain::<T>(None, context).unwrap(),
                 case.gain,
                 "{:?}",
                 case.trees
@@ -75,7 +75,7 @@ fn sweeps_with_any_tile() {
             };
             let arena = &Arena::new(&Heap, sweep.bytes::<T>(false));
             assert_eq!(
-                sweep.gain::<T>(Context { arena, ..context }).unwrap(),
+                sweep.gain::<T>(None, Context { arena, ..context }).unwrap(),
                 case.gain,
                 "{:?}",
                 case.trees
@@ -84,7 +84,11 @@ fn sweeps_with_any_tile() {
             let mut matrix = Matrix::<T>::new(pair, context.arena).unwrap();
             let arena = &Arena::new(&Heap, sweep.bytes::<T>(true));
             sweep
-                .fill(&mut matrix.oriented(false), Context { arena, ..context })
+                .fill(
+                    views.map(|view| view.slot),
+                    &mut matrix.oriented(false),
+                    Context { arena, ..context },
+                )
                 .unwrap();
             assert_eq!(
                 gted::gain(pair, &matrix, context).unwrap(),

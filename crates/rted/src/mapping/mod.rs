@@ -2,9 +2,11 @@
 
 mod partners;
 mod trace;
+mod unfold;
 
 pub(crate) use partners::Partners;
-pub(crate) use trace::trace_bytes;
+pub(crate) use trace::{Children, trace, trace_bytes};
+pub(crate) use unfold::unfold;
 
 use crate::{Host, Pacer, Result, reserve};
 

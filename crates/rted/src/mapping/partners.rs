@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use super::trace::trace;
 use crate::arena::Arena;
 use crate::bounds::Stored;
 use crate::kernel::Context;
-use crate::pair::{Pair, trim};
-use crate::plan::{Evidence, Problem};
-use crate::simd::with_lane;
+use crate::pair::{Numbered, trim};
+use crate::plan::{Evidence, Uniform};
 use crate::{Result, TreeRef};
 
 const UNMAPPED: u32 = u32::MAX;
@@ -34,22 +32,25 @@ impl<'a> Partners<'a> {
             .map(|partner| partner as usize)
     }
 
+    pub fn map(&mut self, node: usize, partner: usize) {
+        self.partners[node] = partner as u32;
+    }
+
     fn map_run(&mut self, nodes: Range<usize>, first_partner: usize) {
         for (partner, node) in self.partners[nodes].iter_mut().zip(first_partner as u32..) {
             *partner = node;
         }
     }
 
-    /// For costs `[delete, insert, rename]` that do not depend on labels.
     pub fn find_uniform(
         &mut self,
-        units: [u64; 3],
+        units: Uniform,
         evidence: Evidence,
         context: Context<'_>,
     ) -> Result<()> {
         let [a, b] = self.trees;
         let pacer = &mut context.arena.pacer();
-        if units == [1; 3]
+        if units == Uniform::UNIT
             && let Some(script) = evidence.script(&Stored([a, b]), evidence.least_edits, pacer)?
         {
             script
@@ -57,33 +58,16 @@ impl<'a> Partners<'a> {
                 .for_each(|(nodes, partner)| self.map_run(nodes, partner));
             return Ok(());
         }
-        let [f, g] = trim(a, b, pacer)?;
+        let [f, g] = trim(&a, &b, pacer)?;
         if f.len() > 0 && g.len() > 0 {
-            let pair = Pair::new(f, g, context.arena)?;
-            self.trace(
-                &Problem::uniform(&pair, units, context, None),
-                evidence,
-                f.start,
-            )?;
+            let trees = Numbered::new(f, g, context.arena)?;
+            units.trace(&trees, evidence, context, &mut |v, w| {
+                self.map(f.start + v, g.start + w)
+            })?;
         }
-        // This also puts right the root that `Pair` may have added: the node after the span.
+        // This also puts right the root that `Numbered` may have added: the node after the span.
         self.map_run(0..f.start, 0);
         self.map_run(f.end..a.size(), g.end);
-        Ok(())
-    }
-
-    /// Solves a problem whose trees both start at node `start`.
-    pub fn trace(
-        &mut self,
-        problem: &Problem<'_, '_>,
-        evidence: Evidence,
-        start: usize,
-    ) -> Result<()> {
-        let mut map = |v: usize, w: usize| self.partners[start + v] = (start + w) as u32;
-        with_lane!(problem.largest, T => {
-            let finish: crate::plan::Finish<'_, T> = &mut |children, context| trace(problem.pair, children, context, &mut map);
-            problem.solve(evidence, u64::MAX, Some(finish))
-        })?;
         Ok(())
     }
 }

@@ -5,38 +5,38 @@
 
 use std::ops::Range;
 
-use crate::kernel::Context;
-use crate::kernel::band::{Band, Row, Run};
-use crate::pair::{Direction, Pair, View};
-use crate::plan::Children;
+use crate::kernel::band::{Band, BandMatrix, Row, Run};
+use crate::kernel::{Context, Matrix};
+use crate::pair::{Paths, View};
 use crate::simd::Lane;
 use crate::{Pacer, Result, reserve};
+
+/// The gains of children behind a result.
+pub enum Children<'a, T> {
+    /// With the rows. Every cheapest mapping lies inside the band.
+    Band(BandMatrix<'a, T>, View<'a>),
+    /// With the slots of the rows and of the columns.
+    Full(Matrix<'a, T>, [&'a [u32]; 2]),
+    /// Row by row, for every pair of nodes, and with the pair's own gain added.
+    Recorded(&'a [T]),
+}
 
 /// The memory of [`trace`] for rows of at most `width` cells.
 pub fn trace_bytes<T>(rows: usize, columns: usize, width: usize) -> usize {
     let width = width.min(columns) + 1;
-    (rows + 1) * (width * size_of::<T>() + size_of::<(Row, Run)>()) + 512
+    (rows + 2) * (width * size_of::<T>() + size_of::<(Row, Run)>()) + 512
 }
 
-/// Calls `map` with each pair of a cheapest mapping, in plain postorder numbers.
+/// Calls `map` with each pair of a cheapest mapping.
 pub fn trace<T: Lane>(
-    pair: &Pair<'_>,
+    [rows, columns]: [Paths<'_>; 2],
     children: Children<'_, T>,
     context: Context<'_>,
     map: &mut dyn FnMut(usize, usize),
 ) -> Result<()> {
-    let direction = pair.lighter_direction();
-    let (rows, columns) = (pair.a.view(direction)?, pair.b.view(direction)?);
-    let plain = |view: &View<'_>, node: usize| {
-        if direction == Direction::Left {
-            node
-        } else {
-            view.other[node] as usize
-        }
-    };
     let band = match &children {
-        Children::Band(matrix) => matrix.band,
-        Children::Full(_) => Band {
+        Children::Band(matrix, _) => matrix.band,
+        _ => Band {
             deletes: rows.len(),
             inserts: columns.len(),
         },
@@ -51,19 +51,30 @@ pub fn trace<T: Lane>(
         },
     )?;
     let mut table = Table {
-        rows,
-        columns,
         band,
-        children,
-        context,
-        cells: arena.filled(1 + rows.len() * (width + 1), T::NONE)?,
+        cells: arena.filled(1 + (rows.len() + 1) * (width + 1), T::NONE)?,
         runs: arena.filled(rows.len() + 1, Run::NOTHING)?,
-        gains: arena.filled(width, T::NONE)?,
+        source: Source {
+            rows,
+            columns,
+            children,
+            context,
+            gains: arena.filled(width, T::NONE)?,
+        },
     };
     let mut pacer = arena.pacer();
     let mut forests = vec![(0..rows.len(), 0..columns.len())];
     while let Some((f, g)) = forests.pop() {
-        let listed = band.rows(&rows, f.clone(), row_list);
+        let listed = match &table.source.children {
+            Children::Band(_, rows) => band.rows(rows, f.clone(), row_list),
+            _ => {
+                row_list
+                    .iter_mut()
+                    .zip(f.clone())
+                    .for_each(|(row, node)| row.node = node as u32);
+                &row_list[..f.len()]
+            }
+        };
         table.fill(listed, f.start, &g, &mut pacer)?;
 
         // The prefixes that are left: listed rows, and columns.
@@ -76,10 +87,10 @@ pub fn trace<T: Lane>(
                 break;
             } else if table
                 .cell(before_v, before_w)
-                .plus(table.mapped_gains(v, w..end)?[0])
+                .plus(table.source.mapped_gains(v, w..end)?[0])
                 == value
             {
-                map(plain(&rows, v), plain(&columns, w));
+                map(v, w);
                 if (before_v, before_w) == (f.start, g.start) {
                     // The children's table is a corner of this one.
                     (remaining, end) = (remaining - 1, w);
@@ -103,51 +114,62 @@ pub fn trace<T: Lane>(
     Ok(())
 }
 
-/// The gains of all prefixes of two forests.
-struct Table<'a, 'c, T> {
-    rows: View<'a>,
-    columns: View<'a>,
-    band: Band,
+struct Source<'a, 'c, T> {
+    rows: Paths<'a>,
+    columns: Paths<'a>,
     children: Children<'c, T>,
     context: Context<'a>,
-    cells: &'a mut [T],
-    /// The cells of the prefix that ends before each node.
-    runs: &'a mut [Run],
     gains: &'a mut [T],
 }
 
-impl<T: Lane> Table<'_, '_, T> {
-    /// The gain of the prefixes that end before these nodes.
-    fn cell(&self, row_end: usize, column_end: usize) -> T {
-        self.cells[self.runs[row_end].place(column_end.wrapping_sub(1))]
-    }
-
+impl<T: Lane> Source<'_, '_, T> {
     /// What mapping `row` to each of `span` gains, with the children.
+    #[inline(always)]
     fn mapped_gains(&mut self, row: usize, span: Range<usize>) -> Result<&[T]> {
+        if let Children::Recorded(record) = self.children {
+            return Ok(&record[row * self.columns.len()..][span]);
+        }
         let gains = &mut self.gains[..span.len()];
         self.context.gains.fill(
             self.rows.label[row],
             &self.columns.label[span.clone()],
             gains,
         )?;
-        let slot = self.rows.slot[row];
+        let is_inner = !self.rows.is_leaf(row);
         match &mut self.children {
-            _ if slot == 0 || span.is_empty() => {}
-            Children::Band(matrix) => {
+            Children::Band(matrix, rows) if is_inner && !span.is_empty() => {
                 gains
                     .iter_mut()
-                    .zip(matrix.row(row, slot, &span))
+                    .zip(matrix.row(row, rows.slot[row], &span))
                     .for_each(|(gain, below)| *gain = gain.plus(*below));
             }
-            Children::Full(matrix) => {
-                let below = matrix.row(slot);
+            Children::Full(matrix, [rows, columns]) if is_inner => {
+                let below = matrix.row(rows[row]);
                 gains
                     .iter_mut()
-                    .zip(&self.columns.slot[span])
+                    .zip(&columns[span])
                     .for_each(|(gain, &slot)| *gain = gain.plus(below[slot as usize]));
             }
+            _ => {}
         }
         Ok(gains)
+    }
+}
+
+/// The gains of all prefixes of two forests.
+struct Table<'a, 'c, T> {
+    band: Band,
+    cells: &'a mut [T],
+    /// The cells of the prefix that ends before each node.
+    runs: &'a mut [Run],
+    source: Source<'a, 'c, T>,
+}
+
+impl<T: Lane> Table<'_, '_, T> {
+    /// The gain of the prefixes that end before these nodes.
+    #[inline(always)]
+    fn cell(&self, row_end: usize, column_end: usize) -> T {
+        self.cells[self.runs[row_end].place(column_end.wrapping_sub(1))]
     }
 
     fn fill(
@@ -157,32 +179,50 @@ impl<T: Lane> Table<'_, '_, T> {
         forest: &Range<usize>,
         pacer: &mut Pacer<'_>,
     ) -> Result<()> {
-        self.runs[first_row] = Run::NOTHING;
-        let (mut previous, mut start) = (Run::NOTHING, 1);
+        let (rows, columns) = (self.source.rows, self.source.columns);
+        let is_banded = matches!(self.source.children, Children::Band(..));
+        // Without a band, the empty prefix gets a row of zeros, so that all rows are alike.
+        let len = if is_banded { 0 } else { forest.len() };
+        self.cells[1..=len + 1].fill(T::NONE);
+        let mut previous = Run {
+            start: 1,
+            first: forest.start,
+            len,
+        };
+        self.runs[first_row] = previous;
         for row in listed {
             let node = row.node as usize;
             let span = self.band.columns(node, forest);
-            let (run, before) = (
-                Run {
-                    start,
-                    first: span.start,
-                    len: span.len(),
-                },
-                self.runs[self.rows.leftmost(node)],
-            );
-            self.mapped_gains(node, span.clone())?;
-            let (earlier, own) = self.cells.split_at_mut(start);
-            let sizes = &self.columns.size[span.clone()];
+            let run = Run {
+                start: previous.start + previous.len + 1,
+                first: span.start,
+                len: span.len(),
+            };
+            let before = self.runs[rows.leftmost(node)];
+            let (earlier, own) = self.cells.split_at_mut(run.start);
+            let steps = columns.size[span.clone()]
+                .iter()
+                .zip(self.source.mapped_gains(node, span.clone())?)
+                .zip(&mut own[..run.len]);
             let mut left = T::NONE;
-            for (((column, &size), &gain), cell) in
-                span.zip(sizes).zip(&*self.gains).zip(own.iter_mut())
-            {
-                let mapped = earlier[before.place(column.wrapping_sub(size as usize))].plus(gain);
-                left = left.max(mapped.max(earlier[previous.place(column)]));
-                *cell = left;
+            if is_banded {
+                for (column, ((&size, &gain), cell)) in span.zip(steps) {
+                    let mapped =
+                        earlier[before.place(column.wrapping_sub(size as usize))].plus(gain);
+                    left = left.max(mapped.max(earlier[previous.place(column)]));
+                    *cell = left;
+                }
+            } else {
+                // The zero that ends each run stands before the next one.
+                let above = &earlier[previous.start..][..run.len];
+                for ((at, &above), ((&size, &gain), cell)) in (before.start..).zip(above).zip(steps)
+                {
+                    left = left.max(earlier[at - size as usize].plus(gain).max(above));
+                    *cell = left;
+                }
             }
             own[run.len] = T::NONE;
-            (self.runs[node + 1], previous, start) = (run, run, start + run.len + 1);
+            (self.runs[node + 1], previous) = (run, run);
             pacer.advance(1 + run.len / 16)?;
         }
         Ok(())

@@ -1,26 +1,24 @@
 //! Prices a tree's tables in linear time.
 
-use super::View;
+use super::Paths;
 use crate::Result;
 use crate::arena::Arena;
 
 /// How many nodes lie under how many tables.
 #[derive(Clone, Copy)]
 pub struct Census<'a> {
-    /// `deeper[t]` counts the nodes whose [`View::reach`] is above `t`.
+    /// `deeper[t]` counts the nodes whose reach is above `t`.
     deeper: &'a [u32],
 }
 
 impl<'a> Census<'a> {
-    pub fn new(view: View<'_>, arena: &'a Arena<'_>) -> Result<Self> {
+    pub fn new(paths: &Paths<'_>, arena: &'a Arena<'_>) -> Result<Self> {
         // Each level below the first takes at least two nodes.
-        let deeper = arena.filled(view.len() / 2 + 1, 0u32)?;
-        let mut levels = 0;
-        for node in 0..view.len() {
-            let reach = view.reach(node);
-            deeper[reach - 1] += 1;
-            levels = levels.max(reach);
+        let deeper = arena.filled(paths.len() / 2 + 1, 0u32)?;
+        for standing in paths.standings() {
+            deeper[standing.reach() as usize - 1] += 1;
         }
+        let levels = deeper.iter().take_while(|&&count| count > 0).count();
         for level in (1..levels).rev() {
             deeper[level - 1] += deeper[level];
         }

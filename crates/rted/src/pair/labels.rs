@@ -2,47 +2,49 @@
 
 use super::Span;
 use crate::arena::Arena;
-use crate::tree::label_hash;
+use crate::tree::{LabelKey, label_hash};
 use crate::{Pacer, Result};
 
 /// The number of a label that the dictionary lacks.
 pub const NO_PARTNER: u32 = u32::MAX;
 
-#[derive(Clone, Copy)]
-struct Entry {
-    /// Where in the span the label first stands, or `NO_PARTNER` in an empty entry.
-    node: u32,
-    hash: u32,
-}
+/// A table with more slots than there are stored tags needs the whole hash.
+const TAGS: usize = 1 << 16;
+/// Keys are made for this many nodes at a time.
+const CHUNK: usize = 64;
 
 /// The labels of one span. A label's number is the first node that has it.
 pub struct Dictionary<'a> {
     span: Span<'a>,
-    entries: &'a [Entry],
+    /// By node, from 1.
+    keys: &'a [LabelKey],
+    /// An open hash table of places in `keys`, with 0 for an empty slot.
+    slots: &'a mut [u32],
 }
 
 impl<'a> Dictionary<'a> {
     /// Also writes the span's own numbers to the start of `numbers`.
     pub fn new(span: Span<'a>, numbers: &mut [u32], arena: &'a Arena<'a>) -> Result<Self> {
-        let empty = Entry {
-            node: NO_PARTNER,
-            hash: 0,
-        };
-        // A small table is kept sparse, since each collision is a mispredicted branch.
-        let capacity = (span.len() * 4)
-            .min(span.len() * 3 / 2 + 1024)
-            .next_power_of_two();
-        let entries = arena.filled(capacity, empty)?;
         let mut pacer = arena.pacer();
-        for (node, number) in numbers[..span.len()].iter_mut().enumerate() {
-            let (at, hash) = find(entries, span, span, node, &mut pacer)?;
-            *number = entries[at].node.min(node as u32);
-            entries[at] = Entry {
-                node: *number,
-                hash,
+        let keys = arena.filled(span.len() + 1, LabelKey::EMPTY)?;
+        span.tree.copy_label_keys(span.start, &mut keys[1..]);
+        // A small table is kept sparse, since each collision is a mispredicted branch.
+        let capacity = (span.len() * 12).min(span.len() * 3 / 2 + 2048);
+        let slots = arena.filled(capacity.next_power_of_two(), 0u32)?;
+        let dictionary = Self { span, keys, slots };
+        let nodes = numbers
+            .iter_mut()
+            .zip(span.tags())
+            .zip(&dictionary.keys[1..]);
+        for (node, ((number, &tag), &key)) in nodes.enumerate() {
+            let (at, place) = match first_try(dictionary.slots, dictionary.keys, tag, key) {
+                Some(found) => found,
+                None => dictionary.probe(&span, node, key, &mut pacer)?,
             };
+            *number = place.wrapping_sub(1).min(node as u32);
+            dictionary.slots[at] = *number + 1;
         }
-        Ok(Self { span, entries })
+        Ok(dictionary)
     }
 
     /// Writes the numbers of another span's labels to the start of `numbers`.
@@ -52,55 +54,75 @@ impl<'a> Dictionary<'a> {
         numbers: &mut [u32],
         pacer: &mut Pacer<'_>,
     ) -> Result<()> {
-        for (node, number) in numbers[..other.len()].iter_mut().enumerate() {
-            *number = self.entries[find(self.entries, self.span, other, node, pacer)?.0].node;
+        let (slots, known) = (&*self.slots, self.keys);
+        let mut keys = [LabelKey::EMPTY; CHUNK];
+        for (chunk, (tags, numbers)) in other
+            .tags()
+            .chunks(CHUNK)
+            .zip(numbers.chunks_mut(CHUNK))
+            .enumerate()
+        {
+            let first = chunk * CHUNK;
+            other
+                .tree
+                .copy_label_keys(other.start + first, &mut keys[..tags.len()]);
+            for (at, ((number, &tag), &key)) in numbers.iter_mut().zip(tags).zip(&keys).enumerate()
+            {
+                let (_, place) = match first_try(slots, known, tag, key) {
+                    Some(found) => found,
+                    None => self.probe(&other, first + at, key, pacer)?,
+                };
+                *number = place.wrapping_sub(1);
+            }
+            pacer.advance(tags.len())?;
         }
         Ok(())
     }
-}
 
-/// The entry that has the label of `node`, or the empty one where it belongs; and its hash.
-#[inline(always)]
-fn find(
-    entries: &[Entry],
-    known: Span<'_>,
-    span: Span<'_>,
-    node: usize,
-    pacer: &mut Pacer<'_>,
-) -> Result<(usize, u32)> {
-    let stored_tags_suffice = entries.len() <= 1 << 16;
-    let hash = if stored_tags_suffice {
-        span.tag(node).into()
-    } else {
-        label_hash(span.label(node)) as u32
-    };
-    let mut at = hash as usize;
-    loop {
-        at &= entries.len() - 1;
-        let entry = entries[at];
-        pacer.advance(1)?;
-        if entry.node == NO_PARTNER
-            || entry.hash == hash && same_bytes(known.label(entry.node as usize), span.label(node))
-        {
-            return Ok((at, hash));
+    /// The slot that has the label of `node`, or the empty one where it belongs; and its content.
+    #[inline(never)]
+    fn probe(
+        &self,
+        span: &Span<'_>,
+        node: usize,
+        key: LabelKey,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<(usize, u32)> {
+        let tag = u16::from_le_bytes(span.tags()[node]);
+        let mut at = if self.slots.len() <= TAGS {
+            tag.into()
+        } else {
+            label_hash(span.label(node)) as usize
+        };
+        loop {
+            pacer.advance(1)?;
+            at &= self.slots.len() - 1;
+            let place = self.slots[at];
+            let is_same = || {
+                key.partial_mark() == 0 || self.span.label(place as usize - 1) == span.label(node)
+            };
+            if place == 0 || self.keys[place as usize].difference(key) == 0 && is_same() {
+                return Ok((at, place));
+            }
+            at += 1;
         }
-        at += 1;
     }
 }
 
-/// `==`, without a call for the short labels that most trees have.
+/// [`Dictionary::probe`], if the first slot and the key settle it.
 #[inline(always)]
-fn same_bytes(a: &[u8], b: &[u8]) -> bool {
-    fn ends_match<const N: usize>(a: &[u8], b: &[u8]) -> bool {
-        (a.first_chunk::<N>() == b.first_chunk::<N>())
-            & (a.last_chunk::<N>() == b.last_chunk::<N>())
+fn first_try(
+    slots: &[u32],
+    keys: &[LabelKey],
+    tag: [u8; 2],
+    key: LabelKey,
+) -> Option<(usize, u32)> {
+    if !(1..=TAGS).contains(&slots.len()) {
+        return None;
     }
-    a.len() == b.len()
-        && match a.len() {
-            0 => true,
-            length @ 1..4 => ends_match::<1>(a, b) & (a[length / 2] == b[length / 2]),
-            4..8 => ends_match::<4>(a, b),
-            8..=16 => ends_match::<8>(a, b),
-            _ => a == b,
-        }
+    let at = usize::from(u16::from_le_bytes(tag)) & (slots.len() - 1);
+    let place = slots[at];
+    // Whether a label is known is as good as random, so one branch serves both cases.
+    let doubt = keys[place as usize].difference(key) | key.partial_mark();
+    (doubt.min(place.into()) == 0).then_some((at, place))
 }

@@ -5,13 +5,13 @@ use crate::{Pacer, Result, TreeRef};
 /// Whole subtrees that follow each other in postorder. Its nodes are numbered from 0.
 #[derive(Clone, Copy)]
 pub struct Span<'a> {
-    pub tree: TreeRef<'a>,
+    pub tree: &'a TreeRef<'a>,
     pub start: usize,
     pub end: usize,
 }
 
 impl<'a> Span<'a> {
-    pub fn whole(tree: TreeRef<'a>) -> Self {
+    pub fn whole(tree: &'a TreeRef<'a>) -> Self {
         Self {
             tree,
             start: 0,
@@ -34,8 +34,8 @@ impl<'a> Span<'a> {
     }
 
     #[inline]
-    pub fn tag(&self, node: usize) -> u16 {
-        self.tree.tag(self.start + node)
+    pub fn tags(&self) -> &'a [[u8; 2]] {
+        &self.tree.tag_bytes().as_chunks().0[self.start..self.end]
     }
 
     #[inline]
@@ -56,7 +56,11 @@ impl<'a> Span<'a> {
 /// Strips equal first trees, equal last trees and equal lone roots, for as long as there are any.
 ///
 /// If costs do not depend on labels, some cheapest mapping keeps all the stripped nodes.
-pub fn trim<'a>(a: TreeRef<'a>, b: TreeRef<'a>, pacer: &mut Pacer<'_>) -> Result<[Span<'a>; 2]> {
+pub fn trim<'a>(
+    a: &'a TreeRef<'a>,
+    b: &'a TreeRef<'a>,
+    pacer: &mut Pacer<'_>,
+) -> Result<[Span<'a>; 2]> {
     let same_label = |i, j| a.tag(i) == b.tag(j) && a.label_bytes(i) == b.label_bytes(j);
     let same_node = |i, j| a.subtree_size(i) == b.subtree_size(j) && same_label(i, j);
     let (mut f, mut g) = (Span::whole(a), Span::whole(b));

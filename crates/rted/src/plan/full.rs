@@ -4,7 +4,7 @@ use super::{Meter, Method, planning};
 use crate::Result;
 use crate::kernel::sweep::Sweep;
 use crate::kernel::{Context, Matrix};
-use crate::pair::{Direction, Pair};
+use crate::pair::{Direction, Pair, quadratic_bytes};
 use crate::simd::Lane;
 use crate::strategy::gted::{self, Gted, Tally};
 use crate::strategy::optimal;
@@ -18,7 +18,7 @@ const LEAST_CELL_TIME: f32 = 2.0;
 #[derive(Clone, Copy)]
 struct SweepPlan<'a> {
     sweep: Sweep<'a>,
-    direction: Direction,
+    slots: [&'a [u32]; 2],
     swapped: bool,
     time: f32,
     bytes: usize,
@@ -27,16 +27,11 @@ struct SweepPlan<'a> {
 pub struct Full<'a, 'p> {
     pair: &'a Pair<'p>,
     sweep: SweepPlan<'p>,
-    searches: bool,
+    pub searches: bool,
     /// In kernel steps; for a search, a guess.
     pub time: f32,
     /// The least memory in which it can run.
     pub bytes: usize,
-}
-
-/// Kernels may take this much, so that memory stays quadratic whatever the limit.
-fn quadratic_room(pair: &Pair<'_>) -> usize {
-    (64 << 20) + 12 * pair.a.len() * pair.b.len()
 }
 
 fn plan_sweep<'p, T: Lane>(
@@ -51,12 +46,9 @@ fn plan_sweep<'p, T: Lane>(
     } else {
         (&pair.a, &pair.b)
     };
+    let views = [rows.view(direction)?, columns.view(direction)?];
     let censuses = [rows.census(direction)?, columns.census(direction)?];
-    let sweep = Sweep::whole::<T>(
-        [rows.view(direction)?, columns.view(direction)?],
-        censuses,
-        context,
-    );
+    let sweep = Sweep::whole::<T>(views.map(|view| view.paths), censuses, context);
     let cache_misses = match censuses[1].steps(sweep.tile.columns) * sweep.tile.width.bytes() {
         0..8_000 => 1.0,
         8_000..128_000 => 1.15,
@@ -70,7 +62,7 @@ fn plan_sweep<'p, T: Lane>(
         };
     Ok(SweepPlan {
         sweep,
-        direction,
+        slots: views.map(|view| view.slot),
         swapped,
         time: sweep.tile.time * cache_misses,
         bytes,
@@ -92,7 +84,7 @@ impl<'a, 'p> Full<'a, 'p> {
         let (n, m) = (pair.a.len(), pair.b.len());
         let plan =
             |direction, swapped| plan_sweep::<T>(pair, direction, swapped, keeps_matrix, context);
-        let mut sweep = plan(pair.lighter_direction(), n > m && !keeps_matrix)?;
+        let mut sweep = plan(pair.lighter_direction()?, n > m && !keeps_matrix)?;
         let mut others = None;
         if n * m > FEW_CELLS {
             let [left, right] = Direction::BOTH;
@@ -103,7 +95,10 @@ impl<'a, 'p> Full<'a, 'p> {
                 plan(right, true)?,
             ]);
         }
-        let room = context.arena.room().min(quadratic_room(pair));
+        let room = context
+            .arena
+            .room()
+            .min(quadratic_bytes(pair.a.len(), pair.b.len()));
         let rank = |plan: &SweepPlan<'_>| (plan.bytes.max(room), plan.time);
         for other in others.iter().flatten() {
             if rank(other) < rank(&sweep) {
@@ -125,7 +120,9 @@ impl<'a, 'p> Full<'a, 'p> {
         if inner_pairs > 0 && (sweep.time > 2.0 * least_search_time || sweep.bytes > room) {
             let width = context.backend.widest();
             let bytes = Timed::least_room::<T>(pair, width)? + search_bytes::<T>(pair);
-            if bytes <= context.arena.room() || sweep.bytes > quadratic_room(pair).min(bytes) {
+            if bytes <= context.arena.room()
+                || sweep.bytes > quadratic_bytes(pair.a.len(), pair.b.len()).min(bytes)
+            {
                 let time = sweep
                     .time
                     .min(least_search_time + Timed::worst_time::<T>(pair, width));
@@ -146,8 +143,8 @@ impl<'a, 'p> Full<'a, 'p> {
             return Ok(self.fill::<T>(context, meter)?.0);
         }
         context.arena.require(self.bytes)?;
-        self.note_sweep::<T>(meter)?;
-        self.sweep.sweep.gain::<T>(context)
+        self.note_sweep::<T>(meter);
+        self.sweep.sweep.gain::<T>(None, context)
     }
 
     /// The gain, and the gain of children for every pair of nodes.
@@ -162,10 +159,12 @@ impl<'a, 'p> Full<'a, 'p> {
         if self.searches {
             self.search_and_run(&mut matrix, context, meter)?;
         } else {
-            self.note_sweep::<T>(meter)?;
-            self.sweep
-                .sweep
-                .fill(&mut matrix.oriented(self.sweep.swapped), context)?;
+            self.note_sweep::<T>(meter);
+            self.sweep.sweep.fill(
+                self.sweep.slots,
+                &mut matrix.oriented(self.sweep.swapped),
+                context,
+            )?;
         }
         Ok((gted::gain(pair, &matrix, context)?, matrix))
     }
@@ -186,16 +185,19 @@ impl<'a, 'p> Full<'a, 'p> {
         let room = arena
             .room()
             .saturating_sub(search_bytes::<T>(pair) - Matrix::<T>::bytes(pair));
-        let room = room.min(quadratic_room(pair)).max(least_room);
+        let room = room
+            .min(quadratic_bytes(pair.a.len(), pair.b.len()))
+            .max(least_room);
         let optimal = planning(meter, || {
             optimal::search(pair, &Timed::new::<T>(pair, room, context)?, &arena)
         })?;
         if self.sweep.time < optimal.cost && self.sweep.sweep.bytes::<T>(true) <= room {
-            self.note_sweep::<T>(meter)?;
-            return self
-                .sweep
-                .sweep
-                .fill(&mut matrix.oriented(self.sweep.swapped), context);
+            self.note_sweep::<T>(meter);
+            return self.sweep.sweep.fill(
+                self.sweep.slots,
+                &mut matrix.oriented(self.sweep.swapped),
+                context,
+            );
         }
         let mut tally = Tally::default();
         let strategy = &|a, b| optimal.choice(a, b);
@@ -214,18 +216,7 @@ impl<'a, 'p> Full<'a, 'p> {
         Ok(())
     }
 
-    fn note_sweep<T>(&self, meter: Option<&Meter>) -> Result<()> {
-        if let Some(meter) = meter {
-            let (tile, direction) = (self.sweep.sweep.tile, self.sweep.direction);
-            let mut tally = Tally::default();
-            tally.count_sweep([self.pair.a.view(direction)?, self.pair.b.view(direction)?]);
-            meter.tally.set(tally);
-            meter.method.set(Method::Sweep {
-                rows: tile.rows,
-                columns: tile.columns,
-                lane_bits: 8 * size_of::<T>(),
-            });
-        }
-        Ok(())
+    fn note_sweep<T>(&self, meter: Option<&Meter>) {
+        meter.inspect(|meter| meter.note_sweep::<T>(&self.sweep.sweep));
     }
 }

@@ -1,6 +1,8 @@
 //! The planner: from the cheapest test to the full computation, stopping as soon as it is sure.
 
+mod direct;
 mod full;
+mod uniform;
 mod unit;
 mod widening;
 
@@ -8,9 +10,11 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 pub use full::Full;
+pub use uniform::Uniform;
 pub use unit::{Evidence, Unit, Wanted};
-pub use widening::{Children, Finish, Problem};
+pub use widening::Problem;
 
+use crate::kernel::sweep::Sweep;
 use crate::strategy::gted::Tally;
 
 /// How a result was reached.
@@ -36,6 +40,19 @@ pub struct Meter {
     pub method: Cell<Method>,
     pub tally: Cell<Tally>,
     pub planning: Cell<Duration>,
+}
+
+impl Meter {
+    fn note_sweep<T>(&self, sweep: &Sweep<'_>) {
+        let mut tally = Tally::default();
+        tally.count_sweep([sweep.rows, sweep.columns]);
+        self.tally.set(tally);
+        self.method.set(Method::Sweep {
+            rows: sweep.tile.rows,
+            columns: sweep.tile.columns,
+            lane_bits: 8 * size_of::<T>(),
+        });
+    }
 }
 
 /// Runs a part of the planning, timing it if there is a meter.

@@ -1,11 +1,13 @@
 //! Unit costs, where cheap lower and upper bounds usually meet on similar trees.
 
-use super::{Meter, Problem};
+use super::{Meter, Problem, Uniform};
 use crate::bounds::{Script, Sequences, Stored, greedy_script, string_distance};
 use crate::kernel::Context;
-use crate::pair::{Direction, Pair, trim};
+use crate::pair::{Direction, Numbered, Pair, trim};
 use crate::{Pacer, Result, TreeRef};
 
+/// The string distance takes time in the square of this.
+const MOST_STRING_EDITS: usize = 2048;
 /// The longest script that the greedy search looks for.
 const MOST_GREEDY_EDITS: usize = 64;
 
@@ -26,7 +28,8 @@ impl Evidence {
         limit: usize,
         pacer: &mut Pacer<'_>,
     ) -> Result<Self> {
-        let affordable = ((a.size() as f32 * b.size() as f32).sqrt() as usize / 24).clamp(8, 2048);
+        let affordable =
+            ((a.size() as f32 * b.size() as f32).sqrt() as usize / 24).clamp(8, MOST_STRING_EDITS);
         let reach = if limit <= 32 {
             limit
         } else {
@@ -49,6 +52,25 @@ impl Evidence {
                 looks_near: false,
             },
         })
+    }
+
+    /// Looks for as many edits as a sixth of the nodes, if it has found no likeness yet.
+    pub fn look_further(
+        &mut self,
+        trees: &impl Sequences,
+        limit: u64,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<()> {
+        let [n, m] = trees.lengths();
+        let reach = (n.min(m) / 6)
+            .min(MOST_STRING_EDITS)
+            .min(limit.try_into().unwrap_or(usize::MAX));
+        if !self.looks_near && self.least_edits.max(n.abs_diff(m)) <= reach {
+            let edits = string_distance(trees, reach, pacer)?;
+            self.looks_near = edits.is_some();
+            self.least_edits = self.least_edits.max(edits.unwrap_or(reach + 1));
+        }
+        Ok(())
     }
 
     /// A script of at most `limit` edits, if the trees look near and a greedy search finds one.
@@ -130,13 +152,25 @@ impl Unit<'_> {
             return Ok(known.best);
         };
 
-        let [a, b] = trim(a, b, pacer)?;
+        let [a, b] = trim(&a, &b, pacer)?;
         if a.len() == 0 || b.len() == 0 {
             return Ok(Some(a.len() + b.len())
                 .filter(|&distance| distance <= limit)
                 .or(known.best));
         }
-        let pair = Pair::new(a, b, arena)?;
+        let trees = Numbered::new(a, b, arena)?;
+        if let Some(cost) = Uniform::UNIT.direct_cost(
+            &trees,
+            known.evidence,
+            limit as u64,
+            self.context,
+            self.meter,
+        )? {
+            return Ok(Some(cost as usize)
+                .filter(|&cost| cost <= limit)
+                .or(known.best));
+        }
+        let pair = Pair::new(&trees, arena)?;
         let unpartnered = pair.a.len().max(pair.b.len()) - pair.partners;
         known.evidence.least_edits = known.evidence.least_edits.max(unpartnered);
         if known.evidence.looks_near && known.open_limit().is_some() {
@@ -145,7 +179,9 @@ impl Unit<'_> {
                 pair.a.view(Direction::Right)?,
                 pair.b.view(Direction::Right)?,
             ];
-            let reach = limit.min(2 * known.evidence.least_edits + 8).min(2048);
+            let reach = limit
+                .min(2 * known.evidence.least_edits + 8)
+                .min(MOST_STRING_EDITS);
             let edits = string_distance(&mirrored, reach, pacer)?.unwrap_or(reach + 1);
             known.evidence.least_edits = known.evidence.least_edits.max(edits);
             known.try_greedy(&mirrored, self.wanted, pacer)?;
@@ -154,7 +190,7 @@ impl Unit<'_> {
             return Ok(known.best);
         };
 
-        let problem = Problem::uniform(&pair, [1; 3], self.context, self.meter);
+        let problem = Problem::uniform(&pair, Uniform::UNIT, self.context, self.meter);
         Ok(problem
             .cost(known.evidence, limit as u64)?
             .map(|cost| cost as usize)

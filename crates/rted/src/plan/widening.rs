@@ -1,22 +1,16 @@
 //! Tries ever wider bands while they are cheap, then the surest plan. For any costs.
 
 use super::full::Full;
-use super::{Evidence, Meter, Method, planning};
+use super::{Evidence, Meter, Method, Uniform, planning};
 use crate::Result;
-use crate::kernel::band::{Band, BandMatrix};
-use crate::kernel::{Context, Gains, Matrix};
+use crate::kernel::band::Band;
+use crate::kernel::{Context, Gains};
+use crate::mapping::{Children, trace, trace_bytes};
 use crate::pair::Pair;
 use crate::simd::{Lane, with_lane};
 
-/// The gains of children behind a result, from which a mapping can be traced.
-pub enum Children<'a, T> {
-    /// In the pair's lighter direction. Every cheapest mapping lies inside the band.
-    Band(BandMatrix<'a, T>),
-    Full(Matrix<'a, T>),
-}
-
 /// What to do with the gains of children. They live only for this call.
-pub type Finish<'f, T> = &'f mut dyn FnMut(Children<'_, T>, Context<'_>) -> Result<()>;
+type Finish<'f, T> = &'f mut dyn FnMut(Children<'_, T>, Context<'_>) -> Result<()>;
 
 /// A pair with costs in whole units.
 pub struct Problem<'a, 'p> {
@@ -28,34 +22,49 @@ pub struct Problem<'a, 'p> {
     pub largest: u64,
     pub least_delete: u64,
     pub least_insert: u64,
+    /// Kernel steps to work out the gains of all pairs of labels, which a band mostly skips.
+    pub gains_time: f32,
     pub meter: Option<&'a Meter>,
 }
 
 impl<'a, 'p> Problem<'a, 'p> {
-    /// Costs that do not depend on labels: `[delete, insert, rename]`.
     pub fn uniform(
         pair: &'a Pair<'p>,
-        costs: [u64; 3],
+        costs: Uniform,
         context: Context<'a>,
         meter: Option<&'a Meter>,
     ) -> Self {
-        let [delete, insert, rename] = costs;
-        let (n, m) = (pair.a.len() as u64, pair.b.len() as u64);
-        let (equal, unequal) = (delete + insert, (delete + insert).saturating_sub(rename));
-        let most_gain = n.min(m) * unequal + pair.partners as u64 * (equal - unequal);
+        let (n, m) = (pair.a.len(), pair.b.len());
         Self {
             pair,
             context: Context {
-                gains: Gains::Uniform { equal, unequal },
+                gains: costs.gains(),
                 ..context
             },
-            total: n * delete + m * insert,
-            // Label numbers go into lanes too.
-            largest: most_gain.max(n.min(m) + 1),
-            least_delete: delete,
-            least_insert: insert,
+            total: costs.total(n, m),
+            largest: costs.largest(n.min(m), pair.partners),
+            least_delete: costs.delete,
+            least_insert: costs.insert,
+            gains_time: 0.0,
             meter,
         }
+    }
+
+    /// Calls `map` with each pair of a cheapest mapping.
+    pub fn trace(&self, evidence: Evidence, map: &mut dyn FnMut(usize, usize)) -> Result<()> {
+        let direction = self.pair.lighter_direction()?;
+        let views = [self.pair.a.view(direction)?, self.pair.b.view(direction)?];
+        let mut found = |v, w| {
+            map(
+                views[0].plain_node(v, direction),
+                views[1].plain_node(w, direction),
+            )
+        };
+        with_lane!(self.largest, T => {
+            let finish: Finish<'_, T> = &mut |children, context| trace(views.map(|view| view.paths), children, context, &mut found);
+            self.solve(evidence, u64::MAX, Some(finish))
+        })?;
+        Ok(())
     }
 
     /// The cost, if it is at most `limit`.
@@ -81,9 +90,9 @@ impl<'a, 'p> Problem<'a, 'p> {
     }
 
     /// `finish` is called if there is a result.
-    pub fn solve<T: Lane>(
+    fn solve<T: Lane>(
         &self,
-        evidence: Evidence,
+        mut evidence: Evidence,
         mut limit: u64,
         mut finish: Option<Finish<'_, T>>,
     ) -> Result<Option<u64>> {
@@ -99,15 +108,15 @@ impl<'a, 'p> Problem<'a, 'p> {
         let (n, m) = (pair.a.len(), pair.b.len());
         let mut full = planning(meter, || Full::plan::<T>(pair, finish.is_some(), context))?;
         if finish.is_some() {
-            full.bytes += crate::mapping::trace_bytes::<T>(n, m, m);
+            full.bytes += trace_bytes::<T>(n, m, m);
         }
-        let direction = pair.lighter_direction();
+        let direction = pair.lighter_direction()?;
         let views = [pair.a.view(direction)?, pair.b.view(direction)?];
         let census = pair.a.census(direction)?;
         let traces = finish.is_some();
         let band_bytes = |band: Band| {
             let trace = if traces {
-                crate::mapping::trace_bytes::<T>(n, m, band.diagonals())
+                trace_bytes::<T>(n, m, band.diagonals())
             } else {
                 0
             };
@@ -122,11 +131,28 @@ impl<'a, 'p> Problem<'a, 'p> {
         };
         let band_time =
             |band: Band| time_if_fits(band.time::<T>(census, context.backend), band_bytes(band));
-        let full_time = time_if_fits(full.time, full.bytes);
+        let full_time = time_if_fits(full.time + self.gains_time, full.bytes);
 
-        // A guess may waste this share of the sure plan's time: more if the trees look alike.
-        let share = if evidence.looks_near { 0.3 } else { 0.06 };
-        let mut guess = evidence.least_edits.saturating_sub(n.abs_diff(m)) / 2;
+        // Before a slow plan, it pays to look harder for a likeness.
+        if (full.searches || full_time.is_infinite())
+            && matches!(context.gains, Gains::Uniform { .. })
+        {
+            let most_edits = limit
+                .checked_div(self.least_delete.min(self.least_insert))
+                .unwrap_or(limit);
+            evidence.look_further(&views, most_edits, &mut context.arena.pacer())?;
+        }
+        // A guess may waste this share of the sure plan's time. Cheap renames hide a likeness.
+        let share = match (evidence.looks_near || self.gains_time > 0.0, context.gains) {
+            (true, _) => 0.3,
+            (false, Gains::Uniform { .. }) => 0.0,
+            (false, _) => 0.03,
+        };
+        let mut guess = if self.gains_time > 0.0 {
+            1
+        } else {
+            evidence.least_edits.saturating_sub(n.abs_diff(m)) / 2
+        };
         let mut spent = 0.0;
         loop {
             let sure = self.slack_for(limit);
@@ -163,7 +189,7 @@ impl<'a, 'p> Problem<'a, 'p> {
                     });
                 }
                 if let Some(finish) = finish.as_mut().filter(|_| cost <= limit) {
-                    finish(Children::Band(children), context)?;
+                    finish(Children::Band(children, views[0]), context)?;
                 }
                 return Ok((cost <= limit).then_some(cost));
             }
@@ -182,7 +208,12 @@ impl<'a, 'p> Problem<'a, 'p> {
             None => full.gain::<T>(self.context, self.meter)?,
             Some(finish) => {
                 let (gain, matrix) = full.fill::<T>(self.context, self.meter)?;
-                finish(Children::Full(matrix), self.context)?;
+                let direction = self.pair.lighter_direction()?;
+                let slots = [
+                    self.pair.a.view(direction)?.slot,
+                    self.pair.b.view(direction)?.slot,
+                ];
+                finish(Children::Full(matrix, slots), self.context)?;
                 gain
             }
         };

@@ -5,7 +5,10 @@ mod lane;
 use std::sync::LazyLock;
 
 use fearless_simd::{Level, Simd};
-pub(crate) use lane::{Lane, Vector, first_lanes, lanes_of, lanes_of_mut, transpose, with_lane};
+pub(crate) use lane::{
+    Lane, Spreader, UNROLL, Vector, first_lanes, lanes_at, lanes_of, lanes_of_mut, mask_from,
+    transpose, with_lane,
+};
 
 static CPU: LazyLock<Level> = LazyLock::new(Level::new);
 
@@ -77,7 +80,7 @@ impl Width {
 
     /// The time of one kernel step, in the planner's unit: a step on 128 bits.
     pub fn step_time(self) -> f32 {
-        [1.0, 1.5, 2.3][self as usize]
+        [1.0, 1.25, 2.0][self as usize]
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Choice, Path};
 use crate::kernel::sweep::Sweep;
 use crate::kernel::{Context, Matrix, heavy};
-use crate::pair::{Census, Direction, Pair, Side, View};
+use crate::pair::{Census, Direction, Pair, Paths, Side, View};
 use crate::simd::Lane;
 use crate::{Result, reserve};
 
@@ -18,7 +18,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub fn count_sweep(&mut self, [rows, columns]: [View<'_>; 2]) {
+    pub fn count_sweep(&mut self, [rows, columns]: [Paths<'_>; 2]) {
         self.sweeps += 1;
         self.subproblems = self
             .subproblems
@@ -27,7 +27,7 @@ impl Tally {
 }
 
 /// Each node ends one subforest for each left path at or above it.
-fn left_subforests(view: View<'_>) -> u64 {
+fn left_subforests(view: Paths<'_>) -> u64 {
     (0..view.len())
         .map(|node| view.level(node) as u64 + 1)
         .sum()
@@ -125,23 +125,24 @@ impl Gted<'_, '_> {
             }
         };
         let views = views(direction)?;
+        let (paths, slots) = (views.map(|view| view.paths), views.map(|view| view.slot));
         let arena = self.context.arena.scope();
         let context = Context {
             arena: &arena,
             ..self.context
         };
         let censuses = [
-            Census::new(views[0], &arena)?,
-            Census::new(views[1], &arena)?,
+            Census::new(&paths[0], &arena)?,
+            Census::new(&paths[1], &arena)?,
         ];
         if let Choice::Path { path, .. } = choice {
-            self.count_path(path, views[0], || left_subforests(views[1]));
-            return Sweep::single_path::<T>(views, censuses, context).fill(matrix, context);
+            self.count_path(path, views[0], || left_subforests(paths[1]));
+            return Sweep::single_path::<T>(paths, censuses, context).fill(slots, matrix, context);
         }
         if let Some(tally) = &mut self.tally {
-            tally.count_sweep(views);
+            tally.count_sweep(paths);
         }
-        Sweep::whole::<T>(views, censuses, context).fill(matrix, context)
+        Sweep::whole::<T>(paths, censuses, context).fill(slots, matrix, context)
     }
 
     fn count_path(&mut self, path: Path, rows: View<'_>, subforests: impl FnOnce() -> u64) {

@@ -5,6 +5,7 @@ use std::convert::Infallible;
 use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use html5gum::{Readable, Reader, Span, StringReader, Tokenizer};
 
+use crate::host::probe_memory;
 use crate::{Error, Host, Pacer, Result};
 
 pub(super) enum Piece<'a> {
@@ -67,6 +68,8 @@ pub(super) fn scan(
     let reader = PacedReader {
         inner: html.to_reader(),
         pacer: Pacer::new(host),
+        read: 0,
+        probed: 0,
     };
     match Tokenizer::new_with_emitter(reader, emitter).next() {
         Some(Err(error) | Ok(Err(error))) => Err(error),
@@ -89,10 +92,24 @@ fn leading_number(value: &[u8]) -> Option<u32> {
 struct PacedReader<'a> {
     inner: StringReader<'a>,
     pacer: Pacer<'a>,
+    read: usize,
+    /// How much had been read at the last check of memory.
+    probed: usize,
 }
 
 fn certainly<T>(Ok(value): std::result::Result<T, Infallible>) -> Result<T> {
     Ok(value)
+}
+
+/// The tokenizer's buffers abort the process if they cannot grow. None holds more than was read.
+#[inline]
+fn note_read(bytes: usize, read: &mut usize, probed: &mut usize) -> Result<()> {
+    *read += bytes;
+    if *read > *probed + 16 * 1024 {
+        *probed = *read;
+        probe_memory(4 * *read)?;
+    }
+    Ok(())
 }
 
 impl Reader for PacedReader<'_> {
@@ -101,6 +118,7 @@ impl Reader for PacedReader<'_> {
     #[inline]
     fn read_byte(&mut self) -> Result<Option<u8>> {
         self.pacer.advance(1)?;
+        note_read(1, &mut self.read, &mut self.probed)?;
         certainly(self.inner.read_byte())
     }
 
@@ -116,6 +134,12 @@ impl Reader for PacedReader<'_> {
         buffer: &'b mut [u8; 4],
     ) -> Result<Option<&'b [u8]>> {
         self.pacer.advance(1)?;
-        certainly(self.inner.read_until(needle, buffer))
+        let piece = certainly(self.inner.read_until(needle, buffer))?;
+        note_read(
+            piece.map_or(0, <[u8]>::len),
+            &mut self.read,
+            &mut self.probed,
+        )?;
+        Ok(piece)
     }
 }

@@ -1,13 +1,12 @@
 //! TEDS, the similarity of two HTML tables (Zhong, ShafieiBavani and Jimeno Yepes 2020), as
 //! PubTabNet's evaluation computes it.
 
-mod cells;
 mod html;
 mod nesting;
 mod table;
 
+use crate::levenshtein::Levenshtein;
 use crate::{Engine, Error, Result};
-use cells::CellDistance;
 use table::Catalogue;
 
 /// The tokenizer's buffers cannot fail gracefully, so its input is bounded.
@@ -38,11 +37,11 @@ pub fn score(
     }
 
     let nodes = catalogue.into_nodes()?;
-    let mut cells = CellDistance::new(engine.host());
+    let mut cells = Levenshtein::new(engine.host());
     let mut rename = |from: &str, to: &str| {
         let (from, to) = (&nodes[table::number_of(from)], &nodes[table::number_of(to)]);
         if from.kind == to.kind {
-            cells.between(&from.tokens, &to.tokens)
+            cells.of_tokens(&from.tokens, &to.tokens)
         } else {
             Ok(1.0)
         }

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use super::html::{self, Piece, StartTag};
 use super::nesting::{self, RANKS};
+use crate::levenshtein::Token;
 use crate::{Builder, Error, Host, Pacer, Result, Tree, reserve};
 
-/// A code point, or from `FIRST_TAG_TOKEN` on, an opening or a closing tag.
-pub(super) type Token = u32;
+/// Tokens from here on stand for opening and closing tags.
 const FIRST_TAG_TOKEN: Token = char::MAX as Token + 1;
 
 pub(super) struct Table {

@@ -51,19 +51,20 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// Widens the values from `start` on into `out`.
-    pub fn copy_to(self, start: usize, out: &mut [u32]) {
-        fn widen<T: Copy>(values: &[T], out: &mut [u32], read: impl Fn(T) -> u32) {
-            out.iter_mut()
-                .zip(values)
-                .for_each(|(out, &value)| *out = read(value));
-        }
+    /// Fills `out` from the values from `start` on.
+    #[inline(always)]
+    pub fn map_to<T>(self, start: usize, out: &mut [T], mut map: impl FnMut(u32) -> T) {
+        let out = out.iter_mut();
         match self {
-            Self::Bytes(values) => widen(&values[start..], out, u32::from),
-            Self::Shorts(values) => widen(&values[start..], out, |value| {
-                u16::from_le_bytes(value).into()
-            }),
-            Self::Words(values) => widen(&values[start..], out, u32::from_le_bytes),
+            Self::Bytes(values) => out
+                .zip(&values[start..])
+                .for_each(|(out, &value)| *out = map(value.into())),
+            Self::Shorts(values) => out
+                .zip(&values[start..])
+                .for_each(|(out, &value)| *out = map(u16::from_le_bytes(value).into())),
+            Self::Words(values) => out
+                .zip(&values[start..])
+                .for_each(|(out, &value)| *out = map(u32::from_le_bytes(value))),
         }
     }
 }

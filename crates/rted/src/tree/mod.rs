@@ -15,6 +15,7 @@
 mod builder;
 mod column;
 mod head;
+mod key;
 mod validate;
 mod walk;
 
@@ -25,6 +26,7 @@ use std::ops::Range;
 pub use builder::Builder;
 use column::Column;
 pub use head::Head;
+pub(crate) use key::LabelKey;
 pub use walk::{Visit, Walk};
 
 use crate::{Error, Heap, Host, Result};
@@ -180,7 +182,19 @@ impl<'a> TreeRef<'a> {
 
     /// Writes the subtree sizes of the nodes from `start` on.
     pub(crate) fn copy_sizes(self, start: usize, out: &mut [u32]) {
-        self.sizes.copy_to(start, out);
+        self.sizes.map_to(start, out, |size| size);
+    }
+
+    /// Writes the keys of the labels from node `start` on.
+    #[inline]
+    pub(crate) fn copy_label_keys(&self, start: usize, out: &mut [LabelKey]) {
+        let (text_start, mut label_start) =
+            (self.bytes.len() - self.text.len(), self.label_start(start));
+        self.ends.map_to(start, out, |end| {
+            let end = end as usize;
+            let length = end - std::mem::replace(&mut label_start, end);
+            LabelKey::of_end(&self.bytes[..text_start + end], length)
+        });
     }
 
     /// Whether `count` nodes from `start` on have the labels of those of `other` from `other_start` on.

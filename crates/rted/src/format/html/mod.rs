@@ -11,7 +11,8 @@ use html5ever::tokenizer::{BufferQueue, Tokenizer, TokenizerOpts};
 use self::guard::Guard;
 use super::encoding::Declaration;
 use super::{skip_padding, syntax};
-use crate::{Host, Result, Tree, reserve};
+use crate::host::probe_memory;
+use crate::{Host, Result, Tree};
 
 const FORMAT: &str = "HTML";
 
@@ -44,7 +45,11 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
         } else {
             since_tag + 1
         };
-        probe_memory(since_tag)?;
+        // html5ever gathers a tag or comment in buffers that abort the process if they cannot grow.
+        // Each time a stretch without a whole tag doubles, see that it can double again.
+        if usize::is_power_of_two(since_tag) {
+            probe_memory(8 * since_tag * CHUNK_BYTES)?;
+        }
         at = end;
     }
     tokenizer.end();
@@ -81,15 +86,4 @@ fn tokenizer<'h>(text: &str, host: &'h dyn Host) -> Tokenizer<Guard<'h>> {
         ..TokenizerOpts::default()
     };
     Tokenizer::new(Guard::new(text.len(), host), options)
-}
-
-/// html5ever gathers a tag or comment in buffers that abort the process if they cannot grow. Each
-/// time a stretch without a whole tag doubles, see that there is room for it to double again.
-fn probe_memory(chunks: usize) -> Result<()> {
-    if chunks >= 64 && chunks.is_power_of_two() {
-        let mut room = Vec::<u8>::new();
-        reserve(&mut room, 8 * chunks * CHUNK_BYTES)?;
-        std::hint::black_box(&room);
-    }
-    Ok(())
 }
