@@ -6,7 +6,7 @@ use std::ptr::null_mut;
 
 use pgrx::callconv::{Arg, ArgAbi, BoxRet, FcInfo};
 use pgrx::datum::Datum;
-use pgrx::{FromDatum, IntoDatum, pg_sys};
+use pgrx::{FromDatum, pg_sys};
 use rted::{Head, Tree, TreeRef};
 
 use crate::error::OrRaise;
@@ -149,31 +149,21 @@ unsafe impl<'fcx> ArgAbi<'fcx> for TreeArg<'fcx> {
 pub struct NewTree(pub Tree);
 
 impl NewTree {
-    fn store(self) -> pg_sys::Datum {
+    /// The bytes to store, if this database could print them.
+    pub fn checked_bytes(&self) -> &[u8] {
         let tree = self.0.view();
         crate::text::require_printable(tree.label_text(0..tree.size()));
-        new_varlena(tree.as_bytes())
+        tree.as_bytes()
     }
 }
 
 sql_type!(NewTree, "tree");
 
-impl IntoDatum for NewTree {
-    fn into_datum(self) -> Option<pg_sys::Datum> {
-        Some(self.store())
-    }
-
-    /// The type's OID differs between databases, and rows take theirs from the declaration.
-    fn type_oid() -> pg_sys::Oid {
-        pg_sys::InvalidOid
-    }
-}
-
 // SAFETY: the result is a new tree datum.
 unsafe impl BoxRet for NewTree {
     unsafe fn box_into<'fcx>(self, fcinfo: &mut FcInfo<'fcx>) -> Datum<'fcx> {
         // SAFETY: the function is declared to return a tree.
-        unsafe { fcinfo.return_raw_datum(self.store()) }
+        unsafe { fcinfo.return_raw_datum(new_varlena(self.checked_bytes())) }
     }
 }
 

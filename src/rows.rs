@@ -3,51 +3,75 @@
 //! Nothing of ours then outlives the call, so a LIMIT or an error has nothing to clean up; and it
 //! is several times faster than a call for each row.
 
-use pgrx::{PgMemoryContexts, pg_sys};
+use pgrx::{IntoDatum, pg_sys};
+use rted::reserve;
 
-use crate::datum::RawDatum;
+use crate::datum::{NewTree, RawDatum};
+use crate::error::OrRaise;
+use crate::text::in_database_encoding;
 
-const ROWS_PER_RESET: usize = 64;
+/// One column of a row.
+pub enum Value<'a> {
+    Null,
+    Integer(usize),
+    Float(f64),
+    Text(&'a str),
+    Tree(NewTree),
+}
 
-/// The result of a set-returning function: a row for each item.
+impl Value<'_> {
+    /// A node as SQL numbers it.
+    pub fn node(node: usize) -> Self {
+        Self::Integer(node + 1)
+    }
+
+    /// A varlena is built in `buffer`, which spares each row its calls to palloc.
+    #[inline]
+    fn datum(&self, buffer: &mut Vec<u32>) -> Option<pg_sys::Datum> {
+        match self {
+            Self::Null => None,
+            Self::Integer(number) => (*number as i32).into_datum(),
+            Self::Float(number) => number.into_datum(),
+            Self::Text(text) => Some(in_database_encoding(text.as_bytes(), |bytes| varlena_in(buffer, bytes))),
+            Self::Tree(tree) => Some(varlena_in(buffer, tree.checked_bytes())),
+        }
+    }
+}
+
+#[inline]
+fn varlena_in(buffer: &mut Vec<u32>, bytes: &[u8]) -> pg_sys::Datum {
+    let length = pg_sys::VARHDRSZ + bytes.len();
+    reserve(buffer, length.div_ceil(size_of::<u32>())).or_raise();
+    let start = buffer.as_mut_ptr().cast::<u8>();
+    // SAFETY: the buffer has room for the header and the bytes, which are under 1 GB.
+    unsafe {
+        pgrx::set_varsize_4b(start.cast(), length as i32);
+        start.add(pg_sys::VARHDRSZ).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+    }
+    start.into()
+}
+
+/// The result of a set-returning function.
 ///
 /// # Safety
-/// `fcinfo` is the running call's, and `row` gives datums of its declared column types.
-/// `row` runs in a short-lived memory context, so it must keep nothing that it allocates there.
-pub unsafe fn return_rows<T, const N: usize>(
-    fcinfo: pg_sys::FunctionCallInfo,
-    items: impl IntoIterator<Item = T>,
-    mut row: impl FnMut(T) -> [Option<pg_sys::Datum>; N],
-) -> RawDatum {
+/// `fcinfo` is the running call's, and the values have its declared column types.
+pub unsafe fn return_rows<'a, const N: usize>(fcinfo: pg_sys::FunctionCallInfo, rows: impl IntoIterator<Item = [Value<'a>; N]>) -> RawDatum {
     // SAFETY: PostgreSQL checks that the caller takes a set, and fills in its result info.
-    // The store copies each row, so the row's values can go afterwards.
+    // The store copies each row, so the next may reuse the buffers.
     unsafe {
         // Working the columns out afresh would leak into the query's memory on each call.
         pg_sys::InitMaterializedSRF(fcinfo, pg_sys::MAT_SRF_USE_EXPECTED_DESC);
         let result = &*(*fcinfo).resultinfo.cast::<pg_sys::ReturnSetInfo>();
-        assert_eq!(
-            (*result.setDesc).natts as usize,
-            N,
-            "the function's declaration does not match"
-        );
-        let mut scratch = PgMemoryContexts::new("rted_pg rows");
-        let mut items = items.into_iter().peekable();
-        while items.peek().is_some() {
-            scratch.switch_to(|_| {
-                for item in items.by_ref().take(ROWS_PER_RESET) {
-                    pgrx::check_for_interrupts!();
-                    let row = row(item);
-                    let mut nulls = row.map(|value| value.is_none());
-                    let mut values = row.map(|value| value.unwrap_or(pg_sys::Datum::null()));
-                    pg_sys::tuplestore_putvalues(
-                        result.setResult,
-                        result.setDesc,
-                        values.as_mut_ptr(),
-                        nulls.as_mut_ptr(),
-                    );
-                }
-            });
-            scratch.reset();
+        assert_eq!((*result.setDesc).natts as usize, N, "the function's declaration does not match");
+        let mut buffers = [const { Vec::new() }; N];
+        let (mut values, mut nulls) = ([pg_sys::Datum::null(); N], [false; N]);
+        for row in rows {
+            pgrx::check_for_interrupts!();
+            for column in 0..N {
+                let datum = row[column].datum(&mut buffers[column]);
+                (values[column], nulls[column]) = (datum.unwrap_or(pg_sys::Datum::null()), datum.is_none());
+            }
+            pg_sys::tuplestore_putvalues(result.setResult, result.setDesc, values.as_mut_ptr(), nulls.as_mut_ptr());
         }
     }
     RawDatum(pg_sys::Datum::null())

@@ -5,9 +5,10 @@ use rted::Error;
 use rted::format::{adjacency, outline};
 
 use crate::datum::{NewTree, RawDatum, TreeArg, new_varlena};
-use crate::error::{OrRaise, raise};
+use crate::error::raise;
 use crate::jsonb;
 use crate::memory::with_host;
+use crate::rows::{Value, return_rows};
 use crate::text::Text;
 
 #[pg_extern(sql = false)]
@@ -21,47 +22,20 @@ fn tree_depth(tree: TreeArg<'_>) -> i32 {
 }
 
 #[pg_extern(sql = false)]
-#[allow(
-    clippy::type_complexity,
-    reason = "pgrx reads the columns from the signature"
-)]
-fn tree_nodes(
-    tree: TreeArg<'_>,
-) -> TableIterator<
-    'static,
-    (
-        name!(node, i32),
-        name!(parent, Option<i32>),
-        name!(depth, i32),
-        name!(size, i32),
-        name!(label, Text<'static>),
-    ),
-> {
-    // The rows outlive this call's argument, so they keep a copy of it.
-    let view = tree.view();
-    let (tree, places) = with_host(|host| {
-        Ok((
-            view.subtree(view.root(), host)?,
-            adjacency::places(view, host)?,
-        ))
+fn tree_nodes(tree: TreeArg<'_>, fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
+    let tree = tree.view();
+    let places = with_host(|host| adjacency::places(tree, host));
+    let rows = places.into_iter().enumerate().map(|(node, place)| {
+        [
+            Value::node(node),
+            place.parent.map_or(Value::Null, |parent| Value::node(parent as usize)),
+            Value::Integer(place.depth as usize),
+            Value::Integer(tree.subtree_size(node)),
+            Value::Text(tree.label(node)),
+        ]
     });
-    TableIterator::new(places.into_iter().enumerate().map(move |(node, place)| {
-        let tree = tree.view();
-        let (mut label, length) = (String::new(), tree.label(node).len());
-        label
-            .try_reserve(length)
-            .map_err(|_| Error::OutOfMemory(length))
-            .or_raise();
-        label.push_str(tree.label(node));
-        let parent = place.parent.map(|parent| parent as i32 + 1);
-        (
-            node as i32 + 1,
-            parent,
-            place.depth as i32,
-            tree.subtree_size(node) as i32,
-            label.into(),
-        )
-    }))
+    // SAFETY: these are the declared columns.
+    unsafe { return_rows(fcinfo, rows) }
 }
 
 #[pg_extern(sql = false)]

@@ -1,13 +1,12 @@
 //! The edit list.
 
 use pgrx::prelude::*;
-use rted::{Edit, Operation, TreeRef};
+use rted::{Edit, TreeRef};
 
 use super::costs::CostsArg;
 use crate::datum::{RawDatum, TreeArg};
 use crate::memory::with_engine;
-use crate::rows::return_rows;
-use crate::text::Text;
+use crate::rows::{Value, return_rows};
 
 #[pg_extern(sql = false)]
 fn tree_edit_mapping(a: TreeArg<'_>, b: TreeArg<'_>, fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
@@ -37,28 +36,17 @@ fn edit_rows(
     edits: Vec<Edit>,
     fcinfo: pg_sys::FunctionCallInfo,
 ) -> RawDatum {
-    let names = [
-        Operation::Keep,
-        Operation::Rename,
-        Operation::Delete,
-        Operation::Insert,
-    ]
-    .map(|operation| operation.name().into_datum());
-    let number = |node: Option<u32>| node.and_then(|node| (node as i32 + 1).into_datum());
-    let label = |tree: TreeRef<'_>, node: Option<u32>| {
-        node.and_then(|node| Text::from(tree.label(node as usize)).into_datum())
-    };
-    let row = |edit: Edit| {
-        let name = names[edit.operation as usize];
+    let node = |node: Option<u32>| node.map_or(Value::Null, |node| Value::node(node as usize));
+    let rows = edits.iter().map(|edit| {
         [
-            name,
-            number(edit.a),
-            number(edit.b),
-            label(a, edit.a),
-            label(b, edit.b),
-            edit.cost.into_datum(),
+            Value::Text(edit.operation.name()),
+            node(edit.a),
+            node(edit.b),
+            edit.a.map_or(Value::Null, |node| Value::Text(a.label(node as usize))),
+            edit.b.map_or(Value::Null, |node| Value::Text(b.label(node as usize))),
+            Value::Float(edit.cost),
         ]
-    };
+    });
     // SAFETY: these are the columns of both declarations.
-    unsafe { return_rows(fcinfo, edits, row) }
+    unsafe { return_rows(fcinfo, rows) }
 }

@@ -6,7 +6,7 @@ use rted::{Error, Match};
 use crate::datum::{NewTree, RawDatum, TreeArg};
 use crate::error::raise;
 use crate::memory::{with_engine, with_host};
-use crate::rows::return_rows;
+use crate::rows::{Value, return_rows};
 
 #[pg_extern(sql = false)]
 fn tree_search(
@@ -19,14 +19,10 @@ fn tree_search(
         .unwrap_or_else(|_| raise(Error::InvalidArgument("n must not be negative".into())));
     let document = document.view();
     let matches = with_engine(|engine| engine.search(pattern.view(), document, count));
-    let row = |found: Match| {
-        let subtree = NewTree(with_host(|host| document.subtree(found.node, host)));
-        [
-            (found.node as i32 + 1).into_datum(),
-            (found.distance as i32).into_datum(),
-            subtree.into_datum(),
-        ]
-    };
+    let rows = matches.into_iter().map(|Match { node, distance }| {
+        let subtree = NewTree(with_host(|host| document.subtree(node, host)));
+        [Value::node(node), Value::Integer(distance), Value::Tree(subtree)]
+    });
     // SAFETY: these are the declared columns.
-    unsafe { return_rows(fcinfo, matches, row) }
+    unsafe { return_rows(fcinfo, rows) }
 }

@@ -13,6 +13,7 @@ mod index;
 mod inner;
 mod prefix;
 mod probe;
+mod rarest;
 mod rows;
 mod run;
 mod signature;

@@ -4,14 +4,18 @@
 //! So, in any one order of all labels, the first `k + 1` of each tree have one in common, unless both
 //! trees have at most `k` nodes. Rarest first is the order in which the fewest other trees do too.
 
+use super::rarest::nth_smallest;
 use super::{File, Storage, scatter, zeros};
-use crate::{Host, Pacer, Result, TreeRef, reserve};
+use crate::{Host, Result, TreeRef, reserve};
 
 /// Stands in for the common label that two trees need not have.
 const WILDCARD: u32 = 0;
 
 /// Beyond this a prefix costs more than it saves, and every tree gets the wildcard alone.
 const LARGEST_K: usize = 255;
+
+/// Nodes are ranked this many at a time. It must be above [`LARGEST_K`].
+const ROUND: usize = 256;
 
 /// A label as a number. The stored tag alone would have too many collisions in a large table.
 #[inline(always)]
@@ -37,17 +41,23 @@ impl Frequencies {
         size_of_val(&self.0[..])
     }
 
+    /// A label's slot needs its tag and length alone, which spares reading its text.
     #[inline(always)]
-    fn slot(&self, token: u32) -> usize {
-        token as usize & (self.0.len() - 1)
+    fn slot(&self, tag: [u8; 2], length: u32) -> usize {
+        ((length as usize) << 16 | usize::from(u16::from_le_bytes(tag))) & (self.0.len() - 1)
     }
 
     pub fn count(&mut self, tree: TreeRef<'_>, host: &dyn Host) -> Result<()> {
-        let mut pacer = Pacer::new(host);
-        for node in 0..tree.size() {
-            let slot = self.slot(token(tree, node));
-            self.0[slot] = self.0[slot].saturating_add(1);
-            pacer.advance(1)?;
+        let mut lengths = [0; ROUND];
+        for (round, tags) in tree.tag_bytes().as_chunks().0.chunks(ROUND).enumerate() {
+            tree.copy_label_lengths(round * ROUND, &mut lengths[..tags.len()]);
+            for (&tag, &length) in tags.iter().zip(&lengths) {
+                let slot = self.slot(tag, length);
+                self.0[slot] = self.0[slot].saturating_add(1);
+            }
+            if round > 0 {
+                host.poll()?;
+            }
         }
         Ok(())
     }
@@ -78,21 +88,32 @@ impl Frequencies {
         tokens: &mut Vec<u64>,
         host: &dyn Host,
     ) -> Result<()> {
-        const NODES_PER_ROUND: usize = 4096;
         tokens.clear();
         if k <= LARGEST_K {
-            reserve(tokens, tree.size().min(NODES_PER_ROUND) + k + 1)?;
-            for first in (0..tree.size()).step_by(NODES_PER_ROUND) {
-                let nodes = first..tree.size().min(first + NODES_PER_ROUND);
-                tokens.extend(nodes.map(|node| {
-                    let token = token(tree, node);
-                    u64::from(self.0[self.slot(token)]) << 32 | u64::from(token)
-                }));
+            reserve(tokens, ROUND + k + 1)?;
+            let (mut ranks, mut scratch) = ([0; ROUND], [0; ROUND]);
+            for (round, tags) in tree.tag_bytes().as_chunks().0.chunks(ROUND).enumerate() {
+                let ranks = &mut ranks[..tags.len()];
+                tree.copy_label_lengths(round * ROUND, ranks);
+                for (rank, &tag) in ranks.iter_mut().zip(tags) {
+                    *rank = u32::from(self.0[self.slot(tag, *rank)]) << 16 | u32::from(u16::from_le_bytes(tag));
+                }
+                // Labels go by rank and then by token, which only the few that can be first need.
+                let last = if ranks.len() > k { nth_smallest(ranks, k, &mut scratch) } else { u32::MAX };
+                let mut count = 0;
+                for (at, &rank) in ranks.iter().enumerate() {
+                    scratch[count % ROUND] = at as u32;
+                    count += usize::from(rank <= last);
+                }
+                let ranked = |&at: &u32| u64::from(ranks[at as usize]) << 32 | u64::from(token(tree, round * ROUND + at as usize));
+                tokens.extend(scratch[..count].iter().map(ranked));
                 if tokens.len() > k + 1 {
                     tokens.select_nth_unstable(k);
                     tokens.truncate(k + 1);
                 }
-                host.poll()?;
+                if round > 0 {
+                    host.poll()?;
+                }
             }
         }
         if tokens.len() <= k {

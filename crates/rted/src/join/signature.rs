@@ -42,7 +42,7 @@ impl<'a> Signature<'a> {
 pub struct Signer {
     frequencies: Frequencies,
     k: usize,
-    heights: Vec<u32>,
+    scratch: Vec<u32>,
     tokens: Vec<u64>,
     record: Vec<u64>,
 }
@@ -52,7 +52,7 @@ impl Signer {
         Self {
             frequencies,
             k,
-            heights: Vec::new(),
+            scratch: Vec::new(),
             tokens: Vec::new(),
             record: Vec::new(),
         }
@@ -69,7 +69,7 @@ impl Signer {
         row_number: usize,
         host: &dyn Host,
     ) -> Result<Signature<'_>> {
-        let sketch = Sketch::of(tree, &mut self.heights, host)?;
+        let sketch = Sketch::of(tree, &mut self.scratch, host)?;
         self.frequencies
             .prefix(tree, self.k, &mut self.tokens, host)?;
         let words = FIXED_WORDS + self.tokens.len().div_ceil(2);

@@ -1,7 +1,7 @@
 //! A tree in a few words, and the lower bound on the distance that two of them give.
 
 use super::resize;
-use crate::{Host, Pacer, Result, TreeRef};
+use crate::{Host, Result, TreeRef};
 
 /// The bits of the shape sketch that count each height. Heights past these wrap round the last 8.
 const HEIGHT_BITS: [u32; 16] = [8, 8, 8, 8, 4, 4, 4, 4, 2, 2, 2, 2, 2, 2, 2, 2];
@@ -14,11 +14,10 @@ pub struct Sketch {
 }
 
 impl Sketch {
-    /// `heights` is scratch space.
-    pub fn of(tree: TreeRef<'_>, heights: &mut Vec<u32>, host: &dyn Host) -> Result<Self> {
+    pub fn of(tree: TreeRef<'_>, scratch: &mut Vec<u32>, host: &dyn Host) -> Result<Self> {
         Ok(Self {
             labels: tree.head().sketch(),
-            shape: shape(tree, heights, host)?,
+            shape: shape(tree, scratch, host)?,
         })
     }
 
@@ -41,20 +40,33 @@ impl Sketch {
 /// Deleting a node of height `h` lowers a chain of its ancestors, of heights `h + 1` to `h + j`, by
 /// one each: in all, one node of height `h + j` is gone. Each count is kept in a Johnson code, which
 /// fills with ones and then with zeros, so that near counts differ in as many bits as their gap.
-fn shape(tree: TreeRef<'_>, heights: &mut Vec<u32>, host: &dyn Host) -> Result<u64> {
-    resize(heights, tree.size())?;
+fn shape(tree: TreeRef<'_>, scratch: &mut Vec<u32>, host: &dyn Host) -> Result<u64> {
+    // Two passes without branches, since a node's shape is as good as random to the CPU.
+    let nodes = tree.size();
+    resize(scratch, 2 * nodes + 1)?;
+    let (depths, by_leaf) = scratch[..2 * nodes + 1].split_at_mut(nodes);
+    tree.copy_sizes(0, depths);
+    by_leaf.fill(u32::MAX);
+    let mut depth = 0;
+    for (node, place) in depths.iter_mut().enumerate().rev() {
+        let size = std::mem::replace(place, depth);
+        // The depth of the top of the node's left path, which the node before that path shares.
+        let top = &mut by_leaf[node + 1 - size as usize];
+        *top = depth.min(*top);
+        depth = std::hint::select_unpredictable(size > 1, depth + 1, *top);
+    }
+    if nodes > 1 << 16 {
+        host.poll()?;
+    }
+    // By depth: the height of the next node there, from its children so far.
+    let heights = by_leaf;
+    heights.fill(0);
     let mut counts = [0u32; HEIGHT_BITS.len()];
-    let mut pacer = Pacer::new(host);
-    for node in 0..tree.size() {
-        let first = tree.leftmost_leaf(node);
-        let (mut height, mut end) = (0, node);
-        while end > first {
-            height = height.max(heights[end - 1] + 1);
-            end = tree.leftmost_leaf(end - 1);
-        }
-        heights[node] = height;
+    for &depth in &*depths {
+        let [parent, own] = heights[depth as usize..].first_chunk_mut().expect("a depth is below the size");
+        let height = std::mem::take(own);
+        *parent = (height + 1).max(*parent);
         counts[height.min(8 + height % 8) as usize] += 1;
-        pacer.advance(1)?;
     }
     let codes = counts.into_iter().zip(HEIGHT_BITS);
     Ok(codes.fold(0, |sketch, (count, bits)| {

@@ -1,12 +1,13 @@
 //! Compiles the columns of a sweep into a flat program that every row runs.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::Step;
 use super::tile::Tile;
 use crate::Result;
 use crate::arena::Arena;
-use crate::pair::Paths;
+use crate::pair::{Paths, Standing};
 use crate::simd::UNROLL;
 
 /// Carries one gain of children from one array to another.
@@ -49,38 +50,39 @@ impl<'a> Columns<'a> {
         );
         let steps = arena.filled(most_steps + UNROLL, Step::new(0, 0))?;
         let (nodes, sources) = arena
-            .filled(most_steps + paths.len(), 0u32)?
+            .filled(most_steps + paths.len(), u32::MAX)?
             .split_at_mut(most_steps);
         let links = arena.filled(most_steps, Link { from: 0, to: 0 })?;
         let (mut count, mut linked) = (0, 0);
         let mut pacer = arena.pacer();
-        for block in blocks.clone().rev() {
-            let first_level = block as u32 * levels;
+        // Where a table starts, its lanes are zero in the vector before.
+        let step = |at: u32, standing: Standing, tables: u32| Step::new((at + 1 - standing.size) * bytes, tables.min(levels) * bytes);
+        // The lane with the gain of a node's children is in its own step, or in a deeper block's.
+        let link = |at: u32, lane: u32, deeper: u32| Link { from: select_unpredictable(lane < levels, at * lanes + lane, deeper), to: at };
+        for first_level in (blocks.start.max(1)..blocks.end).rev().map(|block| block as u32 * levels) {
             for ((node, standing), source) in (0..).zip(paths.standings()).zip(&mut *sources) {
-                let Some(lane) = standing.reach().checked_sub(first_level + 1) else {
-                    continue;
-                };
-                let covering = (standing.tables - first_level).min(levels);
-                nodes[count] = node;
-                // Where a table starts, its lanes are zero in the vector before.
-                steps[count] =
-                    Step::new((count as u32 + 1 - standing.size) * bytes, covering * bytes);
-                // The lane with the gain of the node's children: here, or in a deeper block.
-                *source = std::hint::select_unpredictable(
-                    lane < levels,
-                    count as u32 * lanes + lane + 1,
-                    *source,
-                );
-                links[linked] = Link {
-                    from: source.wrapping_sub(1),
-                    to: count as u32,
-                };
-                linked += usize::from(standing.size > 1);
-                count += 1;
+                if let Some(lane) = standing.reach().checked_sub(first_level + 1) {
+                    nodes[count] = node;
+                    steps[count] = step(count as u32, standing, standing.tables - first_level);
+                    links[linked] = link(count as u32, lane, *source);
+                    *source = links[linked].from;
+                    (count, linked) = (count + 1, linked + usize::from(standing.size > 1));
+                }
             }
             pacer.advance(paths.len())?;
         }
         if blocks.start == 0 {
+            // This block has every node, and so simpler loops.
+            let first = count as u32;
+            nodes[count..].iter_mut().zip(0..).for_each(|(place, node)| *place = node);
+            for (at, (place, standing)) in steps[count..].iter_mut().zip(paths.standings()).enumerate() {
+                *place = step(first + at as u32, standing, standing.tables);
+            }
+            for (at, (standing, &source)) in paths.standings().zip(&*sources).enumerate() {
+                links[linked] = link(first + at as u32, standing.level(), source);
+                linked += usize::from(standing.size > 1);
+            }
+            count += paths.len();
             // The root's table covers the root too, to give the result.
             steps[count - 1] = Step::new(steps[count - 1].jump() as u32, bytes);
         }

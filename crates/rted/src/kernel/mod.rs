@@ -13,6 +13,7 @@
 
 pub mod band;
 mod columns;
+pub mod forests;
 mod gains;
 pub mod heavy;
 mod matrix;

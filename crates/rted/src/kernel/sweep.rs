@@ -9,6 +9,7 @@
 //! loop is the paper's single-path function for a left path.
 
 use std::hint::select_unpredictable;
+use std::mem::MaybeUninit;
 
 use fearless_simd::{Select, Simd, SimdBase};
 
@@ -212,12 +213,17 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
         let (steps, width) = (columns.nodes.len(), UNROLL * columns.steps.len() + 1);
         let blocks = sweep.swept_levels.div_ceil(tile.rows);
         let row_count = sweep.row_levels + 2;
-        let pool = arena.filled(width * (1 + blocks * row_count), zero)?;
+        // Apart from those zeros and the one that starts each run, a vector is written before it is read.
+let pool = arena.uninit::<V>(width * (1 + blocks * row_count))?;
+pool[..width].fill(MaybeUninit::new(zero));
+for run in 1..=blocks * row_count {
+    pool[run * width].write(zero);
+}
         let mut live = LiveRows::new(arena.collect(row_count, |row| width * (1 + blocks * row))?);
         let (mut pacer, spreader) = (arena.pacer(), Spreader::new(simd));
 
         let (base, mask_stride, steps_per_row) = (
-            pool.as_mut_ptr(),
+            pool.as_mut_ptr().cast::<V>(),
             tile.columns + 1,
             1 + width / STEPS_PER_TICK,
         );
@@ -232,7 +238,7 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
                         level as u32 / tile.rows as u32,
                         level as u32 % tile.rows as u32,
                     );
-                    // SAFETY: the block is one of the row's runs, and nothing writes to it meanwhile.
+                    // SAFETY: the last child wrote this run, and nothing writes to it meanwhile.
                     let run = unsafe {
                         std::slice::from_raw_parts(
                             base.add(previous + block as usize * width),
@@ -278,7 +284,8 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
                 (first_level, offset) = (first_level + tile.rows, offset + width);
             }
         }
-        Ok(pool[live.latest + steps].as_slice()[0].into())
+        // SAFETY: the root's row has been written.
+Ok(unsafe { *base.add(live.latest + steps) }.as_slice()[0].into())
     }
 }
 

@@ -5,7 +5,7 @@ mod trace;
 mod unfold;
 
 pub(crate) use partners::Partners;
-pub(crate) use trace::{Children, trace, trace_bytes};
+pub(crate) use trace::trace;
 pub(crate) use unfold::unfold;
 
 use crate::{Host, Pacer, Result, reserve};

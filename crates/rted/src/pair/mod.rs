@@ -11,7 +11,7 @@ mod twigs;
 pub use census::Census;
 pub use labels::{Dictionary, NO_PARTNER};
 pub use numbered::{Nodes, Numbered};
-pub use paths::{Paths, moved};
+pub use paths::{Paths, Standing, moved};
 pub use side::{Direction, Side, View};
 pub use span::{Span, trim};
 

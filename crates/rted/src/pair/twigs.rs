@@ -33,20 +33,18 @@ impl<'a> Nodes<'a> {
     /// The tree without the leaves of its twigs. In place of a label, a node has its number here.
     pub fn folded(&self, arena: &'a Arena<'a>) -> Result<Self> {
         let n = self.len();
-        let (size, rest) = arena.filled(3 * n, 0u32)?.split_at_mut(n);
-        let (origin, kept_before) = rest.split_at_mut(n);
-        let (kept_before, sizes) = (&mut kept_before[..n], &self.size[..n]);
+        let (origins, kept_before) = arena.filled(2 * n, 0u32)?.split_at_mut(n);
         let mut kept = 0;
-        for node in 0..n - 1 {
-            kept_before[node] = kept as u32;
-            size[kept] = kept as u32 + 1 - kept_before[node + 1 - sizes[node] as usize];
-            origin[kept] = node as u32;
-            kept += usize::from(sizes[node + 1] != 2);
+        for (node, (before, &next_size)) in kept_before.iter_mut().zip(&self.size[1..]).enumerate() {
+            (origins[kept], *before) = (node as u32, kept as u32);
+            kept += usize::from(next_size != 2);
         }
-        (size[kept], origin[kept]) = (kept as u32 + 1, n as u32 - 1);
-        Ok(Self {
-            size: &size[..=kept],
-            label: &origin[..=kept],
-        })
+        origins[kept] = n as u32 - 1;
+        let label = &origins[..=kept];
+        let size = arena.filled(label.len(), 0u32)?;
+        for (folded, (size, &node)) in size.iter_mut().zip(label).enumerate() {
+            *size = folded as u32 + 1 - kept_before[(node + 1 - self.size[node as usize]) as usize];
+        }
+        Ok(Self { size, label })
     }
 }

@@ -7,7 +7,8 @@ use crate::Result;
 use crate::arena::Arena;
 use crate::kernel::sweep::Sweep;
 use crate::kernel::{Context, Twigs};
-use crate::mapping::{Children, trace, trace_bytes, unfold};
+use crate::kernel::forests::{Children, Forests, PADDING};
+use crate::mapping::{trace, unfold};
 use crate::pair::{Census, Nodes, Numbered, Paths, moved, quadratic_bytes};
 use crate::simd::{Lane, with_lane};
 
@@ -169,9 +170,9 @@ impl<'a> Direct<'a> {
         let [n, m] = paths.map(|paths| paths.len());
         with_lane!(self.largest, T => {
             let sweep = self.sweep::<T>();
-            let scratch = sweep.bytes::<T>(false).max(trace_bytes::<T>(n, m, m));
-            context.arena.require(n * m * size_of::<T>() + 64 + scratch)?;
-            let record = context.arena.filled(n * m, T::NONE)?;
+            let scratch = sweep.bytes::<T>(false).max(Forests::<T>::bytes(n, m, m));
+            context.arena.require((n * m + PADDING) * size_of::<T>() + 64 + scratch)?;
+            let record = context.arena.filled(n * m + PADDING, T::NONE)?;
             sweep.gain(Some(record), context)?;
             trace(paths, Children::Recorded(record), context, &mut found)
         })

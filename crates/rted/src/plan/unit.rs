@@ -142,7 +142,9 @@ impl Unit<'_> {
     pub fn distance(&self, a: TreeRef<'_>, b: TreeRef<'_>, limit: usize) -> Result<Option<usize>> {
         let arena = self.context.arena;
         let pacer = &mut arena.pacer();
-        let mut known = Bracket {
+        a.warm_up();
+b.warm_up();
+let mut known = Bracket {
             evidence: Evidence::gather(a, b, limit, pacer)?,
             best: None,
             limit: Some(limit),

@@ -5,7 +5,8 @@ use super::{Evidence, Meter, Method, Uniform, planning};
 use crate::Result;
 use crate::kernel::band::Band;
 use crate::kernel::{Context, Gains};
-use crate::mapping::{Children, trace, trace_bytes};
+use crate::kernel::forests::{Children, Forests};
+use crate::mapping::trace;
 use crate::pair::Pair;
 use crate::simd::{Lane, with_lane};
 
@@ -108,7 +109,7 @@ impl<'a, 'p> Problem<'a, 'p> {
         let (n, m) = (pair.a.len(), pair.b.len());
         let mut full = planning(meter, || Full::plan::<T>(pair, finish.is_some(), context))?;
         if finish.is_some() {
-            full.bytes += trace_bytes::<T>(n, m, m);
+            full.bytes += Forests::<T>::bytes(n, m, m);
         }
         let direction = pair.lighter_direction()?;
         let views = [pair.a.view(direction)?, pair.b.view(direction)?];
@@ -116,7 +117,7 @@ impl<'a, 'p> Problem<'a, 'p> {
         let traces = finish.is_some();
         let band_bytes = |band: Band| {
             let trace = if traces {
-                trace_bytes::<T>(n, m, band.diagonals())
+                Forests::<T>::bytes(n, m, band.diagonals())
             } else {
                 0
             };

@@ -30,8 +30,8 @@ impl<'a> Column<'a> {
     }
 
     /// Takes a column off the front of `bytes`.
-    #[inline]
-    pub fn split(bytes: &'a [u8], width: u8, count: usize) -> Option<(Self, &'a [u8])> {
+    #[inline(always)]
+pub fn split(bytes: &'a [u8], width: u8, count: usize) -> Option<(Self, &'a [u8])> {
         let (own, rest) = bytes.split_at_checked(usize::from(width) * count)?;
         let column = match width {
             1 => Self::Bytes(own),
@@ -42,8 +42,8 @@ impl<'a> Column<'a> {
         Some((column, rest))
     }
 
-    #[inline]
-    pub fn get(self, index: usize) -> usize {
+    #[inline(always)]
+pub fn get(self, index: usize) -> usize {
         match self {
             Self::Bytes(values) => usize::from(values[index]),
             Self::Shorts(values) => usize::from(u16::from_le_bytes(values[index])),

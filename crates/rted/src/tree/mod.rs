@@ -96,7 +96,7 @@ impl<'a> TreeRef<'a> {
     ///
     /// # Safety
     /// If their version is known, the bytes are a copy of some tree's `as_bytes`.
-    #[inline]
+    #[inline(always)]
     pub unsafe fn from_trusted(bytes: &'a [u8]) -> Result<Self> {
         let head = Head::read(bytes)?;
         let nodes = head.size();
@@ -123,13 +123,13 @@ impl<'a> TreeRef<'a> {
         self.bytes
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn head(self) -> Head<'a> {
         Head::of_whole(self.bytes)
     }
 
     /// The number of nodes.
-    #[inline]
+    #[inline(always)]
     pub fn size(self) -> usize {
         self.tags.len()
     }
@@ -140,24 +140,24 @@ impl<'a> TreeRef<'a> {
     }
 
     /// The number of nodes at and below `node`.
-    #[inline]
+    #[inline(always)]
     pub fn subtree_size(self, node: usize) -> usize {
         self.sizes.get(node)
     }
 
     /// The first node of `node`'s subtree, which is its leftmost leaf.
-    #[inline]
+    #[inline(always)]
     pub fn leftmost_leaf(self, node: usize) -> usize {
         node + 1 - self.subtree_size(node)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn label(self, node: usize) -> &'a str {
         // SAFETY: the builder takes each label as a `str`, and `validate` checks stored ones.
         unsafe { std::str::from_utf8_unchecked(self.label_bytes(node)) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn label_bytes(self, node: usize) -> &'a [u8] {
         &self.text[self.label_start(node)..self.ends.get(node)]
     }
@@ -169,20 +169,34 @@ impl<'a> TreeRef<'a> {
     }
 
     /// The top 16 bits of the label's hash. Equal labels have equal tags; so do some others.
-    #[inline]
+    #[inline(always)]
     pub fn tag(self, node: usize) -> u16 {
         u16::from_le_bytes(self.tags[node])
     }
 
     /// The tags as stored: two bytes for each node.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn tag_bytes(self) -> &'a [u8] {
         self.tags.as_flattened()
     }
 
     /// Writes the subtree sizes of the nodes from `start` on.
-    pub(crate) fn copy_sizes(self, start: usize, out: &mut [u32]) {
+    pub(crate) fn copy_sizes(&self, start: usize, out: &mut [u32]) {
         self.sizes.map_to(start, out, |size| size);
+    }
+
+    /// Writes the lengths of the labels from node `start` on.
+    #[inline]
+    pub(crate) fn copy_label_lengths(&self, start: usize, out: &mut [u32]) {
+        let mut label_start = self.label_start(start) as u32;
+        self.ends.map_to(start, out, |end| end - std::mem::replace(&mut label_start, end));
+    }
+
+    /// Reads a byte of each of the first cache lines, so that their misses overlap.
+    #[inline(always)]
+    pub(crate) fn warm_up(&self) {
+        let lines = self.bytes[..self.bytes.len().min(2048)].iter().step_by(64);
+        std::hint::black_box(lines.fold(0, |bits, byte| bits | byte));
     }
 
     /// Writes the keys of the labels from node `start` on.
@@ -215,7 +229,7 @@ impl<'a> TreeRef<'a> {
                 == other.label_text(other_start..other_start + count)
     }
 
-    #[inline]
+    #[inline(always)]
     fn label_start(self, node: usize) -> usize {
         node.checked_sub(1)
             .map_or(0, |previous| self.ends.get(previous))
