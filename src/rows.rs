@@ -32,7 +32,9 @@ impl Value<'_> {
             Self::Null => None,
             Self::Integer(number) => (*number as i32).into_datum(),
             Self::Float(number) => number.into_datum(),
-            Self::Text(text) => Some(in_database_encoding(text.as_bytes(), |bytes| varlena_in(buffer, bytes))),
+            Self::Text(text) => Some(in_database_encoding(text.as_bytes(), |bytes| {
+                varlena_in(buffer, bytes)
+            })),
             Self::Tree(tree) => Some(varlena_in(buffer, tree.checked_bytes())),
         }
     }
@@ -46,7 +48,9 @@ fn varlena_in(buffer: &mut Vec<u32>, bytes: &[u8]) -> pg_sys::Datum {
     // SAFETY: the buffer has room for the header and the bytes, which are under 1 GB.
     unsafe {
         pgrx::set_varsize_4b(start.cast(), length as i32);
-        start.add(pg_sys::VARHDRSZ).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+        start
+            .add(pg_sys::VARHDRSZ)
+            .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
     }
     start.into()
 }
@@ -55,23 +59,36 @@ fn varlena_in(buffer: &mut Vec<u32>, bytes: &[u8]) -> pg_sys::Datum {
 ///
 /// # Safety
 /// `fcinfo` is the running call's, and the values have its declared column types.
-pub unsafe fn return_rows<'a, const N: usize>(fcinfo: pg_sys::FunctionCallInfo, rows: impl IntoIterator<Item = [Value<'a>; N]>) -> RawDatum {
+pub unsafe fn return_rows<'a, const N: usize>(
+    fcinfo: pg_sys::FunctionCallInfo,
+    rows: impl IntoIterator<Item = [Value<'a>; N]>,
+) -> RawDatum {
     // SAFETY: PostgreSQL checks that the caller takes a set, and fills in its result info.
     // The store copies each row, so the next may reuse the buffers.
     unsafe {
         // Working the columns out afresh would leak into the query's memory on each call.
         pg_sys::InitMaterializedSRF(fcinfo, pg_sys::MAT_SRF_USE_EXPECTED_DESC);
         let result = &*(*fcinfo).resultinfo.cast::<pg_sys::ReturnSetInfo>();
-        assert_eq!((*result.setDesc).natts as usize, N, "the function's declaration does not match");
+        assert_eq!(
+            (*result.setDesc).natts as usize,
+            N,
+            "the function's declaration does not match"
+        );
         let mut buffers = [const { Vec::new() }; N];
         let (mut values, mut nulls) = ([pg_sys::Datum::null(); N], [false; N]);
         for row in rows {
             pgrx::check_for_interrupts!();
             for column in 0..N {
                 let datum = row[column].datum(&mut buffers[column]);
-                (values[column], nulls[column]) = (datum.unwrap_or(pg_sys::Datum::null()), datum.is_none());
+                (values[column], nulls[column]) =
+                    (datum.unwrap_or(pg_sys::Datum::null()), datum.is_none());
             }
-            pg_sys::tuplestore_putvalues(result.setResult, result.setDesc, values.as_mut_ptr(), nulls.as_mut_ptr());
+            pg_sys::tuplestore_putvalues(
+                result.setResult,
+                result.setDesc,
+                values.as_mut_ptr(),
+                nulls.as_mut_ptr(),
+            );
         }
     }
     RawDatum(pg_sys::Datum::null())

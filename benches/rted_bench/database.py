@@ -104,13 +104,16 @@ class Database:
 
     def time_each(self, expression: str, table: str) -> Timed[list[Any]]:
         """One scan that computes the expression for every row; the answers are in the file's order."""
-        run = self.time(f"SELECT array_agg(id), array_agg({expression}) FROM {table}")
-        [(ids, answers)] = run.answer
+        first = self.time_once(f"SELECT array_agg(id), array_agg({expression}) FROM {table}")
+        [(ids, answers)] = first.answer
+        # As for a peer, writing the answers out is not timed, unless it is lost in the rest.
+        is_quick = first.seconds < WARM_UP_SECONDS
+        run = self.time_once(f"SELECT count({expression}) FROM {table}") if is_quick else first
         return Timed(
             run.seconds, [answer for _, answer in sorted(zip(ids or (), answers or (), strict=True))]
         )
 
-    def peak_memory(self, query: str, settings: Sequence[str] = ()) -> tuple[int, Timed[list[Row]]]:
+def peak_memory(self, query: str, settings: Sequence[str] = ()) -> tuple[int, Timed[list[Row]]]:
         """Runs the query in a new backend, and tells how far it raised that backend's private memory."""
         usual, self.connection = self.connection, self.connect()
         try:

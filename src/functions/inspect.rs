@@ -28,7 +28,9 @@ fn tree_nodes(tree: TreeArg<'_>, fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
     let rows = places.into_iter().enumerate().map(|(node, place)| {
         [
             Value::node(node),
-            place.parent.map_or(Value::Null, |parent| Value::node(parent as usize)),
+            place
+                .parent
+                .map_or(Value::Null, |parent| Value::node(parent as usize)),
             Value::Integer(place.depth as usize),
             Value::Integer(tree.subtree_size(node)),
             Value::Text(tree.label(node)),

@@ -42,8 +42,10 @@ fn edit_rows(
             Value::Text(edit.operation.name()),
             node(edit.a),
             node(edit.b),
-            edit.a.map_or(Value::Null, |node| Value::Text(a.label(node as usize))),
-            edit.b.map_or(Value::Null, |node| Value::Text(b.label(node as usize))),
+            edit.a
+                .map_or(Value::Null, |node| Value::Text(a.label(node as usize))),
+            edit.b
+                .map_or(Value::Null, |node| Value::Text(b.label(node as usize))),
             Value::Float(edit.cost),
         ]
     });

@@ -21,7 +21,11 @@ fn tree_search(
     let matches = with_engine(|engine| engine.search(pattern.view(), document, count));
     let rows = matches.into_iter().map(|Match { node, distance }| {
         let subtree = NewTree(with_host(|host| document.subtree(node, host)));
-        [Value::node(node), Value::Integer(distance), Value::Tree(subtree)]
+        [
+            Value::node(node),
+            Value::Integer(distance),
+            Value::Tree(subtree),
+        ]
     });
     // SAFETY: these are the declared columns.
     unsafe { return_rows(fcinfo, rows) }

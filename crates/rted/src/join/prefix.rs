@@ -96,16 +96,24 @@ impl Frequencies {
                 let ranks = &mut ranks[..tags.len()];
                 tree.copy_label_lengths(round * ROUND, ranks);
                 for (rank, &tag) in ranks.iter_mut().zip(tags) {
-                    *rank = u32::from(self.0[self.slot(tag, *rank)]) << 16 | u32::from(u16::from_le_bytes(tag));
+                    *rank = u32::from(self.0[self.slot(tag, *rank)]) << 16
+                        | u32::from(u16::from_le_bytes(tag));
                 }
                 // Labels go by rank and then by token, which only the few that can be first need.
-                let last = if ranks.len() > k { nth_smallest(ranks, k, &mut scratch) } else { u32::MAX };
+                let last = if ranks.len() > k {
+                    nth_smallest(ranks, k, &mut scratch)
+                } else {
+                    u32::MAX
+                };
                 let mut count = 0;
                 for (at, &rank) in ranks.iter().enumerate() {
                     scratch[count % ROUND] = at as u32;
                     count += usize::from(rank <= last);
                 }
-                let ranked = |&at: &u32| u64::from(ranks[at as usize]) << 32 | u64::from(token(tree, round * ROUND + at as usize));
+                let ranked = |&at: &u32| {
+                    u64::from(ranks[at as usize]) << 32
+                        | u64::from(token(tree, round * ROUND + at as usize))
+                };
                 tokens.extend(scratch[..count].iter().map(ranked));
                 if tokens.len() > k + 1 {
                     tokens.select_nth_unstable(k);

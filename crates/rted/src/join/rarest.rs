@@ -25,7 +25,11 @@ impl Kernel<u32> for EightSmallest<'_> {
     fn run<S: Simd, V: Vector<S, u32>>(self, simd: S) -> [u32; 8] {
         let mut sorted = u32x8::splat(simd, u32::MAX);
         for &number in self.0 {
-            sorted = sorted.min(sorted.shift_elements_right::<1>(0).max(u32x8::splat(simd, number)));
+            sorted = sorted.min(
+                sorted
+                    .shift_elements_right::<1>(0)
+                    .max(u32x8::splat(simd, number)),
+            );
         }
         sorted.to_array()
     }

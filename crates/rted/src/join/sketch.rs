@@ -63,7 +63,9 @@ fn shape(tree: TreeRef<'_>, scratch: &mut Vec<u32>, host: &dyn Host) -> Result<u
     heights.fill(0);
     let mut counts = [0u32; HEIGHT_BITS.len()];
     for &depth in &*depths {
-        let [parent, own] = heights[depth as usize..].first_chunk_mut().expect("a depth is below the size");
+        let [parent, own] = heights[depth as usize..]
+            .first_chunk_mut()
+            .expect("a depth is below the size");
         let height = std::mem::take(own);
         *parent = (height + 1).max(*parent);
         counts[height.min(8 + height % 8) as usize] += 1;

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::rows::LiveRows;
+use super::live::LiveRows;
 use super::tile::ROW_TIME;
 use super::{Context, STEPS_PER_TICK};
 use crate::arena::Arena;

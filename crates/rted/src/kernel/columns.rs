@@ -56,10 +56,18 @@ impl<'a> Columns<'a> {
         let (mut count, mut linked) = (0, 0);
         let mut pacer = arena.pacer();
         // Where a table starts, its lanes are zero in the vector before.
-        let step = |at: u32, standing: Standing, tables: u32| Step::new((at + 1 - standing.size) * bytes, tables.min(levels) * bytes);
+        let step = |at: u32, standing: Standing, tables: u32| {
+            Step::new((at + 1 - standing.size) * bytes, tables.min(levels) * bytes)
+        };
         // The lane with the gain of a node's children is in its own step, or in a deeper block's.
-        let link = |at: u32, lane: u32, deeper: u32| Link { from: select_unpredictable(lane < levels, at * lanes + lane, deeper), to: at };
-        for first_level in (blocks.start.max(1)..blocks.end).rev().map(|block| block as u32 * levels) {
+        let link = |at: u32, lane: u32, deeper: u32| Link {
+            from: select_unpredictable(lane < levels, at * lanes + lane, deeper),
+            to: at,
+        };
+        for first_level in (blocks.start.max(1)..blocks.end)
+            .rev()
+            .map(|block| block as u32 * levels)
+        {
             for ((node, standing), source) in (0..).zip(paths.standings()).zip(&mut *sources) {
                 if let Some(lane) = standing.reach().checked_sub(first_level + 1) {
                     nodes[count] = node;
@@ -74,8 +82,13 @@ impl<'a> Columns<'a> {
         if blocks.start == 0 {
             // This block has every node, and so simpler loops.
             let first = count as u32;
-            nodes[count..].iter_mut().zip(0..).for_each(|(place, node)| *place = node);
-            for (at, (place, standing)) in steps[count..].iter_mut().zip(paths.standings()).enumerate() {
+            nodes[count..]
+                .iter_mut()
+                .zip(0..)
+                .for_each(|(place, node)| *place = node);
+            for (at, (place, standing)) in
+                steps[count..].iter_mut().zip(paths.standings()).enumerate()
+            {
                 *place = step(first + at as u32, standing, standing.tables);
             }
             for (at, (standing, &source)) in paths.standings().zip(&*sources).enumerate() {

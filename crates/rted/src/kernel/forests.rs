@@ -43,12 +43,19 @@ impl<T: Lane> Source<'_, '_, T> {
             return Ok(&record[row * self.columns.len() + span.start..]);
         }
         let gains = &mut self.gains[..span.len()];
-        self.context.gains.fill(self.rows.label[row], &self.columns.label[span.clone()], gains)?;
+        self.context.gains.fill(
+            self.rows.label[row],
+            &self.columns.label[span.clone()],
+            gains,
+        )?;
         match &mut self.children {
             _ if self.rows.is_leaf(row) || span.is_empty() => {}
             Children::Band(matrix, rows) => {
                 let below = matrix.row(row, rows.slot[row], &span);
-                gains.iter_mut().zip(below).for_each(|(gain, below)| *gain = gain.plus(*below));
+                gains
+                    .iter_mut()
+                    .zip(below)
+                    .for_each(|(gain, below)| *gain = gain.plus(*below));
             }
             Children::Full(matrix, [rows, columns]) => {
                 let below = matrix.row(rows[row]);
@@ -84,10 +91,17 @@ impl<'a, 'c, T: Lane> Forests<'a, 'c, T> {
         (rows + 2) * (width * size_of::<T>() + size_of::<(Row, Run)>()) + 8 * columns + 1024
     }
 
-    pub fn new([rows, columns]: [Paths<'a>; 2], children: Children<'c, T>, context: Context<'a>) -> Result<Self> {
+    pub fn new(
+        [rows, columns]: [Paths<'a>; 2],
+        children: Children<'c, T>,
+        context: Context<'a>,
+    ) -> Result<Self> {
         let band = match &children {
             Children::Band(matrix, _) => matrix.band,
-            _ => Band { deletes: rows.len(), inserts: columns.len() },
+            _ => Band {
+                deletes: rows.len(),
+                inserts: columns.len(),
+            },
         };
         let (arena, width) = (context.arena, band.diagonals().min(columns.len()));
         let (inner, mut count) = (arena.filled(columns.len(), [0; 2])?, 0);
@@ -96,11 +110,23 @@ impl<'a, 'c, T: Lane> Forests<'a, 'c, T> {
             count += usize::from(size > 1);
         }
         Ok(Self {
-            source: Source { rows, columns, children, context, gains: arena.filled(width + PADDING, T::NONE)? },
+            source: Source {
+                rows,
+                columns,
+                children,
+                context,
+                gains: arena.filled(width + PADDING, T::NONE)?,
+            },
             band,
             cells: arena.filled(1 + (rows.len() + 1) * (width + 1) + PADDING, T::NONE)?,
             runs: arena.filled(rows.len() + 1, Run::NOTHING)?,
-            row_list: arena.filled(rows.len(), Row { node: 0, stands_alone: true })?,
+            row_list: arena.filled(
+                rows.len(),
+                Row {
+                    node: 0,
+                    stands_alone: true,
+                },
+            )?,
             listed: 0..0,
             inner: &inner[..count],
         })
@@ -120,10 +146,17 @@ impl<'a, 'c, T: Lane> Forests<'a, 'c, T> {
     /// What mapping the two nodes gains, with their children.
     #[inline(always)]
     pub fn mapped_gain(&mut self, row: usize, column: usize) -> Result<T> {
-        Ok(self.source.mapped_gains(row, column..column + 1, &[[column as u32, 0]])?[0])
+        Ok(self
+            .source
+            .mapped_gains(row, column..column + 1, &[[column as u32, 0]])?[0])
     }
 
-    pub fn fill(&mut self, rows: Range<usize>, columns: Range<usize>, pacer: &mut Pacer<'_>) -> Result<()> {
+    pub fn fill(
+        &mut self,
+        rows: Range<usize>,
+        columns: Range<usize>,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<()> {
         if let Children::Band(_, view) = &self.source.children {
             let count = self.band.rows(view, rows.clone(), self.row_list).len();
             self.listed = self.row_list.len() - count..self.row_list.len();
@@ -131,23 +164,42 @@ impl<'a, 'c, T: Lane> Forests<'a, 'c, T> {
         }
         self.listed = 0..rows.len();
         let backend = self.source.context.backend;
-        dispatch(backend, Width::Bits128, Whole { forests: self, rows, columns, pacer })
+        dispatch(
+            backend,
+            Width::Bits128,
+            Whole {
+                forests: self,
+                rows,
+                columns,
+                pacer,
+            },
+        )
     }
 
-    fn fill_band(&mut self, first_row: usize, forest: &Range<usize>, pacer: &mut Pacer<'_>) -> Result<()> {
+    fn fill_band(
+        &mut self,
+        first_row: usize,
+        forest: &Range<usize>,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<()> {
         let (rows, columns) = (self.source.rows, self.source.columns);
         let mut previous = Run::NOTHING;
         self.runs[first_row] = previous;
         for row in &self.row_list[self.listed.clone()] {
             let node = row.node as usize;
             let span = self.band.columns(node, forest);
-            let run = Run { start: previous.start + previous.len + 1, first: span.start, len: span.len() };
+            let run = Run {
+                start: previous.start + previous.len + 1,
+                first: span.start,
+                len: span.len(),
+            };
             let before = self.runs[rows.leftmost(node)];
             let (earlier, own) = self.cells.split_at_mut(run.start);
             let gains = self.source.mapped_gains(node, span.clone(), &[])?;
             let mut left = T::NONE;
             for ((column, &gain), cell) in span.zip(gains).zip(&mut *own) {
-                let mapped = earlier[before.place(columns.leftmost(column).wrapping_sub(1))].plus(gain);
+                let mapped =
+                    earlier[before.place(columns.leftmost(column).wrapping_sub(1))].plus(gain);
                 left = left.max(mapped.max(earlier[previous.place(column)]));
                 *cell = left;
             }
@@ -173,17 +225,38 @@ impl<T: Lane> Kernel<T> for Whole<'_, '_, '_, '_, T> {
     /// On 128 bits whatever the width, since shifts across wider vectors are slow.
     #[inline(always)]
     fn run<S: Simd, V: Vector<S, T>>(self, simd: S) -> Result<()> {
-        let Self { forests: Forests { source, cells, runs, row_list, inner, .. }, rows, columns, pacer } = self;
+        let Self {
+            forests:
+                Forests {
+                    source,
+                    cells,
+                    runs,
+                    row_list,
+                    inner,
+                    ..
+                },
+            rows,
+            columns,
+            pacer,
+        } = self;
         let (first, len, lanes) = (columns.start, columns.len(), T::Bits128::<S>::LEN);
-        let [from, to] = [columns.start, columns.end].map(|at| inner.partition_point(|&[column, _]| (column as usize) < at));
+        let [from, to] = [columns.start, columns.end]
+            .map(|at| inner.partition_point(|&[column, _]| (column as usize) < at));
         let inner = &inner[from..to];
         // The empty prefix gets a row of zeros. The zero that ends each row stands before the next.
         cells[1..=len + 1].fill(T::NONE);
-        let mut previous = Run { start: 1, first, len };
+        let mut previous = Run {
+            start: 1,
+            first,
+            len,
+        };
         runs[rows.start] = previous;
         for (node, row) in rows.zip(&mut **row_list) {
             row.node = node as u32;
-            let (start, before) = (previous.start + len + 1, runs[source.rows.leftmost(node)].start - 1);
+            let (start, before) = (
+                previous.start + len + 1,
+                runs[source.rows.leftmost(node)].start - 1,
+            );
             // First the cells before each column's subtree: for a leaf, the one to its left.
             cells.copy_within(before..before + len, start);
             for &[column, leftmost] in inner {
@@ -192,9 +265,15 @@ impl<T: Lane> Kernel<T> for Whole<'_, '_, '_, '_, T> {
             let gains = source.mapped_gains(node, columns.clone(), inner)?;
             let mut left = T::Bits128::splat(simd, T::NONE);
             for at in (0..len.div_ceil(lanes)).map(|vector| vector * lanes) {
-                let [jump, gain, above] = [&cells[start + at..], &gains[at..], &cells[previous.start + at..]];
-                let mapped = T::Bits128::from_slice(simd, &jump[..lanes]) + T::Bits128::from_slice(simd, &gain[..lanes]);
-                let best = running_max(mapped.max(T::Bits128::from_slice(simd, &above[..lanes]))).max(left);
+                let [jump, gain, above] = [
+                    &cells[start + at..],
+                    &gains[at..],
+                    &cells[previous.start + at..],
+                ];
+                let mapped = T::Bits128::from_slice(simd, &jump[..lanes])
+                    + T::Bits128::from_slice(simd, &gain[..lanes]);
+                let best = running_max(mapped.max(T::Bits128::from_slice(simd, &above[..lanes])))
+                    .max(left);
                 best.store_slice(&mut cells[start + at..][..lanes]);
                 left = T::Bits128::splat(simd, best[lanes - 1]);
             }

@@ -17,7 +17,7 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::rows::LiveRows;
+use super::live::LiveRows;
 use super::{Context, Oriented, STEPS_PER_TICK, Step};
 use crate::pair::{Direction, View};
 use crate::simd::{
@@ -232,7 +232,12 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
             .unwrap_or(1);
         let pool = arena.filled(height * strip_count, zero)?;
         let mut live = LiveRows::new(arena.collect(strip_count, |strip| strip * height)?);
-        let steps = arena.filled(width, Step::new(0, mask_from::<T>(V::LEN as u32)))?;
+        let no_lanes = mask_from::<T>(V::LEN as u32);
+let steps = arena.filled(width, Step::new(0, no_lanes))?;
+for (node, step) in steps[..columns.len()].iter_mut().enumerate() {
+*step = Step::new((columns.leftmost(node) * size_of::<V>()) as u32, no_lanes);
+}
+let across = &self.columns[direction.opposite() as usize];
         let spreader = Spreader::new(simd);
 
         for strip in 0..table.side {
@@ -247,7 +252,11 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
                     transpose(simd, square, to);
                 }
             }
-            lay_out_strip::<T>(&columns, start, strip * V::LEN, V::LEN, steps);
+            // A node counts in the lanes from its own image on, so only two strips of nodes change.
+for lane in strip.saturating_sub(1) * V::LEN..columns.len().min((strip + 1) * V::LEN) {
+let step = &mut steps[image(across, lane)];
+*step = Step::new(step.jump() as u32, mask_from::<T>(lane.saturating_sub(strip * V::LEN) as u32));
+}
             let strip_rows = StripRows {
                 steps: &steps[start..],
                 start,
@@ -305,25 +314,6 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
         }
         table.direction = direction;
         Ok(())
-    }
-}
-
-/// Writes the steps of the columns from `start` on, for the strip of `lanes` from `first_lane` on.
-/// A node counts in the lanes from its own image on.
-#[inline(always)]
-fn lay_out_strip<T>(
-    columns: &View<'_>,
-    start: usize,
-    first_lane: usize,
-    lanes: usize,
-    steps: &mut [Step],
-) {
-    let first = columns.other[columns.root()] - columns.root() as u32 + first_lane as u32;
-    let nodes = columns.size[start..].iter().zip(&columns.other[start..]);
-    for (at, (step, (&size, &image))) in steps[start..].iter_mut().zip(nodes).enumerate() {
-        let leftmost = (start + at + 1) as u32 - size;
-        let mask = mask_from::<T>(image.saturating_sub(first).min(lanes as u32));
-        *step = Step::new(leftmost * (lanes * size_of::<T>()) as u32, mask);
     }
 }
 

@@ -17,8 +17,9 @@ pub mod forests;
 mod gains;
 pub mod heavy;
 mod matrix;
+mod row;
 mod row_gains;
-mod rows;
+mod live;
 pub mod sweep;
 pub mod tile;
 mod twig_gains;
@@ -40,7 +41,7 @@ pub struct Context<'a> {
 
 /// One vector of a row: two offsets in bytes, in one word so that they take one load.
 #[derive(Clone, Copy)]
-struct Step(u64);
+pub struct Step(u64);
 
 impl Step {
     #[inline(always)]

@@ -14,11 +14,12 @@ use std::mem::MaybeUninit;
 use fearless_simd::{Select, Simd, SimdBase};
 
 use super::columns::Columns;
+use super::row::{Runs, sweep_rows};
 use super::row_gains::RowGains;
-use super::rows::LiveRows;
+use super::live::LiveRows;
 use super::tile::Tile;
 use super::twig_gains::{self, Twigs};
-use super::{Context, Gains, Oriented, STEPS_PER_TICK, Step};
+use super::{Context, Gains, Oriented, STEPS_PER_TICK};
 use crate::Result;
 use crate::arena::Arena;
 use crate::pair::{Census, Paths};
@@ -159,10 +160,10 @@ pub fn scratch_bytes<T: Lane>(
     if row_bytes > u32::MAX as usize {
         return usize::MAX / 2; // Steps hold 32-bit offsets.
     }
-    let rows = ((levels + 2) * blocks + 1)
+    let rows = ((levels + 3) * blocks + 1)
         .saturating_mul(row_bytes)
         .min(usize::MAX / 4);
-    rows + steps * (Columns::BYTES_PER_STEP + 4 + 2 * size_of::<T>())
+    rows + steps * (Columns::BYTES_PER_STEP + 4 + 3 * size_of::<T>())
         + levels * 16
         + MOST_MASKS * vector_bytes
         + 2048
@@ -176,6 +177,16 @@ struct Pass<'a, 'm, T> {
     matrix: Option<(&'a mut Oriented<'m, T>, &'a [u32])>,
     gains: Gains<'a>,
     arena: &'a Arena<'a>,
+}
+
+/// A row that is ready to sweep. If a leaf follows, it waits, and the two go in one pass.
+struct Row<T> {
+    level: usize,
+    tables: usize,
+    is_leaf: bool,
+    /// In the pool: the rows before its subtree and before it, and its own.
+    runs: [usize; 3],
+    gains: *const T,
 }
 
 impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
@@ -203,23 +214,22 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
             columns.nodes,
             arena,
         )?;
-        // One more, since the spreader reads ahead.
-        let pair_gains = arena.filled(
-            columns.nodes.len().div_ceil(T::Bits256::<S>::LEN) + 1,
-            T::Bits256::splat(simd, T::NONE),
-        )?;
+        // For two rows, and one vector more for each, since the spreader reads ahead.
+let gain_vectors = columns.nodes.len().div_ceil(T::Bits256::<S>::LEN) + 1;
+let pair_gains = arena.filled(2 * gain_vectors, T::Bits256::splat(simd, T::NONE))?;
 
-        // A row is `blocks` runs of `width` vectors. The pool starts with one run that stays zero.
+// A row is `blocks` runs of `width` vectors. The pool starts with one run that stays zero.
         let (steps, width) = (columns.nodes.len(), UNROLL * columns.steps.len() + 1);
         let blocks = sweep.swept_levels.div_ceil(tile.rows);
-        let row_count = sweep.row_levels + 2;
+        let row_count = sweep.row_levels + 3;
         // Apart from those zeros and the one that starts each run, a vector is written before it is read.
-let pool = arena.uninit::<V>(width * (1 + blocks * row_count))?;
-pool[..width].fill(MaybeUninit::new(zero));
-for run in 1..=blocks * row_count {
-    pool[run * width].write(zero);
-}
-        let mut live = LiveRows::new(arena.collect(row_count, |row| width * (1 + blocks * row))?);
+        let pool = arena.uninit::<V>(width * (1 + blocks * row_count))?;
+        pool[..width].fill(MaybeUninit::new(zero));
+        for run in 1..=blocks * row_count {
+            pool[run * width].write(zero);
+        }
+        let mut live = LiveRows::new(arena.collect(row_count - 1, |row| width * (1 + blocks * row))?);
+let mut spare = width * (1 + blocks * (row_count - 1));
         let (mut pacer, spreader) = (arena.pacer(), Spreader::new(simd));
 
         let (base, mask_stride, steps_per_row) = (
@@ -227,10 +237,12 @@ for run in 1..=blocks * row_count {
             tile.columns + 1,
             1 + width / STEPS_PER_TICK,
         );
-        for (node, standing) in rows.standings().enumerate() {
+        let mut waiting: Option<Row<T>> = None;
+for (node, standing) in rows.standings().enumerate() {
             let (level, is_leaf) = (standing.level() as usize, standing.size == 1);
             let (previous, before_subtree) = live.advance(level, is_leaf);
-            row_gains.fill(simd, &rows, node, pair_gains)?;
+            let pair_gains = &mut pair_gains[node % 2 * gain_vectors..][..gain_vectors];
+row_gains.fill(simd, &rows, node, pair_gains)?;
             let step_gains = lanes_of_mut(pair_gains);
             if !is_leaf {
                 let children = (level < sweep.swept_levels).then(|| {
@@ -258,34 +270,49 @@ for run in 1..=blocks * row_count {
                 record[node * count..][..count].copy_from_slice(&step_gains[steps - count..steps]);
             }
 
-            // The root's table covers the root too, to give the result.
-            let tables = (standing.tables as usize).clamp(1, sweep.swept_levels);
+            if waiting.is_some() {
+                // The row that this leaf would take may be one that the waiting row still reads.
+                std::mem::swap(&mut live.latest, &mut spare);
+            }
+            let row = Row {
+                level,
+                // The root's table covers the root too, to give the result.
+                tables: (standing.tables as usize).clamp(1, sweep.swept_levels),
+                is_leaf,
+                runs: [before_subtree, previous, live.latest],
+                gains: step_gains.as_ptr(),
+            };
+            if waiting.is_none() && rows.size.get(node + 1) == Some(&1) {
+                waiting = Some(row);
+                continue;
+            }
             let (mut first_level, mut offset) = (0, 0);
-            while first_level < tables {
+            let place = |row: &Row<T>, first_level: usize, offset: usize| {
                 // In a block that starts with the node's own table, nothing precedes its subtree.
-                let jump = select_unpredictable(first_level < level, before_subtree + offset, 0);
-                let up = select_unpredictable(is_leaf, jump, previous + offset);
-                let masks_at = ((tables - first_level).min(tile.rows) - 1) * mask_stride;
+                let jump = select_unpredictable(first_level < row.level, row.runs[0] + offset, 0);
+                let up = select_unpredictable(row.is_leaf, jump, row.runs[1] + offset);
+                let [jump, up, out] = [jump, up, row.runs[2] + offset].map(|run| base.wrapping_add(run));
+                let masks = masks.as_ptr().wrapping_add(((row.tables - first_level).min(tile.rows) - 1) * mask_stride);
+                Runs { jump, up, out, masks, gains: row.gains }
+            };
+            while first_level < row.tables {
+                let own = place(&row, first_level, offset);
                 // SAFETY: `tables` is at most `swept_levels`, so each offset starts a run of `width`
                 // vectors in the pool. `Columns` gives a gain and a mask for each step, and jumps
                 // that stay inside a run.
                 unsafe {
-                    let runs = [jump, up, live.latest + offset].map(|run| base.add(run));
-                    sweep_row(
-                        simd,
-                        &spreader,
-                        columns.steps,
-                        step_gains.as_ptr(),
-                        masks.as_ptr().add(masks_at),
-                        runs,
-                    );
+                    match waiting.as_ref().filter(|earlier| first_level < earlier.tables) {
+                        Some(earlier) => sweep_rows(simd, &spreader, columns.steps, [place(earlier, first_level, offset), own]),
+                        None => sweep_rows(simd, &spreader, columns.steps, [own]),
+                    }
                 }
                 pacer.advance(steps_per_row)?;
                 (first_level, offset) = (first_level + tile.rows, offset + width);
             }
+            waiting = None;
         }
         // SAFETY: the root's row has been written.
-Ok(unsafe { *base.add(live.latest + steps) }.as_slice()[0].into())
+        Ok(unsafe { *base.add(live.latest + steps) }.as_slice()[0].into())
     }
 }
 
@@ -343,35 +370,6 @@ fn add_children<T: Lane>(
         unsafe {
             let gain = step_gains.get_unchecked_mut(link.to as usize);
             *gain = gain.plus(*source.get_unchecked(link.from as usize * stride));
-        }
-    }
-}
-
-/// One row of one block of tables.
-///
-/// # Safety
-/// Each run has one vector more than there are steps, the spreader can read at each gain, and each
-/// step's offsets lie inside `jump` and `masks`.
-#[inline(always)]
-unsafe fn sweep_row<S: Simd, T: Lane, V: Vector<S, T>>(
-    simd: S,
-    spreader: &Spreader<V>,
-    steps: &[[Step; UNROLL]],
-    gains: *const T,
-    masks: *const V,
-    [jump, up, out]: [*mut V; 3],
-) {
-    let mut left = V::splat(simd, T::NONE);
-    for (round, steps) in steps.iter().enumerate() {
-        let first = round * UNROLL;
-        // SAFETY: the caller's promise.
-        unsafe {
-            let gains = spreader.spread(simd, gains.add(first));
-            for (at, (&step, gain)) in (first + 1..).zip(steps.iter().zip(gains)) {
-                let mapped = *jump.byte_add(step.jump()) + gain;
-                left = left.max(mapped.max(*up.add(at))) & *masks.byte_add(step.mask());
-                *out.add(at) = left;
-            }
         }
     }
 }

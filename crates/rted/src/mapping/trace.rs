@@ -30,7 +30,11 @@ pub fn trace<T: Lane>(
             let (before_v, before_w) = (rows.leftmost(v), columns.leftmost(w));
             if value == T::NONE {
                 break;
-            } else if table.cell(before_v, before_w).plus(table.mapped_gain(v, w)?) == value {
+            } else if table
+                .cell(before_v, before_w)
+                .plus(table.mapped_gain(v, w)?)
+                == value
+            {
                 map(v, w);
                 if (before_v, before_w) == (f.start, g.start) {
                     // The children's table is a corner of this one.
@@ -41,7 +45,10 @@ pub fn trace<T: Lane>(
                     reserve(&mut forests, 1)?;
                     forests.push((before_v..v, before_w..w));
                 }
-                let passed = table.rows()[..remaining].iter().rev().take_while(|row| row.node as usize >= before_v);
+                let passed = table.rows()[..remaining]
+                    .iter()
+                    .rev()
+                    .take_while(|row| row.node as usize >= before_v);
                 (remaining, end) = (remaining - passed.count(), before_w);
             } else if table.cell(v + 1, w) == value {
                 end = w;

@@ -35,7 +35,8 @@ impl<'a> Nodes<'a> {
         let n = self.len();
         let (origins, kept_before) = arena.filled(2 * n, 0u32)?.split_at_mut(n);
         let mut kept = 0;
-        for (node, (before, &next_size)) in kept_before.iter_mut().zip(&self.size[1..]).enumerate() {
+        for (node, (before, &next_size)) in kept_before.iter_mut().zip(&self.size[1..]).enumerate()
+        {
             (origins[kept], *before) = (node as u32, kept as u32);
             kept += usize::from(next_size != 2);
         }

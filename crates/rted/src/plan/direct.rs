@@ -5,9 +5,9 @@
 use super::{Meter, Uniform};
 use crate::Result;
 use crate::arena::Arena;
+use crate::kernel::forests::{Children, Forests, PADDING};
 use crate::kernel::sweep::Sweep;
 use crate::kernel::{Context, Twigs};
-use crate::kernel::forests::{Children, Forests, PADDING};
 use crate::mapping::{trace, unfold};
 use crate::pair::{Census, Nodes, Numbered, Paths, moved, quadratic_bytes};
 use crate::simd::{Lane, with_lane};

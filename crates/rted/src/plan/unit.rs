@@ -143,8 +143,8 @@ impl Unit<'_> {
         let arena = self.context.arena;
         let pacer = &mut arena.pacer();
         a.warm_up();
-b.warm_up();
-let mut known = Bracket {
+        b.warm_up();
+        let mut known = Bracket {
             evidence: Evidence::gather(a, b, limit, pacer)?,
             best: None,
             limit: Some(limit),

@@ -1,14 +1,17 @@
 //! The vector back ends, chosen at run time. Each kernel is written once, over [`Vector`].
 
 mod lane;
+mod mask;
+mod spread;
+mod transpose;
 
 use std::sync::LazyLock;
 
 use fearless_simd::{Level, Simd};
-pub(crate) use lane::{
-    Lane, Spreader, UNROLL, Vector, first_lanes, lanes_at, lanes_of, lanes_of_mut, mask_from,
-    transpose, with_lane,
-};
+pub(crate) use lane::{Lane, Vector, lanes_of, lanes_of_mut, with_lane};
+pub(crate) use mask::{first_lanes, lanes_at, mask_from};
+pub(crate) use spread::{Spreader, UNROLL};
+pub(crate) use transpose::transpose;
 
 static CPU: LazyLock<Level> = LazyLock::new(Level::new);
 

@@ -31,7 +31,7 @@ impl<'a> Column<'a> {
 
     /// Takes a column off the front of `bytes`.
     #[inline(always)]
-pub fn split(bytes: &'a [u8], width: u8, count: usize) -> Option<(Self, &'a [u8])> {
+    pub fn split(bytes: &'a [u8], width: u8, count: usize) -> Option<(Self, &'a [u8])> {
         let (own, rest) = bytes.split_at_checked(usize::from(width) * count)?;
         let column = match width {
             1 => Self::Bytes(own),
@@ -43,7 +43,7 @@ pub fn split(bytes: &'a [u8], width: u8, count: usize) -> Option<(Self, &'a [u8]
     }
 
     #[inline(always)]
-pub fn get(self, index: usize) -> usize {
+    pub fn get(self, index: usize) -> usize {
         match self {
             Self::Bytes(values) => usize::from(values[index]),
             Self::Shorts(values) => usize::from(u16::from_le_bytes(values[index])),

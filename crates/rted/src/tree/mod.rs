@@ -189,7 +189,9 @@ impl<'a> TreeRef<'a> {
     #[inline]
     pub(crate) fn copy_label_lengths(&self, start: usize, out: &mut [u32]) {
         let mut label_start = self.label_start(start) as u32;
-        self.ends.map_to(start, out, |end| end - std::mem::replace(&mut label_start, end));
+        self.ends.map_to(start, out, |end| {
+            end - std::mem::replace(&mut label_start, end)
+        });
     }
 
     /// Reads a byte of each of the first cache lines, so that their misses overlap.
