@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::{Sequences, diagonals};
-use crate::{Pacer, Result};
+use crate::Result;
+use crate::arena::Arena;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Step {
@@ -45,19 +46,19 @@ impl State {
 }
 
 /// A valid sequence of edits.
-pub struct Script {
-    states: Vec<State>,
+pub struct Script<'a> {
+ states: &'a [State],
     last: usize,
 }
 
-impl Script {
+impl Script<'_> {
     /// The number of edits.
     pub fn len(&self) -> usize {
         self.last.isqrt()
     }
 
     fn history(&self) -> impl Iterator<Item = State> {
-        history(&self.states, self.states[self.last])
+        history(self.states, self.states[self.last])
     }
 
     /// Runs of mapped nodes of the first tree, each with the partner of its first node.
@@ -100,19 +101,16 @@ fn can_map(trees: &impl Sequences, states: &[State], state: State, i: u32) -> bo
 }
 
 /// A script of at most `limit` edits, if one turns up. `limit` must be below 128.
-pub fn greedy_script(
-    trees: &impl Sequences,
-    limit: usize,
-    pacer: &mut Pacer<'_>,
-) -> Result<Option<Script>> {
+pub fn greedy_script<'a>(trees: &impl Sequences, limit: usize, arena: &'a Arena<'_>) -> Result<Option<Script<'a>>> {
     let [n, m] = trees.lengths();
     let goal = m as isize - n as isize;
     // The state of `edits` edits on a diagonal is at `edits * (edits + 1) + diagonal`.
     let place =
         |edits: usize, diagonal: isize| ((edits * (edits + 1)) as isize + diagonal) as usize;
-    let mut states = Vec::with_capacity((limit.min(8) + 1).pow(2));
+    let states = arena.filled((limit + 1).pow(2), State::UNREACHED)?;
+let mut pacer = arena.pacer();
     for edits in 0..=limit {
-        states.resize((edits + 1).pow(2), State::UNREACHED);
+        
         for diagonal in diagonals(edits, limit - edits, goal) {
             let mut next = State {
                 diagonal: diagonal as i8,
@@ -136,7 +134,7 @@ pub fn greedy_script(
                     && (start > next.start || next.step == Step::Unreached)
                     && start as usize <= n
                     && next.across(start) <= m
-                    && (step != Step::Rename || can_map(trees, &states, state, state.end))
+                    && (step != Step::Rename || can_map(trees, states, state, state.end))
                 {
                     next = State {
                         step,
@@ -152,7 +150,7 @@ pub fn greedy_script(
             let similar =
                 next.start + trees.similar_run(next.start as usize, next.across(next.start)) as u32;
             next.end = (next.start..similar)
-                .find(|&i| !can_map(trees, &states, next, i))
+                .find(|&i| !can_map(trees, states, next, i))
                 .unwrap_or(similar);
             pacer.advance(1 + (similar - next.start) as usize / 16)?;
             let last = place(edits, diagonal);

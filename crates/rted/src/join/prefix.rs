@@ -14,8 +14,8 @@ const WILDCARD: u32 = 0;
 /// Beyond this a prefix costs more than it saves, and every tree gets the wildcard alone.
 const LARGEST_K: usize = 255;
 
-/// Nodes are ranked this many at a time. It must be above [`LARGEST_K`].
-const ROUND: usize = 256;
+/// Nodes are ranked this many at a time.
+const ROUND: usize = 128;
 
 /// A label as a number. The stored tag alone would have too many collisions in a large table.
 #[inline(always)]

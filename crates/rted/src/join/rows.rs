@@ -33,8 +33,13 @@ impl Row {
         if u32::try_from(start + words).is_err() {
             return Err(Error::TooLarge("a joined row cannot take 32 GB".into()));
         }
-        super::resize(&mut self.0, start + words)?;
-        bytemuck::cast_slice_mut(&mut self.0[start..])[..bytes.len()].copy_from_slice(bytes);
+        reserve(&mut self.0, words)?;
+        let (whole, rest) = bytes.as_chunks();
+        self.0.extend(whole.iter().map(|&word| u64::from_ne_bytes(word)));
+        if !rest.is_empty() {
+            let last = rest.iter().rev().fold(0, |word: u64, &byte| word << 8 | u64::from(byte));
+            self.0.push(u64::from_ne_bytes(last.to_le_bytes()));
+        }
         self.0[0] += words as u64;
         Ok(())
     }

@@ -6,6 +6,15 @@ use crate::{Host, Result, TreeRef};
 /// The bits of the shape sketch that count each height. Heights past these wrap round the last 8.
 const HEIGHT_BITS: [u32; 16] = [8, 8, 8, 8, 4, 4, 4, 4, 2, 2, 2, 2, 2, 2, 2, 2];
 
+static ONE_OF_HEIGHT: [u128; 16] = {
+    let (mut ones, mut height) = ([0; 16], 0);
+    while height < 16 {
+        ones[height] = 1 << (8 * height);
+        height += 1;
+    }
+    ones
+};
+
 /// The label sketch of the tree's head, and a sketch of its shape.
 #[derive(Clone, Copy, Default)]
 pub struct Sketch {
@@ -61,16 +70,18 @@ fn shape(tree: TreeRef<'_>, scratch: &mut Vec<u32>, host: &dyn Host) -> Result<u
     // By depth: the height of the next node there, from its children so far.
     let heights = by_leaf;
     heights.fill(0);
-    let mut counts = [0u32; HEIGHT_BITS.len()];
-    for &depth in &*depths {
-        let [parent, own] = heights[depth as usize..]
-            .first_chunk_mut()
-            .expect("a depth is below the size");
-        let height = std::mem::take(own);
-        *parent = (height + 1).max(*parent);
-        counts[height.min(8 + height % 8) as usize] += 1;
+    // A byte for each count, in a register. Only its low four bits matter.
+    let mut counts = 0u128;
+    for depths in depths.chunks(128) {
+        for &depth in depths {
+            let [parent, own] = heights[depth as usize..].first_chunk_mut().expect("a depth is below the size");
+            let height = std::mem::take(own);
+            *parent = (height + 1).max(*parent);
+            counts += ONE_OF_HEIGHT[height.min(8 + height % 8) as usize];
+        }
+        counts &= u128::from_le_bytes([0xf; 16]);
     }
-    let codes = counts.into_iter().zip(HEIGHT_BITS);
+    let codes = counts.to_le_bytes().map(u32::from).into_iter().zip(HEIGHT_BITS);
     Ok(codes.fold(0, |sketch, (count, bits)| {
         let ones = (1u64 << bits) - 1;
         sketch << bits | (ones << (count & (2 * bits - 1)) >> bits) & ones

@@ -1,6 +1,7 @@
 //! Unit costs, where cheap lower and upper bounds usually meet on similar trees.
 
 use super::{Meter, Problem, Uniform};
+use crate::arena::Arena;
 use crate::bounds::{Script, Sequences, Stored, greedy_script, string_distance};
 use crate::kernel::Context;
 use crate::pair::{Direction, Numbered, Pair, trim};
@@ -75,15 +76,10 @@ impl Evidence {
 
     /// A script of at most `limit` edits, if the trees look near and a greedy search finds one.
     #[inline]
-    pub fn script(
-        self,
-        trees: &impl Sequences,
-        limit: usize,
-        pacer: &mut Pacer<'_>,
-    ) -> Result<Option<Script>> {
+    pub fn script<'a>(self, trees: &impl Sequences, limit: usize, arena: &'a Arena<'_>) -> Result<Option<Script<'a>>> {
         let limit = limit.min(2 * self.least_edits + 8).min(MOST_GREEDY_EDITS);
         if self.looks_near && self.least_edits <= limit {
-            greedy_script(trees, limit, pacer)
+            greedy_script(trees, limit, arena)
         } else {
             Ok(None)
         }
@@ -121,11 +117,10 @@ impl Bracket {
     fn try_greedy(
         &mut self,
         trees: &impl Sequences,
-        wanted: Wanted,
-        pacer: &mut Pacer<'_>,
+        wanted: Wanted, arena: &Arena<'_>,
     ) -> Result<()> {
         if let Some(limit) = self.open_limit()
-            && let Some(script) = self.evidence.script(trees, limit, pacer)?
+            && let Some(script) = self.evidence.script(trees, limit, &arena.scope())?
         {
             self.best = Some(script.len());
             self.limit = script
@@ -149,7 +144,7 @@ impl Unit<'_> {
             best: None,
             limit: Some(limit),
         };
-        known.try_greedy(&Stored([a, b]), self.wanted, pacer)?;
+        known.try_greedy(&Stored([a, b]), self.wanted, arena)?;
         let Some(limit) = known.open_limit() else {
             return Ok(known.best);
         };
@@ -186,7 +181,7 @@ impl Unit<'_> {
                 .min(MOST_STRING_EDITS);
             let edits = string_distance(&mirrored, reach, pacer)?.unwrap_or(reach + 1);
             known.evidence.least_edits = known.evidence.least_edits.max(edits);
-            known.try_greedy(&mirrored, self.wanted, pacer)?;
+            known.try_greedy(&mirrored, self.wanted, arena)?;
         }
         let Some(limit) = known.open_limit() else {
             return Ok(known.best);
