@@ -1,6 +1,7 @@
 """The server under test: loading tables, timing queries and watching a backend's memory."""
 
 import contextlib
+import re
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,8 @@ SERVER_SETTINGS = {
 }
 # A query that is quicker than this runs once before it is timed, to warm the caches.
 WARM_UP_SECONDS = 1.0
+# An edit may give a tree a root label that needs an escape not to be taken for JSON.
+LIKE_JSON = re.compile(rb"""^\{(\s*)(["'])""")
 Row = tuple[Any, ...]
 
 
@@ -74,6 +77,8 @@ class Database:
                 if kind == "text":  # Decompressing it would be timed as parsing.
                     self.execute(f"ALTER TABLE {table} ALTER {name} SET STORAGE EXTERNAL")
             lines = (line.rstrip(b"\n") for line in source if line != b"\n")
+            if columns[0].endswith(" tree"):
+                lines = (LIKE_JSON.sub(rb"{\1\\\2", line) for line in lines)
             statement = rf"COPY {table} FROM STDIN (FREEZE, FORMAT csv, DELIMITER e'\x01', QUOTE e'\x02')"
             with self.connection.cursor().copy(statement) as copy:
                 batch = bytearray()

@@ -47,7 +47,7 @@ impl State {
 
 /// A valid sequence of edits.
 pub struct Script<'a> {
- states: &'a [State],
+    states: &'a [State],
     last: usize,
 }
 
@@ -101,16 +101,19 @@ fn can_map(trees: &impl Sequences, states: &[State], state: State, i: u32) -> bo
 }
 
 /// A script of at most `limit` edits, if one turns up. `limit` must be below 128.
-pub fn greedy_script<'a>(trees: &impl Sequences, limit: usize, arena: &'a Arena<'_>) -> Result<Option<Script<'a>>> {
+pub fn greedy_script<'a>(
+    trees: &impl Sequences,
+    limit: usize,
+    arena: &'a Arena<'_>,
+) -> Result<Option<Script<'a>>> {
     let [n, m] = trees.lengths();
     let goal = m as isize - n as isize;
     // The state of `edits` edits on a diagonal is at `edits * (edits + 1) + diagonal`.
     let place =
         |edits: usize, diagonal: isize| ((edits * (edits + 1)) as isize + diagonal) as usize;
     let states = arena.filled((limit + 1).pow(2), State::UNREACHED)?;
-let mut pacer = arena.pacer();
+    let mut pacer = arena.pacer();
     for edits in 0..=limit {
-        
         for diagonal in diagonals(edits, limit - edits, goal) {
             let mut next = State {
                 diagonal: diagonal as i8,
@@ -119,13 +122,9 @@ let mut pacer = arena.pacer();
             if edits == 0 {
                 next.step = Step::Start;
             }
-            for (step, from) in [
-                (Step::Rename, diagonal),
-                (Step::Delete, diagonal + 1),
-                (Step::Insert, diagonal - 1),
-            ] {
+            let mut consider = |step: Step, from: isize| {
                 if from.unsigned_abs() >= edits {
-                    continue;
+                    return;
                 }
                 let previous = place(edits - 1, from);
                 let state = states[previous];
@@ -143,7 +142,10 @@ let mut pacer = arena.pacer();
                         ..next
                     };
                 }
-            }
+            };
+            consider(Step::Rename, diagonal);
+            consider(Step::Delete, diagonal + 1);
+            consider(Step::Insert, diagonal - 1);
             if next.step == Step::Unreached {
                 continue;
             }
@@ -157,13 +159,16 @@ let mut pacer = arena.pacer();
             states[last] = next;
             if diagonal == goal && next.end as usize == n {
                 let script = Script { states, last };
-                let is_exact = script.history().all(|state| {
-                    trees.confirm(
-                        state.start as usize,
-                        state.across(state.start),
-                        (state.end - state.start) as usize,
-                    )
-                });
+                let is_exact = script
+                    .history()
+                    .filter(|state| state.start < state.end)
+                    .all(|state| {
+                        trees.confirm(
+                            state.start as usize,
+                            state.across(state.start),
+                            (state.end - state.start) as usize,
+                        )
+                    });
                 return Ok(is_exact.then_some(script));
             }
         }

@@ -23,7 +23,7 @@ pub trait Sequences {
 }
 
 /// Stored trees, compared by their labels' tags without any set-up.
-pub struct Stored<'a>(pub [TreeRef<'a>; 2]);
+pub struct Stored<'a>(pub [&'a TreeRef<'a>; 2]);
 
 impl Sequences for Stored<'_> {
     #[inline]
@@ -31,31 +31,36 @@ impl Sequences for Stored<'_> {
         [self.0[0].size(), self.0[1].size()]
     }
 
-    #[inline]
+    #[inline(always)]
     fn subtree_sizes(&self, i: usize, j: usize) -> [usize; 2] {
         [self.0[0].subtree_size(i), self.0[1].subtree_size(j)]
     }
 
-    #[inline]
+    #[inline(always)]
     fn similar_run(&self, i: usize, j: usize) -> usize {
+        let [n, m] = self.lengths();
+        let most = (n - i).min(m - j);
+        // Reading on into the rest of the trees' bytes spares a loop over the last few tags.
         let (a, b) = (
-            &self.0[0].tag_bytes()[2 * i..],
-            &self.0[1].tag_bytes()[2 * j..],
+            &self.0[0].bytes_from_tags()[2 * i..],
+            &self.0[1].bytes_from_tags()[2 * j..],
         );
         let mut same = 0;
-        for (&x, &y) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+        while same < 2 * most {
+            let (Some(&x), Some(&y)) = (a[same..].first_chunk(), b[same..].first_chunk()) else {
+                same += a[same..]
+                    .iter()
+                    .zip(&b[same..])
+                    .take_while(|(x, y)| x == y)
+                    .count();
+                break;
+            };
             match u64::from_le_bytes(x) ^ u64::from_le_bytes(y) {
                 0 => same += 8,
-                differing => return (same + differing.trailing_zeros() as usize / 8) / 2,
+                differing => return most.min((same + differing.trailing_zeros() as usize / 8) / 2),
             }
         }
-        (same
-            + a[same..]
-                .iter()
-                .zip(&b[same..])
-                .take_while(|(x, y)| x == y)
-                .count())
-            / 2
+        most.min(same / 2)
     }
 
     fn confirm(&self, i: usize, j: usize, count: usize) -> bool {
@@ -70,7 +75,7 @@ impl Sequences for [View<'_>; 2] {
         [self[0].len(), self[1].len()]
     }
 
-    #[inline]
+    #[inline(always)]
     fn subtree_sizes(&self, i: usize, j: usize) -> [usize; 2] {
         [self[0].size[i] as usize, self[1].size[j] as usize]
     }

@@ -35,9 +35,13 @@ impl Row {
         }
         reserve(&mut self.0, words)?;
         let (whole, rest) = bytes.as_chunks();
-        self.0.extend(whole.iter().map(|&word| u64::from_ne_bytes(word)));
+        self.0
+            .extend(whole.iter().map(|&word| u64::from_ne_bytes(word)));
         if !rest.is_empty() {
-            let last = rest.iter().rev().fold(0, |word: u64, &byte| word << 8 | u64::from(byte));
+            let last = rest
+                .iter()
+                .rev()
+                .fold(0, |word: u64, &byte| word << 8 | u64::from(byte));
             self.0.push(u64::from_ne_bytes(last.to_le_bytes()));
         }
         self.0[0] += words as u64;

@@ -74,14 +74,20 @@ fn shape(tree: TreeRef<'_>, scratch: &mut Vec<u32>, host: &dyn Host) -> Result<u
     let mut counts = 0u128;
     for depths in depths.chunks(128) {
         for &depth in depths {
-            let [parent, own] = heights[depth as usize..].first_chunk_mut().expect("a depth is below the size");
+            let [parent, own] = heights[depth as usize..]
+                .first_chunk_mut()
+                .expect("a depth is below the size");
             let height = std::mem::take(own);
             *parent = (height + 1).max(*parent);
             counts += ONE_OF_HEIGHT[height.min(8 + height % 8) as usize];
         }
         counts &= u128::from_le_bytes([0xf; 16]);
     }
-    let codes = counts.to_le_bytes().map(u32::from).into_iter().zip(HEIGHT_BITS);
+    let codes = counts
+        .to_le_bytes()
+        .map(u32::from)
+        .into_iter()
+        .zip(HEIGHT_BITS);
     Ok(codes.fold(0, |sketch, (count, bits)| {
         let ones = (1u64 << bits) - 1;
         sketch << bits | (ones << (count & (2 * bits - 1)) >> bits) & ones

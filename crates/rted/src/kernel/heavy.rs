@@ -233,11 +233,11 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
         let pool = arena.filled(height * strip_count, zero)?;
         let mut live = LiveRows::new(arena.collect(strip_count, |strip| strip * height)?);
         let no_lanes = mask_from::<T>(V::LEN as u32);
-let steps = arena.filled(width, Step::new(0, no_lanes))?;
-for (node, step) in steps[..columns.len()].iter_mut().enumerate() {
-*step = Step::new((columns.leftmost(node) * size_of::<V>()) as u32, no_lanes);
-}
-let across = &self.columns[direction.opposite() as usize];
+        let steps = arena.filled(width, Step::new(0, no_lanes))?;
+        for (node, step) in steps[..columns.len()].iter_mut().enumerate() {
+            *step = Step::new((columns.leftmost(node) * size_of::<V>()) as u32, no_lanes);
+        }
+        let across = &self.columns[direction.opposite() as usize];
         let spreader = Spreader::new(simd);
 
         for strip in 0..table.side {
@@ -253,10 +253,13 @@ let across = &self.columns[direction.opposite() as usize];
                 }
             }
             // A node counts in the lanes from its own image on, so only two strips of nodes change.
-for lane in strip.saturating_sub(1) * V::LEN..columns.len().min((strip + 1) * V::LEN) {
-let step = &mut steps[image(across, lane)];
-*step = Step::new(step.jump() as u32, mask_from::<T>(lane.saturating_sub(strip * V::LEN) as u32));
-}
+            for lane in strip.saturating_sub(1) * V::LEN..columns.len().min((strip + 1) * V::LEN) {
+                let step = &mut steps[image(across, lane)];
+                *step = Step::new(
+                    step.jump() as u32,
+                    mask_from::<T>(lane.saturating_sub(strip * V::LEN) as u32),
+                );
+            }
             let strip_rows = StripRows {
                 steps: &steps[start..],
                 start,

@@ -43,9 +43,14 @@ pub unsafe fn sweep_rows<S: Simd, T: Lane, V: Vector<S, T>, const ROWS: usize>(
             for (at, &step) in steps.iter().enumerate() {
                 let mut above = *rows[0].up.add(first + at + 1);
                 for row in 0..ROWS {
-                    let jump = if row == 0 { rows[0].jump } else { rows[row - 1].out };
+                    let jump = if row == 0 {
+                        rows[0].jump
+                    } else {
+                        rows[row - 1].out
+                    };
                     let mapped = *jump.byte_add(step.jump()) + gains[row][at];
-                    above = left[row].max(mapped.max(above)) & *rows[row].masks.byte_add(step.mask());
+                    above =
+                        left[row].max(mapped.max(above)) & *rows[row].masks.byte_add(step.mask());
                     (left[row], *rows[row].out.add(first + at + 1)) = (above, above);
                 }
             }

@@ -14,9 +14,9 @@ use std::mem::MaybeUninit;
 use fearless_simd::{Select, Simd, SimdBase};
 
 use super::columns::Columns;
+use super::live::LiveRows;
 use super::row::{Runs, sweep_rows};
 use super::row_gains::RowGains;
-use super::live::LiveRows;
 use super::tile::Tile;
 use super::twig_gains::{self, Twigs};
 use super::{Context, Gains, Oriented, STEPS_PER_TICK};
@@ -215,10 +215,10 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
             arena,
         )?;
         // For two rows, and one vector more for each, since the spreader reads ahead.
-let gain_vectors = columns.nodes.len().div_ceil(T::Bits256::<S>::LEN) + 1;
-let pair_gains = arena.filled(2 * gain_vectors, T::Bits256::splat(simd, T::NONE))?;
+        let gain_vectors = columns.nodes.len().div_ceil(T::Bits256::<S>::LEN) + 1;
+        let pair_gains = arena.filled(2 * gain_vectors, T::Bits256::splat(simd, T::NONE))?;
 
-// A row is `blocks` runs of `width` vectors. The pool starts with one run that stays zero.
+        // A row is `blocks` runs of `width` vectors. The pool starts with one run that stays zero.
         let (steps, width) = (columns.nodes.len(), UNROLL * columns.steps.len() + 1);
         let blocks = sweep.swept_levels.div_ceil(tile.rows);
         let row_count = sweep.row_levels + 3;
@@ -228,8 +228,9 @@ let pair_gains = arena.filled(2 * gain_vectors, T::Bits256::splat(simd, T::NONE)
         for run in 1..=blocks * row_count {
             pool[run * width].write(zero);
         }
-        let mut live = LiveRows::new(arena.collect(row_count - 1, |row| width * (1 + blocks * row))?);
-let mut spare = width * (1 + blocks * (row_count - 1));
+        let mut live =
+            LiveRows::new(arena.collect(row_count - 1, |row| width * (1 + blocks * row))?);
+        let mut spare = width * (1 + blocks * (row_count - 1));
         let (mut pacer, spreader) = (arena.pacer(), Spreader::new(simd));
 
         let (base, mask_stride, steps_per_row) = (
@@ -238,11 +239,11 @@ let mut spare = width * (1 + blocks * (row_count - 1));
             1 + width / STEPS_PER_TICK,
         );
         let mut waiting: Option<Row<T>> = None;
-for (node, standing) in rows.standings().enumerate() {
+        for (node, standing) in rows.standings().enumerate() {
             let (level, is_leaf) = (standing.level() as usize, standing.size == 1);
             let (previous, before_subtree) = live.advance(level, is_leaf);
             let pair_gains = &mut pair_gains[node % 2 * gain_vectors..][..gain_vectors];
-row_gains.fill(simd, &rows, node, pair_gains)?;
+            row_gains.fill(simd, &rows, node, pair_gains)?;
             let step_gains = lanes_of_mut(pair_gains);
             if !is_leaf {
                 let children = (level < sweep.swept_levels).then(|| {
@@ -291,9 +292,18 @@ row_gains.fill(simd, &rows, node, pair_gains)?;
                 // In a block that starts with the node's own table, nothing precedes its subtree.
                 let jump = select_unpredictable(first_level < row.level, row.runs[0] + offset, 0);
                 let up = select_unpredictable(row.is_leaf, jump, row.runs[1] + offset);
-                let [jump, up, out] = [jump, up, row.runs[2] + offset].map(|run| base.wrapping_add(run));
-                let masks = masks.as_ptr().wrapping_add(((row.tables - first_level).min(tile.rows) - 1) * mask_stride);
-                Runs { jump, up, out, masks, gains: row.gains }
+                let [jump, up, out] =
+                    [jump, up, row.runs[2] + offset].map(|run| base.wrapping_add(run));
+                let masks = masks
+                    .as_ptr()
+                    .wrapping_add(((row.tables - first_level).min(tile.rows) - 1) * mask_stride);
+                Runs {
+                    jump,
+                    up,
+                    out,
+                    masks,
+                    gains: row.gains,
+                }
             };
             while first_level < row.tables {
                 let own = place(&row, first_level, offset);
@@ -301,8 +311,16 @@ row_gains.fill(simd, &rows, node, pair_gains)?;
                 // vectors in the pool. `Columns` gives a gain and a mask for each step, and jumps
                 // that stay inside a run.
                 unsafe {
-                    match waiting.as_ref().filter(|earlier| first_level < earlier.tables) {
-                        Some(earlier) => sweep_rows(simd, &spreader, columns.steps, [place(earlier, first_level, offset), own]),
+                    match waiting
+                        .as_ref()
+                        .filter(|earlier| first_level < earlier.tables)
+                    {
+                        Some(earlier) => sweep_rows(
+                            simd,
+                            &spreader,
+                            columns.steps,
+                            [place(earlier, first_level, offset), own],
+                        ),
                         None => sweep_rows(simd, &spreader, columns.steps, [own]),
                     }
                 }

@@ -51,7 +51,11 @@ impl<'a> Partners<'a> {
         let [a, b] = self.trees;
         let pacer = &mut context.arena.pacer();
         if units == Uniform::UNIT
-            && let Some(script) = evidence.script(&Stored([a, b]), evidence.least_edits, &context.arena.scope())?
+            && let Some(script) = evidence.script(
+                &Stored([&a, &b]),
+                evidence.least_edits,
+                &context.arena.scope(),
+            )?
         {
             script
                 .runs()

@@ -43,7 +43,7 @@ impl Evidence {
                 looks_near: false,
             });
         }
-        Ok(match string_distance(&Stored([a, b]), reach, pacer)? {
+        Ok(match string_distance(&Stored([&a, &b]), reach, pacer)? {
             Some(edits) => Self {
                 least_edits: edits.max(from_heads),
                 looks_near: true,
@@ -76,7 +76,12 @@ impl Evidence {
 
     /// A script of at most `limit` edits, if the trees look near and a greedy search finds one.
     #[inline]
-    pub fn script<'a>(self, trees: &impl Sequences, limit: usize, arena: &'a Arena<'_>) -> Result<Option<Script<'a>>> {
+    pub fn script<'a>(
+        self,
+        trees: &impl Sequences,
+        limit: usize,
+        arena: &'a Arena<'_>,
+    ) -> Result<Option<Script<'a>>> {
         let limit = limit.min(2 * self.least_edits + 8).min(MOST_GREEDY_EDITS);
         if self.looks_near && self.least_edits <= limit {
             greedy_script(trees, limit, arena)
@@ -117,7 +122,8 @@ impl Bracket {
     fn try_greedy(
         &mut self,
         trees: &impl Sequences,
-        wanted: Wanted, arena: &Arena<'_>,
+        wanted: Wanted,
+        arena: &Arena<'_>,
     ) -> Result<()> {
         if let Some(limit) = self.open_limit()
             && let Some(script) = self.evidence.script(trees, limit, &arena.scope())?
@@ -137,6 +143,14 @@ impl Unit<'_> {
     pub fn distance(&self, a: TreeRef<'_>, b: TreeRef<'_>, limit: usize) -> Result<Option<usize>> {
         let arena = self.context.arena;
         let pacer = &mut arena.pacer();
+        // Tiny trees that get this far are mostly within the limit, which one search can show.
+        if self.wanted == Wanted::Verdict
+            && limit <= 8
+            && a.size().max(b.size()) <= 2 * limit
+            && let Some(script) = greedy_script(&Stored([&a, &b]), limit, &arena.scope())?
+        {
+            return Ok(Some(script.len()));
+        }
         a.warm_up();
         b.warm_up();
         let mut known = Bracket {
@@ -144,7 +158,7 @@ impl Unit<'_> {
             best: None,
             limit: Some(limit),
         };
-        known.try_greedy(&Stored([a, b]), self.wanted, arena)?;
+        known.try_greedy(&Stored([&a, &b]), self.wanted, arena)?;
         let Some(limit) = known.open_limit() else {
             return Ok(known.best);
         };

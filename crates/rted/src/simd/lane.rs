@@ -89,4 +89,3 @@ pub fn lanes_of_mut<S: Simd, T: Lane, V: Vector<S, T>>(vectors: &mut [V]) -> &mu
     // SAFETY: a vector is exactly its lanes, and any bits are a valid lane.
     unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() * V::LEN) }
 }
-

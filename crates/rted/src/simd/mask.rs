@@ -39,4 +39,3 @@ pub fn first_lanes<S: Simd, T: Lane, V: Vector<S, T>>(count: usize) -> V {
     // SAFETY: the offset is at most 64.
     unsafe { lanes_at(64 - count.min(V::LEN) * size_of::<T>()) }
 }
-

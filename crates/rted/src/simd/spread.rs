@@ -56,4 +56,3 @@ impl<V: Copy> Spreader<V> {
         )
     }
 }
-

@@ -41,7 +41,12 @@ fn zip_within_blocks<S: Simd, T: Lane, V: Vector<S, T>>([a, b]: [V; 2]) -> [V; 2
             ($low:ident, $high:ident) => {
                 // SAFETY: the vectors are as wide as the instructions, and `dispatch` runs that
                 // width only on a CPU that has them.
-                return unsafe { [cast(&$low(cast(&a), cast(&b))), cast(&$high(cast(&a), cast(&b)))] }
+                return unsafe {
+                    [
+                        cast(&$low(cast(&a), cast(&b))),
+                        cast(&$high(cast(&a), cast(&b))),
+                    ]
+                }
             };
         }
         match (size_of::<V>(), size_of::<T>()) {

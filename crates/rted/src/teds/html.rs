@@ -1,9 +1,10 @@
 //! HTML as a stream of whole tags and text.
 
+use std::borrow::Cow;
 use std::convert::Infallible;
 
 use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
-use html5gum::{Readable, Reader, Span, StringReader, Tokenizer};
+use html5gum::{Emitter, ForwardingEmitter, Readable, Reader, Span, StringReader, Tokenizer};
 
 use crate::host::probe_memory;
 use crate::{Error, Host, Pacer, Result};
@@ -58,7 +59,7 @@ pub(super) fn scan(
                 take(Piece::Start(&tag))
             }
             CallbackEvent::EndTag { name } => take(Piece::End(name)),
-            CallbackEvent::String { value } => take(Piece::Text(&String::from_utf8_lossy(value))),
+            CallbackEvent::String { value } => take(Piece::Text(&text_of(value))),
             _ => return None,
         };
         has_stopped = goes_on != Ok(true);
@@ -71,9 +72,31 @@ pub(super) fn scan(
         read: 0,
         probed: 0,
     };
-    match Tokenizer::new_with_emitter(reader, emitter).next() {
+    match Tokenizer::new_with_emitter(reader, IgnoringErrors(emitter)).next() {
         Some(Err(error) | Ok(Err(error))) => Err(error),
         _ => Ok(()),
+    }
+}
+
+/// The tokenizer gives whole characters, so this borrows; `from_utf8_lossy` alone is slower at that.
+pub(super) fn text_of(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+}
+
+/// Spares the tokenizer its check of every character.
+struct IgnoringErrors<E>(E);
+
+impl<E: Emitter> ForwardingEmitter for IgnoringErrors<E> {
+    type Token = E::Token;
+
+    #[inline(always)]
+    fn inner(&mut self) -> &mut impl Emitter<Token = Self::Token> {
+        &mut self.0
+    }
+
+    #[inline(always)]
+    fn should_emit_errors(&mut self) -> bool {
+        false
     }
 }
 
@@ -115,19 +138,19 @@ fn note_read(bytes: usize, read: &mut usize, probed: &mut usize) -> Result<()> {
 impl Reader for PacedReader<'_> {
     type Error = Error;
 
-    #[inline]
+    #[inline(always)]
     fn read_byte(&mut self) -> Result<Option<u8>> {
         self.pacer.advance(1)?;
         note_read(1, &mut self.read, &mut self.probed)?;
         certainly(self.inner.read_byte())
     }
 
-    #[inline]
+    #[inline(always)]
     fn try_read_string(&mut self, text: &[u8], case_sensitive: bool) -> Result<bool> {
         certainly(self.inner.try_read_string(text, case_sensitive))
     }
 
-    #[inline]
+    #[inline(always)]
     fn read_until<'b>(
         &'b mut self,
         needle: &[u8],

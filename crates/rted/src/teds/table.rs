@@ -50,8 +50,14 @@ impl Catalogue {
         }
     }
 
+    fn known_tag(&self, name: &str) -> Option<usize> {
+        // The first few are nearly all that a table uses, and quicker to compare than to hash.
+        let among_first = self.names.iter().take(8).position(|known| **known == *name);
+        among_first.or_else(|| self.tags.get(name).copied())
+    }
+
     fn tag(&mut self, name: &str) -> Result<usize> {
-        if let Some(&tag) = self.tags.get(name) {
+        if let Some(tag) = self.known_tag(name) {
             return Ok(tag);
         }
         if self.names.len() == Self::MOST_TAGS {
@@ -110,7 +116,7 @@ pub(super) fn read(
     html::scan(html, host, |piece| {
         match piece {
             Piece::Start(tag) => reader.start_tag(tag),
-            Piece::End(name) => reader.end_tag(&String::from_utf8_lossy(name)),
+            Piece::End(name) => reader.end_tag(&html::text_of(name)),
             Piece::Text(text) => reader.text(text),
         }?;
         Ok(reader.elements == 0 || !reader.open.is_empty())
@@ -148,7 +154,7 @@ struct OpenElement {
 
 impl Reader<'_> {
     fn start_tag(&mut self, start: &StartTag) -> Result<()> {
-        let name = &*String::from_utf8_lossy(&start.name);
+        let name = &*html::text_of(&start.name);
         if nesting::is_ignored(name) || (self.open.is_empty() && name != "table") {
             return Ok(());
         }
@@ -187,8 +193,8 @@ impl Reader<'_> {
     }
 
     fn end_tag(&mut self, name: &str) -> Result<()> {
-        let tag = self.catalogue.tags.get(name);
-        let depth = tag.and_then(|&tag| self.innermost_of_tag.get(tag));
+        let tag = self.catalogue.known_tag(name);
+        let depth = tag.and_then(|tag| self.innermost_of_tag.get(tag));
         let higher = &self.innermost_of_rank[nesting::rank(name) + 1..];
         match depth {
             Some(&depth) if depth > 0 && higher.iter().all(|&other| other < depth) => {
@@ -217,17 +223,23 @@ impl Reader<'_> {
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        text.chars()
-            .try_for_each(|character| self.token(character.into()))
+        self.add_tokens(text.chars().map(Token::from), text.len())
+    }
+
+    fn token(&mut self, token: Token) -> Result<()> {
+        self.add_tokens([token].into_iter(), 1)
     }
 
     #[inline]
-    fn token(&mut self, token: Token) -> Result<()> {
+    fn add_tokens(&mut self, tokens: impl Iterator<Item = Token>, most: usize) -> Result<()> {
         if let Some((cell, _)) = &mut self.cell
             && !self.catalogue.structure_only
         {
-            reserve(&mut cell.tokens, 1)?;
-            cell.tokens.push(token);
+            reserve(&mut cell.tokens, most)?;
+            for token in tokens {
+                cell.tokens.push(token);
+                self.pacer.advance(1)?;
+            }
         }
         self.pacer.advance(1)
     }

@@ -163,7 +163,7 @@ impl<'a> TreeRef<'a> {
     }
 
     /// The labels of a run of nodes, with nothing between them.
-    #[inline]
+    #[inline(always)]
     pub fn label_text(self, nodes: Range<usize>) -> &'a [u8] {
         &self.text[self.label_start(nodes.start)..self.label_start(nodes.end)]
     }
@@ -178,6 +178,12 @@ impl<'a> TreeRef<'a> {
     #[inline(always)]
     pub(crate) fn tag_bytes(self) -> &'a [u8] {
         self.tags.as_flattened()
+    }
+
+    /// The stored bytes, less the head.
+    #[inline(always)]
+    pub(crate) fn bytes_from_tags(self) -> &'a [u8] {
+        &self.bytes[Head::BYTES..]
     }
 
     /// Writes the subtree sizes of the nodes from `start` on.
@@ -215,9 +221,9 @@ impl<'a> TreeRef<'a> {
 
     /// Whether `count` nodes from `start` on have the labels of those of `other` from `other_start` on.
     pub(crate) fn same_labels(
-        self,
+        &self,
         start: usize,
-        other: Self,
+        other: &Self,
         other_start: usize,
         count: usize,
     ) -> bool {
