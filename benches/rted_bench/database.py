@@ -118,7 +118,7 @@ class Database:
             run.seconds, [answer for _, answer in sorted(zip(ids or (), answers or (), strict=True))]
         )
 
-def peak_memory(self, query: str, settings: Sequence[str] = ()) -> tuple[int, Timed[list[Row]]]:
+    def peak_memory(self, query: str, settings: Sequence[str] = ()) -> tuple[int, Timed[list[Row]]]:
         """Runs the query in a new backend, and tells how far it raised that backend's private memory."""
         usual, self.connection = self.connection, self.connect()
         try:

@@ -216,7 +216,7 @@ impl Pass {
             let offset = spool.append(&row.0, storage)?;
             if let Some(tree) = row.stored().tree() {
                 let place = Place::new(tree.size(), 0, offset)?;
-                outer.deal(signer.sign(tree, place, rows, host)?, storage)?;
+                outer.deal(signer.sign(tree, place, rows, &[], host)?, storage)?;
                 trees += 1;
             }
             rows += 1;

@@ -24,6 +24,7 @@ fn size_class(size: usize) -> usize {
 }
 
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 pub struct Entry {
     pub sketch: Sketch,
     pub place: Place,
@@ -37,6 +38,10 @@ pub struct Survey {
     /// Words for whole prefixes, which are needed only to tell batches apart.
     prefix_words: usize,
     class_sizes: Vec<u32>,
+ /// The fewest and the most words of a payload.
+ payload_words: Option<(usize, usize)>,
+ /// The words of each payload that the index is to keep.
+ kept_words: usize,
 }
 
 impl Survey {
@@ -56,6 +61,9 @@ impl Survey {
             }
             survey.class_sizes[class] = survey.class_sizes[class].saturating_add(1);
             survey.entries += 1;
+let words = signature.payload().len();
+let (fewest, most) = survey.payload_words.unwrap_or((words, words));
+survey.payload_words = Some((fewest.min(words), most.max(words)));
             survey.postings += batch.own(signature.prefix()).count();
             if !batch.is_whole() {
                 survey.prefix_words += 2 + signature.prefix().len();
@@ -70,7 +78,18 @@ impl Survey {
 
     pub fn bytes(&self) -> usize {
         let words = self.postings + self.postings / POSTINGS_PER_BUCKET + self.prefix_words;
-        self.entries * size_of::<Entry>() + self.entries / 8 + 4 * words
+        self.entries * (size_of::<Entry>() + 8 * self.kept_words) + self.entries / 8 + 4 * words
+    }
+
+    /// Has the index keep the payloads too, if all are alike in size and `room` allows it.
+    /// A pair that the cheap conditions reject then costs no read from a file.
+    pub fn keep_payloads(&mut self, room: usize) {
+        if let Some((fewest, most)) = self.payload_words
+            && fewest == most
+            && self.bytes() + 8 * most * self.entries <= Self::usable(room)
+        {
+            self.kept_words = most;
+        }
     }
 
     /// The most that an index may take out of `room` bytes.
@@ -93,6 +112,8 @@ pub struct Index {
     /// For each entry, where `prefixes` holds the length of its prefix and then the prefix.
     prefix_starts: Vec<u32>,
     prefixes: Vec<u32>,
+    payloads: Vec<u64>,
+ payload_words: usize,
     pub memory: usize,
 }
 
@@ -114,7 +135,7 @@ impl Index {
             number_bits: usize::BITS - survey.entries.leading_zeros(),
             bucket_starts: zeros(survey.postings / POSTINGS_PER_BUCKET + 2, host)?,
             prefix_starts: zeros(if batch.is_whole() { 0 } else { survey.entries }, host)?,
-            prefixes: Vec::new(),
+            prefixes: Vec::new(), payloads: zeros(survey.kept_words * survey.entries, host)?, payload_words: survey.kept_words,
             memory: survey.bytes(),
         };
         reserve(&mut index.prefixes, survey.prefix_words)?;
@@ -151,7 +172,9 @@ impl Index {
             sketch: signature.sketch(),
             place: signature.place(),
         };
-        for token in self.batch.own(signature.prefix()) {
+        let words = self.payload_words;
+self.payloads[number * words..][..words].copy_from_slice(&signature.payload()[..words]);
+for token in self.batch.own(signature.prefix()) {
             let (bucket, _) = self.locate(token);
             self.bucket_starts[bucket] += 1;
         }
@@ -186,6 +209,13 @@ impl Index {
             self.bucket_starts[bucket] as usize..self.bucket_starts[bucket + 1] as usize,
             check,
         )
+    }
+
+    /// An entry's payload, if the index keeps them.
+    #[inline]
+    pub fn payload(&self, number: usize) -> Option<&[u64]> {
+        let words = self.payload_words;
+        (words > 0).then(|| &self.payloads[number * words..][..words])
     }
 
     /// A run of entries that has all those within `k` of `size`.

@@ -102,7 +102,7 @@ impl Loader<'_> {
             let row = StoredRow(rows.scan(offset, end, self.storage)?);
             let tree = row.tree().expect("only rows with a tree are stored");
             let place = Place::new(tree.size(), member, offset)?;
-            signatures.append(signer.sign(tree, place, 0, self.host)?.0, self.storage)?;
+            signatures.append(signer.sign(tree, place, 0, row.payload(), self.host)?.0, self.storage)?;
             offset += row.0.len() as u64;
             self.host.poll()?;
         }
@@ -133,7 +133,7 @@ impl Loader<'_> {
             cursor: Cursor::default(),
             storage,
         };
-        let survey = Survey::take(&mut reader, Batch::default(), usize::MAX, host)?;
+        let mut survey = Survey::take(&mut reader, Batch::default(), usize::MAX, host)?;
         reader.cursor = Cursor::default();
 
         let held = |spools: &[Spool]| spools.iter().map(Spool::memory).sum::<usize>();
@@ -150,6 +150,7 @@ impl Loader<'_> {
         let mut rows = Rows::new(rows);
         let (index, batches) = if fits {
             if rows.spools.iter().any(Spool::uses_file) {
+survey.keep_payloads(room);
                 rows.cache_limit = room.saturating_sub(survey.bytes()) + memory / 32;
             }
             (

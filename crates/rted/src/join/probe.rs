@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::index::Index;
-use super::rows::Place;
 use super::signature::Signature;
 use super::sketch::Sketch;
 use super::{Counts, resize};
@@ -27,7 +26,7 @@ pub struct Probe {
     seen: Vec<u64>,
     marked: Vec<u32>,
     numbers: Vec<u32>,
-    candidates: Vec<Place>,
+    candidates: Vec<u32>,
 }
 
 impl Probe {
@@ -76,17 +75,18 @@ impl Probe {
         !self.candidates.is_empty()
     }
 
+    /// The number of the next entry that passes the filters.
     #[inline]
     pub fn next_candidate(
         &mut self,
         index: &Index,
         counts: &mut Counts,
         host: &dyn Host,
-    ) -> Result<Option<Place>> {
+    ) -> Result<Option<usize>> {
         loop {
             host.poll()?;
             if self.has_more() || (self.lists.is_empty() && self.unscanned.is_empty()) {
-                return Ok(self.candidates.pop());
+                return Ok(self.candidates.pop().map(|number| number as usize));
             }
             self.round(index, counts);
         }
@@ -110,7 +110,10 @@ impl Probe {
         self.follow_postings(index);
         let scanned = take_front(&mut self.unscanned, ROUND);
         counts.after_prefix += (self.numbers.len() + scanned.len()) as u64;
-        for at in 0..self.numbers.len() {
+        // As above. An entry may lie across two cache lines.
+let entries = self.numbers.iter().map(|&number| &index.entries[number as usize]);
+std::hint::black_box(entries.fold(0, |bits, entry| bits | entry.sketch.labels[0] | entry.place.0));
+for at in 0..self.numbers.len() {
             self.consider(self.numbers[at] as usize, index);
         }
         for number in scanned {
@@ -128,7 +131,7 @@ impl Probe {
         if self.sketch.lower_bound(&entry.sketch, gap) <= self.k
             && index.owns_pair(number, &self.prefix)
         {
-            self.candidates.push(entry.place);
+            self.candidates.push(number as u32);
         }
     }
 

@@ -162,7 +162,7 @@ impl Join {
         let signature = self
             .inner
             .signer
-            .sign(tree, Place::new(tree.size(), 0, 0)?, 0, host)?;
+            .sign(tree, Place::new(tree.size(), 0, 0)?, 0, &[], host)?;
         self.probe
             .start(signature, k, &self.inner.index, &mut self.counts)?;
         Ok(Stage::Probing(Current {
@@ -233,15 +233,19 @@ impl Join {
         engine: Engine<'_>,
     ) -> Result<bool> {
         let (kind, k) = (self.request.kind, self.k());
-        while let Some(place) =
+        while let Some(number) =
             self.probe
                 .next_candidate(&self.inner.index, &mut self.counts, engine.host())?
         {
             if let (Some(pass), Some(place)) = (&mut self.pass, current.unfetched.take()) {
                 self.outer.copy_from(pass.rows.get(place, storage)?)?;
             }
-            let (outer, inner) = (self.outer.stored(), self.inner.rows.get(place, storage)?);
-            if !driver.admits(outer.payload(), inner.payload()) {
+            let (outer, kept) = (self.outer.stored(), self.inner.index.payload(number));
+            if kept.is_some_and(|payload| !driver.admits(outer.payload(), payload)) {
+                continue;
+            }
+            let inner = self.inner.rows.get(self.inner.index.entries[number].place, storage)?;
+            if kept.is_none() && !driver.admits(outer.payload(), inner.payload()) {
                 continue;
             }
             self.counts.admitted += 1;

@@ -17,6 +17,7 @@ static ONE_OF_HEIGHT: [u128; 16] = {
 
 /// The label sketch of the tree's head, and a sketch of its shape.
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 pub struct Sketch {
     pub labels: [u64; 4],
     pub shape: u64,
