@@ -96,13 +96,13 @@ def test_each_strategy(conninfo, assert_stops, strategy):
 def test_levenshtein_of_long_labels(db, assert_stops):
     db.execute("""
         CREATE TABLE pair AS
-        SELECT ('{' || repeat('ab', 2000000) || '}')::tree AS a, ('{' || repeat('bca', 1500000) || '}')::tree AS b""")
+        SELECT ('{' || repeat('ab', 120000) || '}')::tree AS a, ('{' || repeat('bca', 1500000) || '}')::tree AS b""")
     statement = """SELECT tree_edit_distance(a, b, '{"rename": "levenshtein"}'::jsonb) FROM pair"""
     assert_stops(db, "levenshtein", statement)
 
 
 def test_teds_of_long_cells(db, assert_stops):
-    cell = "'<table><tr><td>' || repeat('{}', 500000) || '</td></tr></table>'"
+    cell = "'<table><tr><td>' || repeat('{}', 60000) || '</td></tr></table>'"
     db.execute(f"CREATE TABLE pair AS SELECT {cell.format('abab')} AS a, {cell.format('bcac')} AS b")
     assert_stops(db, "long cells", "SELECT table_teds(a, b) FROM pair, generate_series(1, 1000)")
 

@@ -71,6 +71,8 @@ def test_the_first_statement_uses_it_on_a_table_without_statistics(conninfo, db)
 )
 def test_what_defeats_filters(db, trees):
     load_pair(db, trees, 75)
+    # Where nearly all pairs match, a nested loop is as good.
+    db.execute("SET enable_nestloop = off")
     for k in (0, 1, 3, 1000):
         for query in (SELF, *KINDS.values()):
             check_join(db, query.format(k=k))
@@ -169,7 +171,7 @@ def test_toasted_trees_and_columns(db):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("work_mem", [64, 256, 4096])
+@pytest.mark.parametrize("work_mem", [64, 160, 4096])
 @pytest.mark.parametrize("is_parallel", [False, True])
 def test_spilled_and_parallel(large, large_case, kind, work_mem, is_parallel):
     large.execute(f"SET work_mem = {work_mem}; SET hash_mem_multiplier = 1")
@@ -200,9 +202,16 @@ def test_a_parallel_self_join_is_rescanned(large, setting):
 
 def test_workers_each_read_an_inner_side_that_cannot_be_split(large):
     large.execute(PARALLEL)
-    query = "SELECT b.id FROM b LEFT JOIN (SELECT DISTINCT ON (id) * FROM a) c ON ted_within(b.t, c.t, 1)"
-    assert ted_joins(large, query)[0]["Parallel Aware"]
-    check_join(large, query)
+    query = "SELECT b.id FROM b LEFT JOIN a ON ted_within(b.t, a.t, 1)"
+    with large.transaction(force_rollback=True):
+        large.execute("ALTER TABLE a SET (parallel_workers = 0)")
+        (join,) = ted_joins(large, query)
+        assert [join["Parallel Aware"], *(side["Parallel Aware"] for side in join["Plans"])] == [
+            True,
+            True,
+            False,
+        ]
+        check_join(large, query)
 
 
 def test_a_cursor_keeps_its_place(large, large_case):

@@ -26,7 +26,10 @@ def servers(bin_dir, new_database):
             shard.execute(ON_SHARD)
         values = {"small": clusters[0].folder, "large": clusters[1].folder, "shard_database": "postgres"}
         db.execute(re.sub(r":'(\w+)'", lambda name: f"'{values[name[1]]}'", ON_COORDINATOR))
-        load(db, "source", [tree for tree in random_trees(1, 12000, 38, 20000) if tree])
+        load(db, "source", [tree for tree in random_trees(1, 4000, 38, 20000) if tree])
+        # A shard plans for a cursor, and so takes GIN only over a table of some size.
+        db.execute("""INSERT INTO source SELECT id, '{r' || string_agg('{' || id || '.' || n || '}', '') || '}'
+                      FROM generate_series(10000, 39999) id, generate_series(1, 6 + id % 2 * 24) n GROUP BY id""")
         db.execute(LOAD)
         for shard in shards:
             shard.execute("VACUUM ANALYZE")

@@ -261,22 +261,57 @@ fn bad_shapes_get_a_searched_strategy() {
     assert!(plan.starts_with("rted"), "{plan}");
 }
 
+/// Long labels also share their last bytes, which are all that a dictionary's key holds.
 #[test]
 fn labels_with_equal_tags_differ() {
-    let mut seen = HashMap::new();
-    let tag = |label: &str| label_hash(label.as_bytes()) >> 48;
-    let (x, y) = (1000..)
-        .map(|n| n.to_string())
-        .find_map(|y| Some((seen.insert(tag(&y), y.clone())?, y)))
-        .unwrap();
-    let tree = |label: &str| {
-        format!("{{r{{{label}}}{{s{{{label}}}}}}}")
-            .parse::<Tree>()
-            .unwrap()
+    for length in [0, 11, 12, 13, 40] {
+        let mut seen = HashMap::new();
+        let tag = |label: &str| label_hash(label.as_bytes()) >> 48;
+        let (x, y) = (1000..)
+            .map(|n| format!("{n}{}", "-".repeat(length)))
+            .find_map(|y| Some((seen.insert(tag(&y), y.clone())?, y)))
+            .unwrap();
+        let tree = |label: &str| {
+            format!("{{r{{{label}}}{{s{{{label}}}}}}}")
+                .parse::<Tree>()
+                .unwrap()
+        };
+        let (a, b) = (tree(&x), tree(&y));
+        assert_eq!(a.view().tag(0), b.view().tag(0));
+        check(&a, &b, 2);
+    }
+}
+
+#[test]
+fn labels_that_differ_in_one_byte_or_in_length_differ() {
+    for length in 1..20 {
+        let plain = "a".repeat(length);
+        let changed = (0..length).map(|at| format!("{}b{}", &plain[..at], &plain[at + 1..]));
+        let others: String = changed
+            .chain([plain[1..].to_owned(), format!("{plain}a")])
+            .map(|label| format!("{{{label}}}"))
+            .collect();
+        let (a, b): (Tree, Tree) = (
+            format!("{{{plain}}}").parse().unwrap(),
+            format!("{{x{others}}}").parse().unwrap(),
+        );
+        check(&a, &b, length + 3);
+    }
+}
+
+/// More labels than there are tags, and too many edits for the bounds to settle.
+#[test]
+fn a_large_dictionary() {
+    let star = |every: usize| {
+        let leaves: String = (0..70_000)
+            .map(|at| format!("{{{}}}", if at % every == 0 { every } else { at + 100_000 }))
+            .collect();
+        format!("{{r{leaves}{{{every}}}}}").parse::<Tree>().unwrap()
     };
-    let (a, b) = (tree(&x), tree(&y));
-    assert_eq!(a.view().tag(0), b.view().tag(0));
-    check(&a, &b, 2);
+    assert_eq!(
+        Engine::default().distance(star(1000).view(), star(2000).view()),
+        Ok(71)
+    );
 }
 
 #[test]

@@ -331,6 +331,72 @@ fn bad_costs_name_their_key() {
     }
 }
 
+/// Large enough for several vectors of gains and several blocks of tables.
+#[test]
+fn documents_whose_twigs_are_folded() {
+    let rng = &mut Rng::with_seed(10);
+    for round in 0..36 {
+        let labels = [2, 6, 60][round % 3];
+        let other = [Shape::Document, Shape::Bushy, Shape::Binary, Shape::Star][round % 4];
+        let [a, b] = [Shape::Document, other].map(|shape| {
+            let nodes = rng.usize(40..170);
+            trees::shaped(rng, shape, nodes, labels)
+        });
+        let [insert, delete, rename] = [
+            [1.0; 3],
+            [2.0, 3.0, 4.0],
+            [1.0, 1.0, 3.0],
+            [0.5, 70_000.0, 0.1],
+            [1.0, 2.0, 0.0],
+        ][round % 5];
+        let prices = Prices {
+            insert: &|_| insert,
+            delete: &|_| delete,
+            rename: &|_, _| rename,
+        };
+        let expected = oracle::weighted(a.view(), b.view(), &prices);
+        check_weighted(
+            &a,
+            &b,
+            &Costs::uniform(insert, delete, rename).unwrap(),
+            &prices,
+            expected,
+        );
+    }
+}
+
+#[test]
+fn a_large_pattern_finds_its_near_copies() {
+    let rng = &mut Rng::with_seed(11);
+    for shape in [Shape::Chain, Shape::Star, Shape::Document] {
+        let pattern = trees::shaped(rng, shape, 520, 5);
+        let copies =
+            [40, 3, 0].map(|edits| trees::edited(rng, pattern.view(), edits, 5).to_string());
+        let document: Tree = format!("{{r{}}}", copies.concat()).parse().unwrap();
+        let (pattern, document) = (pattern.view(), document.view());
+        // The distance itself is held to the oracle elsewhere.
+        let distance = |node| {
+            Engine::default()
+                .distance(pattern, document.subtree(node, &Heap).unwrap().view())
+                .unwrap()
+        };
+        let mut all: Vec<_> = (0..document.size())
+            .map(|node| (distance(node), node))
+            .collect();
+        all.sort_unstable();
+        for count in [1, 4, 70] {
+            let found = Engine::default().search(pattern, document, count).unwrap();
+            assert!(
+                found
+                    .iter()
+                    .map(|found| (found.distance, found.node))
+                    .eq(all[..count].iter().copied()),
+                "{shape:?} {count}"
+            );
+        }
+    }
+}
+
 #[test]
 fn unit_mappings() {
     let rng = &mut Rng::with_seed(6);

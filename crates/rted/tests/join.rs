@@ -287,7 +287,7 @@ fn equals_a_nested_loop_on_what_defeats_filters() {
         (4, 10, 5),
     ] {
         let case = Case::new(&mut rng, pool, 150, most, labels);
-        for k in [0, 1, 2, 3, 5, 40, 300, usize::MAX] {
+        for k in [0, 1, 2, 3, 5, 8, 40, 300, usize::MAX] {
             for memory in [0, 1 << 13, AMPLE] {
                 let kind = if k <= 5 {
                     rng.choice(KINDS).unwrap()

@@ -38,10 +38,10 @@ pub struct Survey {
     /// Words for whole prefixes, which are needed only to tell batches apart.
     prefix_words: usize,
     class_sizes: Vec<u32>,
- /// The fewest and the most words of a payload.
- payload_words: Option<(usize, usize)>,
- /// The words of each payload that the index is to keep.
- kept_words: usize,
+    /// The fewest and the most words of a payload.
+    payload_words: Option<(usize, usize)>,
+    /// The words of each payload that the index is to keep.
+    kept_words: usize,
 }
 
 impl Survey {
@@ -61,9 +61,9 @@ impl Survey {
             }
             survey.class_sizes[class] = survey.class_sizes[class].saturating_add(1);
             survey.entries += 1;
-let words = signature.payload().len();
-let (fewest, most) = survey.payload_words.unwrap_or((words, words));
-survey.payload_words = Some((fewest.min(words), most.max(words)));
+            let words = signature.payload().len();
+            let (fewest, most) = survey.payload_words.unwrap_or((words, words));
+            survey.payload_words = Some((fewest.min(words), most.max(words)));
             survey.postings += batch.own(signature.prefix()).count();
             if !batch.is_whole() {
                 survey.prefix_words += 2 + signature.prefix().len();
@@ -113,7 +113,7 @@ pub struct Index {
     prefix_starts: Vec<u32>,
     prefixes: Vec<u32>,
     payloads: Vec<u64>,
- payload_words: usize,
+    payload_words: usize,
     pub memory: usize,
 }
 
@@ -135,7 +135,9 @@ impl Index {
             number_bits: usize::BITS - survey.entries.leading_zeros(),
             bucket_starts: zeros(survey.postings / POSTINGS_PER_BUCKET + 2, host)?,
             prefix_starts: zeros(if batch.is_whole() { 0 } else { survey.entries }, host)?,
-            prefixes: Vec::new(), payloads: zeros(survey.kept_words * survey.entries, host)?, payload_words: survey.kept_words,
+            prefixes: Vec::new(),
+            payloads: zeros(survey.kept_words * survey.entries, host)?,
+            payload_words: survey.kept_words,
             memory: survey.bytes(),
         };
         reserve(&mut index.prefixes, survey.prefix_words)?;
@@ -173,8 +175,8 @@ impl Index {
             place: signature.place(),
         };
         let words = self.payload_words;
-self.payloads[number * words..][..words].copy_from_slice(&signature.payload()[..words]);
-for token in self.batch.own(signature.prefix()) {
+        self.payloads[number * words..][..words].copy_from_slice(&signature.payload()[..words]);
+        for token in self.batch.own(signature.prefix()) {
             let (bucket, _) = self.locate(token);
             self.bucket_starts[bucket] += 1;
         }

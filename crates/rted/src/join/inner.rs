@@ -102,7 +102,10 @@ impl Loader<'_> {
             let row = StoredRow(rows.scan(offset, end, self.storage)?);
             let tree = row.tree().expect("only rows with a tree are stored");
             let place = Place::new(tree.size(), member, offset)?;
-            signatures.append(signer.sign(tree, place, 0, row.payload(), self.host)?.0, self.storage)?;
+            signatures.append(
+                signer.sign(tree, place, 0, row.payload(), self.host)?.0,
+                self.storage,
+            )?;
             offset += row.0.len() as u64;
             self.host.poll()?;
         }
@@ -150,7 +153,7 @@ impl Loader<'_> {
         let mut rows = Rows::new(rows);
         let (index, batches) = if fits {
             if rows.spools.iter().any(Spool::uses_file) {
-survey.keep_payloads(room);
+                survey.keep_payloads(room);
                 rows.cache_limit = room.saturating_sub(survey.bytes()) + memory / 32;
             }
             (

@@ -111,9 +111,14 @@ impl Probe {
         let scanned = take_front(&mut self.unscanned, ROUND);
         counts.after_prefix += (self.numbers.len() + scanned.len()) as u64;
         // As above. An entry may lie across two cache lines.
-let entries = self.numbers.iter().map(|&number| &index.entries[number as usize]);
-std::hint::black_box(entries.fold(0, |bits, entry| bits | entry.sketch.labels[0] | entry.place.0));
-for at in 0..self.numbers.len() {
+        let entries = self
+            .numbers
+            .iter()
+            .map(|&number| &index.entries[number as usize]);
+        std::hint::black_box(entries.fold(0, |bits, entry| {
+            bits | entry.sketch.labels[0] | entry.place.0
+        }));
+        for at in 0..self.numbers.len() {
             self.consider(self.numbers[at] as usize, index);
         }
         for number in scanned {

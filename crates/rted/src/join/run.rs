@@ -159,10 +159,10 @@ impl Join {
         };
         self.counts.pairs += self.inner.trees;
         let k = self.k();
-        let signature = self
-            .inner
-            .signer
-            .sign(tree, Place::new(tree.size(), 0, 0)?, 0, &[], host)?;
+        let signature =
+            self.inner
+                .signer
+                .sign(tree, Place::new(tree.size(), 0, 0)?, 0, &[], host)?;
         self.probe
             .start(signature, k, &self.inner.index, &mut self.counts)?;
         Ok(Stage::Probing(Current {
@@ -244,7 +244,10 @@ impl Join {
             if kept.is_some_and(|payload| !driver.admits(outer.payload(), payload)) {
                 continue;
             }
-            let inner = self.inner.rows.get(self.inner.index.entries[number].place, storage)?;
+            let inner = self
+                .inner
+                .rows
+                .get(self.inner.index.entries[number].place, storage)?;
             if kept.is_none() && !driver.admits(outer.payload(), inner.payload()) {
                 continue;
             }

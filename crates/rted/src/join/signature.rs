@@ -74,21 +74,27 @@ impl Signer {
         &mut self,
         tree: TreeRef<'_>,
         place: Place,
-        row_number: usize, payload: &[u64], host: &dyn Host,
+        row_number: usize,
+        payload: &[u64],
+        host: &dyn Host,
     ) -> Result<Signature<'_>> {
         let sketch = Sketch::of(tree, &mut self.scratch, host)?;
         self.frequencies
             .prefix(tree, self.k, &mut self.tokens, host)?;
-        let payload = if payload.len() <= MOST_PAYLOAD_WORDS { payload } else { &[] };
-let prefix_words = self.tokens.len().div_ceil(2);
-let words = FIXED_WORDS + prefix_words + payload.len();
+        let payload = if payload.len() <= MOST_PAYLOAD_WORDS {
+            payload
+        } else {
+            &[]
+        };
+        let prefix_words = self.tokens.len().div_ceil(2);
+        let words = FIXED_WORDS + prefix_words + payload.len();
         resize(&mut self.record, words)?;
         let (fixed, rest) = self.record.split_at_mut(FIXED_WORDS);
         let [a, b, c, d] = sketch.labels;
         let header = spool::header(words, self.tokens.len());
         fixed.copy_from_slice(&[header, a, b, c, d, sketch.shape, place.0, row_number as u64]);
         rest[prefix_words..].copy_from_slice(payload);
-let prefix: &mut [u32] = bytemuck::cast_slice_mut(rest);
+        let prefix: &mut [u32] = bytemuck::cast_slice_mut(rest);
         for (slot, &token) in prefix.iter_mut().zip(&self.tokens) {
             *slot = token as u32;
         }

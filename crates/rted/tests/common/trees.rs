@@ -14,10 +14,12 @@ pub enum Shape {
     Star,
     Bushy,
     Deep,
+    /// Mostly fields that hold one value, as in JSON and XML.
+    Document,
 }
 
 impl Shape {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::LeftBranch,
         Self::RightBranch,
         Self::ZigZag,
@@ -26,6 +28,7 @@ impl Shape {
         Self::Star,
         Self::Bushy,
         Self::Deep,
+        Self::Document,
     ];
 }
 
@@ -57,6 +60,8 @@ pub fn shaped(rng: &mut Rng, shape: Shape, nodes: usize, labels: usize) -> Tree 
             Shape::Star => (0, false),
             Shape::Bushy => (rng.usize(..node), rng.bool()),
             Shape::Deep => (rng.usize(node.saturating_sub(3)..node), rng.bool()),
+            Shape::Document if node % 2 == 0 && rng.usize(..5) > 0 => (node - 1, false),
+            Shape::Document => ((rng.usize(..node) / 8 * 8).saturating_sub(1), rng.bool()),
         };
         let at = if goes_first {
             0
@@ -79,8 +84,9 @@ pub fn shaped(rng: &mut Rng, shape: Shape, nodes: usize, labels: usize) -> Tree 
 
 /// A tree of any shape with 1 to `most` nodes.
 pub fn random(rng: &mut Rng, most: usize, labels: usize) -> Tree {
-    let shape = match rng.usize(..3) {
+    let shape = match rng.usize(..4) {
         0 => Shape::Bushy,
+        2 => Shape::Document,
         1 => Shape::Deep,
         _ => rng.choice(Shape::ALL).unwrap(),
     };
