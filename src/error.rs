@@ -1,6 +1,9 @@
 //! Gives each of the core's errors its SQLSTATE, detail and hint.
 
-use pgrx::pg_sys::panic::ErrorReport;
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use pgrx::pg_sys::panic::{CaughtError, ErrorReport};
 use pgrx::{PgLogLevel, PgSqlErrorCode};
 use rted::Error;
 
@@ -36,6 +39,35 @@ pub fn raise_with(code: PgSqlErrorCode, message: String, hint: Option<&str>) -> 
     let mut report = ErrorReport::new(code, crate::text::printable(&message), "rted_pg");
     if let Some(hint) = hint {
         report = report.set_hint(crate::text::printable(hint));
+    }
+    report.report(PgLogLevel::ERROR);
+    unreachable!("an ERROR does not return")
+}
+
+/// Runs work that PostgreSQL may end with an ERROR, such as a cancel.
+///
+/// pgrx 0.18 leaks the translation domain of each such error as it passes it on. This raises the
+/// error again without one; its text is translated already.
+#[inline]
+pub fn without_leak<T>(work: impl FnOnce() -> T) -> T {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| raise_again(payload))
+}
+
+#[cold]
+fn raise_again(payload: Box<dyn Any + Send>) -> ! {
+    let Some(CaughtError::PostgresError(caught)) = payload.downcast_ref() else {
+        resume_unwind(payload)
+    };
+    let mut report = ErrorReport::new(
+        caught.sql_error_code(),
+        caught.message().to_owned(),
+        "rted_pg",
+    );
+    if let Some(detail) = caught.detail() {
+        report = report.set_detail(detail.to_owned());
+    }
+    if let Some(hint) = caught.hint() {
+        report = report.set_hint(hint.to_owned());
     }
     report.report(PgLogLevel::ERROR);
     unreachable!("an ERROR does not return")

@@ -6,7 +6,7 @@ use std::ptr::{NonNull, null_mut};
 use pgrx::pg_sys;
 use rted::{Engine, Host};
 
-use crate::error::OrRaise;
+use crate::error::{OrRaise, without_leak};
 use crate::settings;
 
 /// The host of one call. Its context is made on first use, and goes with it on any exit.
@@ -34,13 +34,13 @@ impl Call {
 /// Runs a reader or writer, and raises its error.
 #[inline]
 pub fn with_host<T>(work: impl FnOnce(&dyn Host) -> rted::Result<T>) -> T {
-    work(&Call::new()).or_raise()
+    without_leak(|| work(&Call::new())).or_raise()
 }
 
 /// Runs a comparison, and raises its error.
 #[inline]
 pub fn with_engine<T>(work: impl FnOnce(Engine<'_>) -> rted::Result<T>) -> T {
-    work(Call::new().engine()).or_raise()
+    without_leak(|| work(Call::new().engine())).or_raise()
 }
 
 // SAFETY: blocks come from a context that only this `Call` knows, and that it deletes on drop.

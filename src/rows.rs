@@ -7,7 +7,7 @@ use pgrx::{IntoDatum, pg_sys};
 use rted::reserve;
 
 use crate::datum::{NewTree, RawDatum};
-use crate::error::OrRaise;
+use crate::error::{OrRaise, without_leak};
 use crate::text::in_database_encoding;
 
 /// One column of a row.
@@ -76,20 +76,22 @@ pub unsafe fn return_rows<'a, const N: usize>(
         );
         let mut buffers = [const { Vec::new() }; N];
         let (mut values, mut nulls) = ([pg_sys::Datum::null(); N], [false; N]);
-        for row in rows {
-            pgrx::check_for_interrupts!();
-            for column in 0..N {
-                let datum = row[column].datum(&mut buffers[column]);
-                (values[column], nulls[column]) =
-                    (datum.unwrap_or(pg_sys::Datum::null()), datum.is_none());
+        without_leak(|| {
+            for row in rows {
+                pgrx::check_for_interrupts!();
+                for column in 0..N {
+                    let datum = row[column].datum(&mut buffers[column]);
+                    (values[column], nulls[column]) =
+                        (datum.unwrap_or(pg_sys::Datum::null()), datum.is_none());
+                }
+                pg_sys::tuplestore_putvalues(
+                    result.setResult,
+                    result.setDesc,
+                    values.as_mut_ptr(),
+                    nulls.as_mut_ptr(),
+                );
             }
-            pg_sys::tuplestore_putvalues(
-                result.setResult,
-                result.setDesc,
-                values.as_mut_ptr(),
-                nulls.as_mut_ptr(),
-            );
-        }
+        });
     }
     RawDatum(pg_sys::Datum::null())
 }

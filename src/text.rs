@@ -8,7 +8,7 @@ use pgrx::datum::Datum;
 use pgrx::{FromDatum, IntoDatum, PgSqlErrorCode, pg_sys};
 
 use crate::datum::{new_varlena, sql_type};
-use crate::error::raise_with;
+use crate::error::{raise_with, without_leak};
 
 const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
 
@@ -30,7 +30,7 @@ unsafe fn convert(
     let length = c_int::try_from(bytes.len()).expect("values are under 1 GB");
     // SAFETY: the conversions read `length` bytes, and return their input or a new C string.
     unsafe {
-        let converted = how(bytes.as_ptr().cast(), length, UTF8);
+        let converted = without_leak(|| how(bytes.as_ptr().cast(), length, UTF8));
         if converted.cast_const() == bytes.as_ptr().cast() {
             bytes
         } else {

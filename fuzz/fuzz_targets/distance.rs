@@ -36,8 +36,11 @@ libfuzzer_sys::fuzz_target!(|parts: [&[u8]; 4]| {
     for &backend in Backend::ALL.iter().filter(|backend| backend.is_available()) {
         let engine = Engine::default().with_backend(backend);
         assert_eq!(engine.distance(a, b), Ok(distance));
-let edits = engine.mapping(a, b).unwrap();
-assert_eq!(edits.iter().map(|edit| edit.cost).sum::<f64>(), distance as f64);
+        let edits = engine.mapping(a, b).unwrap();
+        assert_eq!(
+            edits.iter().map(|edit| edit.cost).sum::<f64>(),
+            distance as f64
+        );
         for k in distance.saturating_sub(1)..=distance + 1 {
             assert_eq!(engine.within(a, b, k), Ok(distance <= k));
             assert_eq!(

@@ -16,7 +16,7 @@ use super::feed::Feed;
 use super::files::Files;
 use super::plan::{self, Mode};
 use super::team::Shared;
-use super::{Methods, NAME, new_node};
+use super::{Methods, NAME, executor, new_node};
 use crate::error::OrRaise;
 use crate::memory::Call;
 
@@ -154,18 +154,17 @@ unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, executor: *mut ESt
 
 /// Not built on `ExecScan`, which would skip the join when a locked row is checked again. Like any
 /// join, this one simply runs once more over the rows that the scans below then give.
-#[pg_guard]
 unsafe extern "C-unwind" fn next_row(node: *mut CustomScanState) -> *mut TupleTableSlot {
     // SAFETY: the node has begun, and `advance` fills in the columns that the plan reads.
-    unsafe {
+    let next = || unsafe {
         let run = Run::of(node);
         while run.advance() {
             let state = &(*node).ss.ps;
-            if state.qual.is_null() || pg_sys::ExecQual(state.qual, state.ps_ExprContext) {
+            if executor::holds(state.qual, state.ps_ExprContext) {
                 return if state.ps_ProjInfo.is_null() {
                     (*node).ss.ss_ScanTupleSlot
                 } else {
-                    pg_sys::ExecProject(state.ps_ProjInfo)
+                    executor::project(state.ps_ProjInfo)
                 };
             }
             if let Some(instrument) = state.instrument.as_mut() {
@@ -173,7 +172,9 @@ unsafe extern "C-unwind" fn next_row(node: *mut CustomScanState) -> *mut TupleTa
             }
         }
         null_mut()
-    }
+    };
+    // SAFETY: the executor calls this.
+    unsafe { executor::guard(next) }
 }
 
 #[pg_guard]

@@ -10,6 +10,7 @@ use rted::Result;
 use rted::join::{Driver, Row};
 
 use super::conditions::Conditions;
+use super::executor;
 use super::payload::{self, Column};
 use crate::datum::TreeArg;
 use crate::planner::nodes::{downcast, items, list_of};
@@ -69,18 +70,14 @@ impl Scope {
 
     unsafe fn evaluate(self, expression: *mut ExprState) -> Option<Datum> {
         self.reset();
-        let mut is_null = false;
         // SAFETY: the caller has filled in the columns that the expression reads.
-        let datum = unsafe {
-            pg_sys::ExecEvalExprSwitchContext(expression, self.context, &raw mut is_null)
-        };
-        (!is_null).then_some(datum)
+        unsafe { executor::evaluate(expression, self.context) }
     }
 
     fn next_row(self, side: &Side, row: &mut Row) -> Result<bool> {
         // SAFETY: the input's columns are those of `side.span`, and stay valid until its next row.
         unsafe {
-            let input = pg_sys::ExecProcNode(side.plan);
+            let input = executor::next_row_of(side.plan);
             if input.is_null() || u32::from((*input).tts_flags) & pg_sys::TTS_FLAG_EMPTY != 0 {
                 return Ok(false);
             }
@@ -199,7 +196,7 @@ impl Feed {
             self.emit(outer, Some(inner));
             self.scope.reset();
             // SAFETY: the scan row now has every column that the condition reads.
-            unsafe { pg_sys::ExecQual(condition, self.scope.context) }
+            unsafe { executor::holds(condition, self.scope.context) }
         }
     }
 }

@@ -104,11 +104,11 @@ fn transfer(action: &str, total: usize, mut call: impl FnMut(usize, usize) -> i6
     }
 }
 
-// SAFETY: nothing but the join writes these files.
 #[allow(
     clippy::unnecessary_cast,
     reason = "the types differ between PostgreSQL's versions"
 )]
+// SAFETY: nothing but the join writes these files.
 unsafe impl Storage for Files {
     fn write(&self, file: File, offset: u64, bytes: &[u8]) -> Result<()> {
         let handle = self.handle(file, true);

@@ -135,6 +135,28 @@ def test_the_ordinary_plan_runs_where_it_does_not_apply(small, query):
     assert rows_of(small, query)
 
 
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT a.id FROM a JOIN b ON ted_within(a.t, b.t, 2) AND fail(a.id + b.id)",
+        "SELECT a.id FROM a JOIN b ON ted_within(a.t, b.t, 2) AND fail(b.id)",
+        "SELECT fail(a.id + b.id) FROM a JOIN b ON ted_within(a.t, b.t, 2)",
+    ],
+)
+def test_a_users_error_comes_through_whole(small, query):
+    small.execute("""SET enable_nestloop = off;
+        CREATE FUNCTION pg_temp.fail(integer) RETURNS boolean LANGUAGE plpgsql
+        AS $$BEGIN RAISE 'no' USING ERRCODE = 'U0042', CONSTRAINT = 'mine'; END$$""")
+    query = query.replace("fail", "pg_temp.fail")
+    assert ted_joins(small, query)
+    for _ in range(10):
+        with pytest.raises(psycopg.Error) as raised:
+            small.execute(query)
+        report = raised.value.diag
+        assert (report.sqlstate, report.constraint_name) == ("U0042", "mine")
+        assert "at RAISE" in report.context
+
+
 def test_a_condition_without_columns_is_not_lost(small):
     for name, is_empty in [("postgres", False), ("nobody", True)]:
         query = f"SELECT a.id FROM a JOIN b ON ted_within(a.t, b.t, 2) AND current_user = '{name}'"

@@ -15,7 +15,7 @@ SELECT k, ted_within('{a}', '{a{b}{c}{d}}', k, '{"insert": 0.1}')
 FROM unnest('{-1,0.29999999999999993,0.3,Infinity,NaN}'::float8[]) AS k;
 
 SELECT tree_edit_distance(tree_from_dot_bracket('(...)'), tree_from_dot_bracket('.....'),
-                          '{"labels": {"P": {"insert": 2, "delete": 2}}, "rename": 9}') AS rna;
+                          '{"labels": {"P": {"insert": 2, "delete": 2}}}') AS rna;
 
 -- Bad costs name their key.
 SELECT tree_edit_distance('{a}', '{b}', -1, 1, 1);
