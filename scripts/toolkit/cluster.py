@@ -67,7 +67,8 @@ class Cluster:
             [self.bin_dir / program, *arguments],
             user=SERVER_USER,
             cwd=self.folder,
-            env={"PATH": os.defpath},
+            # An unpacked PostgreSQL has a libpq of its own, which postgres_fdw needs.
+            env={"PATH": os.defpath, "LD_LIBRARY_PATH": str(self.bin_dir.parent / "lib")},
             stdout=subprocess.DEVNULL,
             check=True,
         )

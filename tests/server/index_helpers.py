@@ -2,6 +2,8 @@
 
 import random
 
+from random_tokens import edited, random_tokens
+
 TRAPS = {
     "many labels": {"labels": 2000, "most_nodes": 25},
     "three labels": {"labels": 3, "most_nodes": 14},
@@ -9,29 +11,6 @@ TRAPS = {
     "tiny, no label in common": {"labels": 10**9, "most_nodes": 4},
     "many duplicates": {"labels": 20, "most_nodes": 10, "originals": 5},
 }
-
-
-def random_tokens(rng, labels, most_nodes):
-    tokens, depth = [], 0
-    for _ in range(rng.randint(1, most_nodes)):
-        closed = rng.randint(0, min(depth - 1, 2)) if depth else 0
-        tokens += ["}"] * closed + [f"{{n{rng.randrange(labels)}"]
-        depth += 1 - closed
-    return tokens + ["}"] * depth
-
-
-def edited(rng, tokens, labels, edits):
-    tokens = list(tokens)
-    for _ in range(edits):
-        at = rng.choice([at for at, token in enumerate(tokens) if token != "}"])
-        label = f"{{n{rng.randrange(labels)}"
-        if rng.random() < 0.4:
-            tokens[at] = label
-        elif at and tokens[at + 1] == "}":
-            del tokens[at : at + 2]
-        else:
-            tokens[at + 1 : at + 1] = [label, "}"]
-    return tokens
 
 
 def collection(seed, rows, labels, most_nodes, originals=None):

@@ -3,26 +3,7 @@
 import random
 from collections import Counter
 
-
-def random_brackets(rng, most, labels):
-    """A tree as a list in which "{label" opens a node and "}" closes one."""
-    brackets, depth = [], 0
-    for _ in range(rng.randint(1, most)):
-        closed = rng.randint(0, min(depth - 1, 2)) if depth else 0
-        brackets += ["}"] * closed + [f"{{{rng.randrange(labels)}"]
-        depth += 1 - closed
-    return brackets + ["}"] * depth
-
-
-def edited(rng, brackets, labels):
-    brackets = list(brackets)
-    for _ in range(rng.randint(0, 4)):
-        at = rng.randrange(1, len(brackets))
-        if brackets[at] != "}" and rng.random() < 0.5:
-            brackets[at] = f"{{{rng.randrange(labels)}"
-        else:
-            brackets[at:at] = [f"{{{rng.randrange(labels)}", "}"]
-    return brackets
+from random_tokens import edited, random_tokens
 
 
 def random_trees(seed, count, most, labels):
@@ -31,7 +12,9 @@ def random_trees(seed, count, most, labels):
     for _ in range(count):
         is_copy = trees and rng.random() < 0.5
         trees.append(
-            edited(rng, rng.choice(trees), labels) if is_copy else random_brackets(rng, most, labels)
+            edited(rng, rng.choice(trees), labels, rng.randint(0, 4))
+            if is_copy
+            else random_tokens(rng, labels, most)
         )
     rng.shuffle(trees)
     return [None if rng.random() < 0.03 else "".join(tree) for tree in trees]

@@ -203,7 +203,8 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts(small, layout):
     small.execute(LAYOUTS[layout] + "; ANALYZE; SET enable_seqscan = off; SET rted_pg.enable_join = off")
-    small.execute("CREATE INDEX ON docs (id); DROP INDEX by_gin")
+    # PostgreSQL 18 still scans a tiny partition of a partition, unless that really costs more.
+    small.execute("CREATE INDEX ON docs (id); DROP INDEX by_gin; SET cpu_tuple_cost = 10")
     [query] = column(small, "SELECT t FROM docs WHERE id = 1")
     expected = plainly(small, f"SELECT id FROM docs WHERE ted_within(t, '{query}', 4) ORDER BY id")
     for spelling in SPELLINGS:

@@ -187,7 +187,7 @@ def test_explain_counts_what_each_filter_lets_through(small):
 
 def test_toasted_trees_and_columns(db):
     label = "x" * 3000
-    load_pair(db, [tree and tree.replace("{1", "{" + label) for tree in random_trees(8, 100, 10, 4)], 50)
+    load_pair(db, [tree and tree.replace("{n1", "{" + label) for tree in random_trees(8, 100, 10, 4)], 50)
     db.execute("UPDATE b SET note = repeat(md5(id::text), 2000); SET work_mem = '64kB'")
     assert check_join(db, "SELECT a.t, b.t, md5(b.note) FROM a, b WHERE ted_within(a.t, b.t, 2)")
 

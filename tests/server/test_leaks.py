@@ -113,11 +113,11 @@ def test_refusals(hard):
 
 
 @pytest.mark.parametrize("function", ["tree_edit_distance", "tree_edit_mapping"])
-def test_cancels(hard, function):
+def test_cancels(small, function):
     # The cancel is pending as the call starts. Its trees are in memory, so its own first poll finds it.
-    a, b = (f"'{tree}'::tree" for tree in hard.pair)
+    a, b = (f"'{zigzag(9000, labels)}'::tree" for labels in ("abc", "xyzzy"))
     body = f"PERFORM {function}({a}, CASE WHEN pg_cancel_backend(pg_backend_pid()) THEN {b} END)"
-    with hard.connect() as db:
+    with small.connect() as db:
         assert growth_kb(db, looping(db, body, "query_canceled", must_fail=True), 10_000) < SLACK_KB
 
 

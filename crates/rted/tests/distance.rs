@@ -6,10 +6,10 @@ use std::cell::Cell;
 use std::collections::HashMap;
 
 use common::trees::{self, Shape};
-use common::{engines, oracle};
+use common::{Impatient, engines, oracle};
 use fastrand::Rng;
 use rted::tree::label_hash;
-use rted::{Backend, Engine, Error, Host, Strategy, Tree};
+use rted::{Backend, Engine, Error, Strategy, Tree};
 
 fn check(a: &Tree, b: &Tree, d: usize) {
     for engine in engines() {
@@ -361,15 +361,6 @@ fn the_memory_that_a_refusal_names_is_enough() {
 
 #[test]
 fn a_host_can_cancel() {
-    struct Impatient(Cell<usize>);
-    // SAFETY: memory comes from the default methods.
-    unsafe impl Host for Impatient {
-        fn poll(&self) -> rted::Result<()> {
-            self.0
-                .set(self.0.get().checked_sub(1).ok_or(Error::Cancelled)?);
-            Ok(())
-        }
-    }
     let rng = &mut Rng::with_seed(10);
     for shape in Shape::ALL {
         let [a, b] = [(); 2].map(|()| trees::shaped(rng, shape, 6000, 20));

@@ -6,7 +6,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::sync::{Barrier, Mutex};
 
-use common::{oracle, trees};
+use common::{Impatient, oracle, trees};
 use fastrand::Rng;
 use rted::join::{Counts, Driver, File, Join, Kind, Request, Row, Storage, Team};
 use rted::{Engine, Error, Heap, Host, Result, Tree};
@@ -394,15 +394,6 @@ fn copies_are_compared_once() {
 
 #[test]
 fn a_cancel_ends_any_stage() {
-    struct Impatient(Cell<usize>);
-    // SAFETY: the default methods hand out fresh heap blocks.
-    unsafe impl Host for Impatient {
-        fn poll(&self) -> Result<()> {
-            self.0
-                .set(self.0.get().checked_sub(1).ok_or(Error::Cancelled)?);
-            Ok(())
-        }
-    }
     let case = Case::new(&mut Rng::with_seed(5), 30, 300, 10, 50);
     let request = request(Kind::Left, 2, 6000);
     let patient = Impatient(Cell::new(usize::MAX));

@@ -4,9 +4,10 @@ mod common;
 
 use std::cell::Cell;
 
+use common::Impatient;
 use common::oracle::{self, Prices};
 use fastrand::Rng;
-use rted::{Builder, Engine, Error, Heap, Host, Tree, teds};
+use rted::{Builder, Engine, Error, Heap, Tree, teds};
 
 fn score(predicted: &str, truth: &str, structure_only: bool) -> f64 {
     teds::score(Engine::default(), predicted, truth, structure_only).unwrap()
@@ -189,18 +190,6 @@ fn deep_nesting_with_stray_end_tags_is_read() {
         score(&deep, &row("<td></td>"), false),
         1.0 - 1.0 / 200_004.0,
     );
-}
-
-/// Cancels after so many polls.
-struct Impatient(Cell<usize>);
-
-// SAFETY: it allocates as the default host does.
-unsafe impl Host for Impatient {
-    fn poll(&self) -> rted::Result<()> {
-        self.0
-            .set(self.0.get().checked_sub(1).ok_or(Error::Cancelled)?);
-        Ok(())
-    }
 }
 
 #[test]

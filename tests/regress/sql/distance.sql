@@ -20,4 +20,3 @@ SELECT * FROM tree_edit_profile('{a}', '{b}', 'fastest');
 SET rted_pg.simd = baseline;
 SELECT distance, plan LIKE '%(baseline)' AS on_baseline FROM tree_edit_profile('{a{b}{c}}', '{a{b{c}}}', 'rted');
 SET rted_pg.simd = mmx;
-SET rted_pg.max_memory = '1kB';

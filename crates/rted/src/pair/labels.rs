@@ -19,7 +19,7 @@ pub struct Dictionary<'a> {
     /// By node, from 1.
     keys: &'a [LabelKey],
     /// An open hash table of places in `keys`, with 0 for an empty slot.
-    slots: &'a mut [u32],
+    slots: &'a [u32],
 }
 
 impl<'a> Dictionary<'a> {
@@ -31,20 +31,16 @@ impl<'a> Dictionary<'a> {
         // A small table is kept sparse, since each collision is a mispredicted branch.
         let capacity = (span.len() * 12).min(span.len() * 3 / 2 + 2048);
         let slots = arena.filled(capacity.next_power_of_two(), 0u32)?;
-        let dictionary = Self { span, keys, slots };
-        let nodes = numbers
-            .iter_mut()
-            .zip(span.tags())
-            .zip(&dictionary.keys[1..]);
+        let nodes = numbers.iter_mut().zip(span.tags()).zip(&keys[1..]);
         for (node, ((number, &tag), &key)) in nodes.enumerate() {
-            let (at, place) = match first_try(dictionary.slots, dictionary.keys, tag, key) {
+            let (at, place) = match first_try(slots, keys, tag, key) {
                 Some(found) => found,
-                None => dictionary.probe(&span, node, key, &mut pacer)?,
+                None => Dictionary { span, keys, slots }.probe(&span, node, key, &mut pacer)?,
             };
             *number = place.wrapping_sub(1).min(node as u32);
-            dictionary.slots[at] = *number + 1;
+            slots[at] = *number + 1;
         }
-        Ok(dictionary)
+        Ok(Self { span, keys, slots })
     }
 
     /// Writes the numbers of another span's labels to the start of `numbers`.
@@ -54,7 +50,7 @@ impl<'a> Dictionary<'a> {
         numbers: &mut [u32],
         pacer: &mut Pacer<'_>,
     ) -> Result<()> {
-        let (slots, known) = (&*self.slots, self.keys);
+        let (slots, known) = (self.slots, self.keys);
         let mut keys = [LabelKey::EMPTY; CHUNK];
         for (chunk, (tags, numbers)) in other
             .tags()

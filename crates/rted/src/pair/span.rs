@@ -82,8 +82,10 @@ pub fn trim<'a>(
             prefix += 1;
             pacer.advance(1)?;
         }
-        f.start = f.tree_start(prefix).min(g.tree_start(prefix));
-        g.start = f.start;
+        if prefix > f.start {
+            f.start = f.tree_start(prefix).min(g.tree_start(prefix));
+            g.start = f.start;
+        }
         suffix = suffix.min(f.len()).min(g.len());
         pacer.advance(1)?;
     }

@@ -16,3 +16,15 @@ pub fn backends() -> impl Iterator<Item = rted::Backend> {
 pub fn engines() -> impl Iterator<Item = rted::Engine<'static>> {
     backends().map(|backend| rted::Engine::default().with_backend(backend))
 }
+
+/// A host that cancels after so many polls.
+pub struct Impatient(pub std::cell::Cell<usize>);
+
+// SAFETY: memory comes from the default methods.
+unsafe impl rted::Host for Impatient {
+    fn poll(&self) -> rted::Result<()> {
+        self.0
+            .set(self.0.get().checked_sub(1).ok_or(rted::Error::Cancelled)?);
+        Ok(())
+    }
+}
