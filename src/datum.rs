@@ -91,6 +91,28 @@ impl TreeArg<'_> {
         }
     }
 
+    /// Asks the cache for the trees that a scan is likely to pass next, so that they arrive during
+    /// this comparison. A heap page holds its rows back to front.
+    #[inline]
+    pub fn prefetch_next_row(trees: [&Self; 2]) {
+        let in_row = trees.map(|tree| {
+            if tree.whole.get() == tree.stored {
+                tree.bytes()
+            } else {
+                &[]
+            }
+        });
+        let row_bytes = in_row[0].len() + in_row[1].len() + 32;
+        for bytes in in_row
+            .iter()
+            .filter(|_| row_bytes < pg_sys::BLCKSZ as usize / 2)
+        {
+            for offset in (0..bytes.len() + 32).step_by(64) {
+                prefetch(bytes.as_ptr().wrapping_add(offset).wrapping_sub(row_bytes));
+            }
+        }
+    }
+
     /// The length of the core's bytes, known without detoasting.
     pub fn byte_length(&self) -> usize {
         // SAFETY: the datum is a varlena.
@@ -106,6 +128,15 @@ impl TreeArg<'_> {
             }
             pgrx::varlena_to_byte_slice(self.whole.get())
         }
+    }
+}
+
+#[inline(always)]
+fn prefetch(_address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(_address.cast(), std::arch::x86_64::_MM_HINT_T1)
     }
 }
 

@@ -7,6 +7,7 @@ use crate::memory::with_engine;
 
 #[pg_extern(sql = false)]
 fn tree_edit_distance(a: TreeArg<'_>, b: TreeArg<'_>) -> i32 {
+    TreeArg::prefetch_next_row([&a, &b]);
     with_engine(|engine| engine.distance(a.view(), b.view())) as i32
 }
 
