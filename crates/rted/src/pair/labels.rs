@@ -11,7 +11,7 @@ pub const NO_PARTNER: u32 = u32::MAX;
 /// A table with more slots than there are stored tags needs the whole hash.
 const TAGS: usize = 1 << 16;
 /// Keys are made for this many nodes at a time.
-const CHUNK: usize = 64;
+const CHUNK: usize = 32;
 
 /// The labels of one span. A label's number is the first node that has it.
 pub struct Dictionary<'a> {
@@ -29,7 +29,7 @@ impl<'a> Dictionary<'a> {
         let keys = arena.filled(span.len() + 1, LabelKey::EMPTY)?;
         span.tree.copy_label_keys(span.start, &mut keys[1..]);
         // A small table is kept sparse, since each collision is a mispredicted branch.
-        let capacity = (span.len() * 12).min(span.len() * 3 / 2 + 2048);
+        let capacity = (span.len() * 8).min(span.len() * 3 / 2 + 2048);
         let slots = arena.filled(capacity.next_power_of_two(), 0u32)?;
         let nodes = numbers.iter_mut().zip(span.tags()).zip(&keys[1..]);
         for (node, ((number, &tag), &key)) in nodes.enumerate() {

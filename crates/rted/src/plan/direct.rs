@@ -17,7 +17,7 @@ const MOST_CELLS_LEFT: f32 = 0.85;
 /// With more tables than this over the average cell, a search for a strategy may pay.
 const MOST_TABLES: f32 = 80.0;
 /// Kernel steps to lay out one node's mirror image.
-const MIRROR_TIME: f32 = 6.0;
+const MIRROR_TIME: f32 = 9.0;
 
 /// Two trees in one direction.
 struct Layout<'a> {
@@ -76,7 +76,13 @@ impl<'a> Direct<'a> {
 
         let (mut layout, mut images) = (Layout::new(nodes, arena)?, None);
         let [n, m] = nodes.map(|nodes| nodes.len() as f32);
-        if layout.steps(4) > n * m + MIRROR_TIME * (n + m) {
+        // The levels of each tree that a vector holds, roughly and whatever the CPU.
+        let levels = if costs.largest(rows.len(), rows.len()) <= u8::MAX.into() {
+            5
+        } else {
+            3
+        };
+        if layout.steps(levels) > n * m + MIRROR_TIME * (n + m) {
             let places = [nodes[0].images(arena)?, nodes[1].images(arena)?];
             let mirrored = Layout::new(
                 [
@@ -85,7 +91,7 @@ impl<'a> Direct<'a> {
                 ],
                 arena,
             )?;
-            if mirrored.steps(4) < layout.steps(4) {
+            if mirrored.steps(levels) < layout.steps(levels) {
                 (layout, images) = (mirrored, Some(places));
             }
             if layout.steps(1) > MOST_TABLES * n * m {

@@ -6,11 +6,11 @@ pub struct LabelKey([u64; 2]);
 
 impl LabelKey {
     pub const EMPTY: Self = Self([0; 2]);
-    const BYTES: usize = 16;
+    pub(super) const BYTES: usize = 16;
 
-    /// For the label of that length with which `bytes` end. There must be 16 bytes at least.
+    /// For the label of that length with which `end` ends.
     #[inline(always)]
-    pub(super) fn of_end(bytes: &[u8], length: usize) -> Self {
+    pub(super) fn of_end(end: &[u8; Self::BYTES], length: usize) -> Self {
         static MASKS: [u128; LabelKey::BYTES + 1] = {
             let mut masks = [0; LabelKey::BYTES + 1];
             let mut length = 1;
@@ -21,9 +21,6 @@ impl LabelKey {
             masks
         };
         let length = length.min(Self::BYTES);
-        let end = bytes
-            .last_chunk()
-            .expect("a tree's head comes before its labels");
         let kept = u128::from_le_bytes(*end) & MASKS[length];
         Self([kept as u64 | length as u64, (kept >> 64) as u64])
     }

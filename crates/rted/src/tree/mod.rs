@@ -210,12 +210,17 @@ impl<'a> TreeRef<'a> {
     /// Writes the keys of the labels from node `start` on.
     #[inline]
     pub(crate) fn copy_label_keys(&self, start: usize, out: &mut [LabelKey]) {
-        let (text_start, mut label_start) =
-            (self.bytes.len() - self.text.len(), self.label_start(start));
+        // The head comes first, so there are always enough bytes before a label's end.
+        let padded = &self.bytes[self.bytes.len() - self.text.len() - LabelKey::BYTES..];
+        let (last, mut label_start) = (padded.len() - LabelKey::BYTES, self.label_start(start));
         self.ends.map_to(start, out, |end| {
-            let end = end as usize;
-            let length = end - std::mem::replace(&mut label_start, end);
-            LabelKey::of_end(&self.bytes[..text_start + end], length)
+            let end = last.min(end as usize);
+            // SAFETY: `end` is at most `last`, after which there are that many bytes.
+            let bytes = unsafe { &*padded.as_ptr().add(end).cast() };
+            LabelKey::of_end(
+                bytes,
+                end.wrapping_sub(std::mem::replace(&mut label_start, end)),
+            )
         });
     }
 
