@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use super::Step;
-use crate::simd::{Lane, Spreader, UNROLL, Vector};
+use crate::simd::{Lane, Spreader, UNROLL, Vector, larger};
 
 /// One row of one block of tables.
 #[derive(Clone, Copy)]
@@ -49,8 +49,8 @@ pub unsafe fn sweep_rows<S: Simd, T: Lane, V: Vector<S, T>, const ROWS: usize>(
                         rows[row - 1].out
                     };
                     let mapped = *jump.byte_add(step.jump()) + gains[row][at];
-                    above =
-                        left[row].max(mapped.max(above)) & *rows[row].masks.byte_add(step.mask());
+                    above = larger(left[row], larger(mapped, above))
+                        & *rows[row].masks.byte_add(step.mask());
                     (left[row], *rows[row].out.add(first + at + 1)) = (above, above);
                 }
             }

@@ -14,8 +14,8 @@ use crate::simd::{Lane, with_lane};
 
 /// Folding pays if it leaves at most this share of the cells.
 const MOST_CELLS_LEFT: f32 = 0.85;
-/// With more tables than this over the average cell, a search for a strategy may pay.
-const MOST_TABLES: f32 = 80.0;
+/// With more steps than this for each cell, at 16 lanes, a search for a strategy may pay.
+const MOST_STEPS: f32 = 7.0;
 /// Kernel steps to lay out one node's mirror image.
 const MIRROR_TIME: f32 = 9.0;
 
@@ -94,7 +94,7 @@ impl<'a> Direct<'a> {
             if mirrored.steps(levels) < layout.steps(levels) {
                 (layout, images) = (mirrored, Some(places));
             }
-            if layout.steps(1) > MOST_TABLES * n * m {
+            if layout.steps(4) > MOST_STEPS * n * m {
                 return Ok(None);
             }
         }

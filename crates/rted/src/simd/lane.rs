@@ -1,6 +1,6 @@
 //! The integer types that a vector's lanes can have.
 
-use fearless_simd::{self as vectors, Simd, SimdInt, SimdIntElement};
+use fearless_simd::{self as vectors, Bytes, Simd, SimdBase, SimdInt, SimdIntElement};
 
 /// A vector of `T` for the instruction set `S`.
 pub trait Vector<S: Simd, T: SimdIntElement>: SimdInt<S, Element = T> {}
@@ -88,4 +88,13 @@ pub fn lanes_of_mut<S: Simd, T: Lane, V: Vector<S, T>>(vectors: &mut [V]) -> &mu
     const { assert!(size_of::<V>() == V::LEN * size_of::<T>()) };
     // SAFETY: a vector is exactly its lanes, and any bits are a valid lane.
     unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() * V::LEN) }
+}
+
+/// The larger of each two lanes. Gains of 64 bits stay below 2^63, and few CPUs compare those unsigned.
+#[inline(always)]
+pub fn larger<S: Simd, T: Lane, V: Vector<S, T>>(a: V, b: V) -> V {
+    if size_of::<T>() < 8 {
+        return a.max(b);
+    }
+    a.cast_signed().max(b.cast_signed()).bitcast()
 }

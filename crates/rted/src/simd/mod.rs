@@ -8,7 +8,7 @@ mod transpose;
 use std::sync::LazyLock;
 
 use fearless_simd::{Level, Simd};
-pub(crate) use lane::{Lane, Vector, lanes_of, lanes_of_mut, with_lane};
+pub(crate) use lane::{Lane, Vector, lanes_of, lanes_of_mut, larger, with_lane};
 pub(crate) use mask::{first_lanes, lanes_at, mask_from};
 pub(crate) use spread::{Spreader, UNROLL};
 pub(crate) use transpose::transpose;

@@ -127,7 +127,7 @@ impl<'h> Builder<'h> {
         Ok(Tree(bytes))
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, label_bytes: usize) -> Result<()> {
         if self.sizes.len() + self.open.len() >= MAX_NODES {
             return Err(Error::TooLarge(format!(
@@ -140,7 +140,7 @@ impl<'h> Builder<'h> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn append(&mut self, tag: u16, size: usize) -> Result<()> {
         if self.sizes.len() == self.sizes.capacity() {
             self.reserve_nodes(16)?;
