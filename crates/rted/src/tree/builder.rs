@@ -104,7 +104,7 @@ impl<'h> Builder<'h> {
     }
 
     /// The tree. It is an error unless the nodes form exactly one, with none left open.
-    pub fn finish(self) -> Result<Tree> {
+    pub fn finish(mut self) -> Result<Tree> {
         let nodes = self.sizes.len();
         if !self.open.is_empty() || self.sizes.last() != Some(&(nodes as u32)) {
             return Err(Error::InvalidArgument(
@@ -120,10 +120,22 @@ impl<'h> Builder<'h> {
         let mut bytes = Vec::new();
         reserve(&mut bytes, total)?;
         Head::write(&self.tags, size_width, end_width, &mut bytes);
-        bytes.extend(self.tags.iter().flat_map(|tag| tag.to_le_bytes()));
-        Column::write(&self.sizes, size_width, &mut bytes);
-        Column::write(&self.ends, end_width, &mut bytes);
-        bytes.extend_from_slice(&self.text);
+        // In pieces, since touching the fresh pages of a large tree is slow.
+        const PIECE: usize = 1 << 16;
+        for tags in self.tags.chunks(PIECE) {
+            bytes.extend(tags.iter().flat_map(|tag| tag.to_le_bytes()));
+            self.pacer.advance(tags.len())?;
+        }
+        for (column, width) in [(&self.sizes, size_width), (&self.ends, end_width)] {
+            for values in column.chunks(PIECE) {
+                Column::write(values, width, &mut bytes);
+                self.pacer.advance(values.len())?;
+            }
+        }
+        for text in self.text.chunks(PIECE) {
+            bytes.extend_from_slice(text);
+            self.pacer.advance(text.len() / 16)?;
+        }
         Ok(Tree(bytes))
     }
 
