@@ -9,7 +9,7 @@ use pgrx::datum::Datum;
 use pgrx::{FromDatum, pg_sys};
 use rted::{Head, Tree, TreeRef};
 
-use crate::error::OrRaise;
+use crate::error::{OrRaise, without_leak};
 
 /// Tells pgrx the SQL type that a Rust type stands for.
 macro_rules! sql_type {
@@ -32,9 +32,21 @@ pub(crate) use sql_type;
 
 /// A copy of `bytes` as a varlena in the current memory context.
 pub fn new_varlena(bytes: &[u8]) -> pg_sys::Datum {
-    let length = i32::try_from(bytes.len()).expect("values are under 1 GB");
-    // SAFETY: the function copies that many bytes, whatever they are.
-    unsafe { pg_sys::cstring_to_text_with_len(bytes.as_ptr().cast(), length) }.into()
+    // In pieces, since touching the fresh pages of a large value would hold a cancel up.
+    const PIECE: usize = 1 << 20;
+    let length = pg_sys::VARHDRSZ + bytes.len();
+    // SAFETY: the block has room for the header and the bytes; palloc refuses 1 GB or more.
+    without_leak(|| unsafe {
+        let start = pg_sys::palloc(length).cast::<u8>();
+        pgrx::set_varsize_4b(start.cast(), length as i32);
+        for (at, piece) in (pg_sys::VARHDRSZ..).step_by(PIECE).zip(bytes.chunks(PIECE)) {
+            pgrx::check_for_interrupts!();
+            start
+                .add(at)
+                .copy_from_nonoverlapping(piece.as_ptr(), piece.len());
+        }
+        start.into()
+    })
 }
 
 /// A `tree` argument. It is detoasted only as far as it is read, and its copies are freed on drop.
