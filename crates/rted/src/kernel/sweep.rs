@@ -96,6 +96,11 @@ impl<'a> Sweep<'a> {
         scratch_bytes::<T>(self.row_levels, blocks, steps, self.tile.width.bytes()) + for_twigs
     }
 
+    /// Kernel steps that the system takes to hand out the fresh pages of a large scratch memory.
+    pub fn paging_time<T: Lane>(&self, has_matrix: bool) -> f32 {
+        0.5 * self.bytes::<T>(has_matrix).saturating_sub(2 << 20) as f32
+    }
+
     /// The gain of the two trees. The plan must be [`Self::whole`]. A `record` gets `m(i, j)` of
     /// every pair of nodes, row by row.
     pub fn gain<T: Lane>(&self, record: Option<&mut [T]>, context: Context<'_>) -> Result<u64> {

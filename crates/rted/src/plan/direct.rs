@@ -137,7 +137,8 @@ impl<'a> Direct<'a> {
         let [n, m] = self.layout.paths.each_ref().map(Paths::len);
         with_lane!(self.largest, T => {
             let sweep = self.sweep::<T>();
-            if sweep.bytes::<T>(false) > self.context.arena.room().min(quadratic_bytes(n, m)) {
+            let room = self.context.arena.room().min(quadratic_bytes(n, m));
+            if sweep.bytes::<T>(false) > room || sweep.paging_time::<T>(false) > sweep.tile.time {
                 return Ok(None);
             }
             if let Some(meter) = meter {

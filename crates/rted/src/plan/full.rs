@@ -64,7 +64,7 @@ fn plan_sweep<'p, T: Lane>(
         sweep,
         slots: views.map(|view| view.slot),
         swapped,
-        time: sweep.tile.time * cache_misses,
+        time: sweep.tile.time * cache_misses + sweep.paging_time::<T>(keeps_matrix),
         bytes,
     })
 }
