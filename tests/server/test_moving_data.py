@@ -126,6 +126,9 @@ def test_pg_upgrade(old_bin_dir, bin_dir):
     with Cluster(old_bin_dir) as old, Cluster(bin_dir) as new:
         fill(old.conninfo())
         before = contents(old.conninfo())
+        # Some builds of PostgreSQL 15 give every column an option, pg_attver, that 18 refuses to
+        # restore. They do so without the extension too, and this test sets no option of its own.
+        old.psql("UPDATE pg_attribute SET attoptions = NULL WHERE attoptions::text LIKE '{pg_attver=%'")
         checksums = [cluster.psql("SHOW data_checksums") for cluster in (old, new)]
         old.stop()
         new.stop()
