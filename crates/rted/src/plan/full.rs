@@ -159,12 +159,7 @@ impl<'a, 'p> Full<'a, 'p> {
         if self.searches {
             self.search_and_run(&mut matrix, context, meter)?;
         } else {
-            self.note_sweep::<T>(meter);
-            self.sweep.sweep.fill(
-                self.sweep.slots,
-                &mut matrix.oriented(self.sweep.swapped),
-                context,
-            )?;
+            self.fill_by_sweep(&mut matrix, context, meter)?;
         }
         Ok((gted::gain(pair, &matrix, context)?, matrix))
     }
@@ -192,12 +187,7 @@ impl<'a, 'p> Full<'a, 'p> {
             optimal::search(pair, &Timed::new::<T>(pair, room, context)?, &arena)
         })?;
         if self.sweep.time < optimal.cost && self.sweep.sweep.bytes::<T>(true) <= room {
-            self.note_sweep::<T>(meter);
-            return self.sweep.sweep.fill(
-                self.sweep.slots,
-                &mut matrix.oriented(self.sweep.swapped),
-                context,
-            );
+            return self.fill_by_sweep(matrix, context, meter);
         }
         let mut tally = Tally::default();
         let strategy = &|a, b| optimal.choice(a, b);
@@ -214,6 +204,20 @@ impl<'a, 'p> Full<'a, 'p> {
             meter.tally.set(tally);
         }
         Ok(())
+    }
+
+    fn fill_by_sweep<T: Lane>(
+        &self,
+        matrix: &mut Matrix<'_, T>,
+        context: Context<'_>,
+        meter: Option<&Meter>,
+    ) -> Result<()> {
+        self.note_sweep::<T>(meter);
+        self.sweep.sweep.fill(
+            self.sweep.slots,
+            &mut matrix.oriented(self.sweep.swapped),
+            context,
+        )
     }
 
     fn note_sweep<T>(&self, meter: Option<&Meter>) {
