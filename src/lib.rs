@@ -7,11 +7,11 @@ mod datum;
 mod error;
 mod functions;
 mod index;
-mod join;
 mod jsonb;
 mod memory;
 mod planner;
 mod rows;
+mod scan;
 mod schema;
 mod settings;
 #[cfg(any(test, feature = "pg_test"))]
@@ -26,7 +26,7 @@ pgrx::pg_module_magic!(name, version);
 pub extern "C-unwind" fn _PG_init() {
     settings::register();
     planner::register();
-    join::register();
+    scan::register();
 }
 
 /// Hooks that `cargo pgrx test` looks for.

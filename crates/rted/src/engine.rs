@@ -160,7 +160,7 @@ impl<'h> Engine<'h> {
         document: TreeRef<'_>,
         count: usize,
     ) -> Result<Vec<Match>> {
-        self.run(|context| crate::search::search(pattern, document, count, context))
+        self.run(|context| crate::search::subtrees::search(pattern, document, count, context))
     }
 
     /// The relevant subproblems of a strategy, from the cost formula.

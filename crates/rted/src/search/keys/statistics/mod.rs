@@ -4,7 +4,7 @@ mod sampler;
 
 pub use sampler::Sampler;
 
-use super::keys::{Key, is_label};
+use super::inverted::{Key, is_label};
 
 const VERSION: u64 = 1;
 /// Curves have a point at k = 0 and at each power of two, until k is above every distance.

@@ -5,7 +5,7 @@
 //! Common labels are left out: skipping along their long lists costs more than they save.
 
 use super::Statistics;
-use super::keys::{Key, Usage, sampled_labels, size_keys};
+use super::inverted::{Key, Usage, sampled_labels, size_keys};
 use crate::tree::MAX_NODES;
 use crate::{Host, Result, TreeRef};
 

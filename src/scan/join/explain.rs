@@ -1,15 +1,15 @@
 //! What `EXPLAIN` shows of a join, and the counters behind it.
 
 use std::ffi::{CStr, CString};
-use std::ptr::null;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use pgrx::pg_sys::{self, CustomScan, ExplainState, List, Node};
+use pgrx::pg_sys::{CustomScan, ExplainState, List};
 use rted::join::{Counts, Kind};
 
 use super::conditions::Conditions;
 use super::plan;
 use crate::planner::nodes::list_of;
+use crate::scan::explain::Lines;
 
 /// How the figures of several runs, or of several processes, make one.
 #[derive(Clone, Copy)]
@@ -90,21 +90,14 @@ pub unsafe fn show(
 ) {
     // SAFETY: as the caller promises; PostgreSQL copies the strings.
     unsafe {
-        let context = pg_sys::set_deparse_context_plan((*out).deparse_cxt, scan.cast(), ancestors);
-        let sql = |node: *mut Node| {
-            CStr::from_ptr(pg_sys::deparse_expression(node, context, true, false))
-        };
-        let text = |label: &CStr, value: &CStr| {
-            pg_sys::ExplainPropertyText(label.as_ptr(), value.as_ptr(), out)
-        };
-
+        let lines = Lines::new(scan.cast(), ancestors, out);
         let kind = match plan::options(&*scan).0 {
             Kind::Inner => c"Inner",
             Kind::Left => c"Left",
             Kind::Semi => c"Semi",
             Kind::Anti => c"Anti",
         };
-        text(c"Join Type", kind);
+        lines.text(c"Join Type", kind);
         let Conditions {
             outer_tree,
             inner_tree,
@@ -112,22 +105,14 @@ pub unsafe fn show(
             before,
             after,
         } = Conditions::from_list((*scan).custom_exprs);
-        let arguments = sql(list_of(&[outer_tree, inner_tree, k]).cast());
+        let arguments = lines.sql(list_of(&[outer_tree, inner_tree, k]).cast());
         let call = CString::new([b"ted_within(", arguments.to_bytes(), b")"].concat());
-        text(c"Tree Cond", &call.expect("it is made of C strings"));
-        for (label, clauses) in [(c"Join Filter", before), (c"Late Join Filter", after)] {
-            if !clauses.is_null() {
-                text(label, sql(pg_sys::make_ands_explicit(clauses).cast()));
-            }
-        }
-        if (*out).analyze {
+        lines.text(c"Tree Cond", &call.expect("it is made of C strings"));
+        lines.conditions(c"Join Filter", before);
+        lines.conditions(c"Late Join Filter", after);
+        if lines.is_analyze() {
             for ((label, unit, _), figure) in LINES.into_iter().zip(tally.0) {
-                pg_sys::ExplainPropertyUInteger(
-                    label.as_ptr(),
-                    unit.map_or(null(), CStr::as_ptr),
-                    figure,
-                    out,
-                );
+                lines.figure(label, unit, figure);
             }
         }
     }

@@ -10,9 +10,9 @@ use pgrx::prelude::*;
 use rted::join::Kind;
 
 use super::conditions::{Conditions, Proposal};
-use super::new_node;
 use super::plan::{self, Mode};
 use crate::planner::nodes::{downcast, items, list_of};
+use crate::scan::methods::new_node;
 use crate::settings::ENABLE_JOIN;
 
 // Costs, in units of cpu_operator_cost.

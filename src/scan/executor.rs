@@ -1,4 +1,4 @@
-//! Runs the plans and expressions of a join, and lets their errors through whole.
+//! Runs the plans and expressions of a custom scan, and lets their errors through whole.
 //!
 //! They may hold any user's code. pgrx would rebuild such an error from a few of its fields, losing
 //! its context and any SQLSTATE of the user's own. Here it waits on PostgreSQL's error stack while

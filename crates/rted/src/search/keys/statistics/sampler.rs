@@ -1,8 +1,8 @@
 //! Gathers [`Statistics`] in bounded time and memory, whatever the trees are.
 
 use super::{Curve, POINTS, Statistics, k_at};
-use crate::index::Probe;
-use crate::index::keys::{Key, is_label, keys};
+use crate::search::keys::Probe;
+use crate::search::keys::inverted::{Key, is_label, keys};
 use crate::{Engine, Error, Pacer, Result, TreeRef, reserve};
 
 const MOST_KEYS: usize = 500_000;

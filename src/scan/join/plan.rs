@@ -11,8 +11,9 @@ use pgrx::prelude::*;
 use rted::join::Kind;
 
 use super::conditions::Conditions;
-use super::{Methods, NAME, execute, new_node};
+use super::{NAME, execute};
 use crate::planner::nodes::{items, list_of};
+use crate::scan::methods::{Methods, new_node};
 
 /// How the join takes part in a parallel query.
 #[derive(Clone, Copy, PartialEq, Eq)]

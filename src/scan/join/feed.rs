@@ -10,10 +10,10 @@ use rted::Result;
 use rted::join::{Driver, Row};
 
 use super::conditions::Conditions;
-use super::executor;
 use super::payload::{self, Column};
 use crate::datum::TreeArg;
 use crate::planner::nodes::{downcast, items, list_of};
+use crate::scan::executor;
 
 enum Source {
     /// A position in the scan row.

@@ -4,14 +4,14 @@
 //! to choose. A search tree stores a [`Signature`] in each entry and descends by [`Profile::lower_bound`].
 //! Neither loses a match, and what they let through must be verified.
 
-mod keys;
+mod inverted;
 mod probe;
 mod profile;
 mod signature;
 mod statistics;
 mod summary;
 
-pub use keys::{Key, keys};
+pub use inverted::{Key, keys};
 pub use probe::{Probe, Rule};
 pub use profile::Profile;
 pub use signature::Signature;

@@ -11,14 +11,16 @@ use pgrx::pg_sys::{
 use pgrx::prelude::*;
 use rted::join::{Join, Kind, Request, Team};
 
+use super::NAME;
 use super::explain::{self, Tally};
 use super::feed::Feed;
 use super::files::Files;
 use super::plan::{self, Mode};
 use super::team::Shared;
-use super::{Methods, NAME, executor, new_node};
 use crate::error::OrRaise;
 use crate::memory::Call;
+use crate::scan::executor;
+use crate::scan::methods::{Methods, new_node};
 
 static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
     CustomName: NAME.as_ptr(),

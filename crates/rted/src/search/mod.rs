@@ -1,0 +1,4 @@
+//! Questions about many trees, and the keys that indexes store to answer them.
+
+pub mod keys;
+pub(crate) mod subtrees;

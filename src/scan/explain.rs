@@ -1,0 +1,68 @@
+//! Writes a custom scan's lines of `EXPLAIN`.
+
+use std::ffi::CStr;
+use std::ptr::null;
+
+use pgrx::pg_sys::{self, ExplainState, List, Node, Plan};
+
+/// `EXPLAIN`'s output, while it shows one plan node.
+pub struct Lines {
+    out: *mut ExplainState,
+    names: *mut List,
+}
+
+impl Lines {
+    /// # Safety
+    /// `EXPLAIN` has reached `plan`, with these ancestors and this state, and stays there while the result lives.
+    pub unsafe fn new(plan: *mut Plan, ancestors: *mut List, out: *mut ExplainState) -> Self {
+        // SAFETY: as the caller promises.
+        let names =
+            unsafe { pg_sys::set_deparse_context_plan((*out).deparse_cxt, plan, ancestors) };
+        Self { out, names }
+    }
+
+    /// Whether the plan was run, and so has figures to show.
+    pub fn is_analyze(&self) -> bool {
+        // SAFETY: the state is live.
+        unsafe { (*self.out).analyze }
+    }
+
+    /// A line of text.
+    pub fn text(&self, label: &CStr, value: &CStr) {
+        // SAFETY: the state is live, and PostgreSQL copies the strings.
+        unsafe { pg_sys::ExplainPropertyText(label.as_ptr(), value.as_ptr(), self.out) }
+    }
+
+    /// A line with a count.
+    pub fn figure(&self, label: &CStr, unit: Option<&CStr>, value: u64) {
+        let unit = unit.map_or(null(), CStr::as_ptr);
+        // SAFETY: the state is live, and PostgreSQL copies the strings.
+        unsafe { pg_sys::ExplainPropertyUInteger(label.as_ptr(), unit, value, self.out) }
+    }
+
+    /// An expression, or a list of them, as SQL.
+    ///
+    /// # Safety
+    /// The expression belongs to this plan node.
+    pub unsafe fn sql(&self, expression: *mut Node) -> &CStr {
+        // SAFETY: as the caller promises; the text lasts as long as `EXPLAIN`'s memory context.
+        unsafe {
+            CStr::from_ptr(pg_sys::deparse_expression(
+                expression, self.names, true, false,
+            ))
+        }
+    }
+
+    /// A line with implicitly ANDed conditions, unless there are none.
+    ///
+    /// # Safety
+    /// The conditions belong to this plan node.
+    pub unsafe fn conditions(&self, label: &CStr, clauses: *mut List) {
+        if !clauses.is_null() {
+            // SAFETY: as the caller promises.
+            self.text(label, unsafe {
+                self.sql(pg_sys::make_ands_explicit(clauses).cast())
+            });
+        }
+    }
+}
