@@ -67,8 +67,7 @@ class Cluster:
             [self.bin_dir / program, *arguments],
             user=SERVER_USER,
             cwd=self.folder,
-            # An unpacked PostgreSQL has a libpq of its own, which postgres_fdw needs.
-            env={"PATH": os.defpath, "LD_LIBRARY_PATH": str(self.bin_dir.parent / "lib")},
+            env={"PATH": os.defpath},
             stdout=subprocess.DEVNULL,
             check=True,
         )

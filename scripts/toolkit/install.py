@@ -7,10 +7,10 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from .script import say
+from .script import Failure, say
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -88,13 +88,31 @@ def copy_postgres(pg_config: Path, into: Path) -> tuple[Path, Path, Path]:
 
     PostgreSQL finds its files relative to its own program, so the copy keeps the same layout.
     """
-    copies = []
-    for flag in ("--bindir", "--pkglibdir", "--sharedir"):
-        source = Path(pg_setting(pg_config, flag))
-        copies.append(into / source.relative_to("/"))
-        skipped = shutil.ignore_patterns("rted_pg*", "bitcode", "man", "*.a")
-        shutil.copytree(source, copies[-1], ignore=skipped, dirs_exist_ok=True)
-    return copies[0], copies[1], copies[2] / "extension"
+    sources = [Path(pg_setting(pg_config, flag)) for flag in ("--bindir", "--pkglibdir", "--sharedir")]
+    copies = {source: into / source.relative_to("/") for source in sources}
+    for source, copy in copies.items():
+        skipped = shutil.ignore_patterns("rted_pg*", "bitcode", "man", "terminfo", "zoneinfo", "*.a")
+        shutil.copytree(source, copy, ignore=skipped, dirs_exist_ok=True)
+    bin_dir, lib_dir, share_dir = copies.values()
+    if (sources[0].parent / "conda-meta").is_dir():
+        for program in ("postgres", "initdb", "pg_config"):
+            rewrite_folders(bin_dir / program, copies)
+    return bin_dir, lib_dir, share_dir / "extension"
+
+
+def rewrite_folders(program: Path, moves: Mapping[Path, Path]) -> None:
+    """A program from conda looks only in the folders that were written into it when it was installed.
+
+    Each of those names is followed by spare zero bytes, so a longer one fits.
+    """
+    code = program.read_bytes()
+    for old, new in moves.items():
+        name = os.fsencode(new) + b"\0"
+        padded = os.fsencode(old).ljust(len(name), b"\0")
+        if padded not in code:
+            raise Failure(f"{new} is too long a name for conda's PostgreSQL; set TMPDIR to a shorter one")
+        code = code.replace(padded, name)
+    program.write_bytes(code)
 
 
 def make_readable(folder: Path) -> None:
