@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from . import install, script, setup
+from . import install, released, script, setup
 from .cluster import SERVER_USER, Cluster, client_environment
 from .install import ROOT, major_of, pg_setting
 from .script import say
@@ -129,6 +129,8 @@ def server_tests(pg_config: Path) -> Tally:
     setup.program("dot", "graphviz")
     library = install.library_for(pg_config, release=False)
     environment = {**client_environment(), "PG_CONFIG": str(pg_config), "RTED_PG_LIBRARY": str(library)}
+    if "RELEASED_RTED_PG_LIBRARY" not in environment and released.is_in_history():
+        environment["RELEASED_RTED_PG_LIBRARY"] = str(released.build(pg_config))
     # pg_upgrade starts from the oldest major that has been tested in this checkout.
     for major in range(setup.MAJORS[0], major_of(pg_config)):
         if install.built_library(major, release=False).exists() and (old := setup.find_postgres(major)):
