@@ -1,4 +1,5 @@
-"""Builds a .deb and a tarball for one PostgreSQL major, and runs the README's examples on each."""
+"""Builds a .deb and a tarball for one PostgreSQL major, or the source archive for PGXN, and runs
+the README's examples on each."""
 
 import argparse
 import os
@@ -6,11 +7,12 @@ import platform
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 from . import examples, install, script, setup
-from .cluster import Cluster
+from .cluster import Cluster, client_environment
 from .install import ROOT
 from .script import Failure, say
 
@@ -94,6 +96,39 @@ def try_out(package: Path, pg_config: Path) -> None:
             run_readme(cluster)
 
 
+def build_source_archive(output: Path) -> Path:
+    """What is committed, in the form that PGXN takes."""
+    name = f"rted_pg-{install.extension_version()}"
+    archive = output / f"{name}.zip"
+    subprocess.run(
+        ["git", "archive", f"--prefix={name}/", f"--output={archive}", "HEAD"], cwd=ROOT, check=True
+    )
+    return archive
+
+
+def try_out_source(archive: Path, pg_config: Path) -> None:
+    """Builds, installs and checks the archive with make, in a clean copy of PostgreSQL."""
+    setup.program("make")
+    setup.program("unzip")
+    with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
+        top = Path(folder)
+        # Unlike Python's own, this unzip keeps the files' times, by which cargo reuses an earlier build.
+        subprocess.run(["unzip", "-q", archive, "-d", top], check=True)
+        make: list[str | Path] = ["make", "--directory", top / archive.stem, f"PG_CONFIG={pg_config}"]
+        make += [f"CARGO_TARGET_DIR={install.target_dir()}", f"DESTDIR={top / 'server'}"]
+        bin_dir, *_ = install.copy_postgres(pg_config, top / "server")
+        subprocess.run(make, stdout=sys.stderr, check=True)
+        subprocess.run([*make, "install"], stdout=sys.stderr, check=True)
+        install.make_readable(top)
+        with Cluster(bin_dir) as cluster:
+            run_readme(cluster)
+            client = {**client_environment(), "PGHOST": str(cluster.folder), "PGUSER": "postgres"}
+            subprocess.run([*make, "installcheck"], env=client, stdout=sys.stderr, check=True)
+        subprocess.run([*make, "uninstall"], stdout=sys.stderr, check=True)
+        if left := [file.name for file in (top / "server").rglob("rted_pg*") if file.is_file()]:
+            raise Failure(f"make uninstall left {', '.join(left)}")
+
+
 def run_readme(cluster: Cluster) -> None:
     page = (ROOT / "README.md").read_text()
     if not examples.creates_extension(page):
@@ -111,10 +146,17 @@ def main() -> int:
     add = parser.add_argument
     add("major", nargs="?", type=int, choices=setup.MAJORS, help="default: the PostgreSQL that is installed")
     add("--output", type=Path, default=install.target_dir() / "packages", help="default: target/packages")
+    add("--source", action="store_true", help="archive the last commit, and build and install that with make")
     arguments = parser.parse_args()
     pg_config = setup.postgres(arguments.major)
-    library = install.library_for(pg_config, release=True)
     arguments.output.mkdir(parents=True, exist_ok=True)
+    if arguments.source:
+        archive = build_source_archive(arguments.output.resolve())
+        say(f"Running make and the README's examples on {archive.name}")
+        try_out_source(archive, pg_config)
+        print(archive)
+        return 0
+    library = install.library_for(pg_config, release=True)
     for build in (build_deb, build_tarball) if shutil.which("dpkg-deb") else (build_tarball,):
         package = build(library, install.major_of(pg_config), arguments.output.resolve())
         say(f"Running the README's examples on {package.name}")

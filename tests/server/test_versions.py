@@ -1,5 +1,6 @@
 """Every released version, once updated, has the objects that a fresh install has."""
 
+import json
 import re
 import subprocess
 from pathlib import Path
@@ -44,6 +45,13 @@ def test_this_version_is_frozen_and_matches_the_crate():
     assert install.extension_version() in FROZEN, "run scripts/freeze"
     crate = re.findall(r'^version = "(.*)"', (ROOT / "Cargo.toml").read_text(), re.MULTILINE)
     assert crate == [install.extension_version()]
+
+
+def test_pgxn_is_told_this_version():
+    version, meta = install.extension_version(), json.loads((ROOT / "META.json").read_text())
+    provided = meta["provides"]["rted_pg"]
+    assert (meta["version"], provided["version"]) == (version, version)
+    assert provided["file"] == f"sql/rted_pg--{version}.sql"
 
 
 @pytest.mark.parametrize("version", FROZEN)
