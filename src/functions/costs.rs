@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::ffi::CStr;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use pgrx::callconv::{Arg, ArgAbi};
 use pgrx::prelude::*;
@@ -13,13 +13,13 @@ use crate::error::OrRaise;
 use crate::memory::with_engine;
 
 /// A `jsonb` argument that holds costs.
-pub struct CostsArg(pub Rc<Costs>);
+pub struct CostsArg(pub Arc<Costs>);
 
 sql_type!(CostsArg, "jsonb");
 
 thread_local! {
     /// A query passes the same costs for every row, so the last ones read are kept with their bytes.
-    static LATEST: RefCell<Option<(Vec<u8>, Rc<Costs>)>> = const { RefCell::new(None) };
+    static LATEST: RefCell<Option<(Vec<u8>, Arc<Costs>)>> = const { RefCell::new(None) };
 }
 
 // SAFETY: the result borrows nothing from the argument.
@@ -48,7 +48,7 @@ unsafe impl<'fcx> ArgAbi<'fcx> for CostsArg {
                     pgrx::direct_function_call(pg_sys::jsonb_out, &[Some(datum)]);
                 crate::text::from_database(text.expect("jsonb_out is strict").to_bytes())
             };
-            let costs = Rc::new(Costs::from_json(json).or_raise());
+            let costs = Arc::new(Costs::from_json(json).or_raise());
             LATEST.set(Some((bytes.to_vec(), costs.clone())));
             costs
         }))

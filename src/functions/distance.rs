@@ -18,9 +18,8 @@ fn tree_distance(a: TreeArg<'_>, b: TreeArg<'_>) -> f64 {
 
 #[pg_extern(sql = false)]
 fn tree_similarity(a: TreeArg<'_>, b: TreeArg<'_>) -> f64 {
-    let nodes = (a.view().size() + b.view().size()) as f64;
-    let distance = tree_distance(a, b);
-    1.0 - 2.0 * distance / (nodes + distance)
+    let sizes = [a.view().size() as f64, b.view().size() as f64];
+    rted::Scale::Metric.similarity(tree_distance(a, b), sizes)
 }
 
 /// `k` as the core takes it, unless the heads alone show that the distance is larger.

@@ -11,5 +11,6 @@ mod json;
 mod mapping;
 mod readers;
 mod search;
+mod similarity;
 mod strategies;
 mod teds;

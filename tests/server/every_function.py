@@ -116,6 +116,8 @@ class Inputs:
             return (self.a, self.b)[position]
         if name == "costs":
             return """'{"rename": 0.5, "labels": {"a": {"insert": 2}}}'::jsonb"""
+        if name == "scale":
+            return "'max'::text"
         if name == "node":
             return f"tree_size({self.a})"
         if sql_type in ("integer", "bigint", "double precision"):

@@ -112,10 +112,18 @@ impl<'h> Engine<'h> {
         k: f64,
         costs: &Costs,
     ) -> Result<bool> {
-        Ok(k >= 0.0
-            && self
-                .run(|context| Weighted::new([a, b], costs, None, context)?.distance(k))?
-                .is_some())
+        Ok(k >= 0.0 && self.bounded_weighted_distance(a, b, k, costs)?.is_some())
+    }
+
+    /// [`Self::weighted_distance`] if it is at most `limit`, which is not negative.
+    pub(crate) fn bounded_weighted_distance(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        limit: f64,
+        costs: &Costs,
+    ) -> Result<Option<f64>> {
+        self.run(|context| Weighted::new([a, b], costs, None, context)?.distance(limit))
     }
 
     /// The distance where an insert or a delete costs 1, and `rename` prices two different labels

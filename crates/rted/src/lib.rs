@@ -25,6 +25,7 @@ mod costs;
 pub mod diff;
 mod engine;
 mod error;
+mod filter;
 pub mod format;
 mod host;
 pub mod join;
@@ -41,7 +42,7 @@ mod strategy;
 pub mod teds;
 pub mod tree;
 
-pub use costs::Costs;
+pub use costs::{Costs, Measure, Scale, Side, Threshold};
 pub use engine::Engine;
 pub use error::{Error, Result, Syntax};
 pub use host::{Heap, Host, Pacer, reserve};

@@ -4,11 +4,17 @@
 
 mod json;
 mod labelled;
+mod measure;
 mod scale;
+mod similarity;
+mod threshold;
 mod weighted;
 
 use std::collections::HashMap;
 
+pub use measure::Measure;
+pub use similarity::Scale;
+pub use threshold::{Side, Threshold};
 pub(crate) use weighted::{RenameFn, Weighted};
 
 use crate::{Error, Result};

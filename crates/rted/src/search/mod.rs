@@ -1,4 +1,5 @@
 //! Questions about many trees, and the keys that indexes store to answer them.
 
 pub mod keys;
+mod matching;
 pub(crate) mod subtrees;

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
 pub mod oracle;
+pub mod thresholds;
 pub mod trees;
 
 /// The back ends that this CPU can run.

@@ -1,0 +1,134 @@
+//! Which distance is meant, and what its edits cost at the least.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::{Costs, NodeCosts, Rename};
+use crate::{Host, Pacer, Result, TreeRef};
+
+/// A distance between trees.
+///
+/// Each is the cost of some inserts, deletes and renames. So bounds from sizes, bags of labels and
+/// the heights of nodes hold for all, on the number of edits.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Measure {
+    /// The tree edit distance, where each edit costs 1.
+    #[default]
+    Ordered,
+    /// The tree edit distance under costs.
+    Weighted(Arc<Costs>),
+}
+
+impl Measure {
+    /// Whether edits keep the order of siblings, as bounds from traversals and branches require.
+    pub fn keeps_order(&self) -> bool {
+        matches!(self, Self::Ordered | Self::Weighted(_))
+    }
+
+    /// The costs, unless the distance is a count of edits.
+    pub fn costs(&self) -> Option<&Costs> {
+        match self {
+            Self::Weighted(costs) => Some(costs),
+            _ => None,
+        }
+    }
+
+    /// The measure that gives for `(b, a)` what this one gives for `(a, b)`.
+    #[must_use]
+    pub fn swapped(&self) -> Self {
+        match self {
+            Self::Weighted(costs) => Self::Weighted(Arc::new(costs.reversed())),
+            symmetric => symmetric.clone(),
+        }
+    }
+
+    /// The cost of deleting all of `a`, and that of inserting all of `b`.
+    pub fn totals(&self, a: TreeRef<'_>, b: TreeRef<'_>, host: &dyn Host) -> Result<[f64; 2]> {
+        match self.costs() {
+            Some(costs) => costs.totals(a, b, host),
+            None => Ok([a.size() as f64, b.size() as f64]),
+        }
+    }
+
+    pub(crate) fn extremes(&self) -> Extremes {
+        self.costs().map_or(Extremes::UNIT, Costs::extremes)
+    }
+}
+
+/// The least and the most that edits cost, whatever the labels. A pair is a delete, then an insert.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Extremes {
+    pub least_node: [f64; 2],
+    pub most_node: [f64; 2],
+    pub least_rename: f64,
+}
+
+impl Extremes {
+    const UNIT: Self = Self {
+        least_node: [1.0; 2],
+        most_node: [1.0; 2],
+        least_rename: 1.0,
+    };
+
+    #[inline]
+    pub fn least_edit(&self) -> f64 {
+        let [delete, insert] = self.least_node;
+        delete.min(insert).min(self.least_rename)
+    }
+}
+
+impl Costs {
+    fn extremes(&self) -> Extremes {
+        let over_nodes = |pick: fn(f64, f64) -> f64| {
+            let general = [self.node.delete, self.node.insert];
+            self.labels.values().fold(general, |[delete, insert], own| {
+                [pick(delete, own.delete), pick(insert, own.insert)]
+            })
+        };
+        let listed = self.renames.values().flat_map(HashMap::values).copied();
+        Extremes {
+            least_node: over_nodes(f64::min),
+            most_node: over_nodes(f64::max),
+            least_rename: match self.rename {
+                Rename::Fixed(cost) => listed.fold(cost, f64::min),
+                // One character of a label of any length.
+                Rename::Levenshtein => 0.0,
+            },
+        }
+    }
+
+    fn reversed(&self) -> Self {
+        let reverse = |node: NodeCosts| NodeCosts {
+            delete: node.insert,
+            insert: node.delete,
+        };
+        let mut renames: HashMap<String, HashMap<String, f64>> = HashMap::new();
+        for (from, listed) in &self.renames {
+            for (to, &cost) in listed {
+                let back = renames.entry(to.clone()).or_default();
+                back.insert(from.clone(), cost);
+            }
+        }
+        let labels = self.labels.iter();
+        let labels = labels.map(|(label, &node)| (label.clone(), reverse(node)));
+        Self::new(reverse(self.node), self.rename, labels.collect(), renames)
+    }
+
+    /// Added up in the units of the pair's distance, so that three deletes of 0.1 make 0.3.
+    fn totals(&self, a: TreeRef<'_>, b: TreeRef<'_>, host: &dyn Host) -> Result<[f64; 2]> {
+        let unit = self.range.scale(a.size() + b.size())?;
+        let mut pacer = Pacer::new(host);
+        let mut total = |tree: TreeRef<'_>, cost: fn(NodeCosts) -> f64| {
+            if self.labels.is_empty() {
+                return Ok(unit.cost(tree.size() as u64 * unit.units(cost(self.node))));
+            }
+            let mut units = 0;
+            for node in 0..tree.size() {
+                units += unit.units(cost(self.of_node(tree.label(node))));
+                pacer.advance(1)?;
+            }
+            Ok(unit.cost(units))
+        };
+        Ok([total(a, |node| node.delete)?, total(b, |node| node.insert)?])
+    }
+}

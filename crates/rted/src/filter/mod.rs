@@ -1,0 +1,3 @@
+//! Lower and upper bounds on a distance, each written once for pairs, joins and indexes.
+
+pub mod bag;

@@ -1,0 +1,76 @@
+//! One pair under a [`Measure`] or a [`Threshold`].
+
+use crate::{Engine, Measure, Result, Scale, Threshold, TreeRef};
+
+impl Engine<'_> {
+    /// The distance under `measure`, if it is at most `limit`. The work is bounded by the limit.
+    pub fn distance_up_to(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        measure: &Measure,
+        limit: f64,
+    ) -> Result<Option<f64>> {
+        if limit < 0.0 {
+            return Ok(None);
+        }
+        let limit = if limit.is_nan() { f64::INFINITY } else { limit };
+        let edits = match measure {
+            Measure::Ordered => self.bounded_distance(a, b, limit as usize)?,
+            Measure::Weighted(costs) => return self.bounded_weighted_distance(a, b, limit, costs),
+        };
+        Ok(edits.map(|edits| edits as f64))
+    }
+
+    /// The distance under `measure`.
+    pub fn distance_under(&self, a: TreeRef<'_>, b: TreeRef<'_>, measure: &Measure) -> Result<f64> {
+        let distance = self.distance_up_to(a, b, measure, f64::INFINITY)?;
+        Ok(distance.expect("without a limit there is always a distance"))
+    }
+
+    /// The similarity, from 0 to 1.
+    pub fn similarity(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        measure: &Measure,
+        scale: Scale,
+    ) -> Result<f64> {
+        let totals = measure.totals(a, b, self.host())?;
+        Ok(scale.similarity(self.distance_under(a, b, measure)?, totals))
+    }
+
+    /// The distance of a pair that meets the threshold. The work is bounded by the threshold.
+    pub fn matching_distance(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        threshold: &Threshold,
+    ) -> Result<Option<f64>> {
+        let Some(edits) = threshold.open_edits(a.head(), b.head()) else {
+            return Ok(None);
+        };
+        let measure = threshold.measure();
+        if measure.costs().is_none() {
+            return self.distance_up_to(a, b, measure, edits as f64);
+        }
+        let totals = match threshold.scale() {
+            Some(_) => measure.totals(a, b, self.host())?,
+            // A bound on the distance does not look at them.
+            None => [0.0; 2],
+        };
+        let distance = self.distance_up_to(a, b, measure, threshold.most_distance(totals))?;
+        Ok(distance.filter(|&distance| threshold.accepts(distance, totals)))
+    }
+
+    /// Whether a pair meets the threshold, which may take less work than its distance.
+    pub fn matches(&self, a: TreeRef<'_>, b: TreeRef<'_>, threshold: &Threshold) -> Result<bool> {
+        let Some(edits) = threshold.open_edits(a.head(), b.head()) else {
+            return Ok(false);
+        };
+        match threshold.measure() {
+            Measure::Ordered => self.within(a, b, edits),
+            _ => Ok(self.matching_distance(a, b, threshold)?.is_some()),
+        }
+    }
+}
