@@ -267,6 +267,15 @@ CREATE FUNCTION ted_within(a tree, b tree, k float8, costs jsonb) RETURNS boolea
     AS 'MODULE_PATHNAME', 'ted_within_weighted_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200;
 COMMENT ON FUNCTION ted_within(tree, tree, float8, jsonb) IS 'whether the weighted distance is at most k';
 
+-- The similarity on a chosen scale.
+
+CREATE FUNCTION tree_similarity(a tree, b tree, scale text) RETURNS float8
+    AS 'MODULE_PATHNAME', 'tree_similarity_scaled_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION tree_similarity(tree, tree, text) IS 'similarity from 0 to 1 on the scale metric, max or sum';
+
+CREATE FUNCTION tree_similarity(a tree, b tree, scale text, costs jsonb) RETURNS float8
+    AS 'MODULE_PATHNAME', 'tree_similarity_weighted_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION tree_similarity(tree, tree, text, jsonb) IS 'similarity from 0 to 1 on that scale, with costs that may depend on labels';
 -- The edit list, and subtree search.
 
 CREATE FUNCTION tree_edit_mapping(a tree, b tree)
