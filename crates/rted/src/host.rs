@@ -86,6 +86,14 @@ pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     })
 }
 
+/// Adds an item, with an error where `Vec` would abort the process.
+#[inline]
+pub fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
+    reserve(items, 1)?;
+    items.push(item);
+    Ok(())
+}
+
 /// Sees that there is room for `bytes`, before code that would abort the process without it.
 /// Small amounts pass unchecked, to keep this out of tight loops.
 #[inline]

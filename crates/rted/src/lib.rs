@@ -45,7 +45,7 @@ pub mod tree;
 pub use costs::{Costs, Measure, Scale, Side, Threshold};
 pub use engine::Engine;
 pub use error::{Error, Result, Syntax};
-pub use host::{Heap, Host, Pacer, reserve};
+pub use host::{Heap, Host, Pacer, push, reserve};
 pub use mapping::{Edit, Operation};
 pub use profile::Profile;
 pub use search::keys as index;

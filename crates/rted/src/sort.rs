@@ -6,8 +6,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::format::scratch::{self, compare_bytes, filled, push};
-use crate::{Builder, Host, Pacer, Result, Tree, TreeRef, reserve};
+use crate::format::scratch::{self, compare_bytes, filled};
+use crate::{Builder, Host, Pacer, Result, Tree, TreeRef, push, reserve};
 
 /// A node in breadth-first order, in which siblings, and whole levels, are runs.
 #[derive(Clone, Copy)]

@@ -4,14 +4,17 @@ use std::collections::HashMap;
 use std::fmt::Display;
 use std::hash::Hash;
 
-use super::scratch::{filled, push};
+use super::scratch::filled;
 use super::syntax::quoted;
-use crate::{Builder, Error, Host, Pacer, Result, Tree, TreeRef};
+use crate::{Builder, Error, Host, Pacer, Result, Tree, TreeRef, push};
 
 /// One node. The root has no parent.
 pub struct Row<'l, Id> {
+    /// Differs from that of every other row.
     pub id: Id,
+    /// The id of the parent.
     pub parent: Option<Id>,
+    /// The label of the node.
     pub label: &'l str,
 }
 
@@ -127,6 +130,7 @@ fn name(id: &impl Display) -> String {
 /// Where a node is in its tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Place {
+    /// The parent, by its number in postorder.
     pub parent: Option<u32>,
     /// 1 for the root.
     pub depth: u32,

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::scratch::{self, compare_bytes, push, push_str};
-use crate::{Builder, Host, Pacer, Result, Tree};
+use super::scratch::{self, compare_bytes, push_str};
+use crate::{Builder, Host, Pacer, Result, Tree, push};
 
 pub(super) struct Markup<'h> {
     builder: Builder<'h>,

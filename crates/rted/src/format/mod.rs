@@ -14,6 +14,7 @@ mod output;
 pub mod penn;
 pub(crate) mod scratch;
 mod syntax;
+mod traits;
 pub mod wire;
 pub mod xml;
 

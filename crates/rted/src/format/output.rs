@@ -20,6 +20,7 @@ impl<'h> Output<'h> {
         Ok(output)
     }
 
+    /// Appends text.
     #[inline]
     pub fn push(&mut self, text: &str) -> Result<()> {
         self.make_room(text.len())?;
@@ -27,6 +28,7 @@ impl<'h> Output<'h> {
         self.pacer.advance(1 + text.len() / 256)
     }
 
+    /// All that was written.
     pub fn finish(self) -> String {
         self.text
     }

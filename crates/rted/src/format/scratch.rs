@@ -5,13 +5,6 @@ use std::cmp::Ordering;
 use crate::{Error, Pacer, Result, reserve};
 
 #[inline]
-pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
-    reserve(items, 1)?;
-    items.push(item);
-    Ok(())
-}
-
-#[inline]
 pub(crate) fn push_str(text: &mut String, piece: &str) -> Result<()> {
     let total = text.len() + piece.len();
     text.try_reserve(piece.len())

@@ -8,6 +8,7 @@ use crate::{Error, Host, Result, Tree, TreeRef, reserve};
 const FORMAT: &str = "binary form";
 const VERSION: u8 = 1;
 
+/// Writes a message.
 pub fn encode(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<u8>> {
     let mut message = bracket::print(tree, host)?.into_bytes();
     reserve(&mut message, 1)?;

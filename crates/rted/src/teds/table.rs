@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::html::{self, Piece, StartTag};
 use super::nesting::{self, RANKS};
 use crate::levenshtein::Token;
-use crate::{Builder, Error, Host, Pacer, Result, Tree, reserve};
+use crate::{Builder, Error, Host, Pacer, Result, Tree, push, reserve};
 
 /// Tokens from here on stand for opening and closing tags.
 const FIRST_TAG_TOKEN: Token = char::MAX as Token + 1;
@@ -167,13 +167,13 @@ impl Reader<'_> {
         let (tag, rank) = (self.catalogue.tag(name)?, nesting::rank(name));
         let depth = self.open.len() + 1;
         self.innermost_of_tag.resize(self.catalogue.names.len(), 0);
-        reserve(&mut self.open, 1)?;
-        self.open.push(OpenElement {
+        let element = OpenElement {
             tag: tag as u32,
             rank: rank as u32,
             outer_of_tag: std::mem::replace(&mut self.innermost_of_tag[tag], depth as u32),
             outer_of_rank: std::mem::replace(&mut self.innermost_of_rank[rank], depth as u32),
-        });
+        };
+        push(&mut self.open, element)?;
         self.elements += 1;
 
         let mut node = Node::default();

@@ -1,7 +1,7 @@
 //! Makes the stored form from a stream of nodes, within the limits and without recursion.
 
 use super::{Column, Head, MAX_BYTES, MAX_NODES, Tree, label_tag};
-use crate::{Error, Host, Pacer, Result, reserve};
+use crate::{Error, Host, Pacer, Result, push, reserve};
 
 /// Builds a [`Tree`] from `open` and `close` calls in document order.
 pub struct Builder<'h> {
@@ -21,6 +21,7 @@ struct OpenNode {
 }
 
 impl<'h> Builder<'h> {
+    /// A builder with no nodes, which polls `host` as it works.
     pub fn new(host: &'h dyn Host) -> Self {
         Self {
             pacer: Pacer::new(host),
@@ -53,12 +54,12 @@ impl<'h> Builder<'h> {
     #[inline]
     pub fn open(&mut self, label: &str) -> Result<()> {
         self.admit(label.len())?;
-        reserve(&mut self.open, 1)?;
         reserve(&mut self.waiting, label.len())?;
-        self.open.push(OpenNode {
+        let node = OpenNode {
             first_descendant: self.sizes.len() as u32,
             label_start: self.waiting.len() as u32,
-        });
+        };
+        push(&mut self.open, node)?;
         self.waiting.extend_from_slice(label.as_bytes());
         Ok(())
     }

@@ -16,6 +16,7 @@ const BUCKETS: usize = 128;
 pub struct Head<'a>(&'a [u8; Head::BYTES]);
 
 impl<'a> Head<'a> {
+    /// The length of a head.
     pub const BYTES: usize = 40;
 
     /// Reads the head from a stored tree, or from its first [`Head::BYTES`] bytes.

@@ -20,7 +20,6 @@ mod validate;
 mod walk;
 
 use std::cmp::Ordering;
-use std::fmt;
 use std::ops::Range;
 
 pub use builder::Builder;
@@ -29,7 +28,7 @@ pub use head::Head;
 pub(crate) use key::LabelKey;
 pub use walk::{Visit, Walk};
 
-use crate::{Error, Heap, Host, Result};
+use crate::{Error, Host, Result};
 
 /// The most nodes that a tree may have.
 pub const MAX_NODES: usize = 10_000_000;
@@ -62,14 +61,6 @@ impl Tree {
     /// The stored bytes.
     pub fn as_bytes(&self) -> &[u8] {
         &self.0
-    }
-}
-
-impl std::str::FromStr for Tree {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        crate::format::parse(text, &Heap)
     }
 }
 
@@ -123,6 +114,7 @@ impl<'a> TreeRef<'a> {
         self.bytes
     }
 
+    /// The first bytes, which filters read.
     #[inline(always)]
     pub fn head(self) -> Head<'a> {
         Head::of_whole(self.bytes)
@@ -134,6 +126,7 @@ impl<'a> TreeRef<'a> {
         self.tags.len()
     }
 
+    /// The root, which is the last node.
     #[inline]
     pub fn root(self) -> usize {
         self.size() - 1
@@ -151,12 +144,14 @@ impl<'a> TreeRef<'a> {
         node + 1 - self.subtree_size(node)
     }
 
+    /// The label of `node`.
     #[inline(always)]
     pub fn label(self, node: usize) -> &'a str {
         // SAFETY: the builder takes each label as a `str`, and `validate` checks stored ones.
         unsafe { std::str::from_utf8_unchecked(self.label_bytes(node)) }
     }
 
+    /// The label of `node`, as UTF-8.
     #[inline(always)]
     pub fn label_bytes(self, node: usize) -> &'a [u8] {
         &self.text[self.label_start(node)..self.ends.get(node)]
@@ -299,29 +294,5 @@ impl Ord for TreeRef<'_> {
 impl PartialOrd for TreeRef<'_> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
-    }
-}
-
-impl fmt::Display for TreeRef<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&crate::format::bracket::print(*self, &Heap).map_err(|_| fmt::Error)?)
-    }
-}
-
-impl fmt::Debug for TreeRef<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, out)
-    }
-}
-
-impl fmt::Display for Tree {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&self.view(), out)
-    }
-}
-
-impl fmt::Debug for Tree {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&self.view(), out)
     }
 }

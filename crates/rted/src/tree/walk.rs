@@ -1,12 +1,14 @@
 //! Document order from the postorder arrays, without recursion.
 
 use super::TreeRef;
-use crate::{Host, Pacer, Result, reserve};
+use crate::{Host, Pacer, Result, push, reserve};
 
 /// One step of a depth-first walk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Visit {
+    /// The walk reaches this node, before its children.
     Enter(usize),
+    /// The walk is done with this node and its children.
     Leave(usize),
 }
 
@@ -51,8 +53,7 @@ impl<'a> TreeRef<'a> {
         let mut pacer = Pacer::new(host);
         for node in (0..self.size()).rev() {
             while starts.pop_if(|start| *start as usize > node).is_some() {}
-            reserve(&mut starts, 1)?;
-            starts.push(self.leftmost_leaf(node) as u32);
+            push(&mut starts, self.leftmost_leaf(node) as u32)?;
             deepest = deepest.max(starts.len());
             pacer.advance(1)?;
         }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use crate::format::markup::Markup;
-use crate::format::scratch::{push, push_str};
+use crate::format::scratch::push_str;
 use crate::tree::{MAX_BYTES, MAX_NODES};
-use crate::{Error, Host, Pacer, Result, Tree};
+use crate::{Error, Host, Pacer, Result, Tree, push};
 
 pub(super) type NodeId = u32;
 

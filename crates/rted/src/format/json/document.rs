@@ -2,8 +2,8 @@
 
 use super::number::Decimal;
 use super::tape::{Kind, Tape};
-use crate::format::scratch::{self, push};
-use crate::{Builder, Pacer, Result, Tree, reserve};
+use crate::format::scratch::{self};
+use crate::{Builder, Pacer, Result, Tree, push, reserve};
 
 /// Work that waits. Numbers are entries of the tape, but for `first`, which counts nodes.
 #[derive(Clone, Copy)]

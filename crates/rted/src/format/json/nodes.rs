@@ -1,9 +1,8 @@
 //! Node form: `{"label": "a", "children": [{"label": "b"}]}` spells the tree itself.
 
 use super::tape::{Kind, Tape};
-use crate::format::scratch::push;
 use crate::format::syntax::quoted;
-use crate::{Builder, Error, Pacer, Result, Tree};
+use crate::{Builder, Error, Pacer, Result, Tree, push};
 
 /// The keys that spell a node.
 #[derive(Clone, Copy)]

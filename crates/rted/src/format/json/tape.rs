@@ -2,9 +2,9 @@
 
 use super::number::Decimal;
 use super::{document, nodes, scan};
-use crate::format::scratch::{push, push_str};
+use crate::format::scratch::push_str;
 use crate::tree::{MAX_BYTES, MAX_NODES};
-use crate::{Error, Host, Pacer, Result, Tree, reserve};
+use crate::{Error, Host, Pacer, Result, Tree, push, reserve};
 
 /// Node form takes five entries for each node, and no form takes more.
 const MAX_ENTRIES: usize = 5 * MAX_NODES;
@@ -73,11 +73,13 @@ impl<'a> Tape<'a> {
         Ok(tape)
     }
 
+    /// Starts an object.
     #[inline]
     pub fn open_object(&mut self) -> Result<()> {
         self.open(Kind::Object)
     }
 
+    /// Starts an array.
     #[inline]
     pub fn open_array(&mut self) -> Result<()> {
         self.open(Kind::Array)
@@ -101,14 +103,17 @@ impl<'a> Tape<'a> {
         self.add_spelled(Kind::Key, &["\"", name, "\":"])
     }
 
+    /// Adds a string, given without quotes or escapes.
     pub fn string(&mut self, text: &str) -> Result<()> {
         self.add_spelled(Kind::String, &["\"", text, "\""])
     }
 
+    /// Adds `true` or `false`.
     pub fn boolean(&mut self, value: bool) -> Result<()> {
         self.add_spelled(Kind::Word, &[if value { "true" } else { "false" }])
     }
 
+    /// Adds `null`.
     pub fn null(&mut self) -> Result<()> {
         self.add_spelled(Kind::Word, &["null"])
     }

@@ -6,9 +6,9 @@ use std::collections::HashMap;
 use html5ever::data::NAMED_ENTITIES;
 
 use super::FORMAT;
-use crate::format::scratch::{push, push_str};
+use crate::format::scratch::push_str;
 use crate::format::syntax::quoted;
-use crate::{Error, Host, Pacer, Result};
+use crate::{Error, Host, Pacer, Result, push};
 
 /// Entities may expand to this many bytes, and `EXPANSION_FACTOR` more for each byte of the document.
 const EXPANSION_ALLOWANCE: usize = 2 << 20;

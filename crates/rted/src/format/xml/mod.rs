@@ -16,10 +16,10 @@ use self::entities::{Entities, Entity, Expander, Meaning};
 use self::events::Events;
 use super::encoding::Declaration;
 use super::markup::{Markup, declares_namespace};
-use super::scratch::{self, compare_bytes, push};
+use super::scratch::{self, compare_bytes};
 use super::skip_padding;
 use super::syntax::{self, quoted};
-use crate::{Error, Host, Pacer, Result, Tree};
+use crate::{Error, Host, Pacer, Result, Tree, push};
 
 const FORMAT: &str = "XML";
 
