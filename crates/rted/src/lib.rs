@@ -39,6 +39,7 @@ mod search;
 mod simd;
 mod sort;
 mod strategy;
+#[cfg(feature = "teds")]
 pub mod teds;
 pub mod tree;
 

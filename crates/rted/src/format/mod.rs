@@ -3,9 +3,12 @@
 pub mod adjacency;
 pub mod bracket;
 pub mod dot_bracket;
+#[cfg(any(feature = "html", feature = "xml"))]
 mod encoding;
+#[cfg(feature = "html")]
 pub mod html;
 pub mod json;
+#[cfg(any(feature = "html", feature = "xml"))]
 mod markup;
 pub mod newick;
 mod notation;
@@ -16,6 +19,7 @@ pub(crate) mod scratch;
 mod syntax;
 mod traits;
 pub mod wire;
+#[cfg(feature = "xml")]
 pub mod xml;
 
 pub use notation::parse;

@@ -3,7 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::collections::HashMap;
 
-use html5ever::data::NAMED_ENTITIES;
+use web_atoms::NAMED_ENTITIES;
 
 use super::FORMAT;
 use crate::format::scratch::push_str;
