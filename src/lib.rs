@@ -2,29 +2,23 @@
 //!
 //! The SQL objects are declared by hand in `sql/objects/`; see `schema`.
 
-mod allocator;
-mod datum;
-mod error;
 mod functions;
 mod index;
-mod jsonb;
-mod memory;
+mod pg;
 mod planner;
-mod rows;
 mod scan;
 mod schema;
-mod settings;
 #[cfg(any(test, feature = "pg_test"))]
 mod tests;
-mod text;
 
-use pgrx::prelude::*;
+use pg::prelude::*;
 
 pgrx::pg_module_magic!(name, version);
 
-#[pg_guard]
-pub extern "C-unwind" fn _PG_init() {
-    settings::register();
+#[callback]
+#[unsafe(no_mangle)]
+unsafe extern "C-unwind" fn _PG_init() {
+    pg::register();
     planner::register();
     scan::register();
 }

@@ -7,7 +7,7 @@ mod tests {
     use pgrx::prelude::*;
     use rted::Host;
 
-    use crate::memory::Call;
+    use crate::pg::memory::Call;
 
     fn value<T: FromDatum + IntoDatum>(query: &str) -> T {
         Spi::get_one(query)
@@ -40,7 +40,7 @@ mod tests {
     #[pg_test]
     fn max_memory_reaches_the_engine_in_bytes() {
         Spi::run("SET LOCAL rted_pg.max_memory = '3MB'").expect("the setting exists");
-        assert_eq!(crate::settings::max_memory(), 3 << 20);
+        assert_eq!(crate::pg::settings::max_memory(), 3 << 20);
     }
 
     #[pg_test]
@@ -65,8 +65,8 @@ mod tests {
         assert_eq!(pairs, "1-2");
     }
 
-    #[pg_test(error = "unknown tree format version 200")]
+    #[pg_test(error = "n must not be negative")]
     fn a_core_error_becomes_an_sql_error() {
-        crate::error::raise(rted::Error::UnknownVersion(200));
+        value::<i64>("SELECT count(*) FROM tree_search('{a}', '{a}', -1)");
     }
 }

@@ -5,15 +5,16 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::Datum;
-use pgrx::prelude::*;
 use rted::format::adjacency::{self, Row};
-use rted::{Error, Pacer, reserve};
+use rted::{Pacer, reserve};
 
-use crate::datum::{NewTree, RawDatum};
-use crate::error::{OrRaise, raise, raise_with};
-use crate::memory::with_host;
-use crate::text::{self, Text};
+use crate::pg::datum::{NewTree, RawDatum};
+use crate::pg::encoding;
+use crate::pg::error::{OrRaise, raise_with};
+use crate::pg::memory::with_host;
+use crate::pg::pg_sys::Datum;
+use crate::pg::prelude::*;
+use crate::pg::text::Text;
 
 /// A row, and through `previous` all before it: the last one is the aggregate's state.
 ///
@@ -27,8 +28,14 @@ struct Gathered {
     label: *const [u8],
 }
 
-#[pg_extern(sql = false)]
-fn tree_agg_step(fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
+#[sql_function]
+fn tree_agg_step(
+    state: Option<Datum>,
+    id: Option<Datum>,
+    parent: Option<Datum>,
+    label: Option<Text<'_>>,
+    fcinfo: pg_sys::FunctionCallInfo,
+) -> RawDatum {
     // SAFETY: the arguments are the state, two ids of one type and a text. The state is null or
     // the last result of this function, in a context that still lives.
     unsafe {
@@ -37,7 +44,6 @@ fn tree_agg_step(fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
             pg_sys::AggCheckCallContext(fcinfo, &mut context) != 0,
             "called outside an aggregate"
         );
-        let [state, id, parent, label] = [0, 1, 2, 3].map(|at| pgrx::pg_getarg_datum(fcinfo, at));
         let previous = state.and_then(|state| state.cast_mut_ptr::<Gathered>().as_ref());
         let kind = match previous {
             Some(previous) => previous.id.kind,
@@ -49,7 +55,7 @@ fn tree_agg_step(fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
             datum: id.unwrap_or_else(|| null_refused("an id is null".into(), None)),
             kind,
         };
-        let Some(label) = label.and_then(|label| Text::from_datum(label, false)) else {
+        let Some(label) = label else {
             let problem = format!("the label of id \"{:.60}\" is null", id.to_string());
             null_refused(problem, Some("Use coalesce(label, '') for an empty label."));
         };
@@ -63,25 +69,10 @@ fn tree_agg_step(fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
                 label.len(),
             ),
         };
-        let place = allocate(context, size_of::<Gathered>()).cast::<Gathered>();
+        let place = pg_sys::MemoryContextAlloc(context, size_of::<Gathered>()).cast::<Gathered>();
         place.write(row);
         RawDatum(place.into())
     }
-}
-
-/// Raises the error itself: pgrx needs room in the current context to pass one of PostgreSQL's on.
-///
-/// # Safety
-/// `context` is live.
-unsafe fn allocate(context: pg_sys::MemoryContext, bytes: usize) -> *mut u8 {
-    // SAFETY: as the caller promises.
-    let block = unsafe {
-        pg_sys::MemoryContextAllocExtended(context, bytes, pg_sys::MCXT_ALLOC_NO_OOM as i32)
-    };
-    if block.is_null() {
-        raise(Error::OutOfMemory(bytes));
-    }
-    block.cast()
 }
 
 /// # Safety
@@ -89,16 +80,16 @@ unsafe fn allocate(context: pg_sys::MemoryContext, bytes: usize) -> *mut u8 {
 unsafe fn copy_into(context: pg_sys::MemoryContext, bytes: &[u8]) -> *const u8 {
     // SAFETY: the new block has room for the bytes.
     unsafe {
-        let copy = allocate(context, bytes.len());
+        let copy = pg_sys::MemoryContextAlloc(context, bytes.len()).cast::<u8>();
         copy.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
         copy
     }
 }
 
-#[pg_extern(sql = false)]
-fn tree_agg_finish(state: pgrx::Internal) -> NewTree {
+#[sql_function]
+fn tree_agg_finish(state: Datum) -> NewTree {
     // SAFETY: the state comes from `tree_agg_step`.
-    let last = unsafe { state.get::<Gathered>() }.expect("the function is STRICT");
+    let last = unsafe { &*state.cast_mut_ptr::<Gathered>() };
     NewTree(with_host(|host| {
         let mut rows = Vec::new();
         reserve(&mut rows, last.count)?;
@@ -134,7 +125,8 @@ fn id_type(oid: pg_sys::Oid) -> *mut pg_sys::TypeCacheEntry {
     unsafe {
         let kind = pg_sys::lookup_type_cache(oid, wanted as i32);
         if (*kind).hash_proc == pg_sys::InvalidOid || (*kind).eq_opr == pg_sys::InvalidOid {
-            let name = text::from_database(CStr::from_ptr(pg_sys::format_type_be(oid)).to_bytes());
+            let name =
+                encoding::from_database(CStr::from_ptr(pg_sys::format_type_be(oid)).to_bytes());
             raise_with(
                 PgSqlErrorCode::ERRCODE_UNDEFINED_FUNCTION,
                 format!("could not identify a hash function for type {name}"),
@@ -169,7 +161,7 @@ impl Id {
                     // The only other layout is a C string's, and no such type can be hashed.
                     (false, Err(_)) => {
                         let whole = pg_sys::pg_detoast_datum(self.datum.cast_mut_ptr());
-                        (whole.cast(), pgrx::varsize_any(whole))
+                        (whole.cast(), pg_sys::varsize_any(whole))
                     }
                 };
             Self {
@@ -211,9 +203,9 @@ impl fmt::Display for Id {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (mut function, mut is_varlena) = (pg_sys::InvalidOid, false);
         // SAFETY: an output function returns a C string in the database's encoding.
-        out.write_str(unsafe {
+        out.write_str(&unsafe {
             pg_sys::getTypeOutputInfo((*self.kind).type_id, &mut function, &mut is_varlena);
-            text::from_database(
+            encoding::from_database(
                 CStr::from_ptr(pg_sys::OidOutputFunctionCall(function, self.datum)).to_bytes(),
             )
         })

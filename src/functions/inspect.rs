@@ -1,27 +1,27 @@
 //! Questions about one tree.
 
-use pgrx::prelude::*;
 use rted::Error;
 use rted::format::{adjacency, outline};
 
-use crate::datum::{NewTree, RawDatum, TreeArg, new_varlena};
-use crate::error::raise;
-use crate::jsonb;
-use crate::memory::with_host;
-use crate::rows::{Value, return_rows};
-use crate::text::Text;
+use crate::pg::datum::{NewTree, RawDatum, TreeArg, new_varlena};
+use crate::pg::error::raise;
+use crate::pg::jsonb;
+use crate::pg::memory::with_host;
+use crate::pg::prelude::*;
+use crate::pg::rows::{Value, return_rows};
+use crate::pg::text::Text;
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_size(tree: TreeArg<'_>) -> i32 {
     tree.head().size() as i32
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_depth(tree: TreeArg<'_>) -> i32 {
     with_host(|host| tree.view().depth(host)) as i32
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_nodes(tree: TreeArg<'_>, fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
     let tree = tree.view();
     let places = with_host(|host| adjacency::places(tree, host));
@@ -40,7 +40,7 @@ fn tree_nodes(tree: TreeArg<'_>, fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
     unsafe { return_rows(fcinfo, rows) }
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_subtree(tree: TreeArg<'_>, node: i32) -> NewTree {
     let size = tree.head().size();
     if !(1..=size as i32).contains(&node) {
@@ -53,19 +53,19 @@ fn tree_subtree(tree: TreeArg<'_>, node: i32) -> NewTree {
     }))
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_sort(tree: TreeArg<'_>) -> NewTree {
     NewTree(with_host(|host| tree.view().sorted(host)))
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_to_json(tree: TreeArg<'_>) -> RawDatum {
     RawDatum(new_varlena(&with_host(|host| {
         jsonb::node_form(tree.view(), host)
     })))
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_pretty(tree: TreeArg<'_>) -> Text<'static> {
     with_host(|host| outline::print(tree.view(), host)).into()
 }

@@ -2,52 +2,60 @@
 
 use std::ffi::CStr;
 
-use pgrx::Internal;
-use pgrx::prelude::*;
 use rted::Error;
 use rted::format::{self, bracket, wire};
 
-use crate::datum::{NewTree, RawDatum, TreeArg, new_varlena};
-use crate::error::raise_with;
-use crate::memory::with_host;
-use crate::text::{self, Text};
+use crate::pg::datum::{NewTree, RawDatum, TreeArg, new_varlena};
+use crate::pg::encoding::{require_printable, try_from_database};
+use crate::pg::error::{Report, raise_with};
+use crate::pg::memory::{Call, with_host};
+use crate::pg::prelude::*;
+use crate::pg::text::{self, Text};
 
-#[pg_extern(sql = false)]
-fn tree_in(input: &CStr) -> NewTree {
-    // SAFETY: input functions get text in the database's encoding.
-    let input = unsafe { text::from_database(input.to_bytes()) };
-    NewTree(with_host(|host| format::parse(input, host)))
+#[sql_function]
+fn tree_in(input: &CStr, call: pg_sys::FunctionCallInfo) -> RawDatum {
+    let read = || -> Result<pg_sys::Datum, Report> {
+        let input = try_from_database(input.to_bytes())?;
+        let tree = format::parse(&input, &Call::new())?;
+        require_printable(tree.view())?;
+        Ok(new_varlena(tree.view().as_bytes()))
+    };
+    RawDatum(read().unwrap_or_else(|report| {
+        // SAFETY: this is an input function, whose caller ignores the result after a soft error.
+        unsafe { report.raise_softly(call) };
+        pg_sys::Datum::null()
+    }))
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_out(tree: TreeArg<'_>) -> RawDatum {
     RawDatum(text::new_cstring(&with_host(|host| {
         bracket::print(tree.view(), host)
     })))
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_from_text(input: Text<'_>) -> NewTree {
     NewTree(with_host(|host| format::parse(&input, host)))
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_to_text(tree: TreeArg<'_>) -> Text<'static> {
     with_host(|host| bracket::print(tree.view(), host)).into()
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_send(tree: TreeArg<'_>) -> RawDatum {
     RawDatum(new_varlena(&with_host(|host| {
         wire::encode(tree.view(), host)
     })))
 }
 
-#[pg_extern(sql = false)]
-fn tree_recv(mut buffer: Internal) -> NewTree {
+#[sql_function]
+fn tree_recv(buffer: pg_sys::Datum) -> NewTree {
     // SAFETY: receive functions get a StringInfo, whose unread bytes are the value.
     let message = unsafe {
-        let buffer: &mut pg_sys::StringInfoData = buffer.get_mut().expect("the function is STRICT");
+        let buffer = &mut *buffer.cast_mut_ptr::<pg_sys::StringInfoData>();
         let length = buffer.len - buffer.cursor;
         std::slice::from_raw_parts(
             pg_sys::pq_getmsgbytes(buffer, length).cast::<u8>(),

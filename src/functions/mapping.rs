@@ -1,20 +1,20 @@
 //! The edit list.
 
-use pgrx::prelude::*;
 use rted::{Edit, TreeRef};
 
 use super::costs::CostsArg;
-use crate::datum::{RawDatum, TreeArg};
-use crate::memory::with_engine;
-use crate::rows::{Value, return_rows};
+use crate::pg::datum::{RawDatum, TreeArg};
+use crate::pg::memory::with_engine;
+use crate::pg::prelude::*;
+use crate::pg::rows::{Value, return_rows};
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_edit_mapping(a: TreeArg<'_>, b: TreeArg<'_>, fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
     let (a, b) = (a.view(), b.view());
     edit_rows(a, b, with_engine(|engine| engine.mapping(a, b)), fcinfo)
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_edit_mapping_weighted(
     a: TreeArg<'_>,
     b: TreeArg<'_>,

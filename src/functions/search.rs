@@ -1,14 +1,14 @@
 //! The nearest subtrees of a document.
 
-use pgrx::prelude::*;
 use rted::{Error, Match};
 
-use crate::datum::{NewTree, RawDatum, TreeArg};
-use crate::error::raise;
-use crate::memory::{with_engine, with_host};
-use crate::rows::{Value, return_rows};
+use crate::pg::datum::{NewTree, RawDatum, TreeArg};
+use crate::pg::error::raise;
+use crate::pg::memory::{with_engine, with_host};
+use crate::pg::prelude::*;
+use crate::pg::rows::{Value, return_rows};
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_search(
     pattern: TreeArg<'_>,
     document: TreeArg<'_>,

@@ -1,11 +1,10 @@
 //! The TEDS score of two HTML tables.
 
-use pgrx::prelude::*;
+use crate::pg::memory::with_engine;
+use crate::pg::prelude::*;
+use crate::pg::text::Text;
 
-use crate::memory::with_engine;
-use crate::text::Text;
-
-#[pg_extern(sql = false)]
+#[sql_function]
 fn table_teds(predicted: Text<'_>, truth: Text<'_>, structure_only: bool) -> f64 {
     with_engine(|engine| rted::teds::score(engine, &predicted, &truth, structure_only))
 }

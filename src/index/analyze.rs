@@ -2,16 +2,15 @@
 
 use std::ffi::{c_int, c_void};
 
-use pgrx::PgMemoryContexts;
-use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
-use pgrx::pg_sys::{self, AnalyzeAttrFetchFunc, FunctionCallInfo, VacAttrStats};
-use pgrx::prelude::*;
 use rted::index::{Sampler, Statistics};
 
 use super::statistics::KIND;
 use super::{arguments, palloc_array};
-use crate::datum::{TreeArg, new_varlena};
-use crate::memory::with_engine;
+use crate::pg::context::in_context;
+use crate::pg::datum::{TreeArg, new_varlena};
+use crate::pg::memory::with_engine;
+use crate::pg::pg_sys::{self, AnalyzeAttrFetchFunc, FunctionCallInfo, VacAttrStats};
+use crate::pg::prelude::*;
 
 /// ANALYZE samples this many rows for each unit of the statistics target.
 const ROWS_PER_TARGET: usize = 300;
@@ -24,7 +23,7 @@ struct Standard {
     data: *mut c_void,
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_typanalyze(call: FunctionCallInfo) -> bool {
     // SAFETY: ANALYZE passes the column's description, and keeps the current memory context.
     unsafe {
@@ -43,7 +42,7 @@ fn tree_typanalyze(call: FunctionCallInfo) -> bool {
     }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn compute(
     column: *mut VacAttrStats,
     fetch: AnalyzeAttrFetchFunc,
@@ -56,7 +55,7 @@ unsafe extern "C-unwind" fn compute(
         let standard = *ours.cast::<Standard>();
         let compute_standard = standard.compute.expect("std_typanalyze sets it");
         (*column).extra_data = standard.data;
-        pg_guard_ffi_boundary(|| compute_standard(column, fetch, rows, total_rows));
+        attempt(|| compute_standard(column, fetch, rows, total_rows));
         (*column).extra_data = ours;
         if let Some(statistics) = gather(column, fetch, rows) {
             store(&mut *column, &statistics);
@@ -78,11 +77,11 @@ unsafe fn gather(
     with_engine(|engine| {
         let mut sampler = Sampler::new(engine);
         for row in order {
-            pgrx::check_for_interrupts!();
+            check_for_interrupts();
             let mut is_null = false;
             // SAFETY: the row is in the sample, and its value lives as long as the sample does.
             unsafe {
-                let datum = pg_guard_ffi_boundary(|| fetch(column, row, &raw mut is_null));
+                let datum = attempt(|| fetch(column, row, &raw mut is_null));
                 if !is_null {
                     sampler.add(TreeArg::new(datum).view())?;
                 }
@@ -103,8 +102,9 @@ fn store(column: &mut VacAttrStats, statistics: &Statistics) {
     };
     // SAFETY: ANALYZE's own context lasts until the statistics are written.
     column.stavalues[slot] = unsafe {
-        PgMemoryContexts::For(column.anl_context)
-            .switch_to(|_| palloc_array(std::iter::once(new_varlena(&statistics.to_bytes()))))
+        in_context(column.anl_context, || {
+            palloc_array(std::iter::once(new_varlena(&statistics.to_bytes())))
+        })
     };
     column.stakind[slot] = KIND;
     column.numvalues[slot] = 1;

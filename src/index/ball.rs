@@ -3,13 +3,13 @@
 //! An index condition has the form `column operator value`, so the planner packs the other
 //! arguments of `ted_within` into one value and asks `column <@ ball`.
 
-use pgrx::pg_sys::{self, Datum, FunctionCallInfo, HeapTupleHeader};
-use pgrx::prelude::*;
 use rted::index::Statistics;
 
 use super::{arguments, statistics};
-use crate::datum::TreeArg;
-use crate::memory::with_engine;
+use crate::pg::datum::TreeArg;
+use crate::pg::memory::with_engine;
+use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, HeapTupleHeader};
+use crate::pg::prelude::*;
 
 /// The fields of a `tree_ball`, read on demand.
 pub struct Ball(HeapTupleHeader);
@@ -43,7 +43,7 @@ impl Ball {
     }
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_in_ball(call: FunctionCallInfo) -> bool {
     // SAFETY: the function is declared STRICT, with these two types.
     let (tree, ball) = unsafe {

@@ -1,13 +1,13 @@
 //! The support functions of the GIN operator class. Its keys are `bigint`s.
 
-use pgrx::pg_sys::{self, Datum, FunctionCallInfo, GinTernaryValue};
-use pgrx::prelude::*;
 use rted::index::{Key, Probe, Rule};
 
 use super::ball::Ball;
 use super::{arguments, palloc_array};
-use crate::datum::{RawDatum, TreeArg};
-use crate::memory::with_host;
+use crate::pg::datum::{RawDatum, TreeArg};
+use crate::pg::memory::with_host;
+use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, GinTernaryValue};
+use crate::pg::prelude::*;
 
 const NO: GinTernaryValue = pg_sys::GIN_FALSE as GinTernaryValue;
 const MAYBE: GinTernaryValue = pg_sys::GIN_MAYBE as GinTernaryValue;
@@ -25,7 +25,7 @@ unsafe fn return_keys(keys: &[Key], count: Datum) -> RawDatum {
     RawDatum(palloc_array(datums).into())
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_gin_extract_value(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GIN passes a tree and a place for the count.
     unsafe {
@@ -38,7 +38,7 @@ fn tree_gin_extract_value(call: FunctionCallInfo) -> RawDatum {
     }
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_gin_extract_query(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GIN passes the right operand of the class's only operator, and places for the results.
     unsafe {
@@ -58,7 +58,7 @@ fn tree_gin_extract_query(call: FunctionCallInfo) -> RawDatum {
 }
 
 /// GIN first asks this which keys a match cannot do without, and then skips along the rarest.
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_gin_triconsistent(call: FunctionCallInfo) -> i8 {
     // SAFETY: GIN passes a value for each key, and what `tree_gin_extract_query` left in `extra`.
     let (rule, present) = unsafe {

@@ -1,15 +1,16 @@
 //! The support functions of the GiST operator class. Its keys are signatures, stored as `bytea`.
 
-use pgrx::pg_sys::{self, Datum, FunctionCallInfo, GISTENTRY, GistEntryVector, OffsetNumber};
-use pgrx::prelude::*;
 use rted::TreeRef;
 use rted::index::{Profile, Signature, Summary};
 
 use super::ball::Ball;
 use super::{arguments, bytea, palloc_array};
-use crate::datum::{RawDatum, TreeArg, new_varlena};
-use crate::error::OrRaise;
-use crate::memory::with_host;
+use crate::pg::datum::{RawDatum, TreeArg, new_varlena};
+use crate::pg::error::OrRaise;
+use crate::pg::fmgr::CallSite;
+use crate::pg::memory::with_host;
+use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, GISTENTRY, GistEntryVector, OffsetNumber};
+use crate::pg::prelude::*;
 
 /// # Safety
 /// `entry` is an entry of this class that outlives the result.
@@ -43,16 +44,11 @@ struct LastQuery {
 /// A lower bound on the distance from the query to the trees under an entry.
 ///
 /// # Safety
-/// `call` comes from GiST, and `entry` points to an entry of this class.
+/// `entry` points to an entry of this class.
 #[inline]
-unsafe fn lower_bound(call: FunctionCallInfo, query: TreeRef<'_>, entry: Datum) -> usize {
-    // SAFETY: `fn_extra` of both callers is used here only.
-    let (mut last, signature) = unsafe {
-        (
-            pgrx::pg_func_extra(call, LastQuery::default),
-            signature(entry.cast_mut_ptr()),
-        )
-    };
+unsafe fn lower_bound(last: &mut LastQuery, query: TreeRef<'_>, entry: Datum) -> usize {
+    // SAFETY: as the caller promises.
+    let signature = unsafe { signature(entry.cast_mut_ptr()) };
     // A rescan may bring another query at the same address, so only the bytes can tell.
     let whole = query.as_bytes();
     let bytes = &whole[..whole.len() - query.label_text(0..query.size()).len()];
@@ -67,29 +63,29 @@ unsafe fn lower_bound(call: FunctionCallInfo, query: TreeRef<'_>, entry: Datum) 
         .lower_bound(signature)
 }
 
-#[pg_extern(sql = false)]
-fn tree_gist_consistent(call: FunctionCallInfo) -> bool {
+#[sql_function]
+fn tree_gist_consistent(call: FunctionCallInfo, mut last: CallSite<'_, LastQuery>) -> bool {
     // SAFETY: GiST passes an entry, the right operand of `<@`, and a place for the recheck flag.
     unsafe {
         let [entry, ball, _strategy, _subtype, recheck] = arguments(call);
         recheck.cast_mut_ptr::<bool>().write(true);
         let ball = Ball::new(ball);
         ball.query()
-            .is_some_and(|(query, k)| lower_bound(call, query.view(), entry) <= k)
+            .is_some_and(|(query, k)| lower_bound(&mut last, query.view(), entry) <= k)
     }
 }
 
-#[pg_extern(sql = false)]
-fn tree_gist_distance(call: FunctionCallInfo) -> f64 {
+#[sql_function]
+fn tree_gist_distance(call: FunctionCallInfo, mut last: CallSite<'_, LastQuery>) -> f64 {
     // SAFETY: GiST passes an entry, the right operand of `<->`, and a place for the recheck flag.
     unsafe {
         let [entry, query, _strategy, _subtype, recheck] = arguments(call);
         recheck.cast_mut_ptr::<bool>().write(true);
-        lower_bound(call, TreeArg::new(query).view(), entry) as f64
+        lower_bound(&mut last, TreeArg::new(query).view(), entry) as f64
     }
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_gist_compress(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GiST passes an entry, whose key is a tree if it is bound for a leaf.
     unsafe {
@@ -109,7 +105,7 @@ fn tree_gist_compress(call: FunctionCallInfo) -> RawDatum {
     }
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_gist_union(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GiST passes one or more entries.
     let signatures = unsafe {
@@ -119,7 +115,7 @@ fn tree_gist_union(call: FunctionCallInfo) -> RawDatum {
     RawDatum(new_varlena(&Summary::of(signatures).signature()))
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_gist_penalty(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GiST passes two entries and a place for the result.
     unsafe {
@@ -130,7 +126,7 @@ fn tree_gist_penalty(call: FunctionCallInfo) -> RawDatum {
     }
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_gist_picksplit(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GiST passes two or more entries, numbered from 1, and a place for the result.
     let (signatures, datum, split) = unsafe {
@@ -163,7 +159,7 @@ fn tree_gist_picksplit(call: FunctionCallInfo) -> RawDatum {
     RawDatum(datum)
 }
 
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_gist_same(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GiST passes two keys and a place for the result.
     unsafe {

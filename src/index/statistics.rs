@@ -1,9 +1,9 @@
 //! Reads the statistics that ANALYZE left in `pg_statistic`.
 
-use pgrx::pg_sys::{self, AttrNumber, HeapTuple, Oid};
 use rted::index::Statistics;
 
 use super::bytea;
+use crate::pg::pg_sys::{self, AttrNumber, HeapTuple, Oid};
 
 /// The kind of our slot, from the range that PostgreSQL leaves for private use.
 pub(super) const KIND: i16 = 18_471;

@@ -2,10 +2,9 @@
 
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::{self, Node, Oid};
-
 use super::identity::{is_distance, is_ted_within};
-use super::nodes::{as_call, call, integer};
+use crate::pg::nodes::{as_call, call, integer};
+use crate::pg::pg_sys::{self, Node, Oid};
 
 /// Above every distance, and exact in every numeric type.
 const ANY_DISTANCE: i32 = 1 << 30;

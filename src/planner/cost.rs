@@ -2,14 +2,14 @@
 //!
 //! Prices are in operators: multiples of `cpu_operator_cost`.
 
-use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
-use pgrx::pg_sys::{self, Cost, IndexPath, Node, NodeTag, PlannerInfo, RelOptInfo, Selectivity};
-use pgrx::prelude::*;
-
 use super::identity::{ball_operator, is_distance, is_ted_within};
-use super::nodes::{as_call, downcast, items};
 use super::selectivity::Column;
-use crate::datum::TreeArg;
+use crate::pg::datum::TreeArg;
+use crate::pg::nodes::{as_call, downcast, items};
+use crate::pg::pg_sys::{
+    self, Cost, IndexPath, Node, NodeTag, PlannerInfo, RelOptInfo, Selectivity,
+};
+use crate::pg::prelude::*;
 
 /// A distance fills about a cell for each pair of nodes.
 const DISTANCE_SETUP: f64 = 100.0;
@@ -135,7 +135,7 @@ standard_estimators!(gincostestimate, gistcostestimate);
 
 /// PostgreSQL takes a GIN lookup with an unknown query for one key, and a GiST search for one
 /// descent. Left at that, it would prefer a lookup for each row to any join, and GiST to GIN.
-#[pg_guard]
+#[callback]
 #[expect(clippy::too_many_arguments, reason = "the signature is PostgreSQL's")]
 unsafe extern "C-unwind" fn estimate_scan(
     root: *mut PlannerInfo,
@@ -156,7 +156,7 @@ unsafe extern "C-unwind" fn estimate_scan(
         } else {
             gistcostestimate
         };
-        pg_guard_ffi_boundary(|| {
+        attempt(|| {
             standard(
                 root,
                 path,

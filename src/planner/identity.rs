@@ -2,10 +2,9 @@
 //!
 //! Names and schemas can be changed or imitated; the address of a function's code cannot.
 
-use pgrx::IntoDatum;
-use pgrx::pg_sys::{self, Datum, FunctionCallInfo, Oid, SysCacheIdentifier};
-
 use crate::index::IN_BALL_STRATEGY;
+use crate::pg::fmgr::IntoDatum;
+use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, Oid, SysCacheIdentifier};
 
 unsafe extern "C-unwind" {
     fn ted_within_wrapper(call: FunctionCallInfo) -> Datum;

@@ -2,11 +2,10 @@
 
 use std::ptr::null_mut;
 
-use pgrx::PgBox;
-use pgrx::pg_sys::{self, AttrNumber, List, NodeTag, Oid, SupportRequestIndexCondition};
-
 use super::identity::{ball_operator, is_ted_within};
-use super::nodes::{as_call, constant, list_of};
+use crate::pg::nodes::new_node;
+use crate::pg::nodes::{as_call, constant, list_of};
+use crate::pg::pg_sys::{self, AttrNumber, List, NodeTag, Oid, SupportRequestIndexCondition};
 
 /// The index conditions that mean the same as the request's clause, if its index has any.
 ///
@@ -28,7 +27,7 @@ pub unsafe fn derive(request: &mut SupportRequestIndexCondition) -> Option<*mut 
         let member = ball_operator(request.opfamily)?;
         let (relation, attribute) = statistics_source(request);
 
-        let mut row = PgBox::<pg_sys::RowExpr>::alloc_node(NodeTag::T_RowExpr);
+        let row = new_node::<pg_sys::RowExpr>(NodeTag::T_RowExpr);
         row.args = list_of(&[
             query,
             k,
@@ -38,7 +37,7 @@ pub unsafe fn derive(request: &mut SupportRequestIndexCondition) -> Option<*mut 
         row.row_typeid = member.ball_type;
         row.row_format = pg_sys::CoercionForm::COERCE_EXPLICIT_CAST;
         row.location = -1;
-        let ball = pg_sys::eval_const_expressions(null_mut(), row.into_pg().cast());
+        let ball = pg_sys::eval_const_expressions(null_mut(), std::ptr::from_mut(row).cast());
 
         request.lossy = false;
         Some(list_of(&[pg_sys::make_opclause(

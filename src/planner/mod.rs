@@ -4,16 +4,14 @@ pub mod clause;
 mod cost;
 mod identity;
 mod index_condition;
-pub mod nodes;
 mod rewrite;
 mod selectivity;
 mod support;
 
 use std::sync::OnceLock;
 
-use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
-use pgrx::pg_sys::{self, Oid, PlannerInfo, RelOptInfo};
-use pgrx::prelude::*;
+use crate::pg::pg_sys::{self, Oid, PlannerInfo, RelOptInfo};
+use crate::pg::prelude::*;
 
 static NEXT_HOOK: OnceLock<pg_sys::get_relation_info_hook_type> = OnceLock::new();
 
@@ -25,7 +23,7 @@ pub fn register() {
 }
 
 /// Runs for each table of a query, when its indexes are known but its conditions are not yet placed.
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn on_relation(
     root: *mut PlannerInfo,
     table: Oid,
@@ -35,7 +33,7 @@ unsafe extern "C-unwind" fn on_relation(
     // SAFETY: the planner passes its own state, at the stage that each callee expects.
     unsafe {
         if let Some(&Some(next)) = NEXT_HOOK.get() {
-            pg_guard_ffi_boundary(|| next(root, table, has_children, relation));
+            attempt(|| next(root, table, has_children, relation));
         }
         rewrite::comparisons(root, relation, has_children);
         cost::adopt_indexes(relation);

@@ -6,12 +6,11 @@
 use std::ffi::c_void;
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::{self, Node, NodeTag, PlannerInfo, RelOptInfo, RelOptKind};
-use pgrx::prelude::*;
-
 use super::clause::{Comparison, Within};
 use super::identity::{is_distance, may_execute, ted_within_beside};
-use super::nodes::{as_call, call, downcast, items};
+use crate::pg::nodes::{as_call, call, downcast, items};
+use crate::pg::pg_sys::{self, Node, NodeTag, PlannerInfo, RelOptInfo, RelOptKind};
+use crate::pg::prelude::*;
 
 /// Rewrites the comparisons that concern `relation`, in place.
 ///
@@ -92,7 +91,7 @@ unsafe fn indexes_a_distance(relation: *mut RelOptInfo) -> bool {
     }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn has_distance(node: *mut Node, context: *mut c_void) -> bool {
     // SAFETY: the walker passes null or an expression, and checks the stack's depth.
     unsafe {

@@ -1,15 +1,14 @@
 //! How many rows `ted_within` lets through, and how many an index fetches to find them.
 
-use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
-use pgrx::pg_sys::{self, FunctionCallInfo, JoinType, Node, NodeTag, PlannerInfo};
-use pgrx::prelude::*;
 use rted::index::{Probe, Statistics};
 
-use super::nodes::{downcast, expected_value, items};
-use crate::datum::TreeArg;
 use crate::index::ball::Ball;
 use crate::index::{arguments, statistics};
-use crate::memory::with_host;
+use crate::pg::datum::TreeArg;
+use crate::pg::memory::with_host;
+use crate::pg::nodes::{downcast, expected_value, items};
+use crate::pg::pg_sys::{self, FunctionCallInfo, JoinType, Node, NodeTag, PlannerInfo};
+use crate::pg::prelude::*;
 
 /// Stands for a k that is not known until the query runs.
 const TYPICAL_K: usize = 3;
@@ -47,7 +46,7 @@ impl Column {
                 column.not_null -= f64::from((*row).stanullfrac);
                 column.statistics = data.acl_ok.then(|| statistics::from_tuple(tuple)).flatten();
                 if let Some(release) = data.freefunc {
-                    pg_guard_ffi_boundary(|| release(tuple));
+                    attempt(|| release(tuple));
                 }
             }
             column
@@ -115,7 +114,7 @@ pub unsafe fn of_ted_within(request: &pg_sys::SupportRequestSelectivity) -> f64 
 
 /// The estimator of `<@`. The planner asks it how many rows an index scan fetches, so it counts
 /// those that fail the recheck too.
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_in_ball_selectivity(call: FunctionCallInfo) -> f64 {
     // SAFETY: the planner passes its state and the operands, a tree and a `tree_ball`.
     unsafe {

@@ -1,17 +1,16 @@
 //! The planner support function of `ted_within` and of the distances.
 
-use pgrx::pg_sys::{self, Datum, FunctionCallInfo, Node, NodeTag};
-use pgrx::prelude::*;
-
 use super::identity::is_ted_within;
-use super::nodes::downcast;
 use super::{cost, index_condition, selectivity};
-use crate::datum::RawDatum;
 use crate::index::arguments;
+use crate::pg::datum::RawDatum;
+use crate::pg::nodes::downcast;
+use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, Node, NodeTag};
+use crate::pg::prelude::*;
 
 /// The planner first calls this while it simplifies expressions. That loads the library, so its hooks
 /// are in place before the first path of a connection's first statement is made.
-#[pg_extern(sql = false)]
+#[sql_function]
 fn tree_planner_support(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: the planner passes a request.
     let reply = unsafe {

@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 use std::ptr::null;
 
-use pgrx::pg_sys::{self, ExplainState, List, Node, Plan};
+use crate::pg::pg_sys::{self, ExplainState, List, Node, Plan};
 
 /// `EXPLAIN`'s output, while it shows one plan node.
 pub struct Lines {

@@ -1,6 +1,5 @@
-//! The custom scans, and what they share: callback tables, the executor's calls and `EXPLAIN`'s lines.
+//! The custom scans, and what they share: callback tables and `EXPLAIN`'s lines.
 
-mod executor;
 mod explain;
 mod join;
 mod methods;

@@ -1,10 +1,10 @@
 //! Sorts a join's conditions by when `TedJoin` tests them.
 
-use pgrx::pg_sys::{self, List, Node, PlannerInfo, RelOptInfo, RestrictInfo};
 use rted::join::Kind;
 
+use crate::pg::nodes::{items, list_of};
+use crate::pg::pg_sys::{self, List, Node, PlannerInfo, RelOptInfo, RestrictInfo};
 use crate::planner::clause::Within;
-use crate::planner::nodes::{items, list_of};
 
 /// A condition that costs up to this many operators is tested before the trees are compared.
 const CHEAP_OPERATORS: f64 = 10.0;

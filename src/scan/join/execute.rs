@@ -3,12 +3,6 @@
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 
-use pgrx::PgMemoryContexts;
-use pgrx::pg_sys::{
-    self, CustomScan, CustomScanState, EState, ExplainState, List, Node, NodeTag, ParallelContext,
-    TupleTableSlot,
-};
-use pgrx::prelude::*;
 use rted::join::{Join, Kind, Request, Team};
 
 use super::NAME;
@@ -17,10 +11,17 @@ use super::feed::Feed;
 use super::files::Files;
 use super::plan::{self, Mode};
 use super::team::Shared;
-use crate::error::OrRaise;
-use crate::memory::Call;
-use crate::scan::executor;
-use crate::scan::methods::{Methods, new_node};
+use crate::pg::context::keep_in;
+use crate::pg::error::OrRaise;
+use crate::pg::executor;
+use crate::pg::memory::Call;
+use crate::pg::nodes::new_node;
+use crate::pg::pg_sys::{
+    self, CustomScan, CustomScanState, EState, ExplainState, List, Node, NodeTag, ParallelContext,
+    TupleTableSlot,
+};
+use crate::pg::prelude::*;
+use crate::scan::methods::Methods;
 
 static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
     CustomName: NAME.as_ptr(),
@@ -123,7 +124,7 @@ impl Run {
     }
 }
 
-#[pg_guard]
+#[callback]
 pub unsafe extern "C-unwind" fn create_state(_scan: *mut CustomScan) -> *mut Node {
     // SAFETY: the state begins with a `CustomScanState`, which the executor fills in.
     let state = unsafe { new_node::<JoinState>(NodeTag::T_CustomScanState) };
@@ -131,7 +132,7 @@ pub unsafe extern "C-unwind" fn create_state(_scan: *mut CustomScan) -> *mut Nod
     std::ptr::from_mut(state).cast()
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, executor: *mut EState, flags: c_int) {
     // SAFETY: the node came from `create_state`, and its plan from `plan`.
     unsafe {
@@ -149,16 +150,16 @@ unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, executor: *mut ESt
             shared: None,
             past: Tally::default(),
         };
-        (*node.cast::<JoinState>()).run =
-            PgMemoryContexts::For((*executor).es_query_cxt).leak_and_drop_on_delete(run);
+        (*node.cast::<JoinState>()).run = keep_in((*executor).es_query_cxt, run);
     }
 }
 
 /// Not built on `ExecScan`, which would skip the join when a locked row is checked again. Like any
 /// join, this one simply runs once more over the rows that the scans below then give.
+#[callback]
 unsafe extern "C-unwind" fn next_row(node: *mut CustomScanState) -> *mut TupleTableSlot {
     // SAFETY: the node has begun, and `advance` fills in the columns that the plan reads.
-    let next = || unsafe {
+    unsafe {
         let run = Run::of(node);
         while run.advance() {
             let state = &(*node).ss.ps;
@@ -174,12 +175,10 @@ unsafe extern "C-unwind" fn next_row(node: *mut CustomScanState) -> *mut TupleTa
             }
         }
         null_mut()
-    };
-    // SAFETY: the executor calls this.
-    unsafe { executor::guard(next) }
+    }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn rescan(node: *mut CustomScanState) {
     // SAFETY: the node and the two below it have begun.
     unsafe {
@@ -204,7 +203,7 @@ unsafe extern "C-unwind" fn rescan(node: *mut CustomScanState) {
     }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn end(node: *mut CustomScanState) {
     // SAFETY: the node and the two below it have begun.
     unsafe {
@@ -215,7 +214,7 @@ unsafe extern "C-unwind" fn end(node: *mut CustomScanState) {
     }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn shared_size(
     _node: *mut CustomScanState,
     _context: *mut ParallelContext,
@@ -223,7 +222,7 @@ unsafe extern "C-unwind" fn shared_size(
     size_of::<Shared>()
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn create_shared(
     node: *mut CustomScanState,
     context: *mut ParallelContext,
@@ -233,7 +232,7 @@ unsafe extern "C-unwind" fn create_shared(
     unsafe { Run::of(node).shared = Shared::create(place.cast(), &*context) }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn reset_shared(
     node: *mut CustomScanState,
     _context: *mut ParallelContext,
@@ -249,7 +248,7 @@ unsafe extern "C-unwind" fn reset_shared(
     }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn attach_shared(
     node: *mut CustomScanState,
     _contents: *mut pg_sys::shm_toc,
@@ -264,7 +263,7 @@ unsafe extern "C-unwind" fn attach_shared(
 }
 
 /// Also called after each `FETCH` from a cursor, which has no shared memory and must keep its join.
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn leave_shared(node: *mut CustomScanState) {
     // SAFETY: the node has begun, and a backend has one thread.
     let (run, is_worker) = unsafe { (Run::of(node), pg_sys::ParallelWorkerNumber >= 0) };
@@ -278,7 +277,7 @@ unsafe extern "C-unwind" fn leave_shared(node: *mut CustomScanState) {
     }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn show(
     node: *mut CustomScanState,
     ancestors: *mut List,

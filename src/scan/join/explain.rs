@@ -3,12 +3,12 @@
 use std::ffi::{CStr, CString};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use pgrx::pg_sys::{CustomScan, ExplainState, List};
 use rted::join::{Counts, Kind};
 
 use super::conditions::Conditions;
 use super::plan;
-use crate::planner::nodes::list_of;
+use crate::pg::nodes::list_of;
+use crate::pg::pg_sys::{CustomScan, ExplainState, List};
 use crate::scan::explain::Lines;
 
 /// How the figures of several runs, or of several processes, make one.

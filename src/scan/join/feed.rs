@@ -2,18 +2,18 @@
 
 use std::ops::Range;
 
-use pgrx::pg_sys::{
-    self, CustomScan, CustomScanState, Datum, ExprContext, ExprState, List, Node, NodeTag, Plan,
-    PlanState, TargetEntry, TupleTableSlot, Var,
-};
 use rted::Result;
 use rted::join::{Driver, Row};
 
 use super::conditions::Conditions;
 use super::payload::{self, Column};
-use crate::datum::TreeArg;
-use crate::planner::nodes::{downcast, items, list_of};
-use crate::scan::executor;
+use crate::pg::datum::TreeArg;
+use crate::pg::executor;
+use crate::pg::nodes::{downcast, items, list_of};
+use crate::pg::pg_sys::{
+    self, CustomScan, CustomScanState, Datum, ExprContext, ExprState, List, Node, NodeTag, Plan,
+    PlanState, TargetEntry, TupleTableSlot, Var,
+};
 
 enum Source {
     /// A position in the scan row.

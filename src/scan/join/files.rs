@@ -6,12 +6,13 @@ use std::ffi::CString;
 use std::io;
 use std::ptr::null_mut;
 
-use pgrx::PgSqlErrorCode::{ERRCODE_DISK_FULL, ERRCODE_IO_ERROR};
-use pgrx::pg_sys::{self, FileSet, WaitEventIO};
 use rted::Result;
 use rted::join::{File, Storage};
 
-use crate::error::raise_with;
+use crate::pg::error::PgSqlErrorCode::{ERRCODE_DISK_FULL, ERRCODE_IO_ERROR};
+use crate::pg::error::raise_with;
+use crate::pg::pg_sys::{self, FileSet, WaitEventIO};
+use crate::pg::prelude::*;
 
 /// The most bytes in one system call, so that a cancel need not wait for a large write.
 const STEP: usize = 1 << 20;
@@ -95,7 +96,7 @@ fn fail(action: &str, error: io::Error) -> ! {
 fn transfer(action: &str, total: usize, mut call: impl FnMut(usize, usize) -> i64) {
     let mut done = 0;
     while done < total {
-        pgrx::check_for_interrupts!();
+        check_for_interrupts();
         match call(done, STEP.min(total - done)) {
             ..0 => fail(action, io::Error::last_os_error()),
             0 => fail(action, io::ErrorKind::UnexpectedEof.into()),

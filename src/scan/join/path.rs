@@ -2,18 +2,18 @@
 
 use std::sync::OnceLock;
 
-use pgrx::pg_sys::{
-    self, JoinPathExtraData, JoinType, List, Node, NodeTag, Path, PlaceHolderVar, PlannerInfo,
-    RelOptInfo, Var,
-};
-use pgrx::prelude::*;
 use rted::join::Kind;
 
 use super::conditions::{Conditions, Proposal};
 use super::plan::{self, Mode};
-use crate::planner::nodes::{downcast, items, list_of};
-use crate::scan::methods::new_node;
-use crate::settings::ENABLE_JOIN;
+use crate::pg::nodes::new_node;
+use crate::pg::nodes::{downcast, items, list_of};
+use crate::pg::pg_sys::{
+    self, JoinPathExtraData, JoinType, List, Node, NodeTag, Path, PlaceHolderVar, PlannerInfo,
+    RelOptInfo, Var,
+};
+use crate::pg::prelude::*;
+use crate::pg::settings::ENABLE_JOIN;
 
 // Costs, in units of cpu_operator_cost.
 /// Storing an inner row and making its signature.
@@ -36,7 +36,7 @@ pub fn register() {
     });
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn add_paths(
     root: *mut PlannerInfo,
     joined: *mut RelOptInfo,
@@ -48,9 +48,7 @@ unsafe extern "C-unwind" fn add_paths(
     // SAFETY: the planner passes its own structures, and the paths go in its memory context.
     unsafe {
         if let Some(&Some(previous)) = PREVIOUS_HOOK.get() {
-            pg_sys::ffi::pg_guard_ffi_boundary(|| {
-                previous(root, joined, outer, inner, join_type, extra)
-            });
+            attempt(|| previous(root, joined, outer, inner, join_type, extra));
         }
         // The planner also offers each right join the other way round, as a left one.
         let kind = match join_type {

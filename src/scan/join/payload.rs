@@ -5,9 +5,10 @@
 
 use std::ffi::CStr;
 
-use pgrx::pg_sys::{self, Datum, TupleTableSlot, varlena};
 use rted::Result;
 use rted::join::Row;
+
+use crate::pg::pg_sys::{self, Datum, TupleTableSlot, varlena};
 
 pub struct Column {
     /// Its position in the scan row.
@@ -65,8 +66,8 @@ unsafe fn push_varlena(row: &mut Row, value: *mut varlena) -> Result<()> {
     // SAFETY: the caller passes a varlena, and the flat copy is used only here.
     unsafe {
         // A pointer to a TOAST table stays good, but one into memory does not.
-        let is_in_memory = pgrx::varatt_is_1b_e(value)
-            && u32::from(pgrx::vartag_external(value)) != pg_sys::vartag_external::VARTAG_ONDISK;
+        let is_in_memory = pg_sys::varatt_is_1b_e(value)
+            && u32::from(pg_sys::vartag_external(value)) != pg_sys::vartag_external::VARTAG_ONDISK;
         let flat = if is_in_memory {
             pg_sys::detoast_external_attr(value)
         } else {
@@ -74,7 +75,7 @@ unsafe fn push_varlena(row: &mut Row, value: *mut varlena) -> Result<()> {
         };
         let pushed = push(
             row,
-            std::slice::from_raw_parts(flat.cast(), pgrx::varsize_any(flat)),
+            std::slice::from_raw_parts(flat.cast(), pg_sys::varsize_any(flat)),
         );
         if is_in_memory {
             pg_sys::pfree(flat.cast());

@@ -4,16 +4,17 @@
 
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::{
-    self, CustomPath, CustomScan, List, Node, NodeTag, Plan, PlannerInfo, RelOptInfo, TargetEntry,
-};
-use pgrx::prelude::*;
 use rted::join::Kind;
 
 use super::conditions::Conditions;
 use super::{NAME, execute};
-use crate::planner::nodes::{items, list_of};
-use crate::scan::methods::{Methods, new_node};
+use crate::pg::nodes::new_node;
+use crate::pg::nodes::{items, list_of};
+use crate::pg::pg_sys::{
+    self, CustomPath, CustomScan, List, Node, NodeTag, Plan, PlannerInfo, RelOptInfo, TargetEntry,
+};
+use crate::pg::prelude::*;
+use crate::scan::methods::Methods;
 
 /// How the join takes part in a parallel query.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,7 +77,7 @@ pub unsafe fn options(scan: &CustomScan) -> (Kind, Mode) {
     }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn make_plan(
     _root: *mut PlannerInfo,
     _joined: *mut RelOptInfo,
@@ -140,7 +141,7 @@ unsafe fn columns_in(expressions: *mut List) -> Vec<*mut Node> {
 /// columns for both, and the planner insists that each use of a column matches that list exactly.
 #[cfg(not(feature = "pg15"))]
 unsafe fn copy_nulling(models: &[*mut Node], columns: &[*mut Node]) {
-    use crate::planner::nodes::downcast;
+    use crate::pg::nodes::downcast;
     // SAFETY: the caller passes expressions, and each tag goes with its struct.
     unsafe {
         let var = |node| downcast::<pg_sys::Var>(node, NodeTag::T_Var);

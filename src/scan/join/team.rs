@@ -7,11 +7,11 @@ use std::cell::UnsafeCell;
 use std::ffi::c_int;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
-use pgrx::pg_sys::{self, FileSet, ParallelContext, SharedFileSet};
 use rted::join::{MAX_MEMBERS, Team};
 
 use super::explain::SharedTally;
+use crate::pg::pg_sys::{self, FileSet, ParallelContext, SharedFileSet};
+use crate::pg::prelude::*;
 
 /// `Barrier` of storage/barrier.h, which pgrx has no bindings for.
 #[repr(C)]
@@ -119,7 +119,7 @@ impl Team for Participant<'_> {
         // SAFETY: this process is attached. A cancel during the wait is an ERROR, hence the guard.
         unsafe {
             if BarrierPhase(barrier) == c_int::from(step) {
-                pg_guard_ffi_boundary(|| BarrierArriveAndWait(barrier, pg_sys::PG_WAIT_EXTENSION));
+                attempt(|| BarrierArriveAndWait(barrier, pg_sys::PG_WAIT_EXTENSION));
             }
         }
         self.shared

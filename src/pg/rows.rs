@@ -3,12 +3,14 @@
 //! Nothing of ours then outlives the call, so a LIMIT or an error has nothing to clean up; and it
 //! is several times faster than a call for each row.
 
-use pgrx::{IntoDatum, pg_sys};
 use rted::reserve;
 
-use crate::datum::{NewTree, RawDatum};
-use crate::error::{OrRaise, without_leak};
-use crate::text::in_database_encoding;
+use super::boundary::check_for_interrupts;
+use super::datum::{NewTree, RawDatum};
+use super::encoding::in_database_encoding;
+use super::error::OrRaise;
+use super::fmgr::IntoDatum;
+use super::pg_sys;
 
 /// One column of a row.
 pub enum Value<'a> {
@@ -17,6 +19,8 @@ pub enum Value<'a> {
     Float(f64),
     Text(&'a str),
     Tree(NewTree),
+    /// A value of any other type.
+    Datum(pg_sys::Datum),
 }
 
 impl Value<'_> {
@@ -35,6 +39,7 @@ impl Value<'_> {
             Self::Text(text) => Some(in_database_encoding(text.as_bytes(), |bytes| {
                 varlena_in(buffer, bytes)
             })),
+            Self::Datum(datum) => Some(*datum),
             Self::Tree(tree) => Some(varlena_in(buffer, tree.checked_bytes())),
         }
     }
@@ -47,7 +52,7 @@ fn varlena_in(buffer: &mut Vec<u32>, bytes: &[u8]) -> pg_sys::Datum {
     let start = buffer.as_mut_ptr().cast::<u8>();
     // SAFETY: the buffer has room for the header and the bytes, which are under 1 GB.
     unsafe {
-        pgrx::set_varsize_4b(start.cast(), length as i32);
+        pg_sys::set_varsize_4b(start.cast(), length as i32);
         start
             .add(pg_sys::VARHDRSZ)
             .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
@@ -76,22 +81,20 @@ pub unsafe fn return_rows<'a, const N: usize>(
         );
         let mut buffers = [const { Vec::new() }; N];
         let (mut values, mut nulls) = ([pg_sys::Datum::null(); N], [false; N]);
-        without_leak(|| {
-            for row in rows {
-                pgrx::check_for_interrupts!();
-                for column in 0..N {
-                    let datum = row[column].datum(&mut buffers[column]);
-                    (values[column], nulls[column]) =
-                        (datum.unwrap_or(pg_sys::Datum::null()), datum.is_none());
-                }
-                pg_sys::tuplestore_putvalues(
-                    result.setResult,
-                    result.setDesc,
-                    values.as_mut_ptr(),
-                    nulls.as_mut_ptr(),
-                );
+        for row in rows {
+            check_for_interrupts();
+            for column in 0..N {
+                let datum = row[column].datum(&mut buffers[column]);
+                (values[column], nulls[column]) =
+                    (datum.unwrap_or(pg_sys::Datum::null()), datum.is_none());
             }
-        });
+            pg_sys::tuplestore_putvalues(
+                result.setResult,
+                result.setDesc,
+                values.as_mut_ptr(),
+                nulls.as_mut_ptr(),
+            );
+        }
     }
     RawDatum(pg_sys::Datum::null())
 }

@@ -3,8 +3,10 @@
 use std::ffi::{c_int, c_void};
 
 use pgrx::guc::{GucContext, GucEnum, GucFlags, GucRegistry, GucSetting, PostgresGucEnum};
-use pgrx::prelude::*;
 use rted::Backend;
+use rted_pg_macros::callback;
+
+use super::pg_sys;
 
 #[derive(Clone, Copy, PostgresGucEnum)]
 enum Simd {
@@ -80,7 +82,7 @@ pub fn register() {
     }
 }
 
-#[pg_guard]
+#[callback]
 unsafe extern "C-unwind" fn cpu_has_backend(
     value: *mut c_int,
     _extra: *mut *mut c_void,

@@ -4,31 +4,13 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr::null_mut;
 
-use pgrx::callconv::{Arg, ArgAbi, BoxRet, FcInfo};
-use pgrx::datum::Datum;
-use pgrx::{FromDatum, pg_sys};
 use rted::{Head, Tree, TreeRef};
 
-use crate::error::{OrRaise, without_leak};
-
-/// Tells pgrx the SQL type that a Rust type stands for.
-macro_rules! sql_type {
-    ($rust:ty, $sql:literal) => {
-        const _: () = {
-            use pgrx::pgrx_sql_entity_graph::metadata::*;
-            // SAFETY: the type's datum conversions read and write this SQL type.
-            unsafe impl SqlTranslatable for $rust {
-                const TYPE_IDENT: &'static str = $sql;
-                const TYPE_ORIGIN: TypeOrigin = TypeOrigin::External;
-                const ARGUMENT_SQL: Result<SqlMappingRef, ArgumentError> =
-                    Ok(SqlMappingRef::literal($sql));
-                const RETURN_SQL: Result<ReturnsRef, ReturnsError> =
-                    Ok(ReturnsRef::One(SqlMappingRef::literal($sql)));
-            }
-        };
-    };
-}
-pub(crate) use sql_type;
+use super::boundary::check_for_interrupts;
+use super::encoding::require_printable;
+use super::error::OrRaise;
+use super::fmgr::{FromDatum, IntoDatum};
+use super::pg_sys;
 
 /// A copy of `bytes` as a varlena in the current memory context.
 pub fn new_varlena(bytes: &[u8]) -> pg_sys::Datum {
@@ -36,17 +18,41 @@ pub fn new_varlena(bytes: &[u8]) -> pg_sys::Datum {
     const PIECE: usize = 1 << 20;
     let length = pg_sys::VARHDRSZ + bytes.len();
     // SAFETY: the block has room for the header and the bytes; palloc refuses 1 GB or more.
-    without_leak(|| unsafe {
+    unsafe {
         let start = pg_sys::palloc(length).cast::<u8>();
-        pgrx::set_varsize_4b(start.cast(), length as i32);
+        pg_sys::set_varsize_4b(start.cast(), length as i32);
         for (at, piece) in (pg_sys::VARHDRSZ..).step_by(PIECE).zip(bytes.chunks(PIECE)) {
-            pgrx::check_for_interrupts!();
+            check_for_interrupts();
             start
                 .add(at)
                 .copy_from_nonoverlapping(piece.as_ptr(), piece.len());
         }
         start.into()
-    })
+    }
+}
+
+/// The content of a `bytea` or any other varlena, detoasted into the current memory context if need be.
+///
+/// # Safety
+/// `datum` is a varlena. It, and the current memory context, outlive the result.
+#[inline]
+pub unsafe fn bytea<'a>(datum: pg_sys::Datum) -> &'a [u8] {
+    let mut value: *mut pg_sys::varlena = datum.cast_mut_ptr();
+    // SAFETY: as the caller promises.
+    unsafe {
+        if pg_sys::varatt_is_1b_e(value) || pg_sys::varatt_is_4b_c(value) {
+            value = pg_sys::pg_detoast_datum_packed(value);
+        }
+        pg_sys::varlena_to_byte_slice(value)
+    }
+}
+
+impl<'a> FromDatum<'a> for &'a [u8] {
+    #[inline]
+    unsafe fn from_datum(datum: pg_sys::Datum) -> Self {
+        // SAFETY: the promises are the same.
+        unsafe { bytea(datum) }
+    }
 }
 
 /// A `tree` argument. It is detoasted only as far as it is read, and its copies are freed on drop.
@@ -67,7 +73,8 @@ impl TreeArg<'_> {
     pub unsafe fn new(datum: pg_sys::Datum) -> Self {
         let stored: *mut pg_sys::varlena = datum.cast_mut_ptr();
         // SAFETY: the datum is a varlena.
-        let is_plain = unsafe { !pgrx::varatt_is_1b_e(stored) && !pgrx::varatt_is_4b_c(stored) };
+        let is_plain =
+            unsafe { !pg_sys::varatt_is_1b_e(stored) && !pg_sys::varatt_is_4b_c(stored) };
         let whole = if is_plain { stored } else { null_mut() };
         Self {
             stored,
@@ -99,7 +106,7 @@ impl TreeArg<'_> {
                     Head::BYTES as i32,
                 ));
             }
-            Head::read(pgrx::varlena_to_byte_slice(self.head.get())).or_raise()
+            Head::read(pg_sys::varlena_to_byte_slice(self.head.get())).or_raise()
         }
     }
 
@@ -138,7 +145,7 @@ impl TreeArg<'_> {
             if self.whole.get().is_null() {
                 self.whole.set(pg_sys::pg_detoast_datum_packed(self.stored));
             }
-            pgrx::varlena_to_byte_slice(self.whole.get())
+            pg_sys::varlena_to_byte_slice(self.whole.get())
         }
     }
 }
@@ -165,26 +172,11 @@ impl Drop for TreeArg<'_> {
     }
 }
 
-sql_type!(TreeArg<'_>, "tree");
-
-impl FromDatum for TreeArg<'_> {
+impl<'a> FromDatum<'a> for TreeArg<'a> {
     #[inline]
-    unsafe fn from_polymorphic_datum(
-        datum: pg_sys::Datum,
-        is_null: bool,
-        _: pg_sys::Oid,
-    ) -> Option<Self> {
-        // SAFETY: the caller passes a tree datum that outlives the result.
-        (!is_null).then(|| unsafe { Self::new(datum) })
-    }
-}
-
-// SAFETY: the tree borrows from the call's own argument or memory context.
-unsafe impl<'fcx> ArgAbi<'fcx> for TreeArg<'fcx> {
-    #[inline]
-    unsafe fn unbox_arg_unchecked(arg: Arg<'_, 'fcx>) -> Self {
-        // SAFETY: the function is declared with a tree argument here.
-        unsafe { arg.unbox_arg_using_from_datum() }.expect("the function is STRICT")
+    unsafe fn from_datum(datum: pg_sys::Datum) -> Self {
+        // SAFETY: the promises are the same.
+        unsafe { Self::new(datum) }
     }
 }
 
@@ -194,31 +186,23 @@ pub struct NewTree(pub Tree);
 impl NewTree {
     /// The bytes to store, if this database could print them.
     pub fn checked_bytes(&self) -> &[u8] {
-        let tree = self.0.view();
-        crate::text::require_printable(tree.label_text(0..tree.size()));
-        tree.as_bytes()
+        require_printable(self.0.view()).or_raise();
+        self.0.view().as_bytes()
     }
 }
 
-sql_type!(NewTree, "tree");
-
-// SAFETY: the result is a new tree datum.
-unsafe impl BoxRet for NewTree {
-    unsafe fn box_into<'fcx>(self, fcinfo: &mut FcInfo<'fcx>) -> Datum<'fcx> {
-        // SAFETY: the function is declared to return a tree.
-        unsafe { fcinfo.return_raw_datum(new_varlena(self.checked_bytes())) }
+impl IntoDatum for NewTree {
+    fn into_datum(self) -> Option<pg_sys::Datum> {
+        Some(new_varlena(self.checked_bytes()))
     }
 }
 
 /// A result that is already a datum of the declared type, in the current memory context.
 pub struct RawDatum(pub pg_sys::Datum);
 
-sql_type!(RawDatum, "internal");
-
-// SAFETY: whoever makes a `RawDatum` gives it the function's declared type.
-unsafe impl BoxRet for RawDatum {
-    unsafe fn box_into<'fcx>(self, fcinfo: &mut FcInfo<'fcx>) -> Datum<'fcx> {
-        // SAFETY: as above.
-        unsafe { fcinfo.return_raw_datum(self.0) }
+impl IntoDatum for RawDatum {
+    #[inline]
+    fn into_datum(self) -> Option<pg_sys::Datum> {
+        Some(self.0)
     }
 }

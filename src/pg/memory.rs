@@ -3,11 +3,11 @@
 use std::cell::Cell;
 use std::ptr::{NonNull, null_mut};
 
-use pgrx::pg_sys;
 use rted::{Engine, Host};
 
-use crate::error::{OrRaise, without_leak};
-use crate::settings;
+use super::boundary::check_for_interrupts;
+use super::error::OrRaise;
+use super::{allocator, pg_sys, settings};
 
 /// The host of one call. Its context is made on first use, and goes with it on any exit.
 pub struct Call {
@@ -34,13 +34,13 @@ impl Call {
 /// Runs a reader or writer, and raises its error.
 #[inline]
 pub fn with_host<T>(work: impl FnOnce(&dyn Host) -> rted::Result<T>) -> T {
-    without_leak(|| work(&Call::new())).or_raise()
+    work(&Call::new()).or_raise()
 }
 
 /// Runs a comparison, and raises its error.
 #[inline]
 pub fn with_engine<T>(work: impl FnOnce(Engine<'_>) -> rted::Result<T>) -> T {
-    without_leak(|| work(Call::new().engine())).or_raise()
+    work(Call::new().engine()).or_raise()
 }
 
 // SAFETY: blocks come from a context that only this `Call` knows, and that it deletes on drop.
@@ -75,8 +75,8 @@ unsafe impl Host for Call {
 
     /// A cancel comes back from PostgreSQL as a panic, which unwinds through the core.
     fn poll(&self) -> rted::Result<()> {
-        pgrx::check_for_interrupts!();
-        crate::allocator::check()
+        check_for_interrupts();
+        allocator::check()
     }
 }
 

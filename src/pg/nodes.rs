@@ -2,7 +2,7 @@
 
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::{self, List, Node, NodeTag, Oid};
+use super::pg_sys::{self, List, Node, NodeTag, Oid};
 
 /// The items of a list of pointers, which may be replaced in place.
 ///
@@ -26,6 +26,19 @@ pub fn list_of<T>(pointers: &[*mut T]) -> *mut List {
         // SAFETY: the list is NIL or came from `lappend`, which only stores the pointer.
         unsafe { pg_sys::lappend(list, pointer.cast()) }
     })
+}
+
+/// A zeroed node in the current memory context.
+///
+/// # Safety
+/// `T` begins with a node of type `tag`, and is valid when the rest of it is zero.
+pub unsafe fn new_node<'a, T>(tag: NodeTag) -> &'a mut T {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let node = pg_sys::palloc0(size_of::<T>()).cast::<Node>();
+        (*node).type_ = tag;
+        &mut *node.cast()
+    }
 }
 
 /// The node as a `T`, if it has that tag.

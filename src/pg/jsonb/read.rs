@@ -1,15 +1,14 @@
 //! A `jsonb` argument, read onto the core's tape.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
-use pgrx::callconv::{Arg, ArgAbi};
-use pgrx::pg_sys::{JsonbIteratorToken, jbvType};
-use pgrx::{FromDatum, pg_sys};
 use rted::Host;
 use rted::format::json::Tape;
 
-use crate::datum::sql_type;
-use crate::text;
+use crate::pg::encoding::from_database;
+use crate::pg::fmgr::FromDatum;
+use crate::pg::pg_sys::{self, JsonbIteratorToken, jbvType};
 
 /// A `jsonb` argument, detoasted. pgrx's `JsonB` recurses, and rounds numbers.
 pub struct JsonbArg(*mut pg_sys::Jsonb);
@@ -35,7 +34,7 @@ impl JsonbArg {
                     JsonbIteratorToken::WJB_END_ARRAY | JsonbIteratorToken::WJB_END_OBJECT => {
                         tape.close()
                     }
-                    JsonbIteratorToken::WJB_KEY => tape.key(string(&value))?,
+                    JsonbIteratorToken::WJB_KEY => tape.key(&string(&value))?,
                     _ => add_scalar(&value, &mut tape)?,
                 }
             }
@@ -45,11 +44,11 @@ impl JsonbArg {
 
 /// # Safety
 /// `value` is a string from a `jsonb` that outlives the result.
-unsafe fn string(value: &pg_sys::JsonbValue) -> &str {
+unsafe fn string(value: &pg_sys::JsonbValue) -> Cow<'_, str> {
     // SAFETY: `jsonb` holds its strings in the database's encoding.
     unsafe {
         let string = value.val.string;
-        text::from_database(std::slice::from_raw_parts(
+        from_database(std::slice::from_raw_parts(
             string.val.cast(),
             string.len as usize,
         ))
@@ -62,7 +61,7 @@ unsafe fn add_scalar(value: &pg_sys::JsonbValue, tape: &mut Tape<'_>) -> rted::R
     // SAFETY: the type names the member of the union that is set.
     unsafe {
         match value.type_ {
-            jbvType::jbvString => tape.string(string(value)),
+            jbvType::jbvString => tape.string(&string(value)),
             jbvType::jbvBool => tape.boolean(value.val.boolean),
             jbvType::jbvNumeric => tape.number(&scientific(value.val.numeric)),
             _ => tape.null(),
@@ -78,11 +77,9 @@ unsafe fn scientific(number: pg_sys::Numeric) -> String {
     const NEGATIVE: i16 = 0x4000;
     // SAFETY: the function returns a new varlena, which is freed after its last use.
     unsafe {
-        let sent =
-            pgrx::direct_function_call_as_datum(pg_sys::numeric_send, &[Some(number.into())]);
-        let sent = sent.expect("the function is STRICT").cast_mut_ptr();
+        let sent = pg_sys::OidSendFunctionCall(pg_sys::F_NUMERIC_SEND.into(), number.into());
         // A count, the weight of the first digit, the sign, a scale, and digits in base 10,000.
-        let words = pgrx::varlena_to_byte_slice(sent).as_chunks().0;
+        let words = pg_sys::varlena_to_byte_slice(sent).as_chunks().0;
         let word = |at: usize| i16::from_be_bytes(words[at]);
         let mut text = String::from(if word(2) == NEGATIVE { "-0." } else { "0." });
         for at in 4..words.len() {
@@ -94,23 +91,9 @@ unsafe fn scientific(number: pg_sys::Numeric) -> String {
     }
 }
 
-sql_type!(JsonbArg, "jsonb");
-
-impl FromDatum for JsonbArg {
-    unsafe fn from_polymorphic_datum(
-        datum: pg_sys::Datum,
-        is_null: bool,
-        _: pg_sys::Oid,
-    ) -> Option<Self> {
+impl FromDatum<'_> for JsonbArg {
+    unsafe fn from_datum(datum: pg_sys::Datum) -> Self {
         // SAFETY: the caller passes a `jsonb` datum that outlives the result.
-        (!is_null).then(|| Self(unsafe { pg_sys::pg_detoast_datum(datum.cast_mut_ptr()) }.cast()))
-    }
-}
-
-// SAFETY: the value is the call's own argument, or a copy in its memory context.
-unsafe impl<'fcx> ArgAbi<'fcx> for JsonbArg {
-    unsafe fn unbox_arg_unchecked(arg: Arg<'_, 'fcx>) -> Self {
-        // SAFETY: the function is declared with a `jsonb` argument here.
-        unsafe { arg.unbox_arg_using_from_datum() }.expect("the function is STRICT")
+        Self(unsafe { pg_sys::pg_detoast_datum(datum.cast_mut_ptr()) }.cast())
     }
 }

@@ -3,13 +3,13 @@
 //! PostgreSQL's own constructors recurse and cannot be cancelled. The layout is part of its disk
 //! format: a container is a header, an entry for each child, and then the children's data.
 
-use pgrx::pg_sys::{
-    JB_FARRAY, JB_FOBJECT, JB_OFFSET_STRIDE, JENTRY_HAS_OFF, JENTRY_ISCONTAINER, JENTRY_OFFLENMASK,
-};
 use rted::tree::Visit;
 use rted::{Error, Host, Pacer, Result, TreeRef, reserve};
 
-use crate::text::in_database_encoding;
+use crate::pg::encoding::in_database_encoding;
+use crate::pg::pg_sys::{
+    JB_FARRAY, JB_FOBJECT, JB_OFFSET_STRIDE, JENTRY_HAS_OFF, JENTRY_ISCONTAINER, JENTRY_OFFLENMASK,
+};
 
 /// Deeper values could not be read back from a dump within the default `max_stack_depth`.
 const MAX_DEPTH: usize = 4000;

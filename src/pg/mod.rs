@@ -1,0 +1,44 @@
+//! The only place that wraps PostgreSQL's C: memory, errors, datums, encodings, planner nodes.
+//!
+//! The rest of the extension never names `pgrx`. It calls C through [`pg_sys`], is called through
+//! `#[sql_function]` and `#[callback]`, and reports through [`error`]. [`boundary`] says why.
+//! Each module uses only those listed above it.
+
+pub mod boundary;
+
+pub mod pg_sys;
+
+pub mod error;
+
+mod allocator;
+pub mod context;
+pub mod encoding;
+pub mod settings;
+
+pub mod fmgr;
+pub mod memory;
+pub mod nodes;
+
+pub mod datum;
+pub mod executor;
+
+pub mod text;
+
+pub mod jsonb;
+pub mod rows;
+
+/// What a file of SQL functions or callbacks needs.
+pub mod prelude {
+    pub use rted_pg_macros::{callback, sql_function};
+
+    pub use super::boundary::{attempt, check_for_interrupts};
+    pub use super::error::PgSqlErrorCode;
+    pub use super::fmgr::{FromDatum, IntoDatum};
+    pub use super::pg_sys;
+}
+
+/// Runs once, when the library is loaded.
+pub fn register() {
+    boundary::prepare();
+    settings::register();
+}

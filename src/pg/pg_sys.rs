@@ -1,0 +1,191 @@
+//! PostgreSQL's C under its own names: pgrx's types and constants, and each function that we call
+//! behind our own boundary.
+//!
+//! A function that is not listed here resolves to pgrx's, which `tests/server/test_boundary.py`
+//! refuses. Copy its line from pgrx's bindings; the compiler checks the types against them.
+
+#![allow(
+    non_snake_case,
+    clippy::too_many_arguments,
+    reason = "the names and signatures are PostgreSQL's"
+)]
+
+use std::ffi::*;
+
+pub use pgrx::pg_sys::*;
+pub use pgrx::varlena::{
+    set_varsize_4b, varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice, varsize_any,
+    vartag_external,
+};
+
+use super::boundary::attempt;
+
+/// Declares C functions that are called through `$through`. `= "symbol"` is for those that are
+/// inline or macros in C.
+macro_rules! functions {
+    ($through:ident: $(
+        $(#[$version:meta])*
+        fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? $(= $symbol:literal)?;
+    )*) => {$(
+        $(#[$version])*
+        #[inline]
+        #[allow(dead_code, reason = "some are called on one version of PostgreSQL only")]
+        pub unsafe fn $name($($argument: $type),*) $(-> $result)? {
+            const _: unsafe fn($($type),*) $(-> $result)? = pgrx::pg_sys::$name;
+            unsafe extern "C-unwind" {
+                $(#[link_name = $symbol])?
+                fn $name($($argument: $type),*) $(-> $result)?;
+            }
+            // SAFETY: the caller keeps the C function's own rules, and the closure only calls it.
+            unsafe { $through(move || $name($($argument),*)) }
+        }
+    )*};
+}
+
+/// For functions that raise no error, and that run for each row or in a destructor.
+#[inline(always)]
+unsafe fn directly<T>(call: impl FnOnce() -> T) -> T {
+    call()
+}
+
+functions! { directly:
+    fn GetDatabaseEncoding() -> c_int;
+    fn MemoryContextDelete(context: MemoryContext);
+    fn pfree(pointer: *mut c_void);
+    fn toast_raw_datum_size(value: Datum) -> Size;
+}
+
+type Walker = Option<unsafe extern "C-unwind" fn(*mut Node, *mut c_void) -> bool>;
+
+functions! { attempt:
+    #[cfg(feature = "pg15")]
+    fn expression_tree_walker(node: *mut Node, walker: Walker, context: *mut c_void) -> bool;
+    #[cfg(not(feature = "pg15"))]
+    fn expression_tree_walker(node: *mut Node, walker: Walker, context: *mut c_void) -> bool = "expression_tree_walker_impl";
+}
+
+// In alphabetical order.
+functions! { attempt:
+    fn add_partial_path(parent_rel: *mut RelOptInfo, new_path: *mut Path);
+    fn add_path(parent_rel: *mut RelOptInfo, new_path: *mut Path);
+    fn AggCheckCallContext(fcinfo: FunctionCallInfo, aggcontext: *mut MemoryContext) -> c_int;
+    fn AllocSetContextCreateInternal(parent: MemoryContext, name: *const c_char, minContextSize: Size, initBlockSize: Size, maxBlockSize: Size) -> MemoryContext;
+    fn bms_is_member(x: c_int, a: *const Bitmapset) -> bool;
+    fn bms_is_subset(a: *const Bitmapset, b: *const Bitmapset) -> bool;
+    fn bms_num_members(a: *const Bitmapset) -> c_int;
+    fn bms_overlap(a: *const Bitmapset, b: *const Bitmapset) -> bool;
+    fn buildoidvector(oids: *const Oid, n: c_int) -> *mut oidvector;
+    fn check_enable_rls(relid: Oid, checkAsUser: Oid, noError: bool) -> c_int;
+    fn clamp_row_est(nrows: f64) -> f64;
+    fn contain_subplans(clause: *mut Node) -> bool;
+    fn contain_volatile_functions(clause: *mut Node) -> bool;
+    fn copyObjectImpl(from: *const c_void) -> *mut c_void;
+    fn cost_qual_eval_node(cost: *mut QualCost, qual: *mut Node, root: *mut PlannerInfo);
+    fn deparse_expression(expr: *mut Node, dpcontext: *mut List, forceprefix: bool, showimplicit: bool) -> *mut c_char;
+    fn detoast_external_attr(attr: *mut varlena) -> *mut varlena;
+    fn dsm_find_mapping(handle: dsm_handle) -> *mut dsm_segment;
+    fn dsm_segment_handle(seg: *mut dsm_segment) -> dsm_handle;
+    fn estimate_expression_value(root: *mut PlannerInfo, node: *mut Node) -> *mut Node;
+    fn eval_const_expressions(root: *mut PlannerInfo, node: *mut Node) -> *mut Node;
+    fn examine_variable(root: *mut PlannerInfo, node: *mut Node, varRelid: c_int, vardata: *mut VariableStatData);
+    fn ExecClearTuple(slot: *mut TupleTableSlot) -> *mut TupleTableSlot = "ExecClearTuple__pgrx_cshim";
+    fn ExecEndNode(node: *mut PlanState);
+    fn ExecInitExpr(node: *mut Expr, parent: *mut PlanState) -> *mut ExprState;
+    fn ExecInitNode(node: *mut Plan, estate: *mut EState, eflags: c_int) -> *mut PlanState;
+    fn ExecInitQual(qual: *mut List, parent: *mut PlanState) -> *mut ExprState;
+    fn ExecReScan(node: *mut PlanState);
+    fn ExplainPropertyText(qlabel: *const c_char, value: *const c_char, es: *mut ExplainState);
+    fn ExplainPropertyUInteger(qlabel: *const c_char, unit: *const c_char, value: uint64, es: *mut ExplainState);
+    fn exprType(expr: *const Node) -> Oid;
+    fn FileClose(file: File);
+    #[cfg(feature = "pg15")]
+    fn FileRead(file: File, buffer: *mut c_char, amount: c_int, offset: off_t, wait_event_info: uint32) -> c_int;
+    #[cfg(feature = "pg16")]
+    fn FileRead(file: File, buffer: *mut c_void, amount: usize, offset: off_t, wait_event_info: uint32) -> c_int;
+    #[cfg(any(feature = "pg17", feature = "pg18"))]
+    fn FileRead(file: File, buffer: *mut c_void, amount: usize, offset: off_t, wait_event_info: uint32) -> isize = "FileRead__pgrx_cshim";
+    fn FileSetCreate(fileset: *mut FileSet, name: *const c_char) -> File;
+    fn FileSetOpen(fileset: *mut FileSet, name: *const c_char, mode: c_int) -> File;
+    fn FileSize(file: File) -> off_t;
+    #[cfg(feature = "pg15")]
+    fn FileWrite(file: File, buffer: *mut c_char, amount: c_int, offset: off_t, wait_event_info: uint32) -> c_int;
+    #[cfg(feature = "pg16")]
+    fn FileWrite(file: File, buffer: *const c_void, amount: usize, offset: off_t, wait_event_info: uint32) -> c_int;
+    #[cfg(any(feature = "pg17", feature = "pg18"))]
+    fn FileWrite(file: File, buffer: *const c_void, amount: usize, offset: off_t, wait_event_info: uint32) -> isize = "FileWrite__pgrx_cshim";
+    fn fmgr_info(functionId: Oid, finfo: *mut FmgrInfo);
+    fn format_type_be(type_oid: Oid) -> *mut c_char;
+    fn free_attstatsslot(sslot: *mut AttStatsSlot);
+    fn FunctionCall1Coll(flinfo: *mut FmgrInfo, collation: Oid, arg1: Datum) -> Datum;
+    fn FunctionCall2Coll(flinfo: *mut FmgrInfo, collation: Oid, arg1: Datum, arg2: Datum) -> Datum;
+    fn get_attstatsslot(sslot: *mut AttStatsSlot, statstuple: HeapTuple, reqkind: c_int, reqop: Oid, flags: c_int) -> bool;
+    fn get_cheapest_parallel_safe_total_inner(paths: *mut List) -> *mut Path;
+    fn get_fn_expr_argtype(flinfo: *mut FmgrInfo, argnum: c_int) -> Oid;
+    fn get_func_namespace(funcid: Oid) -> Oid;
+    fn get_func_rettype(funcid: Oid) -> Oid;
+    fn get_func_signature(funcid: Oid, argtypes: *mut *mut Oid, nargs: *mut c_int) -> Oid;
+    fn get_func_support(funcid: Oid) -> RegProcedure;
+    fn get_hash_memory_limit() -> usize;
+    fn get_opcode(opno: Oid) -> RegProcedure;
+    fn get_typlen(typid: Oid) -> int16;
+    fn get_typlenbyval(typid: Oid, typlen: *mut int16, typbyval: *mut bool);
+    fn GetAttributeByNum(tuple: HeapTupleHeader, attrno: AttrNumber, isNull: *mut bool) -> Datum;
+    fn GetDatabaseEncodingName() -> *const c_char;
+    fn GetSysCacheOid(cacheId: c_int, oidcol: AttrNumber, key1: Datum, key2: Datum, key3: Datum, key4: Datum) -> Oid;
+    fn getTypeOutputInfo(type_: Oid, typOutput: *mut Oid, typIsVarlena: *mut bool);
+    fn GetUserId() -> Oid;
+    fn IndexGetRelation(indexId: Oid, missing_ok: bool) -> Oid;
+    fn InitMaterializedSRF(fcinfo: FunctionCallInfo, flags: bits32);
+    fn is_pseudo_constant_for_index(root: *mut PlannerInfo, expr: *mut Node, index: *mut IndexOptInfo) -> bool;
+    fn JsonbIteratorInit(container: *mut JsonbContainer) -> *mut JsonbIterator;
+    fn JsonbIteratorNext(it: *mut *mut JsonbIterator, val: *mut JsonbValue, skipNested: bool) -> JsonbIteratorToken::Type;
+    fn lappend(list: *mut List, datum: *mut c_void) -> *mut List;
+    fn lookup_type_cache(type_id: Oid, flags: c_int) -> *mut TypeCacheEntry;
+    fn make_ands_explicit(andclauses: *mut List) -> *mut Expr;
+    fn make_opclause(opno: Oid, opresulttype: Oid, opretset: bool, leftop: *mut Expr, rightop: *mut Expr, opcollid: Oid, inputcollid: Oid) -> *mut Expr;
+    fn makeConst(consttype: Oid, consttypmod: int32, constcollid: Oid, constlen: c_int, constvalue: Datum, constisnull: bool, constbyval: bool) -> *mut Const;
+    fn makeFuncExpr(funcid: Oid, rettype: Oid, args: *mut List, funccollid: Oid, inputcollid: Oid, fformat: CoercionForm::Type) -> *mut FuncExpr;
+    fn makeInteger(i: c_int) -> *mut Integer;
+    fn makeTargetEntry(expr: *mut Expr, resno: AttrNumber, resname: *mut c_char, resjunk: bool) -> *mut TargetEntry;
+    fn MarkGUCPrefixReserved(className: *const c_char);
+    fn MemoryContextAlloc(context: MemoryContext, size: Size) -> *mut c_void;
+    fn MemoryContextAllocExtended(context: MemoryContext, size: Size, flags: c_int) -> *mut c_void;
+    fn MemoryContextRegisterResetCallback(context: MemoryContext, cb: *mut MemoryContextCallback);
+    fn MemoryContextReset(context: MemoryContext);
+    fn OidFunctionCall6Coll(functionId: Oid, collation: Oid, arg1: Datum, arg2: Datum, arg3: Datum, arg4: Datum, arg5: Datum, arg6: Datum) -> Datum;
+    fn OidInputFunctionCall(functionId: Oid, str_: *mut c_char, typioparam: Oid, typmod: int32) -> Datum;
+    fn OidOutputFunctionCall(functionId: Oid, val: Datum) -> *mut c_char;
+    fn OidSendFunctionCall(functionId: Oid, val: Datum) -> *mut bytea;
+    fn OpenTemporaryFile(interXact: bool) -> File;
+    fn palloc(size: Size) -> *mut c_void;
+    fn palloc0(size: Size) -> *mut c_void;
+    fn pg_attribute_aclcheck(table_oid: Oid, attnum: AttrNumber, roleid: Oid, mode: AclMode) -> AclResult::Type;
+    fn pg_class_aclcheck(table_oid: Oid, roleid: Oid, mode: AclMode) -> AclResult::Type;
+    fn pg_detoast_datum(datum: *mut varlena) -> *mut varlena;
+    fn pg_detoast_datum_packed(datum: *mut varlena) -> *mut varlena;
+    fn pg_detoast_datum_slice(datum: *mut varlena, first: int32, count: int32) -> *mut varlena;
+    fn pg_encoding_verifymbstr(encoding: c_int, mbstr: *const c_char, len: c_int) -> c_int;
+    fn pnstrdup(in_: *const c_char, len: Size) -> *mut c_char;
+    fn pq_getmsgbytes(msg: StringInfo, datalen: c_int) -> *const c_char;
+    fn PrepareTempTablespaces();
+    fn pstrdup(in_: *const c_char) -> *mut c_char;
+    fn pull_var_clause(node: *mut Node, flags: c_int) -> *mut List;
+    fn pull_varnos(root: *mut PlannerInfo, node: *mut Node) -> *mut Bitmapset;
+    fn RegisterCustomScanMethods(methods: *const CustomScanMethods);
+    fn ReleaseCatCacheList(list: *mut CatCList);
+    fn ReleaseSysCache(tuple: HeapTuple);
+    fn SearchSysCache3(cacheId: c_int, key1: Datum, key2: Datum, key3: Datum) -> HeapTuple;
+    fn SearchSysCacheList(cacheId: c_int, nkeys: c_int, key1: Datum, key2: Datum, key3: Datum) -> *mut catclist;
+    fn set_deparse_context_plan(dpcontext: *mut List, plan: *mut Plan, ancestors: *mut List) -> *mut List;
+    fn set_opfuncid(opexpr: *mut OpExpr);
+    fn SharedFileSetAttach(fileset: *mut SharedFileSet, seg: *mut dsm_segment);
+    fn SharedFileSetDeleteAll(fileset: *mut SharedFileSet);
+    fn SharedFileSetInit(fileset: *mut SharedFileSet, seg: *mut dsm_segment);
+    fn slot_getsomeattrs_int(slot: *mut TupleTableSlot, attnum: c_int);
+    fn std_typanalyze(stats: *mut VacAttrStats) -> bool;
+    #[cfg(any(feature = "pg15", feature = "pg16"))]
+    fn tuplestore_putvalues(state: *mut Tuplestorestate, tdesc: TupleDesc, values: *mut Datum, isnull: *mut bool);
+    #[cfg(any(feature = "pg17", feature = "pg18"))]
+    fn tuplestore_putvalues(state: *mut Tuplestorestate, tdesc: TupleDesc, values: *const Datum, isnull: *const bool);
+    fn UpdateChangedParamSet(node: *mut PlanState, newchg: *mut Bitmapset);
+}
