@@ -11,52 +11,92 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Address space only, until it is used.
 const RESERVE_BYTES: usize = 4 << 20;
+/// Any larger request is one that can fail gracefully.
 const LARGEST_SERVED: usize = 512 << 10;
+/// The reserve is handed out in cells of this size, which is that of malloc's smallest block.
+const CELL_BYTES: usize = 32;
+const CELLS: usize = RESERVE_BYTES / CELL_BYTES;
+
+/// Aligned as a cell is.
+#[repr(align(32))]
+struct Bytes(UnsafeCell<[u8; RESERVE_BYTES]>);
 
 struct Reserve {
-    bytes: UnsafeCell<[u8; RESERVE_BYTES]>,
-    /// The bytes handed out since no block was in use, and the blocks in use.
-    used: Mutex<(usize, usize)>,
+    bytes: Bytes,
+    cells: Mutex<Cells>,
     /// The size of a request that the system refused and no poll has reported, or 0.
     refused: AtomicUsize,
 }
 
-// SAFETY: `used` hands each range of the bytes to one owner.
+/// Each is freed on its own: a block that outlives its call, in a cache, must not pin the rest.
+struct Cells {
+    is_taken: [bool; CELLS],
+    taken: usize,
+    /// No cell before this one is free.
+    first_free: usize,
+}
+
+// SAFETY: `cells` hands each range of the bytes to one owner.
 unsafe impl Sync for Reserve {}
 
 static RESERVE: Reserve = Reserve {
-    bytes: UnsafeCell::new([0; RESERVE_BYTES]),
-    used: Mutex::new((0, 0)),
+    bytes: Bytes(UnsafeCell::new([0; RESERVE_BYTES])),
+    cells: Mutex::new(Cells {
+        is_taken: [false; CELLS],
+        taken: 0,
+        first_free: 0,
+    }),
     refused: AtomicUsize::new(0),
 };
 
 impl Reserve {
+    #[inline]
+    fn base(&self) -> *mut u8 {
+        self.bytes.0.get().cast()
+    }
+
+    /// The first free run of cells that fits, or null.
     #[cold]
     fn take(&self, layout: Layout) -> *mut u8 {
-        let Ok(mut used) = self.used.lock() else {
+        let Ok(mut cells) = self.cells.lock() else {
             return std::ptr::null_mut();
         };
-        let base = self.bytes.get().cast::<u8>();
-        let start = (base.addr() + used.0).next_multiple_of(layout.align()) - base.addr();
-        if layout.size() > LARGEST_SERVED || start + layout.size() > RESERVE_BYTES {
-            return std::ptr::null_mut();
+        let count = layout.size().div_ceil(CELL_BYTES);
+        let mut start = cells.first_free;
+        while layout.size() <= LARGEST_SERVED && start + count <= CELLS {
+            let block = self.base().wrapping_add(start * CELL_BYTES);
+            let run = &mut cells.is_taken[start..start + count];
+            if let Some(last_taken) = run.iter().rposition(|&is_taken| is_taken) {
+                start += last_taken + 1;
+            } else if !block.addr().is_multiple_of(layout.align()) {
+                start += 1;
+            } else {
+                run.fill(true);
+                cells.taken += count;
+                while cells.is_taken.get(cells.first_free) == Some(&true) {
+                    cells.first_free += 1;
+                }
+                self.refused.store(layout.size(), Ordering::Relaxed);
+                return block;
+            }
         }
-        *used = (start + layout.size(), used.1 + 1);
-        self.refused.store(layout.size(), Ordering::Relaxed);
-        base.wrapping_add(start)
+        std::ptr::null_mut()
     }
 
     #[inline]
     fn holds(&self, block: *mut u8) -> bool {
-        block.addr().wrapping_sub(self.bytes.get().addr()) < RESERVE_BYTES
+        block.addr().wrapping_sub(self.base().addr()) < RESERVE_BYTES
     }
 
     #[cold]
-    fn give_back(&self) {
-        if let Ok(mut used) = self.used.lock() {
-            used.1 -= 1;
-            if used.1 == 0 {
-                used.0 = 0;
+    fn give_back(&self, block: *mut u8, layout: Layout) {
+        let start = (block.addr() - self.base().addr()) / CELL_BYTES;
+        let count = layout.size().div_ceil(CELL_BYTES);
+        if let Ok(mut cells) = self.cells.lock() {
+            cells.is_taken[start..start + count].fill(false);
+            cells.taken -= count;
+            cells.first_free = cells.first_free.min(start);
+            if cells.taken == 0 {
                 self.refused.store(0, Ordering::Relaxed);
             }
         }
@@ -96,7 +136,7 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         if RESERVE.holds(block) {
-            return RESERVE.give_back();
+            return RESERVE.give_back(block, layout);
         }
         // SAFETY: the system made this block.
         unsafe { System.dealloc(block, layout) }

@@ -4,20 +4,30 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr::null_mut;
 
-use rted::{Head, Tree, TreeRef};
+use rted::{Error, Head, Tree, TreeRef};
 
 use super::boundary::check_for_interrupts;
 use super::encoding::require_printable;
-use super::error::OrRaise;
+use super::error::{OrRaise, raise};
 use super::fmgr::{FromDatum, IntoDatum};
 use super::pg_sys;
+
+/// The length of a varlena that holds `bytes`. Text can outgrow the limit as its encoding changes.
+#[inline]
+pub(super) fn varlena_length(bytes: &[u8]) -> usize {
+    let length = pg_sys::VARHDRSZ + bytes.len();
+    if length >= 1 << 30 {
+        raise(Error::TooLarge("a value cannot take 1 GB or more".into()));
+    }
+    length
+}
 
 /// A copy of `bytes` as a varlena in the current memory context.
 pub fn new_varlena(bytes: &[u8]) -> pg_sys::Datum {
     // In pieces, since touching the fresh pages of a large value would hold a cancel up.
     const PIECE: usize = 1 << 20;
-    let length = pg_sys::VARHDRSZ + bytes.len();
-    // SAFETY: the block has room for the header and the bytes; palloc refuses 1 GB or more.
+    let length = varlena_length(bytes);
+    // SAFETY: the block has room for the header and the bytes.
     unsafe {
         let start = pg_sys::palloc(length).cast::<u8>();
         pg_sys::set_varsize_4b(start.cast(), length as i32);

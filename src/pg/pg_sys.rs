@@ -81,6 +81,9 @@ functions! { attempt:
     fn contain_volatile_functions(clause: *mut Node) -> bool;
     fn copyObjectImpl(from: *const c_void) -> *mut c_void;
     fn cost_qual_eval_node(cost: *mut QualCost, qual: *mut Node, root: *mut PlannerInfo);
+    fn DefineCustomBoolVariable(name: *const c_char, short_desc: *const c_char, long_desc: *const c_char, valueAddr: *mut bool, bootValue: bool, context: GucContext::Type, flags: c_int, check_hook: GucBoolCheckHook, assign_hook: GucBoolAssignHook, show_hook: GucShowHook);
+    fn DefineCustomEnumVariable(name: *const c_char, short_desc: *const c_char, long_desc: *const c_char, valueAddr: *mut c_int, bootValue: c_int, options: *const config_enum_entry, context: GucContext::Type, flags: c_int, check_hook: GucEnumCheckHook, assign_hook: GucEnumAssignHook, show_hook: GucShowHook);
+    fn DefineCustomIntVariable(name: *const c_char, short_desc: *const c_char, long_desc: *const c_char, valueAddr: *mut c_int, bootValue: c_int, minValue: c_int, maxValue: c_int, context: GucContext::Type, flags: c_int, check_hook: GucIntCheckHook, assign_hook: GucIntAssignHook, show_hook: GucShowHook);
     fn deparse_expression(expr: *mut Node, dpcontext: *mut List, forceprefix: bool, showimplicit: bool) -> *mut c_char;
     fn detoast_external_attr(attr: *mut varlena) -> *mut varlena;
     fn dsm_find_mapping(handle: dsm_handle) -> *mut dsm_segment;

@@ -6,7 +6,7 @@
 use rted::reserve;
 
 use super::boundary::check_for_interrupts;
-use super::datum::{NewTree, RawDatum};
+use super::datum::{NewTree, RawDatum, varlena_length};
 use super::encoding::in_database_encoding;
 use super::error::OrRaise;
 use super::fmgr::IntoDatum;
@@ -47,10 +47,10 @@ impl Value<'_> {
 
 #[inline]
 fn varlena_in(buffer: &mut Vec<u32>, bytes: &[u8]) -> pg_sys::Datum {
-    let length = pg_sys::VARHDRSZ + bytes.len();
+    let length = varlena_length(bytes);
     reserve(buffer, length.div_ceil(size_of::<u32>())).or_raise();
     let start = buffer.as_mut_ptr().cast::<u8>();
-    // SAFETY: the buffer has room for the header and the bytes, which are under 1 GB.
+    // SAFETY: the buffer has room for the header and the bytes.
     unsafe {
         pg_sys::set_varsize_4b(start.cast(), length as i32);
         start

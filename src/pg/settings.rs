@@ -1,39 +1,42 @@
 //! The `rted_pg.*` settings. None of them changes a result.
 
-use std::ffi::{c_int, c_void};
+use std::cell::Cell;
+use std::ffi::{CStr, c_int, c_void};
+use std::ptr::null;
 
-use pgrx::guc::{GucContext, GucEnum, GucFlags, GucRegistry, GucSetting, PostgresGucEnum};
 use rted::Backend;
 use rted_pg_macros::callback;
 
-use super::pg_sys;
+use super::pg_sys::{self, GucContext::PGC_USERSET, config_enum_entry};
 
-#[derive(Clone, Copy, PostgresGucEnum)]
-enum Simd {
-    #[name = c"auto"]
-    Auto,
-    #[name = c"avx512"]
-    Avx512,
-    #[name = c"avx2"]
-    Avx2,
-    #[name = c"baseline"]
-    Baseline,
-}
+/// A variable that PostgreSQL sets.
+pub struct Setting<T>(Cell<T>);
 
-impl Simd {
-    fn backend(self) -> Backend {
-        match self {
-            Self::Auto => Backend::best(),
-            Self::Avx512 => Backend::Avx512,
-            Self::Avx2 => Backend::Avx2,
-            Self::Baseline => Backend::Baseline,
-        }
+// SAFETY: a backend has one thread.
+unsafe impl<T> Sync for Setting<T> {}
+
+impl<T: Copy> Setting<T> {
+    const fn new(default: T) -> Self {
+        Self(Cell::new(default))
+    }
+
+    #[inline]
+    pub fn get(&self) -> T {
+        self.0.get()
     }
 }
 
-static MAX_MEMORY_KB: GucSetting<i32> = GucSetting::<i32>::new(2 * 1024 * 1024);
-static SIMD: GucSetting<Simd> = GucSetting::<Simd>::new(Simd::Auto);
-pub static ENABLE_JOIN: GucSetting<bool> = GucSetting::<bool>::new(true);
+/// The values of `rted_pg.simd`, which holds a position here. `None` is the best that the CPU has.
+const BACKENDS: [(&CStr, Option<Backend>); 4] = [
+    (c"auto", None),
+    (c"avx512", Some(Backend::Avx512)),
+    (c"avx2", Some(Backend::Avx2)),
+    (c"baseline", Some(Backend::Baseline)),
+];
+
+static MAX_MEMORY_KB: Setting<c_int> = Setting::new(2 * 1024 * 1024);
+static SIMD: Setting<c_int> = Setting::new(0);
+pub static ENABLE_JOIN: Setting<bool> = Setting::new(true);
 
 /// The most bytes that one comparison may use.
 #[inline]
@@ -43,42 +46,96 @@ pub fn max_memory() -> usize {
 
 #[inline]
 pub fn backend() -> Backend {
-    SIMD.get().backend()
+    backend_at(SIMD.get())
 }
 
-pub fn register() {
-    GucRegistry::define_int_guc(
-        c"rted_pg.max_memory",
-        c"Sets the most memory for one tree edit distance.",
-        c"A call that needs more fails at once and says how much.",
-        &MAX_MEMORY_KB,
-        64,
-        i32::MAX,
-        GucContext::Userset,
-        GucFlags::UNIT_KB,
-    );
-    GucRegistry::define_bool_guc(
+#[inline]
+fn backend_at(position: c_int) -> Backend {
+    BACKENDS[position as usize].1.unwrap_or_else(Backend::best)
+}
+
+pub(super) fn register() {
+    define_max_memory();
+    define_simd();
+    define_switch(
         c"rted_pg.enable_join",
         c"Enables the planner's use of TedJoin plans.",
         c"When off, similarity joins use ordinary join plans.",
         &ENABLE_JOIN,
-        GucContext::Userset,
-        GucFlags::default(),
     );
-    // SAFETY: the hook is guarded, and the prefix is a C string that PostgreSQL copies.
+    // SAFETY: the prefix is a C string.
+    unsafe { pg_sys::MarkGUCPrefixReserved(c"rted_pg".as_ptr()) }
+}
+
+fn define_switch(
+    name: &'static CStr,
+    summary: &'static CStr,
+    details: &'static CStr,
+    setting: &'static Setting<bool>,
+) {
+    // SAFETY: PostgreSQL keeps the pointers, which are all static.
     unsafe {
-        GucRegistry::define_enum_guc_with_hooks(
-            c"rted_pg.simd",
-            c"Selects the vector instructions for tree edit distance.",
-            c"auto takes the widest that this CPU has.",
-            &SIMD,
-            GucContext::Userset,
-            GucFlags::default(),
+        pg_sys::DefineCustomBoolVariable(
+            name.as_ptr(),
+            summary.as_ptr(),
+            details.as_ptr(),
+            setting.0.as_ptr(),
+            setting.get(),
+            PGC_USERSET,
+            0,
+            None,
+            None,
+            None,
+        )
+    }
+}
+
+fn define_max_memory() {
+    /// As for `work_mem`.
+    const LEAST_KB: c_int = 64;
+    // SAFETY: PostgreSQL keeps the pointers, which are all static.
+    unsafe {
+        pg_sys::DefineCustomIntVariable(
+            c"rted_pg.max_memory".as_ptr(),
+            c"Sets the most memory for one tree edit distance.".as_ptr(),
+            c"A call that needs more fails at once and says how much.".as_ptr(),
+            MAX_MEMORY_KB.0.as_ptr(),
+            MAX_MEMORY_KB.get(),
+            LEAST_KB,
+            c_int::MAX,
+            PGC_USERSET,
+            pg_sys::GUC_UNIT_KB as c_int,
+            None,
+            None,
+            None,
+        )
+    }
+}
+
+fn define_simd() {
+    // An entry without a name ends the list.
+    let entries = (0..=BACKENDS.len()).map(|position| config_enum_entry {
+        name: BACKENDS
+            .get(position)
+            .map_or(null(), |entry| entry.0.as_ptr()),
+        val: position as c_int,
+        hidden: false,
+    });
+    // SAFETY: PostgreSQL keeps the pointers, which are all static.
+    unsafe {
+        pg_sys::DefineCustomEnumVariable(
+            c"rted_pg.simd".as_ptr(),
+            c"Selects the vector instructions for tree edit distance.".as_ptr(),
+            c"auto takes the widest that this CPU has.".as_ptr(),
+            SIMD.0.as_ptr(),
+            SIMD.get(),
+            Vec::from_iter(entries).leak().as_ptr(),
+            PGC_USERSET,
+            0,
             Some(cpu_has_backend),
             None,
             None,
-        );
-        pg_sys::MarkGUCPrefixReserved(c"rted_pg".as_ptr());
+        )
     }
 }
 
@@ -90,7 +147,7 @@ unsafe extern "C-unwind" fn cpu_has_backend(
 ) -> bool {
     // SAFETY: PostgreSQL passes one of the enum's values, and reads the detail before it is freed.
     unsafe {
-        let is_available = Simd::from_ordinal(*value).backend().is_available();
+        let is_available = backend_at(*value).is_available();
         if !is_available {
             pg_sys::GUC_check_errdetail_string =
                 pg_sys::pstrdup(c"This CPU lacks those instructions.".as_ptr());
