@@ -1,43 +1,14 @@
-"""A backend's memory stays flat. The kernel's count covers Rust's heap as well as memory contexts."""
+"""A backend's memory stays flat."""
 
 from dataclasses import replace
 
 import pytest
 from every_function import Inputs, Shape, zigzag
-
-PRIVATE_KB = r"substring(pg_read_file('/proc/self/status') FROM 'RssAnon:\s*(\d+)')::integer"
-# The smallest block that malloc gives is 32 bytes, so one leaked by each of 10,000 calls is more.
-SLACK_KB = 200
-
-
-def growth_kb(db, statement_for, times):
-    """`statement_for(n)` does the work n times, and gives the memory in use before it lets go of its own."""
-    for _ in range(3):
-        before = db.execute(statement_for(200)).fetchone()[0]
-    return db.execute(statement_for(times)).fetchone()[0] - before
+from memory_use import PRIVATE_KB, SLACK_KB, growth_kb, looping
 
 
 def calling(call):
     return lambda times: call.repeated(times, select=f"{PRIVATE_KB}, count(result)")
-
-
-def looping(db, body, caught="division_by_zero", *, must_fail=False):
-    db.execute(f"""
-        CREATE FUNCTION pg_temp.work(times integer) RETURNS integer LANGUAGE plpgsql AS $work$
-        DECLARE
-            failures integer := 0;
-        BEGIN
-            FOR turn IN 1..times LOOP
-                BEGIN
-                    {body};
-                EXCEPTION WHEN {caught} THEN
-                    failures := failures + 1;
-                END;
-            END LOOP;
-            ASSERT failures = {"times" if must_fail else 0}, failures || ' failures';
-            RETURN {PRIVATE_KB};
-        END $work$""")
-    return lambda times: f"SELECT pg_temp.work({times})"
 
 
 @pytest.fixture(scope="module")

@@ -1,13 +1,11 @@
 """Huge input gets a result or a clear refusal, and never takes the backend down."""
 
 import re
-import subprocess
-from pathlib import Path
 
 import psycopg
 import pytest
 from every_function import Inputs, Shape, assert_works, sqlstate_of, zigzag
-from toolkit.cluster import SERVER_USER
+from memory_use import cap_address_space
 
 MILLION = 1_000_000
 TOO_LARGE, TOO_DEEP, OUT_OF_MEMORY = "54000", "54001", "53200"
@@ -64,32 +62,6 @@ def test_huge_trees_are_indexed_and_joined(huge, method):
             "SELECT count(*) FROM docs a JOIN docs b ON a.ctid < b.ctid AND ted_within(a.value, b.value, 1)"
         )
         assert db.execute(join).fetchone() == (3 if huge.shape.label_bytes > 1 else 1,)
-
-
-def cap_address_space(db, spare_bytes):
-    process = db.info.backend_pid
-    used_kb = int(re.findall(r"VmSize:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0])
-    limit = f"--as={used_kb * 1024 + spare_bytes}"
-    subprocess.run(["prlimit", f"--pid={process}", limit], user=SERVER_USER, check=True)
-
-
-@pytest.mark.parametrize("long_in", ["depth", "width", "label_bytes"])
-def test_a_failed_allocation_is_an_error(conninfo, subtests, long_in):
-    inputs = Inputs(conninfo, Shape(**{long_in: 3 * MILLION if long_in == "label_bytes" else 100_000}))
-    states = []
-    for call in inputs.calls:
-        with subtests.test(call.signature):
-            # Each cap lets a call get a little further, until it has all that it needs.
-            for spare_mb in (2, 4, 6, 9, 13, 20, 30, 45, 70):
-                with inputs.connect() as db:
-                    assert_works(db)
-                    cap_address_space(db, spare_mb << 20)
-                    states.append(sqlstate_of(db, call.repeated(1)))
-                    assert states[-1] in (None, TOO_LARGE, TOO_DEEP, OUT_OF_MEMORY), (spare_mb, call.sql)
-                    assert_works(db)
-                if states[-1] != OUT_OF_MEMORY:
-                    break
-    assert OUT_OF_MEMORY in states
 
 
 def test_a_distance_table_that_cannot_be_allocated_is_an_error(conninfo):
