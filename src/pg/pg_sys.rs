@@ -155,6 +155,7 @@ functions! { attempt:
     fn MemoryContextAllocExtended(context: MemoryContext, size: Size, flags: c_int) -> *mut c_void;
     fn MemoryContextRegisterResetCallback(context: MemoryContext, cb: *mut MemoryContextCallback);
     fn MemoryContextReset(context: MemoryContext);
+    fn OidFunctionCall2Coll(functionId: Oid, collation: Oid, arg1: Datum, arg2: Datum) -> Datum;
     fn OidFunctionCall6Coll(functionId: Oid, collation: Oid, arg1: Datum, arg2: Datum, arg3: Datum, arg4: Datum, arg5: Datum, arg6: Datum) -> Datum;
     fn OidInputFunctionCall(functionId: Oid, str_: *mut c_char, typioparam: Oid, typmod: int32) -> Datum;
     fn OidOutputFunctionCall(functionId: Oid, val: Datum) -> *mut c_char;

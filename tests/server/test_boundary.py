@@ -43,6 +43,7 @@ SETUP = """
     CREATE FUNCTION hash(a id) RETURNS integer RETURN checked((a).n);
     CREATE OPERATOR = (FUNCTION = same, LEFTARG = id, RIGHTARG = id);
     CREATE OPERATOR CLASS ids DEFAULT FOR TYPE id USING hash AS OPERATOR 1 =, FUNCTION 1 hash(id);
+    CREATE OPERATOR CLASS ids DEFAULT FOR TYPE id USING btree AS OPERATOR 3 =;
     SET enable_nestloop = off;
     SET enable_bitmapscan = off;
     SET enable_seqscan = off"""
