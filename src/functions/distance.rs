@@ -23,7 +23,7 @@ fn tree_similarity(a: TreeArg<'_>, b: TreeArg<'_>) -> f64 {
 
 /// `k` as the core takes it, unless the heads alone show that the distance is larger.
 #[inline]
-fn open_threshold(a: &TreeArg<'_>, b: &TreeArg<'_>, k: i32) -> Option<usize> {
+pub(super) fn open_threshold(a: &TreeArg<'_>, b: &TreeArg<'_>, k: i32) -> Option<usize> {
     usize::try_from(k)
         .ok()
         .filter(|&k| a.head().lower_bound(b.head()) <= k)

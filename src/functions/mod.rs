@@ -14,3 +14,4 @@ mod search;
 mod similarity;
 mod strategies;
 mod teds;
+mod unordered;

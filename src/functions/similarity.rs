@@ -9,7 +9,7 @@ use crate::pg::memory::with_engine;
 use crate::pg::prelude::*;
 use crate::pg::text::Text;
 
-fn similarity(a: &TreeArg<'_>, b: &TreeArg<'_>, scale: &str, measure: &Measure) -> f64 {
+pub(super) fn similarity(a: &TreeArg<'_>, b: &TreeArg<'_>, scale: &str, measure: &Measure) -> f64 {
     let scale: Scale = scale.parse().or_raise();
     with_engine(|engine| engine.similarity(a.view(), b.view(), measure, scale))
 }

@@ -189,7 +189,7 @@ impl<'h> Engine<'h> {
     }
 
     #[inline]
-    fn run<T>(&self, work: impl FnOnce(Context<'_>) -> Result<T>) -> Result<T> {
+    pub(crate) fn run<T>(&self, work: impl FnOnce(Context<'_>) -> Result<T>) -> Result<T> {
         let mut buffer = Buffer::uninit();
         let arena = Arena::new(self.host, self.max_memory).starting_in(&mut buffer);
         work(Context {

@@ -42,6 +42,7 @@ mod strategy;
 #[cfg(feature = "teds")]
 pub mod teds;
 pub mod tree;
+mod unordered;
 
 pub use costs::{Costs, Measure, Scale, Side, Threshold};
 pub use engine::Engine;

@@ -17,6 +17,10 @@ pub enum Measure {
     Ordered,
     /// The tree edit distance under costs.
     Weighted(Arc<Costs>),
+    /// The JSON edit distance of two documents' trees: keys have no order, and array items do.
+    Jedi,
+    /// The constrained distance with siblings in any order.
+    Unordered,
 }
 
 impl Measure {

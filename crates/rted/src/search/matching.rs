@@ -17,6 +17,8 @@ impl Engine<'_> {
         let limit = if limit.is_nan() { f64::INFINITY } else { limit };
         let edits = match measure {
             Measure::Ordered => self.bounded_distance(a, b, limit as usize)?,
+            Measure::Jedi => self.bounded_jedi_distance(a, b, limit as usize)?,
+            Measure::Unordered => self.bounded_unordered_distance(a, b, limit as usize)?,
             Measure::Weighted(costs) => return self.bounded_weighted_distance(a, b, limit, costs),
         };
         Ok(edits.map(|edits| edits as f64))

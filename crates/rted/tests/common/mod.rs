@@ -1,9 +1,11 @@
 //! Seeded random trees and a plain oracle, shared by the property tests.
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
+pub mod documents;
 pub mod oracle;
 pub mod thresholds;
 pub mod trees;
+pub mod unordered;
 
 /// The back ends that this CPU can run.
 pub fn backends() -> impl Iterator<Item = rted::Backend> {

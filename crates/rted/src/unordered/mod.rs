@@ -1,0 +1,109 @@
+//! Distances in which the order of siblings means nothing.
+//!
+//! JEDI (Hütter and others 2022) compares JSON documents, and keeps order only between two arrays.
+//! The constrained distance (Zhang 1996) is the same recurrence with nodes of one kind. In both,
+//! separate subtrees map to separate subtrees. With `s` any child of `i`, and `t` any child of `j`:
+//!
+//! ```text
+//! F(i, j) = min(M(i, j),           F(i, t) + |j| - |t|,   F(s, j) + |i| - |s|)
+//! D(i, j) = min(F(i, j) + c(i, j), D(i, t) + |j| - |t|,   D(s, j) + |i| - |s|)
+//! ```
+//!
+//! `c` is 0 for equal labels, 2 for different kinds, and else 1. `M` is the cheapest pairing of the
+//! children, in which a pair costs its `D` and a child left over its size.
+//!
+//! Both trees are first reduced to their distinct `subtrees`. A `descent` from the roots is quick
+//! if the distance is small, and a `table` of all pairs takes over when it is the cheaper.
+
+mod alignment;
+mod assignment;
+mod bounds;
+mod descent;
+mod list;
+mod pairing;
+mod subtrees;
+mod table;
+
+use descent::Descent;
+use subtrees::{Subtrees, Typing};
+use table::{Extent, Table};
+
+use crate::arena::Arena;
+use crate::pair::{Numbered, Span};
+use crate::{Engine, Result, TreeRef};
+
+const UNLIMITED: &str = "without a limit there is always a distance";
+
+impl Engine<'_> {
+    /// The JSON edit distance of two documents' trees: keys have no order, and array items do.
+    ///
+    /// ```
+    /// use rted::{Engine, Tree};
+    ///
+    /// let a: Tree = r#"{"a": [1, 2, 3], "m": [4, 5, 6]}"#.parse()?;
+    /// let b: Tree = r#"{"m": [4, 5, 6], "z": [1, 2, 3]}"#.parse()?;
+    /// assert_eq!(Engine::default().jedi_distance(a.view(), b.view())?, 1);
+    /// # Ok::<(), rted::Error>(())
+    /// ```
+    pub fn jedi_distance(&self, a: TreeRef<'_>, b: TreeRef<'_>) -> Result<usize> {
+        Ok((self.bounded_jedi_distance(a, b, usize::MAX)?).expect(UNLIMITED))
+    }
+
+    /// [`Self::jedi_distance`] if it is at most `k`. The work is bounded by `k`.
+    pub fn bounded_jedi_distance(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        k: usize,
+    ) -> Result<Option<usize>> {
+        self.run(|context| distance([a, b], Typing::Json, k, context.arena))
+    }
+
+    /// The constrained distance with siblings in any order. It is a metric.
+    pub fn unordered_distance(&self, a: TreeRef<'_>, b: TreeRef<'_>) -> Result<usize> {
+        Ok((self.bounded_unordered_distance(a, b, usize::MAX)?).expect(UNLIMITED))
+    }
+
+    /// [`Self::unordered_distance`] if it is at most `k`. The work is bounded by `k`.
+    pub fn bounded_unordered_distance(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        k: usize,
+    ) -> Result<Option<usize>> {
+        self.run(|context| distance([a, b], Typing::None, k, context.arena))
+    }
+}
+
+fn distance(
+    trees: [TreeRef<'_>; 2],
+    typing: Typing,
+    k: usize,
+    arena: &Arena<'_>,
+) -> Result<Option<usize>> {
+    let [a, b] = trees;
+    if a.head().lower_bound(b.head()) > k {
+        return Ok(None);
+    }
+    if a == b {
+        return Ok(Some(0));
+    }
+    let numbered = Numbered::new(Span::whole(&a), Span::whole(&b), arena)?;
+    let least = (a.size().max(b.size()) - numbered.partners(arena)?) as u32;
+    let nodes = (a.size() + b.size()) as u32;
+    let limit = k.min(nodes as usize) as u32;
+    if least > limit {
+        return Ok(None);
+    }
+    let subtrees = Subtrees::new(trees, &numbered, typing, arena)?;
+    let (roots, extent) = (subtrees.roots(), Extent::of(&subtrees));
+    let found = if extent.bytes() > arena.room() || Descent::is_promising(&subtrees, extent, least)
+    {
+        Descent::new(&subtrees, extent, arena)?.distance(roots, least, limit)?
+    } else {
+        Some(nodes - Table::fill(&subtrees, extent, arena)?.gains(roots).tree)
+    };
+    Ok(found
+        .map(|found| found as usize)
+        .filter(|&found| found <= k))
+}

@@ -1,0 +1,262 @@
+//! The distinct subtrees of two trees, each held once.
+//!
+//! Two subtrees are the same here if no distance can tell them apart. So children are sorted where
+//! their order means nothing, and all *strangers* of one tree and kind, the labels that the other
+//! tree lacks, are one label. Unrelated trees shrink to a fraction of their size this way.
+
+use crate::arena::Arena;
+use crate::format::scratch::sort;
+use crate::pair::{Nodes, Numbered};
+use crate::{Pacer, Result, TreeRef};
+
+/// A subtree's place in [`Subtrees`]. Children come before their parents.
+pub type Id = u32;
+
+const NONE: Id = Id::MAX;
+
+/// The type of a JSON node. Renaming across types costs as much as a delete and an insert.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    #[default]
+    Object,
+    Array,
+    Key,
+    Literal,
+}
+
+impl Kind {
+    const COUNT: u32 = 4;
+
+    /// For a label of a JSON document's tree.
+    #[inline]
+    pub fn of_json(label: &[u8]) -> Self {
+        match label {
+            [] => Self::Object,
+            b"[]" => Self::Array,
+            [.., b':'] => Self::Key,
+            _ => Self::Literal,
+        }
+    }
+}
+
+/// Which of the two distances is meant. They differ only in the kinds of their nodes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Typing {
+    /// JEDI: labels say what kind a node is.
+    Json,
+    /// The constrained distance: every node is like an object.
+    None,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Subtree {
+    /// Strangers come first, by tree and kind.
+    pub label: u32,
+    pub size: u32,
+    pub degree: u32,
+    first_child: u32,
+    pub kind: Kind,
+    pub is_in_b: bool,
+}
+
+impl Subtree {
+    /// How many labels stand for strangers.
+    const STRANGERS: u32 = 2 * Kind::COUNT;
+
+    #[inline(always)]
+    pub fn is_stranger(&self) -> bool {
+        self.label < Self::STRANGERS
+    }
+
+    /// What mapping the two roots saves, against deleting one and inserting the other.
+    #[inline(always)]
+    pub fn root_gain(&self, other: &Self) -> u32 {
+        u32::from(self.kind == other.kind) + u32::from(self.label == other.label)
+    }
+
+    /// Whether pairs of their children must keep their order.
+    #[inline(always)]
+    pub fn keeps_order_with(&self, other: &Self) -> bool {
+        self.kind == Kind::Array && other.kind == Kind::Array
+    }
+}
+
+pub struct Subtrees<'a> {
+    /// Those of the first tree, up to its root; then those that only the second has.
+    pub all: &'a [Subtree],
+    children: &'a [Id],
+    /// For each tree, the subtree at each node.
+    pub at_node: [&'a [Id]; 2],
+}
+
+impl<'a> Subtrees<'a> {
+    pub fn new(
+        trees: [TreeRef<'_>; 2],
+        numbered: &Numbered<'_>,
+        typing: Typing,
+        arena: &'a Arena<'a>,
+    ) -> Result<Self> {
+        let [n, m] = trees.map(TreeRef::size);
+        let all = arena.filled(n + m, Subtree::default())?;
+        let children = arena.filled(n + m, NONE)?;
+        let [in_a, in_b] = [arena.filled(n, NONE)?, arena.filled(m, NONE)?];
+        let scratch = arena.scope();
+        let mut interner = Interner {
+            all: &mut *all,
+            count: 0,
+            children: &mut *children,
+            edges: 0,
+            is_shared: shared_labels(numbered, &scratch)?,
+            leaves: scratch.filled(n.min(m) + Subtree::STRANGERS as usize, NONE)?,
+            slots: scratch.filled((3 * (n + m) / 2).next_power_of_two(), NONE)?,
+            pacer: arena.pacer(),
+        };
+        interner.add_tree(0, trees[0], numbered.a, typing, in_a)?;
+        interner.add_tree(1, trees[1], numbered.b, typing, in_b)?;
+        let count = interner.count;
+        Ok(Self {
+            all: &all[..count],
+            children,
+            at_node: [in_a, in_b],
+        })
+    }
+
+    pub fn roots(&self) -> [Id; 2] {
+        self.at_node.map(|ids| ids[ids.len() - 1])
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: Id) -> &'a Subtree {
+        &self.all[id as usize]
+    }
+
+    /// In order under an array, and sorted under anything else.
+    #[inline(always)]
+    pub fn children(&self, subtree: &Subtree) -> &'a [Id] {
+        &self.children[subtree.first_child as usize..][..subtree.degree as usize]
+    }
+}
+
+/// For each label number, whether both trees have it. The last entry serves all larger numbers.
+fn shared_labels<'a>(numbered: &Numbered<'_>, arena: &'a Arena<'a>) -> Result<&'a [bool]> {
+    let [smaller, larger] = numbered.smaller_first();
+    let is_shared = arena.filled(smaller.len() + 1, false)?;
+    for &label in larger.label {
+        is_shared[smaller.len().min(label as usize)] = true;
+    }
+    is_shared[smaller.len()] = false;
+    Ok(is_shared)
+}
+
+struct Interner<'a> {
+    all: &'a mut [Subtree],
+    count: usize,
+    children: &'a mut [Id],
+    edges: usize,
+    is_shared: &'a [bool],
+    /// By label.
+    leaves: &'a mut [Id],
+    /// An open hash table of the other subtrees.
+    slots: &'a mut [Id],
+    pacer: Pacer<'a>,
+}
+
+impl Interner<'_> {
+    fn add_tree(
+        &mut self,
+        side: u32,
+        tree: TreeRef<'_>,
+        nodes: Nodes<'_>,
+        typing: Typing,
+        ids: &mut [Id],
+    ) -> Result<()> {
+        for (node, (&size, &number)) in nodes.size.iter().zip(nodes.label).enumerate() {
+            let kind = match typing {
+                Typing::Json => Kind::of_json(tree.label_bytes(node)),
+                Typing::None => Kind::Object,
+            };
+            let label = match self.is_shared[(self.is_shared.len() - 1).min(number as usize)] {
+                true => Subtree::STRANGERS + number,
+                false => side * Kind::COUNT + kind as u32,
+            };
+            let mut subtree = Subtree {
+                label,
+                size,
+                degree: 0,
+                first_child: self.edges as u32,
+                kind,
+                is_in_b: false,
+            };
+            let (first, mut after) = (node + 1 - size as usize, node);
+            while after > first {
+                self.children[self.edges + subtree.degree as usize] = ids[after - 1];
+                subtree.degree += 1;
+                after -= nodes.size[after - 1] as usize;
+            }
+            ids[node] = self.intern(subtree)?;
+            self.all[ids[node] as usize].is_in_b = side == 1;
+        }
+        Ok(())
+    }
+
+    /// Its children have been written after all others, last first.
+    #[inline(always)]
+    fn intern(&mut self, subtree: Subtree) -> Result<Id> {
+        self.pacer.advance(1)?;
+        let place = if subtree.degree == 0 {
+            &mut self.leaves[subtree.label as usize]
+        } else {
+            if subtree.degree > 1 {
+                self.arrange_children(&subtree)?;
+            }
+            let slot = self.find_slot(&subtree)?;
+            &mut self.slots[slot]
+        };
+        if *place == NONE {
+            *place = self.count as Id;
+            self.all[self.count] = subtree;
+            self.count += 1;
+            self.edges += subtree.degree as usize;
+        }
+        Ok(*place)
+    }
+
+    fn arrange_children(&mut self, subtree: &Subtree) -> Result<()> {
+        let children = &mut self.children[self.edges..][..subtree.degree as usize];
+        children.reverse();
+        if subtree.kind == Kind::Array || children.is_sorted() {
+            return Ok(());
+        }
+        sort(children, &mut self.pacer, |a, b| (a.cmp(b), 1))
+    }
+
+    /// The slot that has this subtree, or the empty one where it belongs.
+    #[inline(always)]
+    fn find_slot(&mut self, subtree: &Subtree) -> Result<usize> {
+        let children_of = |subtree: &Subtree| {
+            &self.children[subtree.first_child as usize..][..subtree.degree as usize]
+        };
+        let children = children_of(subtree);
+        let hash = (children.iter()).fold(mix(0, subtree.label), |hash, &child| mix(hash, child));
+        let mut slot = hash as usize;
+        loop {
+            slot &= self.slots.len() - 1;
+            let is_same = |known: &Subtree| {
+                known.label == subtree.label && children_of(known).iter().eq(children)
+            };
+            if self.slots[slot] == NONE || is_same(&self.all[self.slots[slot] as usize]) {
+                return Ok(slot);
+            }
+            slot += 1;
+            self.pacer.advance(1)?;
+        }
+    }
+}
+
+/// Adds a number to a hash whose low bits are good.
+#[inline(always)]
+pub fn mix(hash: u64, number: u32) -> u64 {
+    /// 2^64 over the golden ratio, which spreads consecutive numbers evenly.
+    const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
+    ((hash ^ u64::from(number)).wrapping_mul(SPREAD)).rotate_left(32)
+}

@@ -1,0 +1,202 @@
+//! JEDI and the constrained unordered distance, against their recurrence.
+
+mod common;
+
+use std::cell::Cell;
+
+use common::documents::{self, tree_of};
+use common::unordered::{constrained, jedi};
+use common::{Impatient, trees};
+use fastrand::Rng;
+use rted::{Builder, Engine, Error, Heap, Measure, Tree};
+use serde_json::{Value, json};
+
+/// The tree beside so many leaves that a table of all pairs takes 1.4 MB. The distance stays.
+fn padded(tree: &Tree) -> Tree {
+    let leaves: String = (0..600).map(|leaf| format!("{{pad{leaf}:}}")).collect();
+    let inner = tree.to_string();
+    format!("{{root{inner}{leaves}}}").parse().unwrap()
+}
+
+fn assert_distance(engine: Engine<'_>, [a, b]: [&Tree; 2], measure: &Measure, expected: usize) {
+    for limit in [1e9, expected as f64, expected as f64 - 1.0] {
+        let found = engine.distance_up_to(a.view(), b.view(), measure, limit);
+        let wanted = Some(expected as f64).filter(|&distance| distance <= limit);
+        assert_eq!(
+            found,
+            Ok(wanted),
+            "{measure:?} up to {limit}: {a:.900} {b:.900}"
+        );
+    }
+}
+
+/// Small trees go to the table. Padded ones, without the memory for it, go to the descent.
+fn check(a: &Tree, b: &Tree, measure: &Measure) -> usize {
+    let oracle = if *measure == Measure::Jedi {
+        jedi
+    } else {
+        constrained
+    };
+    let expected = oracle(a.view(), b.view());
+    assert_distance(Engine::default(), [a, b], measure, expected);
+    let frugal = Engine::default().with_max_memory(1_400_000);
+    assert_distance(frugal, [&padded(b), &padded(a)], measure, expected);
+    expected
+}
+
+fn check_documents([a, b]: &[Value; 2]) -> usize {
+    check(&tree_of(a), &tree_of(b), &Measure::Jedi)
+}
+
+#[test]
+fn known_distances() {
+    let renamed = [
+        json!({"a": [1, 2, 3], "m": [4, 5, 6]}),
+        json!({"m": [4, 5, 6], "z": [1, 2, 3]}),
+    ];
+    assert_eq!(check_documents(&renamed), 1);
+    assert_eq!(check_documents(&[json!([1, 2]), json!([2, 1])]), 2);
+    assert_eq!(check_documents(&[json!({"a": []}), json!({"a": {}})]), 2);
+    assert_eq!(check_documents(&[json!([1, 2, 3]), json!([[1, 2], 3])]), 3);
+    assert_eq!(
+        check_documents(&[json!({"a": 1, "b": 2}), json!([2, 1])]),
+        4
+    );
+    let [a, b] = ["{r{a{x}{y}}{b}}", "{r{b}{a{y}{x}}}"].map(|text| text.parse().unwrap());
+    assert_eq!(check(&a, &b, &Measure::Unordered), 0);
+}
+
+#[test]
+fn documents_match_the_oracle() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..2500 {
+        check_documents(&documents::pair(&mut rng, 30));
+    }
+}
+
+#[test]
+fn trees_match_the_oracle() {
+    let mut rng = Rng::with_seed(2);
+    for round in 0..2000 {
+        let labels = [1, 3, 10, 1000][round % 4];
+        let a = trees::random(&mut rng, 36, labels);
+        let b = match round % 3 {
+            0 => trees::random(&mut rng, 36, labels),
+            _ => trees::edited(&mut rng, a.view(), 1 + round % 7, labels),
+        };
+        check(&a, &b, &Measure::Unordered);
+    }
+}
+
+#[test]
+fn jedi_takes_trees_that_are_no_documents() {
+    let mut rng = Rng::with_seed(3);
+    let retyped = |tree: Tree| -> Tree {
+        let text = tree.to_string().replace('0', "[]").replace('1', "k:");
+        text.replace('2', "[]").parse().unwrap()
+    };
+    for round in 0..1000 {
+        let a = trees::random(&mut rng, 30, 5);
+        let b = trees::edited(&mut rng, a.view(), 1 + round % 12, 5);
+        check(&retyped(a), &retyped(b), &Measure::Jedi);
+    }
+}
+
+/// Sizes at which the descent starts, and may hand over to the table.
+#[test]
+fn larger_pairs_match_the_oracle() {
+    let mut rng = Rng::with_seed(4);
+    for round in 0..60 {
+        let words = [6, 40, 1000][round % 3];
+        let a: Value = (0..8)
+            .map(|_| documents::random(&mut rng, 16, words))
+            .collect();
+        let b = documents::changed(&mut rng, &a, 1 + round / 2, words);
+        let [a, b] = [&a, &b].map(tree_of);
+        let (engine, pair) = (Engine::default(), [&a, &b]);
+        assert_distance(engine, pair, &Measure::Jedi, jedi(a.view(), b.view()));
+        assert_distance(
+            engine,
+            pair,
+            &Measure::Unordered,
+            constrained(a.view(), b.view()),
+        );
+    }
+}
+
+/// Two arrays in different orders are closer to an object of the same values than to each other.
+#[test]
+fn equal_members_are_not_always_paired() {
+    let [x, y] = [0, 100].map(|first| (first..first + 20).collect::<Value>());
+    let object = json!({"x": x, "y": y});
+    let pair = [
+        json!({"p": [x, y], "q": object}),
+        json!({"p": [y, x], "q": object}),
+    ];
+    assert_eq!(check_documents(&pair), 10);
+
+    let mut rng = Rng::with_seed(5);
+    for _ in 0..400 {
+        let mut values: Vec<Value> = (0..3)
+            .map(|_| documents::random(&mut rng, 7, 1000))
+            .collect();
+        let mut member = |is_array: bool| -> Value {
+            rng.shuffle(&mut values);
+            let values = values.iter().take(rng.usize(2..=3)).cloned();
+            match is_array {
+                true => values.collect(),
+                false => ["x", "y", "z"].into_iter().zip(values).collect(),
+            }
+        };
+        let [q, r] = [false, true].map(&mut member);
+        check_documents(&[0; 2].map(|_| json!({"p": member(true), "q": q, "r": r})));
+    }
+}
+
+fn chain(depth: usize, last: &str) -> Tree {
+    let mut builder = Builder::new(&Heap);
+    (0..depth).for_each(|_| builder.open("[]").unwrap());
+    builder.leaf(last).unwrap();
+    (0..depth).for_each(|_| builder.close().unwrap());
+    builder.finish().unwrap()
+}
+
+#[test]
+fn depth_takes_no_stack_and_no_table() {
+    let (a, b) = (chain(200_000, "1"), chain(200_002, "2"));
+    let engine = Engine::default().with_max_memory(200 << 20);
+    assert_eq!(engine.jedi_distance(a.view(), b.view()), Ok(3));
+    assert_eq!(engine.unordered_distance(a.view(), b.view()), Ok(3));
+}
+
+#[test]
+fn wide_documents_with_few_changes_take_little_memory() {
+    let item = |at: usize| json!({"id": at, "tags": [at % 7, at % 3], "kind": at % 2});
+    let array: Value = (0..20_000).map(item).collect();
+    let object: Value = (0..20_000).map(|at| (format!("k{at}"), item(at))).collect();
+    let (mut other_array, mut other_object) = (array.clone(), object.clone());
+    for at in (0..20_000).step_by(2000) {
+        other_array[at]["id"] = json!(at + 1);
+        other_object[format!("k{at}")]["id"] = json!(at + 1);
+    }
+    let engine = Engine::default().with_max_memory(100 << 20);
+    for pair in [[array, other_array], [object, other_object]] {
+        let [a, b] = pair.each_ref().map(tree_of);
+        assert_eq!(engine.jedi_distance(a.view(), b.view()), Ok(10));
+    }
+}
+
+#[test]
+fn hard_pairs_keep_to_the_memory_limit_and_can_be_cancelled() {
+    let mut rng = Rng::with_seed(6);
+    let [a, b] = [0; 2].map(|_| trees::shaped(&mut rng, trees::Shape::Bushy, 4000, 50));
+    let frugal = Engine::default().with_max_memory(2 << 20);
+    let refused = frugal.unordered_distance(a.view(), b.view());
+    assert!(
+        matches!(refused, Err(Error::MemoryLimit { .. })),
+        "{refused:?}"
+    );
+    let host = Impatient(Cell::new(10));
+    let stopped = Engine::new(&host).unordered_distance(a.view(), b.view());
+    assert_eq!(stopped, Err(Error::Cancelled));
+}
