@@ -4,9 +4,10 @@ use std::cell::RefCell;
 use std::ffi::CStr;
 use std::sync::Arc;
 
-use rted::Costs;
+use rted::{Costs, reserve};
 
 use crate::pg::datum::{TreeArg, bytea};
+use crate::pg::encoding::from_database;
 use crate::pg::error::OrRaise;
 use crate::pg::memory::with_engine;
 use crate::pg::prelude::*;
@@ -30,19 +31,35 @@ impl FromDatum<'_> for CostsArg {
                 .map(|latest| latest.1.clone())
         });
         Self(known.unwrap_or_else(|| {
-            // SAFETY: jsonb_out gives a C string in the database's encoding.
-            let json = unsafe {
-                let text = pg_sys::OidOutputFunctionCall(pg_sys::F_JSONB_OUT.into(), datum);
-                crate::pg::encoding::from_database(CStr::from_ptr(text).to_bytes())
-            };
-            let costs = Arc::new(Costs::from_json(&json).or_raise());
+            // SAFETY: the caller passes a `jsonb`.
+            let costs = Arc::new(unsafe { read(datum) });
             let mut copy = Vec::new();
-            rted::reserve(&mut copy, bytes.len()).or_raise();
+            reserve(&mut copy, bytes.len()).or_raise();
             copy.extend_from_slice(bytes);
             LATEST.set(Some((copy, costs.clone())));
             costs
         }))
     }
+}
+
+/// # Safety
+/// `datum` is a `jsonb`.
+unsafe fn read(datum: pg_sys::Datum) -> Costs {
+    /// The most that the reader takes for a byte of text: six bytes can open a map of 640.
+    const BYTES_PER_BYTE: usize = 128;
+    // SAFETY: an output function returns a C string.
+    let text = unsafe {
+        CStr::from_ptr(pg_sys::OidOutputFunctionCall(
+            pg_sys::F_JSONB_OUT.into(),
+            datum,
+        ))
+    };
+    let json = from_database(text.to_bytes());
+    // The reader would abort the process where an allocation fails, so see that there is room.
+    let mut room = Vec::<u8>::new();
+    reserve(&mut room, json.len() * BYTES_PER_BYTE).or_raise();
+    drop(std::hint::black_box(room));
+    Costs::from_json(&json).or_raise()
 }
 
 #[sql_function]

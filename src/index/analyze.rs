@@ -71,12 +71,14 @@ unsafe fn gather(
     rows: c_int,
 ) -> Option<Statistics> {
     let fetch = fetch?;
-    // The rows come in table order, and the sampler may stop early.
-    let mut order: Vec<c_int> = (0..rows).collect();
-    order.sort_by_cached_key(|row| rted::tree::label_hash(&row.to_le_bytes()));
     with_engine(|engine| {
+        // The rows come in table order, and the sampler may stop early.
+        let mut order = Vec::new();
+        rted::reserve(&mut order, rows as usize)?;
+        order.extend((0..rows).map(|row| (rted::tree::label_hash(&row.to_le_bytes()), row)));
+        order.sort_unstable();
         let mut sampler = Sampler::new(engine);
-        for row in order {
+        for (_, row) in order {
             check_for_interrupts();
             let mut is_null = false;
             // SAFETY: the row is in the sample, and its value lives as long as the sample does.

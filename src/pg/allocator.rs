@@ -161,3 +161,28 @@ unsafe impl GlobalAlloc for Allocator {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_that_stays_does_not_pin_the_reserve() {
+        let small = Layout::from_size_align(40, 8).unwrap();
+        let large = Layout::from_size_align(LARGEST_SERVED, 4096).unwrap();
+        let kept = RESERVE.take(small);
+        for _ in 0..3 {
+            let take = || Some(RESERVE.take(large)).filter(|block| !block.is_null());
+            let blocks: Vec<_> = std::iter::from_fn(take).collect();
+            assert_eq!(blocks.len(), RESERVE_BYTES / LARGEST_SERVED - 1);
+            let mut free_from = kept.addr() + small.size();
+            for block in blocks {
+                assert!(block.addr() >= free_from && block.addr().is_multiple_of(large.align()));
+                free_from = block.addr() + large.size();
+                RESERVE.give_back(block, large);
+            }
+        }
+        assert_eq!(check(), Err(rted::Error::OutOfMemory(LARGEST_SERVED)));
+        assert_eq!(check(), Ok(()));
+    }
+}

@@ -133,6 +133,7 @@ functions! { attempt:
     fn get_typlen(typid: Oid) -> int16;
     fn get_typlenbyval(typid: Oid, typlen: *mut int16, typbyval: *mut bool);
     fn GetAttributeByNum(tuple: HeapTupleHeader, attrno: AttrNumber, isNull: *mut bool) -> Datum;
+    fn getBaseType(typid: Oid) -> Oid;
     fn GetDatabaseEncodingName() -> *const c_char;
     fn GetSysCacheOid(cacheId: c_int, oidcol: AttrNumber, key1: Datum, key2: Datum, key3: Datum, key4: Datum) -> Oid;
     fn getTypeOutputInfo(type_: Oid, typOutput: *mut Oid, typIsVarlena: *mut bool);

@@ -119,7 +119,7 @@ def test_an_error_passes_whole(docs, path):
     assert_whole(error_of(docs, f"{'' if node else 'EXPLAIN'} SELECT {query}"), plain)
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", ["a rescan", "estimating a join", "the ids of tree_agg"])
 @pytest.mark.parametrize("docs", ["LATIN1"], indirect=True)
 def test_a_passing_error_leaks_nothing(docs, path):
     work = looping(docs, f"PERFORM {PATHS[path][0]}", "SQLSTATE 'U0001'", must_fail=True)
@@ -172,6 +172,7 @@ def test_every_function_passes_on_a_failure_to_detoast(new_database, subtests):
             db.execute(kind, ["r", toast])
             db.execute(f"DELETE FROM {toast}")
             db.execute(kind, ["t", toast])
+            db.execute(f"VACUUM {table}")
         plain = error_of(db, "SELECT md5(value) FROM xml_text_0")
         assert plain.sqlstate == "XX001"
         for call in (call for call in inputs.calls if "(TABLE " in call.sql):

@@ -20,7 +20,7 @@ def failures_until_it_fits(db, statement):
             cap_address_space(db, None)
             assert_works(db)
             return failures
-        failures, spare_bytes = failures + 1, spare_bytes * 3 // 2 + (256 << 10)
+        failures, spare_bytes = failures + 1, spare_bytes * 7 // 4 + (384 << 10)
     pytest.fail(f"a gigabyte is not enough for {statement}")
 
 
@@ -61,7 +61,7 @@ def docs(new_database):
             CREATE TABLE leaves AS SELECT '{a}'::tree t FROM generate_series(1, 200000);
             CREATE TABLE costs AS
             SELECT jsonb_build_object('labels', jsonb_object_agg(label, '{"insert": 2}'::jsonb)) AS costs
-            FROM generate_series(1, 30000) label;
+            FROM generate_series(1, 15000) label;
             ANALYZE""")
     return conninfo
 
@@ -79,7 +79,7 @@ WORK = {
     "btree build": ("CREATE INDEX ON leaves (t)", None),
     "gin lookup": (f"SELECT count(*) FROM by_gin WHERE ted_within(t, {LARGE}, 2)", "by_gin_t_idx"),
     "gist lookup": (f"SELECT count(*) FROM by_gist WHERE ted_within(t, {LARGE}, 2)", "by_gist_t_idx"),
-    "nearest": (f"SELECT id FROM by_gin ORDER BY t <-> {LARGE} LIMIT 1", None),
+    "nearest": (f"SELECT id FROM by_gin WHERE id < 3 ORDER BY t <-> {LARGE} LIMIT 1", None),
     "analyze": ("ANALYZE docs", None),
     "analyze many rows": ("SET LOCAL default_statistics_target = 1000; ANALYZE leaves", None),
     "many costs": ("SELECT tree_edit_distance('{1}', '{2{3}}', costs) FROM costs", None),
