@@ -1,5 +1,7 @@
 """In every server encoding, a tree that is stored prints and reads back equal. The rest is refused."""
 
+from contextlib import contextmanager
+
 import psycopg
 import pytest
 
@@ -47,8 +49,17 @@ CHECK = """
 
 
 @pytest.fixture
-def connect(new_database):
-    return lambda encoding: psycopg.connect(new_database(encoding), autocommit=True)
+def connect(cluster, new_database):
+    """Connects to a new database, which is dropped at once: there are too many to keep."""
+
+    @contextmanager
+    def connection(encoding):
+        with psycopg.connect(new_database(encoding), autocommit=True) as db:
+            name = db.info.dbname
+            yield db
+        cluster.psql(f"DROP DATABASE {name}")
+
+    return connection
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
