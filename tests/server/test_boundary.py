@@ -127,21 +127,25 @@ def test_a_passing_error_leaks_nothing(docs, path):
 
 
 def test_a_worker_s_error_passes_whole(docs):
-    # The leader is kept inside the join until the worker's error reaches it.
-    query = f"SELECT count(*) {JOIN} WHERE in_worker(a.id, %d) AND in_worker(b.id, %d)"
-    query %= (docs.info.backend_pid,) * 2
+    # The leader goes on once a worker has a row, and so is waiting for it in the join when it fails.
+    docs.execute(f"""
+        CREATE TABLE many AS
+        SELECT id, format('{{a{{%s}}{{%s}}}}', id, -id)::tree AS t FROM generate_series(1, 3000) id;
+        ANALYZE many;
+        CREATE FUNCTION in_worker(id integer) RETURNS boolean STABLE PARALLEL SAFE LANGUAGE plpgsql AS $$
+        BEGIN
+            IF pg_backend_pid() <> {docs.info.backend_pid} THEN
+                PERFORM pg_sleep(0.5), checked(2);
+            END IF;
+            WHILE id % 100 = 0 AND NOT EXISTS (
+                SELECT FROM pg_stat_activity WHERE leader_pid = pg_backend_pid() AND wait_event = 'PgSleep'
+            ) LOOP
+                PERFORM pg_sleep(0.01), pg_stat_clear_snapshot();
+            END LOOP;
+            RETURN true;
+        END $$""")
+    query = f"SELECT count(*) {JOIN.replace('docs', 'many')} WHERE in_worker(a.id) AND in_worker(b.id)"
     plain = error_of(docs, "SELECT checked(2)")
-    with psycopg.connect(docs.info.dsn, autocommit=True) as admin:
-        admin.execute("""
-            CREATE TABLE many AS SELECT id, t FROM docs, generate_series(1, 200);
-            ANALYZE many;
-            CREATE FUNCTION in_worker(id integer, leader integer) RETURNS boolean
-            STABLE PARALLEL SAFE LANGUAGE plpgsql AS $$
-            BEGIN
-                IF pg_backend_pid() = leader THEN PERFORM pg_sleep(60); END IF;
-                RETURN checked(2) > 0;
-            END $$""")
-    query = query.replace("docs", "many")
     cheap = ["parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size"]
     parallel = "SET LOCAL enable_seqscan = on;" + "".join(f"SET LOCAL {name} = 0;" for name in cheap)
     with docs.transaction(force_rollback=True):
