@@ -7,6 +7,7 @@ import psycopg
 import pytest
 from every_function import Inputs, Shape, assert_works
 from memory_use import SLACK_KB, growth_kb, looping
+from toolkit import install
 
 FIELDS = [
     "severity",
@@ -107,6 +108,14 @@ def test_the_library_holds_none_of_pgrx_s_guards(library):
     assert "pg_re_throw" in imported
     culprits = set(re.findall(r"pgrx_pg_sys::include::pg\d+::([A-Za-z]\w*)::\{", symbols("--demangle")))
     assert "CopyErrorData" not in imported, f"call these through src/pg/pg_sys.rs: {sorted(culprits)}"
+
+
+def test_every_callback_has_our_guard():
+    definition = re.compile(r'^((?:#\[.*\n)*).*extern "C(?:-unwind)?" fn (\w+)', re.MULTILINE)
+    sources = [path.read_text() for path in (install.ROOT / "src").rglob("*.rs")]
+    callbacks = [found for source in sources for found in definition.findall(source)]
+    assert "_PG_init" in [name for _, name in callbacks]
+    assert [name for attributes, name in callbacks if "#[callback]" not in attributes] == []
 
 
 @pytest.mark.parametrize("path", PATHS)
