@@ -51,6 +51,9 @@ pub use host::{Heap, Host, Pacer, push, reserve};
 pub use mapping::{Edit, Operation};
 pub use profile::Profile;
 pub use search::keys as index;
+#[doc(hidden)]
+pub use search::nearest;
+pub use search::nearest::{Neighbour, Neighbours, Ranking};
 pub use search::subtrees::Match;
 pub use simd::Backend;
 pub use strategy::Strategy;

@@ -12,8 +12,10 @@ mod weighted;
 
 use std::collections::HashMap;
 
+pub(crate) use measure::Extremes;
 pub use measure::Measure;
 pub use similarity::Scale;
+pub(crate) use threshold::SLACK;
 pub use threshold::{Side, Threshold};
 pub(crate) use weighted::{RenameFn, Weighted};
 

@@ -9,7 +9,7 @@ use super::similarity::Scale;
 use crate::tree::{Head, MAX_NODES};
 
 /// Widens a bound past any rounding: costs are rounded to one part in 2^34 at worst.
-const SLACK: f64 = 1e-9;
+pub(crate) const SLACK: f64 = 1e-9;
 
 /// One of a join's two inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,11 +14,11 @@ mod inner;
 mod prefix;
 mod probe;
 mod rarest;
-mod rows;
+pub(crate) mod rows;
 mod run;
 mod signature;
 mod sketch;
-mod spool;
+pub(crate) mod spool;
 mod verdicts;
 
 pub use rows::Row;

@@ -55,7 +55,7 @@ impl Row {
         Ok(())
     }
 
-    pub(super) fn stored(&self) -> StoredRow<'_> {
+    pub(crate) fn stored(&self) -> StoredRow<'_> {
         StoredRow(&self.0)
     }
 }

@@ -2,4 +2,5 @@
 
 pub mod keys;
 mod matching;
+pub mod nearest;
 pub(crate) mod subtrees;

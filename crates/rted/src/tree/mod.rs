@@ -169,6 +169,12 @@ impl<'a> TreeRef<'a> {
         u16::from_le_bytes(self.tags[node])
     }
 
+    /// Each node's tag, little-endian.
+    #[inline(always)]
+    pub(crate) fn tags(self) -> &'a [[u8; 2]] {
+        self.tags
+    }
+
     /// The tags as stored: two bytes for each node.
     #[inline(always)]
     pub(crate) fn tag_bytes(self) -> &'a [u8] {

@@ -31,3 +31,27 @@ unsafe impl rted::Host for Impatient {
         Ok(())
     }
 }
+
+/// Temporary files in memory.
+#[derive(Default)]
+pub struct Disk(std::cell::RefCell<std::collections::HashMap<rted::join::File, Vec<u8>>>);
+
+// SAFETY: the bytes stay in their vectors.
+unsafe impl rted::join::Storage for Disk {
+    fn write(&self, file: rted::join::File, offset: u64, bytes: &[u8]) -> rted::Result<()> {
+        let (mut files, start) = (self.0.borrow_mut(), offset as usize);
+        let content = files.entry(file).or_default();
+        content.resize(content.len().max(start + bytes.len()), 0);
+        content[start..][..bytes.len()].copy_from_slice(bytes);
+        Ok(())
+    }
+
+    fn read(&self, file: rted::join::File, offset: u64, bytes: &mut [u8]) -> rted::Result<()> {
+        bytes.copy_from_slice(&self.0.borrow()[&file][offset as usize..][..bytes.len()]);
+        Ok(())
+    }
+
+    fn length(&self, file: rted::join::File) -> rted::Result<u64> {
+        Ok(self.0.borrow()[&file].len() as u64)
+    }
+}

@@ -134,3 +134,16 @@ fn after_subtree(brackets: &Brackets, open: usize) -> usize {
     });
     open + length.unwrap() + 1
 }
+
+/// Half of the trees are near copies of earlier ones.
+pub fn collection(rng: &mut Rng, count: usize, most: usize, labels: usize) -> Vec<Tree> {
+    let mut all: Vec<Tree> = Vec::new();
+    for _ in 0..count {
+        let edits = rng.usize(..5);
+        all.push(match rng.choice(&all).filter(|_| rng.bool()) {
+            Some(model) => edited(rng, model.view(), edits, labels),
+            None => random(rng, most, labels),
+        });
+    }
+    all
+}

@@ -1,0 +1,106 @@
+//! The longest common subsequence of one string with many others, 64 cells in a word (Crochemore,
+//! Iliopoulos, Pinzon and Reid 2001).
+//!
+//! A column of the usual table rises by 0 or 1 from cell to cell. It is kept as bits, with a 0 where
+//! it rises. A symbol of the text moves each 0 down to the first place below it, and above the 0
+//! before it, where the pattern has that symbol; one addition does that for all of them.
+//!
+//! The pattern is taken a strip at a time, so that the bits stay in registers. Each strip reads only
+//! the part of the text that it can be matched with in a subsequence of the wanted length.
+
+use crate::{Pacer, Result, reserve};
+
+/// With more words, the column and its intermediate values no longer fit in x86's registers.
+const STRIP_WORDS: usize = 4;
+const STRIP: usize = 64 * STRIP_WORDS;
+
+/// Symbols of text between two reports to the pacer.
+const ROUND: usize = 1 << 16;
+
+/// A string of symbols below some small number, made ready for comparing.
+pub struct Pattern {
+    length: usize,
+    symbols: usize,
+    /// By strip, then by symbol: the places that hold it.
+    places: Vec<[u64; STRIP_WORDS]>,
+    /// For each symbol of the text, the carry from one strip into the next.
+    carries: Vec<bool>,
+}
+
+impl Pattern {
+    /// It takes a bit for each place and each of the `symbols`.
+    pub fn new(string: &[u16], symbols: usize, pacer: &mut Pacer<'_>) -> Result<Self> {
+        let mut places = Vec::new();
+        reserve(&mut places, string.len().div_ceil(STRIP) * symbols)?;
+        for strip in string.chunks(STRIP) {
+            let first = places.len();
+            places.resize(first + symbols, [0; STRIP_WORDS]);
+            for (at, &symbol) in strip.iter().enumerate() {
+                places[first + usize::from(symbol)][at / 64] |= 1 << (at % 64);
+            }
+            pacer.advance(1 + symbols / 64)?;
+        }
+        Ok(Self {
+            length: string.len(),
+            symbols,
+            places,
+            carries: Vec::new(),
+        })
+    }
+
+    /// The length of the longest common subsequence, if it is at least `least`.
+    pub fn common(
+        &mut self,
+        text: &[u16],
+        least: usize,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<Option<usize>> {
+        // The symbols of each string that can go without a partner.
+        let spare = [self.length, text.len()].map(|length| length.checked_sub(least));
+        let [Some(own_spare), Some(text_spare)] = spare else {
+            return Ok(None);
+        };
+        self.carries.clear();
+        reserve(&mut self.carries, text.len())?;
+        self.carries.resize(text.len(), false);
+        let mut common = 0;
+        for (start, places) in (0..).step_by(STRIP).zip(self.places.chunks(self.symbols)) {
+            let end = self.length.min(start + STRIP);
+            let band = start.saturating_sub(own_spare)..text.len().min(end + text_spare);
+            let (text, carries) = (&text[band.clone()], &mut self.carries[band]);
+            common += match (end - start).div_ceil(64) {
+                1 => rises::<1>(places, text, carries, pacer),
+                2 => rises::<2>(places, text, carries, pacer),
+                3 => rises::<3>(places, text, carries, pacer),
+                _ => rises::<STRIP_WORDS>(places, text, carries, pacer),
+            }?;
+            if end - common > own_spare {
+                return Ok(None);
+            }
+        }
+        Ok(Some(common))
+    }
+}
+
+/// How far the last column rises within one strip.
+fn rises<const WORDS: usize>(
+    places: &[[u64; STRIP_WORDS]],
+    text: &[u16],
+    carries: &mut [bool],
+    pacer: &mut Pacer<'_>,
+) -> Result<usize> {
+    let mut column = [u64::MAX; WORDS];
+    for (text, carries) in text.chunks(ROUND).zip(carries.chunks_mut(ROUND)) {
+        for (&symbol, carry) in text.iter().zip(carries) {
+            let places = &places[usize::from(symbol)];
+            let matched: [u64; WORDS] = std::array::from_fn(|word| column[word] & places[word]);
+            let mut sum = column;
+            for word in 0..WORDS {
+                (sum[word], *carry) = sum[word].carrying_add(matched[word], *carry);
+            }
+            column = std::array::from_fn(|word| sum[word] | (column[word] ^ matched[word]));
+        }
+        pacer.advance(1 + text.len() / 256)?;
+    }
+    Ok(column.iter().map(|word| word.count_zeros() as usize).sum())
+}

@@ -1,0 +1,271 @@
+//! The nearest of the rows that a program supplies, within a limit on memory.
+//!
+//! The first query takes the rows in batches that fit, and needs no file. If one batch held them
+//! all, it serves the next queries too. Otherwise the second query reads them once more and stores
+//! them: the trees in one file, and the summaries in another if even those do not fit.
+
+use std::ops::Range;
+
+use super::search::{Search, Source};
+use super::summaries::Summaries;
+use super::{Counts, Ranking};
+use crate::join::rows::{Place, Rows, StoredRow};
+use crate::join::spool::Spool;
+use crate::join::{File, Row, Storage};
+use crate::{Engine, Host, Pacer, Result, TreeRef, reserve};
+
+const ROWS: File = File::Rows(0);
+const SUMMARIES: File = File::Signatures(0);
+
+/// The source of a scan's rows. They come back to it as their payloads.
+pub trait Driver {
+    /// Fills in the next row, unless there is none.
+    fn next_row(&mut self, row: &mut Row) -> Result<bool>;
+
+    /// Goes back to the first row.
+    fn rewind(&mut self);
+
+    /// The query and its ranking. It is asked once for each search, and only if there are rows.
+    fn query(&mut self, row: &mut Row) -> Result<Ranking>;
+
+    /// Whether a row takes part in this search.
+    fn admits(&mut self, payload: &[u64]) -> bool;
+
+    /// Takes a result. The payload stays in place until the scan is used again.
+    fn emit(&mut self, payload: &[u64], score: Option<f64>);
+}
+
+/// Where the batches come from.
+enum Batches {
+    /// From the driver, which has given that many and may have more.
+    Passing { given: usize, has_more: bool },
+    /// The one in memory is all.
+    Whole,
+    /// From these bytes of the file of summaries, starting with the `next`.
+    Stored { pages: Vec<Range<u64>>, next: usize },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Unstarted,
+    Searching,
+    Done,
+}
+
+/// Gives, in no order, the rows that a [`Ranking`] asks for and a few that it does not: each was
+/// among the best when it was found. After an error it is good only for dropping.
+pub struct Scan {
+    memory: usize,
+    rows: Rows,
+    batch: Summaries,
+    batches: Batches,
+    search: Option<Search>,
+    stage: Stage,
+    row: Row,
+    counts: Counts,
+}
+
+struct Fetcher<'a> {
+    rows: &'a mut Rows,
+    driver: &'a mut dyn Driver,
+    storage: &'a dyn Storage,
+}
+
+impl Source for Fetcher<'_> {
+    fn admits(&mut self, place: u64) -> Result<bool> {
+        let row = self.rows.get(Place(place), self.storage)?;
+        Ok(self.driver.admits(row.payload()))
+    }
+
+    fn tree(&mut self, place: u64) -> Result<TreeRef<'_>> {
+        let row = self.rows.get(Place(place), self.storage)?;
+        Ok(row.tree().expect("its summary has a size"))
+    }
+}
+
+impl Scan {
+    /// A scan that holds that many bytes, apart from the query and the row at hand.
+    pub fn new(memory: usize) -> Self {
+        Self {
+            memory,
+            rows: Rows::new(Vec::new()),
+            batch: Summaries::default(),
+            batches: Batches::Passing {
+                given: 0,
+                has_more: true,
+            },
+            search: None,
+            stage: Stage::Unstarted,
+            row: Row::default(),
+            counts: Counts::default(),
+        }
+    }
+
+    /// The work so far.
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    /// Gets ready for another query among the same rows.
+    pub fn restart(&mut self) {
+        self.stage = Stage::Unstarted;
+    }
+
+    /// Gets ready for a query among other rows, which the driver will give from the first.
+    pub fn forget_rows(&mut self) {
+        *self = Self {
+            counts: self.counts,
+            ..Self::new(self.memory)
+        };
+    }
+
+    /// Hands the next result to the driver, unless there is none.
+    pub fn advance(
+        &mut self,
+        driver: &mut dyn Driver,
+        storage: &dyn Storage,
+        engine: Engine<'_>,
+    ) -> Result<bool> {
+        let host = engine.host();
+        if self.stage == Stage::Unstarted {
+            self.stage = self.start(driver, storage, host)?;
+        }
+        while self.stage == Stage::Searching {
+            let search = self.search.as_mut().expect("the search has started");
+            let rows = &mut self.rows;
+            let source = &mut Fetcher {
+                rows,
+                driver,
+                storage,
+            };
+            if let Some(found) = search.next(&self.batch, source, &mut self.counts, engine)? {
+                let row = self.rows.get(Place(found.place), storage)?;
+                driver.emit(row.payload(), found.score);
+                return Ok(true);
+            }
+            self.note_memory();
+            if self.next_batch(driver, storage, host)? {
+                let search = self.search.as_mut().expect("the search has started");
+                search.start(&self.batch, &mut self.counts, host)?;
+            } else {
+                self.stage = Stage::Done;
+            }
+        }
+        Ok(false)
+    }
+
+    fn start(
+        &mut self,
+        driver: &mut dyn Driver,
+        storage: &dyn Storage,
+        host: &dyn Host,
+    ) -> Result<Stage> {
+        match &mut self.batches {
+            Batches::Passing { given: 1.., .. } => self.store(driver, storage, host)?,
+            Batches::Stored { next, .. } => *next = 0,
+            _ => {}
+        }
+        self.next_batch(driver, storage, host)?;
+        if self.batch.words.is_empty() {
+            return Ok(Stage::Done);
+        }
+        let mut ranking = driver.query(&mut self.row)?;
+        // The best scores get a share of the memory. Beyond that, every row is a result.
+        if ranking.count > self.memory / 16 / size_of::<f64>() {
+            ranking.count = usize::MAX;
+        }
+        let query = self.row.stored().tree();
+        let search = Search::new(query, ranking, self.search.take(), host)?;
+        (self.search.insert(search)).start(&self.batch, &mut self.counts, host)?;
+        Ok(Stage::Searching)
+    }
+
+    /// Puts another batch in memory, if there is one.
+    fn next_batch(
+        &mut self,
+        driver: &mut dyn Driver,
+        storage: &dyn Storage,
+        host: &dyn Host,
+    ) -> Result<bool> {
+        match &mut self.batches {
+            &mut Batches::Passing { given, has_more } if has_more => {
+                self.rows = Rows::new(vec![Spool::new(ROWS, usize::MAX, self.memory)]);
+                let has_more = self.fill(self.memory, driver, storage, host)?;
+                self.batches = match given + 1 {
+                    1 if !has_more => Batches::Whole,
+                    given => Batches::Passing { given, has_more },
+                };
+            }
+            Batches::Stored { pages, next } if *next < pages.len() => {
+                let (page, words) = (&pages[*next], &mut self.batch.words);
+                let length = (page.end - page.start) as usize / 8;
+                reserve(words, length.saturating_sub(words.len()))?;
+                words.resize(length, 0);
+                storage.read(SUMMARIES, page.start, bytemuck::cast_slice_mut(words))?;
+                *next += 1;
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Reads a batch of rows, until that many bytes are held. Says whether there may be more.
+    fn fill(
+        &mut self,
+        memory: usize,
+        driver: &mut dyn Driver,
+        storage: &dyn Storage,
+        host: &dyn Host,
+    ) -> Result<bool> {
+        let pacer = &mut Pacer::new(host);
+        self.batch.words.clear();
+        while driver.next_row(&mut self.row)? {
+            self.counts.read += 1;
+            let row @ StoredRow(words) = self.row.stored();
+            let place = Place::new(0, 0, self.rows.spools[0].append(words, storage)?)?;
+            self.batch.push(row.tree(), place.0, pacer)?;
+            if self.held() >= memory {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Reads all the rows again, to keep them.
+    fn store(
+        &mut self,
+        driver: &mut dyn Driver,
+        storage: &dyn Storage,
+        host: &dyn Host,
+    ) -> Result<()> {
+        driver.rewind();
+        self.rows = Rows::new(vec![Spool::new(ROWS, 0, self.memory)]);
+        // Every query reads all the summaries and few of the trees, so the summaries come first.
+        let share = self.memory - self.memory / 8;
+        let (mut pages, mut end) = (Vec::new(), 0);
+        let mut has_more = self.fill(share, driver, storage, host)?;
+        self.rows.cache_limit = self.memory.saturating_sub(self.held());
+        while !self.batch.words.is_empty() && (has_more || !pages.is_empty()) {
+            let bytes = bytemuck::cast_slice(&self.batch.words);
+            storage.write(SUMMARIES, end, bytes)?;
+            pages.push(end..end + bytes.len() as u64);
+            end += bytes.len() as u64;
+            self.batch.words.clear();
+            has_more = has_more && self.fill(share, driver, storage, host)?;
+        }
+        self.batches = if pages.is_empty() {
+            Batches::Whole
+        } else {
+            Batches::Stored { pages, next: 0 }
+        };
+        Ok(())
+    }
+
+    fn held(&self) -> usize {
+        self.rows.memory() + self.batch.memory()
+    }
+
+    fn note_memory(&mut self) {
+        self.counts.peak_memory = self.counts.peak_memory.max(self.held() as u64);
+    }
+}
