@@ -1,19 +1,25 @@
-//! What search indexes store, and the unit-cost lower bounds that they search by.
+//! What search indexes store, and the lower bounds that they search by.
 //!
-//! An inverted index stores each tree's [`keys`] and looks up a [`Probe`], which [`Statistics`] help
-//! to choose. A search tree stores a [`Signature`] in each entry and descends by [`Profile::lower_bound`].
-//! Neither loses a match, and what they let through must be verified.
+//! An inverted index stores each tree's [`keys`] and makes a [`Lookup`], which [`Statistics`] help
+//! to choose. A search tree stores a [`Cover`] in each entry, and descends as a [`Descent`] says or
+//! by [`Measurements::lower_bound`]. Neither loses a match, and what they let through must be verified.
 
+mod cover;
+mod descent;
 mod inverted;
-mod probe;
-mod profile;
-mod signature;
+mod lookup;
+mod measurements;
 mod statistics;
 mod summary;
 
+pub use cover::Cover;
+pub use descent::Descent;
 pub use inverted::{Key, keys};
-pub use probe::{Probe, Rule};
-pub use profile::Profile;
-pub use signature::Signature;
-pub use statistics::{Sampler, Statistics};
+pub use lookup::{Lookup, Rule};
+pub use measurements::Measurements;
+pub use statistics::{Sampler, Shares, Statistics};
 pub use summary::Summary;
+
+// Their names in 0.1.0.
+#[doc(hidden)]
+pub use {Cover as Signature, Lookup as Probe, Measurements as Profile};

@@ -1,8 +1,8 @@
-//! The signature of a set of trees, and how a search tree keeps such sets compact.
+//! The cover of a set of trees, and how a search tree keeps such sets compact.
 
-use super::signature::{Extent, LABEL_BYTES, Labels, Signature};
+use super::cover::{Cover, Extent, LABEL_BYTES, Labels};
 
-/// The union of some signatures.
+/// The union of some covers.
 #[derive(Clone)]
 pub struct Summary {
     extent: Extent,
@@ -10,29 +10,34 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// Covers all that the signatures cover. There must be at least one.
-    pub fn of<'a>(signatures: impl IntoIterator<Item = Signature<'a>>) -> Self {
+    /// Covers all that the covers cover. There must be at least one.
+    pub fn of<'a>(covers: impl IntoIterator<Item = Cover<'a>>) -> Self {
         let mut bits = [0; LABEL_BYTES];
-        let extent = signatures
+        let extent = covers
             .into_iter()
-            .inspect(|signature| signature.for_each_byte(|at, byte| bits[at] |= byte))
-            .map(|signature| signature.extent)
+            .inspect(|cover| cover.for_each_byte(|at, byte| bits[at] |= byte))
+            .map(|cover| cover.extent)
             .reduce(Extent::union)
             .expect("a summary covers something");
         Self { extent, bits }
     }
 
-    /// The stored bytes of this set's [`Signature`].
-    pub fn signature(&self) -> Vec<u8> {
-        Signature {
+    /// The stored bytes of this set's [`Cover`].
+    pub fn to_cover(&self) -> Vec<u8> {
+        Cover {
             extent: self.extent,
             labels: Labels::Bits(&self.bits),
         }
         .to_bytes()
     }
 
+    #[doc(hidden)]
+    pub fn signature(&self) -> Vec<u8> {
+        self.to_cover()
+    }
+
     /// How much looser `set` becomes if it must cover `new` too.
-    pub fn growth(set: Signature<'_>, new: Signature<'_>) -> u64 {
+    pub fn growth(set: Cover<'_>, new: Cover<'_>) -> u64 {
         let converted;
         let bits = if let Labels::Bits(bits) = set.labels {
             bits
@@ -45,9 +50,9 @@ impl Summary {
         growth
     }
 
-    /// The positions of the signatures, ordered so that each half holds those that are alike.
-    pub fn split_order(signatures: &[Signature<'_>]) -> Vec<usize> {
-        let all: Vec<Self> = signatures.iter().map(|&one| Self::of([one])).collect();
+    /// The positions of the covers, ordered so that each half holds those that are alike.
+    pub fn split_order(covers: &[Cover<'_>]) -> Vec<usize> {
+        let all: Vec<Self> = covers.iter().map(|&one| Self::of([one])).collect();
         let farthest = |from: &Self| all.iter().max_by_key(|other| from.difference(other));
         let mut order: Vec<usize> = (0..all.len()).collect();
         if let Some(left) = all.first().and_then(farthest)

@@ -1,9 +1,9 @@
 //! Gathers [`Statistics`] in bounded time and memory, whatever the trees are.
 
-use super::{Curve, POINTS, Statistics, k_at};
-use crate::search::keys::Probe;
+use super::{Curves, PARTS, POINTS, Statistics, k_at};
+use crate::search::keys::Lookup;
 use crate::search::keys::inverted::{Key, is_label, keys};
-use crate::{Engine, Error, Pacer, Result, TreeRef, reserve};
+use crate::{Engine, Error, Measure, Pacer, Result, Scale, Threshold, TreeRef, reserve};
 
 const MOST_KEYS: usize = 500_000;
 const MOST_BYTES_READ: usize = 64 << 20;
@@ -70,8 +70,8 @@ impl<'h> Sampler<'h> {
         let mut statistics = Statistics {
             mean_size: self.nodes as f64 / self.trees as f64,
             rare_share,
-            matches: Curve([1.0; POINTS]),
-            candidates: Curve([1.0; POINTS]),
+            by_edits: Curves::ALL_MATCH,
+            by_share: None,
             common,
         };
         let trees = self
@@ -81,13 +81,31 @@ impl<'h> Sampler<'h> {
             .map(|bytes| unsafe { TreeRef::from_trusted(bytes) })
             .collect::<Result<Vec<_>>>()?;
         let largest = trees.iter().map(|tree| tree.size()).max().unwrap_or(0);
-        for point in (0..POINTS).rev().filter(|&point| k_at(point) < 2 * largest) {
-            let k = k_at(point);
-            let ceiling = statistics.matches.0.get(point + 1).copied().unwrap_or(1.0);
-            statistics.matches.0[point] = self.matching_share(&trees, k)?.min(ceiling);
-            statistics.candidates.0[point] = self.admitted_share(&trees, k, &statistics)?;
-        }
+        statistics.by_edits = self.curves(&trees, &statistics, 2 * largest, Threshold::edits)?;
+        let by_share = |parts: usize| {
+            let similarity = 1.0 - parts as f64 / PARTS as f64;
+            Threshold::similarity(Measure::Ordered, Scale::Max, similarity)
+        };
+        statistics.by_share = Some(self.curves(&trees, &statistics, PARTS, by_share)?);
         Ok(Some(statistics))
+    }
+
+    /// Measures the threshold of each k below `end`, where all pairs match.
+    fn curves(
+        &self,
+        trees: &[TreeRef<'_>],
+        statistics: &Statistics,
+        end: usize,
+        threshold_at: impl Fn(usize) -> Threshold,
+    ) -> Result<Curves> {
+        let (mut curves, mut ceiling) = (Curves::ALL_MATCH, 1.0);
+        for point in (0..POINTS).rev().filter(|&point| k_at(point) < end) {
+            let threshold = threshold_at(k_at(point));
+            ceiling = self.matching_share(trees, &threshold)?.min(ceiling);
+            curves.matches.0[point] = ceiling;
+            curves.candidates.0[point] = self.admitted_share(trees, &threshold, statistics)?;
+        }
+        Ok(curves)
     }
 
     /// The keys worth listing with their shares, and the share that stands for any other label.
@@ -118,7 +136,7 @@ impl<'h> Sampler<'h> {
         Ok((listed, (rare_pairs + 1.0) / (rare_uses + 1.0) / trees))
     }
 
-    fn matching_share(&self, trees: &[TreeRef<'_>], k: usize) -> Result<f64> {
+    fn matching_share(&self, trees: &[TreeRef<'_>], threshold: &Threshold) -> Result<f64> {
         // This order meets every tree before it meets any twice.
         let pairs = (1..trees.len()).flat_map(|gap| std::iter::zip(trees, &trees[gap..]));
         let (mut tried, mut matches, mut cells) = (0, 0, 0);
@@ -126,13 +144,13 @@ impl<'h> Sampler<'h> {
         for (&a, &b) in pairs {
             tried += 1;
             pacer.advance(1)?;
-            if a.head().lower_bound(b.head()) > k {
+            let Some(k) = threshold.open_edits(a.head(), b.head()) else {
                 continue;
-            }
+            };
             let price = a.size().saturating_mul(b.size().min(2 * k + 1));
             // A pair that is too dear to verify counts as a match.
             let is_match = price > MOST_CELLS / 8
-                || match self.engine.within(a, b, k) {
+                || match self.engine.matches(a, b, threshold) {
                     Err(Error::MemoryLimit { .. }) => true,
                     verdict => verdict?,
                 };
@@ -148,13 +166,13 @@ impl<'h> Sampler<'h> {
     fn admitted_share(
         &self,
         trees: &[TreeRef<'_>],
-        k: usize,
+        threshold: &Threshold,
         statistics: &Statistics,
     ) -> Result<f64> {
         let queries = &trees[..trees.len().min(TRIAL_QUERIES)];
-        let shares = queries
-            .iter()
-            .map(|&query| Ok(Probe::new(query, k, Some(statistics), self.engine.host())?.share));
+        let shares = queries.iter().map(|&query| {
+            Ok(Lookup::meeting(query, threshold, Some(statistics), self.engine.host())?.share)
+        });
         Ok(shares.sum::<Result<f64>>()? / queries.len() as f64)
     }
 }

@@ -1,7 +1,7 @@
-//! One tree's measurements: the source of its signature, and of bounds against other signatures.
+//! One tree's measurements: the source of its cover, and of bounds against other covers.
 
-use super::signature::{
-    BUCKETS, Extent, Labels, MOST_TAGS, Signature, bit_of, bucket_of, has_bit, tag_and_count,
+use super::cover::{
+    BUCKETS, Cover, Extent, Labels, MOST_TAGS, bit_of, bucket_of, has_bit, tag_and_count,
 };
 use crate::{Host, Pacer, Result, TreeRef};
 
@@ -9,7 +9,7 @@ use crate::{Host, Pacer, Result, TreeRef};
 const WORTH_A_TABLE: usize = 4096;
 
 /// A tree's shape in three numbers, and how often it has each label.
-pub struct Profile {
+pub struct Measurements {
     /// Leaves, inner nodes and depth.
     shape: [u32; 3],
     /// Each distinct tag and its count, in ascending order.
@@ -17,7 +17,8 @@ pub struct Profile {
     buckets: [u32; BUCKETS],
 }
 
-impl Profile {
+impl Measurements {
+    /// Reads the tree once.
     pub fn new(tree: TreeRef<'_>, host: &dyn Host) -> Result<Self> {
         let mut pacer = Pacer::new(host);
         let mut leaves = 0;
@@ -42,8 +43,8 @@ impl Profile {
         })
     }
 
-    /// The stored bytes of this tree's [`Signature`]: 506 at most.
-    pub fn signature(&self) -> Vec<u8> {
+    /// The stored bytes of this tree's [`Cover`]: 506 at most.
+    pub fn to_cover(&self) -> Vec<u8> {
         let extent = Extent {
             least: self.shape,
             most: self.shape,
@@ -51,7 +52,7 @@ impl Profile {
         let capped = |count: u32| u16::try_from(count).unwrap_or(u16::MAX);
         if self.tags.len() > MOST_TAGS {
             let counts = self.buckets.map(|count| capped(count).to_le_bytes());
-            return Signature {
+            return Cover {
                 extent,
                 labels: Labels::Buckets(&counts),
             }
@@ -62,29 +63,41 @@ impl Profile {
             .iter()
             .map(|&(tag, count)| (u32::from(tag) | u32::from(capped(count)) << 16).to_le_bytes())
             .collect();
-        Signature {
+        Cover {
             extent,
             labels: Labels::Tags(&pairs),
         }
         .to_bytes()
     }
 
-    /// A lower bound on the distance from this tree to each tree that the signature covers.
-    pub fn lower_bound(&self, signature: Signature<'_>) -> usize {
-        let Extent { least, most } = signature.extent;
+    #[doc(hidden)]
+    pub fn signature(&self) -> Vec<u8> {
+        self.to_cover()
+    }
+
+    /// A lower bound on the distance from this tree to each tree that the cover covers.
+    pub fn lower_bound(&self, cover: Cover<'_>) -> usize {
+        self.shape_bound(cover).max(self.label_bound(cover))
+    }
+
+    /// An insert or delete changes either the leaves or the inner nodes, and the depth by one at most.
+    #[inline]
+    pub(super) fn shape_bound(&self, cover: Cover<'_>) -> usize {
+        let Extent { least, most } = cover.extent;
         let [leaves, inner, depth] = std::array::from_fn(|at| {
             let own = self.shape[at];
             least[at]
                 .saturating_sub(own)
                 .max(own.saturating_sub(most[at])) as usize
         });
-        // An insert or delete changes either the leaves or the inner nodes, and the depth by one
-        // at most. And each node of the larger tree is edited unless its label has a partner.
-        let size = |shape: [u32; 3]| shape[0] as usize + shape[1] as usize;
-        let unpaired = size(self.shape)
-            .max(size(least))
-            .saturating_sub(self.most_pairs(signature.labels));
-        (leaves + inner).max(depth).max(unpaired)
+        (leaves + inner).max(depth)
+    }
+
+    /// Under every measure, each node of the larger tree is edited unless its label has a partner.
+    pub(super) fn label_bound(&self, cover: Cover<'_>) -> usize {
+        let size = self.shape[0] as usize + self.shape[1] as usize;
+        size.max(*cover.extent.sizes().start())
+            .saturating_sub(self.most_pairs(cover.labels))
     }
 
     /// The most nodes of this tree that can each have a partner of their own with the same label.

@@ -1,13 +1,14 @@
-//! Chooses the keys to look up for the trees within k of a query.
+//! Chooses the keys to look up for the trees that meet a threshold with a query.
 //!
 //! Every node of the query whose label a stored tree lacks takes an edit of its own. That holds for
 //! any choice among the query's labels, so the choice decides the speed and never the answer.
 //! Common labels are left out: skipping along their long lists costs more than they save.
 
+use std::ops::RangeInclusive;
+
 use super::Statistics;
 use super::inverted::{Key, Usage, sampled_labels, size_keys};
-use crate::tree::MAX_NODES;
-use crate::{Host, Result, TreeRef};
+use crate::{Host, Result, Threshold, TreeRef};
 
 /// Starting a lookup takes time quadratic in its keys.
 const MOST_LABELS: usize = 256;
@@ -16,12 +17,16 @@ const MOST_LABELS: usize = 256;
 const ENTRIES_PER_CANDIDATE: f64 = 20.0;
 /// A label that more of the trees have than this is never worth reading.
 const TOO_COMMON: f64 = 0.75;
+/// Without statistics, the share of the trees that have one size key.
 const GUESSED_SIZE_SHARE: f64 = 0.02;
+/// The larger partners' sizes are cut into this many steps. More would hardly tighten the rule.
+const SIZE_STEPS: usize = 64;
 
 /// A lookup in an inverted index.
-pub struct Probe {
+pub struct Lookup {
     /// Label keys, then size keys.
     pub keys: Vec<Key>,
+    /// Which of the trees that have any of the keys must be verified.
     pub rule: Rule,
     /// The estimated share of the trees that the rule admits.
     pub share: f64,
@@ -30,6 +35,7 @@ pub struct Probe {
 /// Tells from the keys that a tree has whether it may be a match.
 #[derive(Clone, Copy)]
 pub struct Rule {
+    /// The most nodes of the query whose labels a match can lack.
     k: usize,
     labels: usize,
     /// For each label key, the query's nodes that have it.
@@ -37,7 +43,15 @@ pub struct Rule {
 }
 
 impl Rule {
-    /// `present` has an item for each of the probe's keys: false if the tree surely lacks it.
+    fn new(k: usize, labels: &[Label]) -> Self {
+        Self {
+            k,
+            labels: labels.len(),
+            nodes: std::array::from_fn(|at| labels.get(at).map_or(0, |label| label.nodes)),
+        }
+    }
+
+    /// `present` has an item for each of the lookup's keys: false if the tree surely lacks it.
     #[inline]
     pub fn admits(&self, mut present: impl ExactSizeIterator<Item = bool>) -> bool {
         let mut edits = 0;
@@ -55,16 +69,36 @@ struct Label {
     share: f64,
 }
 
-impl Probe {
-    /// Plans the lookup. Without statistics it takes long leaf labels to be the rare ones.
+impl Lookup {
+    /// Plans the lookup of the trees within `k` edits.
     pub fn new(
         query: TreeRef<'_>,
         k: usize,
         statistics: Option<&Statistics>,
         host: &dyn Host,
     ) -> Result<Self> {
-        let largest = query.size().saturating_add(k).min(MAX_NODES);
-        let sizes = size_keys(query.size().saturating_sub(k).max(1)..=largest);
+        Self::meeting(query, &Threshold::edits(k), statistics, host)
+    }
+
+    /// Plans the lookup of the second trees that meet `threshold`, with the query as the first.
+    /// Without statistics it takes long leaf labels to be the rare ones.
+    pub fn meeting(
+        query: TreeRef<'_>,
+        threshold: &Threshold,
+        statistics: Option<&Statistics>,
+        host: &dyn Host,
+    ) -> Result<Self> {
+        let partners = threshold.partner_sizes(query.size());
+        if partners.is_empty() {
+            return Ok(Self {
+                keys: Vec::new(),
+                rule: Rule::new(0, &[]),
+                share: 0.0,
+            });
+        }
+        let k = most_unpaired(query.size(), &partners, threshold);
+        let largest = *partners.end();
+        let sizes = size_keys(partners);
         let size_share = sizes
             .iter()
             .map(|&key| statistics.map_or(GUESSED_SIZE_SHARE, |known| known.share(key)))
@@ -85,14 +119,7 @@ impl Probe {
             0
         });
 
-        let mut rule = Rule {
-            k,
-            labels: labels.len(),
-            nodes: [0; MOST_LABELS],
-        };
-        for (nodes, label) in rule.nodes.iter_mut().zip(&labels) {
-            *nodes = label.nodes;
-        }
+        let rule = Rule::new(k, &labels);
         let mut keys: Vec<Key> = labels.iter().map(|label| label.key).collect();
         let mut share = admitted_share(&labels, k);
         if labels.is_empty() || size_share <= affordable.min(TOO_COMMON) {
@@ -101,6 +128,18 @@ impl Probe {
         }
         Ok(Self { keys, rule, share })
     }
+}
+
+/// The most nodes of a query of `size` nodes that a match can leave without an equal label.
+/// A larger partner may be allowed more edits, but spends some of them on its extra nodes.
+fn most_unpaired(size: usize, partners: &RangeInclusive<usize>, threshold: &Threshold) -> usize {
+    let step = (partners.end() - size) / SIZE_STEPS + 1;
+    let unpaired = (size..=*partners.end()).step_by(step).map(|first| {
+        let last = (first + step - 1).min(*partners.end());
+        let edits = threshold.most_edits([size, last]);
+        edits.map_or(size, |edits| edits.saturating_sub(first - size))
+    });
+    unpaired.max().unwrap_or(size).min(size)
 }
 
 fn rarest_first(

@@ -17,7 +17,7 @@
 //!
 //! Counts are 16 bits, and 65,535 stands for that or more.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::{Error, Result};
 
@@ -51,6 +51,13 @@ pub(super) struct Extent {
 }
 
 impl Extent {
+    /// A range that holds each tree's number of nodes.
+    #[inline]
+    pub fn sizes(self) -> RangeInclusive<usize> {
+        let size = |[leaves, inner, _]: [u32; 3]| leaves as usize + inner as usize;
+        size(self.least)..=size(self.most)
+    }
+
     pub fn union(self, other: Self) -> Self {
         Self {
             least: std::array::from_fn(|at| self.least[at].min(other.least[at])),
@@ -85,12 +92,12 @@ pub(super) fn tag_and_count(pair: [u8; 4]) -> (u16, u16) {
 
 /// What an entry of a search tree knows of the trees at or below it.
 #[derive(Clone, Copy)]
-pub struct Signature<'a> {
+pub struct Cover<'a> {
     pub(super) extent: Extent,
     pub(super) labels: Labels<'a>,
 }
 
-impl<'a> Signature<'a> {
+impl<'a> Cover<'a> {
     /// Reads stored bytes.
     #[inline]
     pub fn read(bytes: &'a [u8]) -> Result<Self> {
@@ -131,7 +138,7 @@ impl<'a> Signature<'a> {
         bytes
     }
 
-    /// Visits the bits that these labels set in a set's signature, a byte's worth at a time.
+    /// Visits the bits that these labels set in a set's cover, a byte's worth at a time.
     #[inline]
     pub(super) fn for_each_byte(self, mut visit: impl FnMut(usize, u8)) {
         const BYTES_OF_BUCKET: Range<usize> = 0..LABEL_BYTES / BUCKETS;
