@@ -24,7 +24,8 @@ CREATE FUNCTION tree_edit_distance_less_equal(a tree, b tree, k integer) RETURNS
 COMMENT ON FUNCTION tree_edit_distance_less_equal(a tree, b tree, k integer) IS 'the tree edit distance, or k + 1 if it is larger than k';
 
 CREATE FUNCTION tree_similarity(a tree, b tree) RETURNS float8
-    AS 'MODULE_PATHNAME', 'tree_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    AS 'MODULE_PATHNAME', 'tree_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_similarity(a tree, b tree) IS 'similarity from 0 to 1: 1 - 2d / (size(a) + size(b) + d)';
 
 CREATE OPERATOR <-> (LEFTARG = tree, RIGHTARG = tree, FUNCTION = tree_distance, COMMUTATOR = <->);

@@ -2,7 +2,7 @@
 
 mod aggregate;
 mod compare;
-mod costs;
+pub mod costs;
 mod diff;
 mod distance;
 mod inspect;
@@ -14,4 +14,5 @@ mod search;
 mod similarity;
 mod strategies;
 mod teds;
+pub mod threshold;
 mod unordered;

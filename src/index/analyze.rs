@@ -5,9 +5,10 @@ use std::ffi::{c_int, c_void};
 use rted::index::{Sampler, Statistics};
 
 use super::statistics::KIND;
-use super::{arguments, palloc_array};
 use crate::pg::context::in_context;
+use crate::pg::context::palloc_array;
 use crate::pg::datum::{TreeArg, new_varlena};
+use crate::pg::fmgr::arguments;
 use crate::pg::memory::with_engine;
 use crate::pg::pg_sys::{self, AnalyzeAttrFetchFunc, FunctionCallInfo, VacAttrStats};
 use crate::pg::prelude::*;

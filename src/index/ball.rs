@@ -1,25 +1,57 @@
-//! `tree_ball`, the trees within k of a query.
+//! The trees that meet a threshold with a query: a `tree_ball` for `ted_within`, and a
+//! `tree_region` for every other condition.
 //!
-//! An index condition has the form `column operator value`, so the planner packs the other
-//! arguments of `ted_within` into one value and asks `column <@ ball`.
+//! An index condition has the form `column operator value`, so the planner packs all but the column
+//! into one value, and asks `column <@ ball` or `column <@@ region`.
 
+use rted::Threshold;
 use rted::index::Statistics;
 
-use super::{arguments, statistics};
+use super::statistics;
+use crate::functions::threshold::read_threshold;
 use crate::pg::datum::TreeArg;
 use crate::pg::memory::with_engine;
-use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, HeapTupleHeader};
+use crate::pg::pg_sys::{Datum, HeapTupleHeader};
 use crate::pg::prelude::*;
 
-/// The fields of a `tree_ball`, read on demand.
+/// The type on the right of an index condition. Both end with a relation and an attribute.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operand {
+    /// `(query, k, …)`
+    Ball,
+    /// `(query, is_first, measure, scale, costs, comparison, bound, …)`
+    Region,
+}
+
+impl Operand {
+    /// Its operator's number, in both operator classes.
+    pub fn strategy(self) -> i16 {
+        match self {
+            Self::Ball => 1,
+            Self::Region => 3,
+        }
+    }
+
+    /// The type that has that many fields.
+    pub fn with_fields(count: usize) -> Self {
+        if count == 4 { Self::Ball } else { Self::Region }
+    }
+}
+
+/// The fields of a `tree_ball` or a `tree_region`, read on demand.
 pub struct Ball(HeapTupleHeader);
 
-impl Ball {
-    /// # Safety
-    /// `datum` is a `tree_ball` that is not NULL. It, and the current memory context, outlive the result.
-    pub unsafe fn new(datum: Datum) -> Self {
+impl FromDatum<'_> for Ball {
+    unsafe fn from_datum(datum: Datum) -> Self {
         // SAFETY: a composite value is a varlena.
         Self(unsafe { pg_sys::pg_detoast_datum(datum.cast_mut_ptr()) }.cast())
+    }
+}
+
+impl Ball {
+    fn fields(&self) -> i16 {
+        // SAFETY: the tuple is whole.
+        (unsafe { (*self.0).t_infomask2 } & pg_sys::HEAP_NATTS_MASK as u16) as i16
     }
 
     fn field(&self, number: i16) -> Option<Datum> {
@@ -29,29 +61,75 @@ impl Ball {
         (!is_null).then_some(value)
     }
 
-    /// The query and k, or `None` if no tree can match.
-    pub fn query(&self) -> Option<(TreeArg<'_>, usize)> {
-        let k = usize::try_from(self.field(2)?.value() as i32).ok()?;
-        // SAFETY: the first field is a tree, inside the tuple.
-        Some((unsafe { TreeArg::new(self.field(1)?) }, k))
+    /// The whole value. Equal bytes ask for the same trees.
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: the tuple is a plain varlena.
+        unsafe { pg_sys::varlena_to_byte_slice(self.0.cast()) }
+    }
+
+    /// The query, the threshold, and whether the query is its first tree; `None` if any is NULL.
+    fn read(&self) -> Option<(TreeArg<'_>, Threshold, bool)> {
+        // SAFETY: the fields have the types that `Operand` lists, and are inside the tuple.
+        unsafe {
+            let query = TreeArg::new(self.field(1)?);
+            if Operand::with_fields(self.fields() as usize) == Operand::Ball {
+                let k = usize::try_from(i32::from_datum(self.field(2)?)).ok()?;
+                return Some((query, Threshold::edits(k), true));
+            }
+            let is_first = bool::from_datum(self.field(2)?);
+            let terms = [
+                self.field(3)?,
+                self.field(4)?,
+                self.field(5)?,
+                self.field(6)?,
+            ];
+            Some((
+                query,
+                read_threshold(terms, f64::from_datum(self.field(7)?)),
+                is_first,
+            ))
+        }
+    }
+
+    /// The query, and the threshold that has it as the first tree; `None` if no tree can match.
+    pub fn query(&self) -> Option<(TreeArg<'_>, Threshold)> {
+        let (query, threshold, is_first) = self.read()?;
+        Some((
+            query,
+            if is_first {
+                threshold
+            } else {
+                threshold.swapped()
+            },
+        ))
     }
 
     /// The statistics of the column that is being searched.
     pub fn statistics(&self) -> Option<Statistics> {
-        let relation = pg_sys::Oid::from(self.field(3)?.value() as u32);
-        statistics::of_column(relation, self.field(4)?.value() as i16)
+        let last = self.fields();
+        let relation = pg_sys::Oid::from(self.field(last - 1)?.value() as u32);
+        statistics::of_column(relation, self.field(last)?.value() as i16)
+    }
+
+    fn contains(&self, tree: &TreeArg<'_>) -> bool {
+        self.read().is_some_and(|(query, threshold, is_first)| {
+            let [a, b] = if is_first {
+                [&query, tree]
+            } else {
+                [tree, &query]
+            };
+            threshold.open_edits(a.head(), b.head()).is_some()
+                && with_engine(|engine| engine.matches(a.view(), b.view(), &threshold))
+        })
     }
 }
 
 #[sql_function]
-fn tree_in_ball(call: FunctionCallInfo) -> bool {
-    // SAFETY: the function is declared STRICT, with these two types.
-    let (tree, ball) = unsafe {
-        let [tree, ball] = arguments(call);
-        (TreeArg::new(tree), Ball::new(ball))
-    };
-    ball.query().is_some_and(|(query, k)| {
-        tree.head().lower_bound(query.head()) <= k
-            && with_engine(|engine| engine.within(tree.view(), query.view(), k))
-    })
+fn tree_in_ball(tree: TreeArg<'_>, ball: Ball) -> bool {
+    ball.contains(&tree)
+}
+
+#[sql_function]
+fn tree_in_region(tree: TreeArg<'_>, region: Ball) -> bool {
+    region.contains(&tree)
 }

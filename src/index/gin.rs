@@ -1,10 +1,11 @@
 //! The support functions of the GIN operator class. Its keys are `bigint`s.
 
-use rted::index::{Key, Probe, Rule};
+use rted::index::{Key, Lookup, Rule};
 
 use super::ball::Ball;
-use super::{arguments, palloc_array};
+use crate::pg::context::palloc_array;
 use crate::pg::datum::{RawDatum, TreeArg};
+use crate::pg::fmgr::arguments;
 use crate::pg::memory::with_host;
 use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, GinTernaryValue};
 use crate::pg::prelude::*;
@@ -40,20 +41,21 @@ fn tree_gin_extract_value(call: FunctionCallInfo) -> RawDatum {
 
 #[sql_function]
 fn tree_gin_extract_query(call: FunctionCallInfo) -> RawDatum {
-    // SAFETY: GIN passes the right operand of the class's only operator, and places for the results.
+    // SAFETY: GIN passes the right operand of one of the class's operators, and places for the results.
     unsafe {
         let [ball, count, _strategy, _partial, extra] = arguments(call);
-        let ball = Ball::new(ball);
-        let Some((query, k)) = ball.query() else {
+        let ball = Ball::from_datum(ball);
+        let Some((query, threshold)) = ball.query() else {
             return return_keys(&[], count);
         };
         let statistics = ball.statistics();
-        let probe = with_host(|host| Probe::new(query.view(), k, statistics.as_ref(), host));
+        let lookup =
+            with_host(|host| Lookup::meeting(query.view(), &threshold, statistics.as_ref(), host));
         // GIN wants a pointer for each key, and passes them all to the consistent function.
-        let rule = palloc_array(std::iter::once(probe.rule));
-        let pointers = palloc_array(probe.keys.iter().map(|_| rule));
+        let rule = palloc_array(std::iter::once(lookup.rule));
+        let pointers = palloc_array(lookup.keys.iter().map(|_| rule));
         extra.cast_mut_ptr::<*mut *mut Rule>().write(pointers);
-        return_keys(&probe.keys, count)
+        return_keys(&lookup.keys, count)
     }
 }
 

@@ -1,88 +1,89 @@
-//! The support functions of the GiST operator class. Its keys are signatures, stored as `bytea`.
+//! The support functions of the GiST operator class. Its keys are covers, stored as `bytea`.
 
-use rted::TreeRef;
-use rted::index::{Profile, Signature, Summary};
+use rted::index::{Cover, Descent, Measurements, Summary};
 
 use super::ball::Ball;
-use super::{arguments, bytea, palloc_array};
+use crate::functions::threshold::Latest;
+use crate::pg::context::palloc_array;
+use crate::pg::datum::bytea;
 use crate::pg::datum::{RawDatum, TreeArg, new_varlena};
 use crate::pg::error::OrRaise;
 use crate::pg::fmgr::CallSite;
+use crate::pg::fmgr::arguments;
 use crate::pg::memory::with_host;
-use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, GISTENTRY, GistEntryVector, OffsetNumber};
+use crate::pg::pg_sys::{
+    self, Datum, FunctionCallInfo, GISTENTRY, GistEntryVector, OffsetNumber, Oid,
+};
 use crate::pg::prelude::*;
 
 /// # Safety
 /// `entry` is an entry of this class that outlives the result.
 #[inline]
-unsafe fn signature<'a>(entry: *const GISTENTRY) -> Signature<'a> {
+unsafe fn cover<'a>(entry: *const GISTENTRY) -> Cover<'a> {
     // SAFETY: as the caller promises.
-    Signature::read(unsafe { bytea((*entry).key) }).or_raise()
+    Cover::read(unsafe { bytea((*entry).key) }).or_raise()
 }
 
 /// # Safety
 /// `vector` points to entries of this class that outlive the result, valid from `first` on.
-unsafe fn signatures<'a>(vector: Datum, first: usize) -> Vec<Signature<'a>> {
+unsafe fn covers<'a>(vector: Datum, first: usize) -> Vec<Cover<'a>> {
     // SAFETY: as the caller promises.
     unsafe {
         let vector: *const GistEntryVector = vector.cast_mut_ptr();
         let entries = (*vector).vector.as_ptr();
         (first..(*vector).n as usize)
-            .map(|at| signature(entries.add(at)))
+            .map(|at| cover(entries.add(at)))
             .collect()
     }
 }
 
-/// The profile of the last query, kept from one entry to the next.
-#[derive(Default)]
-struct LastQuery {
-    /// The query without its label text, which a profile does not read.
-    bytes: Vec<u8>,
-    profile: Option<Profile>,
+#[sql_function]
+fn tree_gist_consistent(
+    entry: Datum,
+    ball: Ball,
+    _strategy: i16,
+    _subtype: Oid,
+    recheck: Datum,
+    mut latest: CallSite<'_, Latest<Option<Descent>, 1>>,
+) -> bool {
+    // A rescan may bring another query at the same address, so only the bytes can tell.
+    let descent = latest.made_from([ball.bytes()], || {
+        let (query, threshold) = ball.query()?;
+        Some(with_host(|host| {
+            Descent::new(query.view(), threshold, host)
+        }))
+    });
+    // SAFETY: GiST passes an entry, and a place for the recheck flag.
+    let cover = unsafe {
+        recheck.cast_mut_ptr::<bool>().write(true);
+        cover(entry.cast_mut_ptr())
+    };
+    descent
+        .as_ref()
+        .is_some_and(|descent| descent.admits(cover))
 }
 
-/// A lower bound on the distance from the query to the trees under an entry.
-///
-/// # Safety
-/// `entry` points to an entry of this class.
-#[inline]
-unsafe fn lower_bound(last: &mut LastQuery, query: TreeRef<'_>, entry: Datum) -> usize {
-    // SAFETY: as the caller promises.
-    let signature = unsafe { signature(entry.cast_mut_ptr()) };
-    // A rescan may bring another query at the same address, so only the bytes can tell.
+#[sql_function]
+fn tree_gist_distance(
+    entry: Datum,
+    query: TreeArg<'_>,
+    _strategy: i16,
+    _subtype: Oid,
+    recheck: Datum,
+    mut latest: CallSite<'_, Latest<Measurements, 1>>,
+) -> f64 {
+    let query = query.view();
+    // The measurements do not depend on the labels' text, which comes last.
     let whole = query.as_bytes();
     let bytes = &whole[..whole.len() - query.label_text(0..query.size()).len()];
-    if last.bytes != bytes {
-        last.profile = None;
-        last.bytes.clear();
-        rted::reserve(&mut last.bytes, bytes.len()).or_raise();
-        last.bytes.extend_from_slice(bytes);
-    }
-    last.profile
-        .get_or_insert_with(|| with_host(|host| Profile::new(query, host)))
-        .lower_bound(signature)
-}
-
-#[sql_function]
-fn tree_gist_consistent(call: FunctionCallInfo, mut last: CallSite<'_, LastQuery>) -> bool {
-    // SAFETY: GiST passes an entry, the right operand of `<@`, and a place for the recheck flag.
-    unsafe {
-        let [entry, ball, _strategy, _subtype, recheck] = arguments(call);
+    let measurements =
+        latest.made_from([bytes], || with_host(|host| Measurements::new(query, host)));
+    // SAFETY: GiST passes an entry, and a place for the recheck flag.
+    let cover = unsafe {
         recheck.cast_mut_ptr::<bool>().write(true);
-        let ball = Ball::new(ball);
-        ball.query()
-            .is_some_and(|(query, k)| lower_bound(&mut last, query.view(), entry) <= k)
-    }
-}
-
-#[sql_function]
-fn tree_gist_distance(call: FunctionCallInfo, mut last: CallSite<'_, LastQuery>) -> f64 {
-    // SAFETY: GiST passes an entry, the right operand of `<->`, and a place for the recheck flag.
-    unsafe {
-        let [entry, query, _strategy, _subtype, recheck] = arguments(call);
-        recheck.cast_mut_ptr::<bool>().write(true);
-        lower_bound(&mut last, TreeArg::new(query).view(), entry) as f64
-    }
+        cover(entry.cast_mut_ptr())
+    };
+    measurements.lower_bound(cover) as f64
 }
 
 #[sql_function]
@@ -95,7 +96,7 @@ fn tree_gist_compress(call: FunctionCallInfo) -> RawDatum {
             return RawDatum(datum);
         }
         let tree = TreeArg::new(entry.key);
-        let key = new_varlena(&with_host(|host| Profile::new(tree.view(), host)).signature());
+        let key = new_varlena(&with_host(|host| Measurements::new(tree.view(), host)).to_cover());
         let compressed = GISTENTRY {
             key,
             leafkey: false,
@@ -108,11 +109,11 @@ fn tree_gist_compress(call: FunctionCallInfo) -> RawDatum {
 #[sql_function]
 fn tree_gist_union(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GiST passes one or more entries.
-    let signatures = unsafe {
+    let covers = unsafe {
         let [entries] = arguments(call);
-        signatures(entries, 0)
+        covers(entries, 0)
     };
-    RawDatum(new_varlena(&Summary::of(signatures).signature()))
+    RawDatum(new_varlena(&Summary::of(covers).to_cover()))
 }
 
 #[sql_function]
@@ -120,7 +121,7 @@ fn tree_gist_penalty(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GiST passes two entries and a place for the result.
     unsafe {
         let [set, new, penalty] = arguments(call);
-        let growth = Summary::growth(signature(set.cast_mut_ptr()), signature(new.cast_mut_ptr()));
+        let growth = Summary::growth(cover(set.cast_mut_ptr()), cover(new.cast_mut_ptr()));
         penalty.cast_mut_ptr::<f32>().write(growth as f32);
         RawDatum(penalty)
     }
@@ -129,30 +130,30 @@ fn tree_gist_penalty(call: FunctionCallInfo) -> RawDatum {
 #[sql_function]
 fn tree_gist_picksplit(call: FunctionCallInfo) -> RawDatum {
     // SAFETY: GiST passes two or more entries, numbered from 1, and a place for the result.
-    let (signatures, datum, split) = unsafe {
+    let (covers, datum, split) = unsafe {
         let [entries, split] = arguments(call);
         (
-            signatures(entries, 1),
+            covers(entries, 1),
             split,
             &mut *split.cast_mut_ptr::<pg_sys::GIST_SPLITVEC>(),
         )
     };
     let side = |members: &[usize]| {
         // GiST may move entries from one side to the other, so each side has room for all.
-        let offsets = (0..signatures.len() + 1).map(|at| {
+        let offsets = (0..covers.len() + 1).map(|at| {
             members
                 .get(at)
                 .map_or(0, |&member| member as OffsetNumber + 1)
         });
-        let summary = Summary::of(members.iter().map(|&member| signatures[member]));
+        let summary = Summary::of(members.iter().map(|&member| covers[member]));
         let offsets = palloc_array(offsets);
         (
             offsets,
             members.len() as i32,
-            new_varlena(&summary.signature()),
+            new_varlena(&summary.to_cover()),
         )
     };
-    let order = Summary::split_order(&signatures);
+    let order = Summary::split_order(&covers);
     let (left, right) = order.split_at(order.len() / 2);
     (split.spl_left, split.spl_nleft, split.spl_ldatum) = side(left);
     (split.spl_right, split.spl_nright, split.spl_rdatum) = side(right);

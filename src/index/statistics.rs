@@ -2,7 +2,7 @@
 
 use rted::index::Statistics;
 
-use super::bytea;
+use crate::pg::datum::bytea;
 use crate::pg::pg_sys::{self, AttrNumber, HeapTuple, Oid};
 
 /// The kind of our slot, from the range that PostgreSQL leaves for private use.

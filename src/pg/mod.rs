@@ -17,10 +17,11 @@ pub mod settings;
 
 pub mod fmgr;
 pub mod memory;
-pub mod nodes;
 
 pub mod datum;
 pub mod executor;
+
+pub mod nodes;
 
 pub mod text;
 

@@ -86,18 +86,58 @@ pub unsafe fn call(function: impl Into<Oid>, arguments: &[*mut Node]) -> *mut No
     }
 }
 
-/// A constant of a type that is passed by value.
+/// A constant that is not NULL. A value that is passed by reference must be in the planner's memory.
 pub fn constant(type_id: Oid, value: pg_sys::Datum) -> *mut Node {
-    // SAFETY: the datum is only stored, with the length that the catalog gives.
+    let (mut length, mut is_by_value) = (0, false);
+    // SAFETY: the datum is only stored, in the way that the catalog gives.
     unsafe {
-        let length = pg_sys::get_typlen(type_id).into();
-        pg_sys::makeConst(type_id, -1, Oid::INVALID, length, value, false, true).cast()
+        pg_sys::get_typlenbyval(type_id, &raw mut length, &raw mut is_by_value);
+        let collation = pg_sys::get_typcollation(type_id);
+        pg_sys::makeConst(
+            type_id,
+            -1,
+            collation,
+            length.into(),
+            value,
+            false,
+            is_by_value,
+        )
+        .cast()
     }
 }
 
 /// An `integer` constant.
 pub fn integer(value: i32) -> *mut Node {
     constant(pg_sys::INT4OID, value.into())
+}
+
+/// The number in a node that [`integer`] made of a count or a position.
+///
+/// # Safety
+/// `node` is such a node, or a copy of one.
+pub unsafe fn integer_of(node: *mut Node) -> usize {
+    // SAFETY: as the caller promises.
+    unsafe { (*node.cast::<pg_sys::Const>()).constvalue.value() }
+}
+
+/// A `text` constant of ASCII, which every encoding has.
+pub fn text_constant(text: &str) -> *mut Node {
+    constant(pg_sys::TEXTOID, super::datum::new_varlena(text.as_bytes()))
+}
+
+/// The text of a constant that is not NULL, if it is ASCII.
+///
+/// # Safety
+/// `node` is a `text` expression that outlives the result, as does the current memory context.
+pub unsafe fn constant_text<'a>(node: *mut Node) -> Option<&'a str> {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let value =
+            downcast::<pg_sys::Const>(node, NodeTag::T_Const).filter(|value| !value.constisnull)?;
+        str::from_utf8(super::datum::bytea(value.constvalue))
+            .ok()
+            .filter(|text| text.is_ascii())
+    }
 }
 
 /// The value that the planner expects an expression to have: `Some(None)` for NULL.

@@ -68,13 +68,18 @@ functions! { attempt:
 functions! { attempt:
     fn add_partial_path(parent_rel: *mut RelOptInfo, new_path: *mut Path);
     fn add_path(parent_rel: *mut RelOptInfo, new_path: *mut Path);
+    fn adjust_appendrel_attrs(root: *mut PlannerInfo, node: *mut Node, nappinfos: c_int, appinfos: *mut *mut AppendRelInfo) -> *mut Node;
     fn AggCheckCallContext(fcinfo: FunctionCallInfo, aggcontext: *mut MemoryContext) -> c_int;
     fn AllocSetContextCreateInternal(parent: MemoryContext, name: *const c_char, minContextSize: Size, initBlockSize: Size, maxBlockSize: Size) -> MemoryContext;
+    fn bms_equal(a: *const Bitmapset, b: *const Bitmapset) -> bool;
     fn bms_is_member(x: c_int, a: *const Bitmapset) -> bool;
     fn bms_is_subset(a: *const Bitmapset, b: *const Bitmapset) -> bool;
+    fn bms_next_member(a: *const Bitmapset, prevbit: c_int) -> c_int;
     fn bms_num_members(a: *const Bitmapset) -> c_int;
     fn bms_overlap(a: *const Bitmapset, b: *const Bitmapset) -> bool;
     fn buildoidvector(oids: *const Oid, n: c_int) -> *mut oidvector;
+    fn CacheRegisterSyscacheCallback(cacheid: c_int, func: SyscacheCallbackFunction, arg: Datum);
+    fn ChangeVarNodes(node: *mut Node, old_varno: c_int, new_varno: c_int, sublevels_up: c_int);
     fn check_enable_rls(relid: Oid, checkAsUser: Oid, noError: bool) -> c_int;
     fn clamp_row_est(nrows: f64) -> f64;
     fn contain_subplans(clause: *mut Node) -> bool;
@@ -88,6 +93,7 @@ functions! { attempt:
     fn detoast_external_attr(attr: *mut varlena) -> *mut varlena;
     fn dsm_find_mapping(handle: dsm_handle) -> *mut dsm_segment;
     fn dsm_segment_handle(seg: *mut dsm_segment) -> dsm_handle;
+    fn equal(a: *const c_void, b: *const c_void) -> bool;
     fn estimate_expression_value(root: *mut PlannerInfo, node: *mut Node) -> *mut Node;
     fn eval_const_expressions(root: *mut PlannerInfo, node: *mut Node) -> *mut Node;
     fn examine_variable(root: *mut PlannerInfo, node: *mut Node, varRelid: c_int, vardata: *mut VariableStatData);
@@ -124,12 +130,15 @@ functions! { attempt:
     fn get_attstatsslot(sslot: *mut AttStatsSlot, statstuple: HeapTuple, reqkind: c_int, reqop: Oid, flags: c_int) -> bool;
     fn get_cheapest_parallel_safe_total_inner(paths: *mut List) -> *mut Path;
     fn get_fn_expr_argtype(flinfo: *mut FmgrInfo, argnum: c_int) -> Oid;
+    fn get_func_name(funcid: Oid) -> *mut c_char;
     fn get_func_namespace(funcid: Oid) -> Oid;
     fn get_func_rettype(funcid: Oid) -> Oid;
     fn get_func_signature(funcid: Oid, argtypes: *mut *mut Oid, nargs: *mut c_int) -> Oid;
     fn get_func_support(funcid: Oid) -> RegProcedure;
     fn get_hash_memory_limit() -> usize;
     fn get_opcode(opno: Oid) -> RegProcedure;
+    fn get_rel_relkind(relid: Oid) -> c_char;
+    fn get_typcollation(typid: Oid) -> Oid;
     fn get_typlen(typid: Oid) -> int16;
     fn get_typlenbyval(typid: Oid, typlen: *mut int16, typbyval: *mut bool);
     fn GetAttributeByNum(tuple: HeapTupleHeader, attrno: AttrNumber, isNull: *mut bool) -> Datum;
@@ -176,9 +185,13 @@ functions! { attempt:
     fn pstrdup(in_: *const c_char) -> *mut c_char;
     fn pull_var_clause(node: *mut Node, flags: c_int) -> *mut List;
     fn pull_varnos(root: *mut PlannerInfo, node: *mut Node) -> *mut Bitmapset;
+    fn record_plan_function_dependency(root: *mut PlannerInfo, funcid: Oid);
     fn RegisterCustomScanMethods(methods: *const CustomScanMethods);
+    fn RelationClose(relation: Relation);
+    fn RelationIdGetRelation(relationId: Oid) -> Relation;
     fn ReleaseCatCacheList(list: *mut CatCList);
     fn ReleaseSysCache(tuple: HeapTuple);
+    fn ResetPlanCache();
     fn SearchSysCache3(cacheId: c_int, key1: Datum, key2: Datum, key3: Datum) -> HeapTuple;
     fn SearchSysCacheList(cacheId: c_int, nkeys: c_int, key1: Datum, key2: Datum, key3: Datum) -> *mut catclist;
     fn set_deparse_context_plan(dpcontext: *mut List, plan: *mut Plan, ancestors: *mut List) -> *mut List;
@@ -187,7 +200,9 @@ functions! { attempt:
     fn SharedFileSetDeleteAll(fileset: *mut SharedFileSet);
     fn SharedFileSetInit(fileset: *mut SharedFileSet, seg: *mut dsm_segment);
     fn slot_getsomeattrs_int(slot: *mut TupleTableSlot, attnum: c_int);
+    fn standard_join_search(root: *mut PlannerInfo, levels_needed: c_int, initial_rels: *mut List) -> *mut RelOptInfo;
     fn std_typanalyze(stats: *mut VacAttrStats) -> bool;
+    fn stringToNode(str_: *const c_char) -> *mut c_void;
     #[cfg(any(feature = "pg15", feature = "pg16"))]
     fn tuplestore_putvalues(state: *mut Tuplestorestate, tdesc: TupleDesc, values: *mut Datum, isnull: *mut bool);
     #[cfg(any(feature = "pg17", feature = "pg18"))]

@@ -1,43 +1,53 @@
-//! Turns `ted_within(column, query, k)` into the index condition `column <@ ROW(query, k, ...)`.
+//! Turns a condition on a column into the index condition `column <@ ROW(query, ...)`.
 
 use std::ptr::null_mut;
 
-use super::identity::{ball_operator, is_ted_within};
-use crate::pg::nodes::new_node;
-use crate::pg::nodes::{as_call, constant, list_of};
-use crate::pg::pg_sys::{self, AttrNumber, List, NodeTag, Oid, SupportRequestIndexCondition};
+use super::condition::Spelling;
+use super::identity::index_operator;
+use super::privilege::may_execute;
+use crate::index::ball::Operand;
+use crate::pg::nodes::{constant, list_of, new_node};
+use crate::pg::pg_sys::{self, AttrNumber, List, Node, NodeTag, Oid, SupportRequestIndexCondition};
 
 /// The index conditions that mean the same as the request's clause, if its index has any.
 ///
 /// # Safety
 /// The request comes from the planner.
 pub unsafe fn derive(request: &mut SupportRequestIndexCondition) -> Option<*mut List> {
-    // SAFETY: as the caller promises; the row's fields have the types of `tree_ball`.
+    // SAFETY: as the caller promises; the row's fields have the types of its operand.
     unsafe {
-        let (column, query, k) = match (as_call(request.node)?, request.indexarg) {
-            ((_, &[a, b, k]), 0) => (a, b, k),
-            ((_, &[a, b, k]), 1) => (b, a, k),
+        let spelling = Spelling::recognise(request.root, request.node)?;
+        let condition = spelling.is_direct.then_some(spelling.condition)?;
+        let (column, query) = match request.indexarg {
+            0 => (condition.score.a, condition.score.b),
+            1 => (condition.score.b, condition.score.a),
             _ => return None,
         };
-        let is_fixed =
-            |node| pg_sys::is_pseudo_constant_for_index(request.root, node, request.index);
-        if !is_ted_within(request.funcid) || !is_fixed(query) || !is_fixed(k) {
+        let (operand, mut fields) = if condition.is_ted_within() {
+            (Operand::Ball, vec![query, condition.bound])
+        } else {
+            let is_first = constant(pg_sys::BOOLOID, (request.indexarg == 1).into());
+            (
+                Operand::Region,
+                [&[query, is_first][..], &condition.terms()].concat(),
+            )
+        };
+        let member = index_operator(request.opfamily, operand)?;
+        // A plain index scan calls the operator for its recheck, and a bitmap scan the clause.
+        let may_recheck =
+            !(*request.index).amhasgettuple || may_execute(request.root, member.function);
+        if !may_recheck
+            || !pg_sys::is_pseudo_constant_for_index(
+                request.root,
+                list_of(&fields).cast(),
+                request.index,
+            )
+        {
             return None;
         }
-        let member = ball_operator(request.opfamily)?;
         let (relation, attribute) = statistics_source(request);
-
-        let row = new_node::<pg_sys::RowExpr>(NodeTag::T_RowExpr);
-        row.args = list_of(&[
-            query,
-            k,
-            constant(pg_sys::REGCLASSOID, relation.into()),
-            constant(pg_sys::INT2OID, attribute.into()),
-        ]);
-        row.row_typeid = member.ball_type;
-        row.row_format = pg_sys::CoercionForm::COERCE_EXPLICIT_CAST;
-        row.location = -1;
-        let ball = pg_sys::eval_const_expressions(null_mut(), std::ptr::from_mut(row).cast());
+        fields.push(constant(pg_sys::REGCLASSOID, relation.into()));
+        fields.push(constant(pg_sys::INT2OID, attribute.into()));
 
         request.lossy = false;
         Some(list_of(&[pg_sys::make_opclause(
@@ -45,10 +55,23 @@ pub unsafe fn derive(request: &mut SupportRequestIndexCondition) -> Option<*mut 
             pg_sys::BOOLOID,
             false,
             column.cast(),
-            ball.cast(),
+            row(member.operand_type, &fields).cast(),
             Oid::INVALID,
             Oid::INVALID,
         )]))
+    }
+}
+
+/// A value of a composite type, which is a constant if its fields are.
+unsafe fn row(type_id: Oid, fields: &[*mut Node]) -> *mut Node {
+    // SAFETY: the caller passes expressions of the fields' types, and a zeroed `RowExpr` is valid.
+    unsafe {
+        let row = new_node::<pg_sys::RowExpr>(NodeTag::T_RowExpr);
+        row.args = list_of(fields);
+        row.row_typeid = type_id;
+        row.row_format = pg_sys::CoercionForm::COERCE_EXPLICIT_CAST;
+        row.location = -1;
+        pg_sys::eval_const_expressions(null_mut(), std::ptr::from_mut(row).cast())
     }
 }
 

@@ -1,59 +1,143 @@
-//! Turns `distance <= k` into `ted_within`, before the planner looks for indexes.
+//! Turns a comparison into one call on its two trees, before the planner looks for indexes.
 //!
-//! The `<=` belongs to PostgreSQL, so no support function of ours ever sees the comparison. As
-//! `ted_within` it gets indexes, a selectivity, and work bounded by k even in a plain scan.
+//! The `<=` or `>=` belongs to PostgreSQL, so no support function of ours ever sees it. As
+//! `ted_within` or `tree_meets` it gets indexes, a selectivity, and bounded work even in a plain scan.
 
-use std::ffi::c_void;
-use std::ptr::null_mut;
+use super::as_written;
+use super::condition::Spelling;
+use super::loan;
+use crate::pg::nodes::{downcast, items, list_of, new_node};
+use crate::pg::pg_sys::{
+    self, Node, NodeTag, Oid, PlannerInfo, RelOptInfo, RelOptKind, RestrictInfo,
+};
 
-use super::clause::{Comparison, Within};
-use super::identity::{is_distance, may_execute, ted_within_beside};
-use crate::pg::nodes::{as_call, call, downcast, items};
-use crate::pg::pg_sys::{self, Node, NodeTag, PlannerInfo, RelOptInfo, RelOptKind};
-use crate::pg::prelude::*;
-
-/// Rewrites the comparisons that concern `relation`, in place.
+/// Rewrites the comparisons on a table.
 ///
 /// # Safety
 /// The planner is in the middle of building `relation`, and has just listed its indexes.
-pub unsafe fn comparisons(root: *mut PlannerInfo, relation: *mut RelOptInfo, has_children: bool) {
+pub unsafe fn for_table(
+    root: *mut PlannerInfo,
+    table: Oid,
+    relation: &RelOptInfo,
+    has_children: bool,
+) {
     // SAFETY: as the caller promises.
     unsafe {
-        // An index on the distance to a fixed tree matches only the comparison as it was written.
-        // Partitions have indexes of their own, so a parent leaves its filters for them to decide.
-        let keeps_filters = has_children || indexes_a_distance(relation);
-        let number = (*relation).relid;
-        if (*relation).reloptkind == RelOptKind::RELOPT_BASEREL {
-            let mut conditions: *mut Node = (*(*root).parse).jointree.cast();
-            rewrite(&mut conditions, &|comparison| {
-                let relations = pg_sys::pull_varnos(root, comparison);
-                pg_sys::bms_is_member(number as i32, relations)
-                    && (!keeps_filters || pg_sys::bms_num_members(relations) > 1)
-            });
-        } else if !keeps_filters && let Some(parent) = parent_of(root, number as usize) {
-            // The child is about to copy its filters from these.
-            for &mut filter in items::<pg_sys::RestrictInfo>(parent.baserestrictinfo) {
-                rewrite(&mut *(&raw mut (*filter).clause).cast(), &|_| true);
+        if relation.reloptkind != RelOptKind::RELOPT_BASEREL {
+            if !has_children {
+                for_child(root, table, relation);
+            }
+            return;
+        }
+        let mut conditions: *mut Node = (*(*root).parse).jointree.cast();
+        rewrite(root, &mut conditions, |clause, spelling| {
+            // A parent prunes by its filters as written, and leaves them for each child to decide.
+            let is_join = || pg_sys::bms_num_members(pg_sys::pull_varnos(root, clause)) > 1;
+            is_about(root, spelling, relation)
+                && (!has_children || is_join())
+                && !as_written::is_matched(spelling.call, table, relation)
+                && !as_written::is_sent_away(root, spelling, clause)
+        });
+    }
+}
+
+/// Rewrites the comparisons on a subquery, a CTE or a function. No hook sees those before their paths
+/// are made, but their filters are not yet in a plan, nor their joins planned.
+///
+/// # Safety
+/// The planner has just made the paths of `relation`, which is not a table.
+pub unsafe fn for_derived(root: *mut PlannerInfo, relation: &RelOptInfo) {
+    // SAFETY: as the caller promises; both lists hold `RestrictInfo`s.
+    unsafe {
+        let lists = [relation.baserestrictinfo, relation.joininfo];
+        for restriction in lists
+            .into_iter()
+            .flat_map(|list| items::<RestrictInfo>(list))
+        {
+            let restriction = &mut **restriction;
+            let is_chosen = |clause, spelling: &Spelling| {
+                is_about(root, spelling, relation)
+                    && !as_written::is_sent_away(root, spelling, clause)
+            };
+            if rewrite(root, &mut *(&raw mut restriction.clause).cast(), is_chosen) {
+                // A negative figure stands for one that is yet to be computed.
+                restriction.eval_cost.startup = -1.0;
+                (restriction.norm_selec, restriction.outer_selec) = (-1.0, -1.0);
             }
         }
     }
 }
 
-/// The partitioned table, inheritance parent or UNION ALL that a relation is a member of.
-unsafe fn parent_of<'a>(root: *mut PlannerInfo, child: usize) -> Option<&'a RelOptInfo> {
-    // SAFETY: the caller passes the number of a relation, and both arrays have a place for each.
+unsafe fn is_about(root: *mut PlannerInfo, spelling: &Spelling, relation: &RelOptInfo) -> bool {
+    // SAFETY: the caller passes the planner's own structures.
     unsafe {
-        if (*root).append_rel_array.is_null() {
-            return None;
-        }
-        let link = (*(*root).append_rel_array.add(child)).as_ref()?;
-        (*(*root).simple_rel_array.add(link.parent_relid as usize)).as_ref()
+        pg_sys::bms_is_member(
+            relation.relid as i32,
+            pg_sys::pull_varnos(root, spelling.call),
+        )
     }
 }
 
-/// Rewrites the chosen comparisons in a join tree or a condition, under any AND, OR and NOT.
-unsafe fn rewrite(top: &mut *mut Node, is_chosen: &dyn Fn(*mut Node) -> bool) {
-    let mut pending = vec![top];
+/// A partition, or a member of an inheritance tree or a UNION ALL, is about to copy its parent's
+/// filters. So the parent is lent the filters that suit this child.
+unsafe fn for_child(root: *mut PlannerInfo, table: Oid, child: &RelOptInfo) {
+    // SAFETY: the caller passes a child, which has a place in both arrays and a parent that is built.
+    unsafe {
+        let mut link = *(*root).append_rel_array.add(child.relid as usize);
+        let parent = *(*root).simple_rel_array.add((*link).parent_relid as usize);
+        let own = items::<RestrictInfo>((*parent).baserestrictinfo);
+        let mut is_chosen = |_, spelling: &Spelling| {
+            let call = pg_sys::adjust_appendrel_attrs(root, spelling.call, 1, &raw mut link);
+            !as_written::is_matched(call, table, child)
+                && !as_written::is_sent_away(root, spelling, call)
+        };
+        let suit = |&filter: &*mut RestrictInfo| {
+            let mut clause: *mut Node = (*filter).clause.cast();
+            if comparisons(root, &mut clause).is_empty() {
+                return filter;
+            }
+            clause = pg_sys::copyObjectImpl(clause.cast()).cast();
+            rewrite(root, &mut clause, &mut is_chosen);
+            let copy = new_node::<RestrictInfo>(NodeTag::T_RestrictInfo);
+            *copy = RestrictInfo {
+                clause: clause.cast(),
+                ..*filter
+            };
+            std::ptr::from_mut(copy)
+        };
+        let suited: Vec<_> = own.iter().map(suit).collect();
+        if suited != own {
+            loan::lend(parent, list_of(&suited));
+        }
+    }
+}
+
+/// Rewrites the chosen comparisons in place, and says whether there were any.
+unsafe fn rewrite(
+    root: *mut PlannerInfo,
+    top: &mut *mut Node,
+    mut is_chosen: impl FnMut(*mut Node, &Spelling) -> bool,
+) -> bool {
+    let mut has_changed = false;
+    // SAFETY: the caller passes a join tree or a condition of this query.
+    unsafe {
+        for (place, spelling) in comparisons(root, top) {
+            if is_chosen(*place, &spelling)
+                && let Some(call) = spelling.direct_call(root)
+            {
+                (*place, has_changed) = (call, true);
+            }
+        }
+    }
+    has_changed
+}
+
+/// The comparisons in a join tree or a condition, under any AND, OR and NOT.
+unsafe fn comparisons(
+    root: *mut PlannerInfo,
+    top: &mut *mut Node,
+) -> Vec<(&mut *mut Node, Spelling)> {
+    let (mut pending, mut found) = (vec![top], Vec::new());
     while let Some(place) = pending.pop() {
         let node = *place;
         // SAFETY: the caller passes a node, and each tag goes with its struct.
@@ -67,35 +151,12 @@ unsafe fn rewrite(top: &mut *mut Node, is_chosen: &dyn Fn(*mut Node) -> bool) {
                 pending.extend(items(list));
             } else if let Some(logic) = downcast::<pg_sys::BoolExpr>(node, NodeTag::T_BoolExpr) {
                 pending.extend(items(logic.args));
-            } else if let Some(comparison) = Comparison::recognise(node)
-                && is_chosen(node)
-                && let Some(ted_within) = ted_within_beside(comparison.function)
-                && may_execute(comparison.function)
-                && may_execute(ted_within)
+            } else if let Some(spelling) = Spelling::recognise(root, node)
+                && !spelling.is_direct
             {
-                let Within { a, b, k } = comparison.within;
-                *place = call(ted_within, &[a, b, k]);
+                found.push((place, spelling));
             }
         }
     }
-}
-
-/// Whether an index of the relation has a distance in an expression or in its predicate.
-unsafe fn indexes_a_distance(relation: *mut RelOptInfo) -> bool {
-    // SAFETY: the caller passes a relation whose indexes are listed.
-    unsafe {
-        items::<pg_sys::IndexOptInfo>((*relation).indexlist)
-            .iter()
-            .flat_map(|&index| [(*index).indexprs, (*index).indpred])
-            .any(|list| !list.is_null() && has_distance(list.cast(), null_mut()))
-    }
-}
-
-#[callback]
-unsafe extern "C-unwind" fn has_distance(node: *mut Node, context: *mut c_void) -> bool {
-    // SAFETY: the walker passes null or an expression, and checks the stack's depth.
-    unsafe {
-        as_call(node).is_some_and(|(function, _)| is_distance(function))
-            || pg_sys::expression_tree_walker(node, Some(has_distance), context)
-    }
+    found
 }

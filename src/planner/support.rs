@@ -1,9 +1,8 @@
-//! The planner support function of `ted_within` and of the distances.
+//! The planner support function of the conditions, the distances and the similarities.
 
-use super::identity::is_ted_within;
 use super::{cost, index_condition, selectivity};
-use crate::index::arguments;
 use crate::pg::datum::RawDatum;
+use crate::pg::fmgr::arguments;
 use crate::pg::nodes::downcast;
 use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, Node, NodeTag};
 use crate::pg::prelude::*;
@@ -29,10 +28,8 @@ unsafe fn answer(node: *mut Node) -> Option<Datum> {
             }
             tag @ NodeTag::T_SupportRequestSelectivity => {
                 let request = downcast::<pg_sys::SupportRequestSelectivity>(node, tag)?;
-                is_ted_within(request.funcid).then(|| {
-                    request.selectivity = selectivity::of_ted_within(request).clamp(0.0, 1.0);
-                    node.into()
-                })
+                request.selectivity = selectivity::of_call(request)?.clamp(0.0, 1.0);
+                Some(node.into())
             }
             tag @ NodeTag::T_SupportRequestCost => {
                 let request = downcast::<pg_sys::SupportRequestCost>(node, tag)?;

@@ -1,9 +1,12 @@
 //! Writes a custom scan's lines of `EXPLAIN`.
 
-use std::ffi::CStr;
+use std::ffi::{CStr, CString};
 use std::ptr::null;
 
+use crate::functions::threshold::Family;
+use crate::pg::nodes::list_of;
 use crate::pg::pg_sys::{self, ExplainState, List, Node, Plan};
+use crate::planner::score::Score;
 
 /// `EXPLAIN`'s output, while it shows one plan node.
 pub struct Lines {
@@ -51,6 +54,23 @@ impl Lines {
                 expression, self.names, true, false,
             ))
         }
+    }
+
+    /// A distance or a similarity, as a user would write it.
+    ///
+    /// # Safety
+    /// The score belongs to this plan node.
+    pub unsafe fn score(&self, score: &Score) -> CString {
+        let function = match (score.family, score.is_similarity()) {
+            (Family::Ordered, false) => "tree_edit_distance",
+            (Family::Ordered, true) => "tree_similarity",
+        };
+        let mut arguments = vec![score.a, score.b, score.scale, score.costs];
+        arguments.retain(|argument| !argument.is_null());
+        // SAFETY: as the caller promises.
+        let arguments = unsafe { self.sql(list_of(&arguments).cast()) };
+        let call = [function.as_bytes(), b"(", arguments.to_bytes(), b")"].concat();
+        CString::new(call).expect("it is made of C strings")
     }
 
     /// A line with implicitly ANDed conditions, unless there are none.

@@ -3,6 +3,7 @@
 mod explain;
 mod join;
 mod methods;
+mod scoring;
 
 pub fn register() {
     join::register();

@@ -118,6 +118,8 @@ class Inputs:
             return """'{"rename": 0.5, "labels": {"a": {"insert": 2}}}'::jsonb"""
         if name == "scale":
             return "'max'::text"
+        if function == "tree_meets" and name in ("measure", "comparison"):
+            return "'ordered'::text" if name == "measure" else "'<='::text"
         if name == "node":
             return f"tree_size({self.a})"
         if sql_type in ("integer", "bigint", "double precision"):

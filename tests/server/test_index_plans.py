@@ -145,8 +145,8 @@ def test_a_limit_from_a_subquery_and_under_not(small):
         "ted_within(t, '{n0{n1}}', id % 4)",
         "ted_within(t, t, 1)",
         "ted_within(t, '{n0{n1}}', (random() * 0)::int + 2)",
-        "tree_edit_distance(t, '{n0{n1}}', 0.5, 0.5, 0.5) <= 1",
-        """ted_within(t, '{n0{n1}}', 1, '{"insert": 0.1, "delete": 0.1}')""",
+        "tree_similarity(t, '{n0{n1}}') <= 0.5",
+        "tree_edit_distance(t, '{n0{n1}}', id % 2, 0.5, 0.5) <= 1",
     ],
 )
 def test_conditions_that_no_index_answers(small, condition):

@@ -1,54 +1,15 @@
 //! Sorts a join's conditions by when `TedJoin` tests them.
 
+use rted::Side;
 use rted::join::Kind;
 
+use super::spec::{Mode, Spec};
 use crate::pg::nodes::{items, list_of};
 use crate::pg::pg_sys::{self, List, Node, PlannerInfo, RelOptInfo, RestrictInfo};
-use crate::planner::clause::Within;
+use crate::planner::condition::Condition;
 
 /// A condition that costs up to this many operators is tested before the trees are compared.
 const CHEAP_OPERATORS: f64 = 10.0;
-
-/// The expressions of a join. The lists are implicitly ANDed.
-#[derive(Clone, Copy)]
-pub struct Conditions {
-    pub outer_tree: *mut Node,
-    pub inner_tree: *mut Node,
-    pub k: *mut Node,
-    /// Join conditions to test before comparing the trees.
-    pub before: *mut List,
-    /// Join conditions to test after.
-    pub after: *mut List,
-}
-
-impl Conditions {
-    pub fn to_list(self) -> *mut List {
-        list_of(&[
-            self.outer_tree,
-            self.inner_tree,
-            self.k,
-            self.before.cast(),
-            self.after.cast(),
-        ])
-    }
-
-    /// # Safety
-    /// `list` came from [`Self::to_list`], perhaps by way of the planner's copies.
-    pub unsafe fn from_list(list: *mut List) -> Self {
-        // SAFETY: as the caller promises.
-        let &mut [outer_tree, inner_tree, k, before, after] = (unsafe { items::<Node>(list) })
-        else {
-            unreachable!("a join has five expressions");
-        };
-        Self {
-            outer_tree,
-            inner_tree,
-            k,
-            before: before.cast(),
-            after: after.cast(),
-        }
-    }
-}
 
 /// A join that the planner is considering.
 pub struct Proposal<'a> {
@@ -59,23 +20,60 @@ pub struct Proposal<'a> {
     pub kind: Kind,
 }
 
+/// A join's conditions, each in its place.
+#[derive(Clone, Copy)]
+pub struct Sorted {
+    pub spec: Spec,
+    /// The clauses that the result must pass.
+    pub filters: *mut List,
+    /// The `RestrictInfo`s that read no column, and so are tested once, above the join.
+    pub gates: *mut List,
+}
+
 impl Proposal<'_> {
-    /// The join's conditions, and the filters on its result, if one condition is a distance.
+    /// The join's conditions, if one of them is on two trees.
     ///
     /// # Safety
     /// `restrictions` is this join's list of `RestrictInfo`s.
-    pub unsafe fn sort(&self, restrictions: *mut List) -> Option<(Conditions, *mut List)> {
+    pub unsafe fn sort(&self, restrictions: *mut List) -> Option<Sorted> {
         // SAFETY: as the caller promises; their clauses are preprocessed expressions.
         unsafe {
             let restrictions = &*items::<RestrictInfo>(restrictions);
-            let (chosen, within) = restrictions
+            // The join filters best by the condition that lets the fewest pairs through.
+            let share = |restriction: *mut RestrictInfo| {
+                Some((*restriction).norm_selec)
+                    .filter(|&share| share >= 0.0)
+                    .unwrap_or(1.0)
+            };
+            let (chosen, spec) = restrictions
                 .iter()
                 .filter(|&&restriction| !self.filters_result(&*restriction))
-                .find_map(|&restriction| {
+                .filter_map(|&restriction| {
                     Some((restriction, self.orient((*restriction).clause.cast())?))
-                })?;
-            let (mut before, mut after, mut filters) = (Vec::new(), Vec::new(), Vec::new());
-            for &restriction in restrictions.iter().filter(|&&other| other != chosen) {
+                })
+                .min_by(|a, b| share(a.0).total_cmp(&share(b.0)))?;
+            let (gates, others): (Vec<_>, Vec<_>) = (restrictions.iter().copied())
+                .filter(|&other| other != chosen)
+                .partition(|&other| self.is_gate(&*other));
+            let [before, after, filters] = self.stages(&others);
+            Some(Sorted {
+                spec: Spec {
+                    before,
+                    after,
+                    ..spec
+                },
+                filters,
+                gates: list_of(&gates),
+            })
+        }
+    }
+
+    /// The clauses to test before the trees are compared, after that, and on the result.
+    unsafe fn stages(&self, restrictions: &[*mut RestrictInfo]) -> [*mut List; 3] {
+        let (mut before, mut after, mut filters) = (Vec::new(), Vec::new(), Vec::new());
+        for &restriction in restrictions {
+            // SAFETY: the caller passes this join's restrictions.
+            unsafe {
                 let clause: *mut Node = (*restriction).clause.cast();
                 let cost = self.cost(clause);
                 let is_cheap = cost <= CHEAP_OPERATORS * pg_sys::cpu_operator_cost
@@ -88,23 +86,12 @@ impl Proposal<'_> {
                 };
                 stage.push((cost, clause));
             }
-            let [before, after, filters] = [before, after, filters].map(|mut stage| {
-                // Cheapest first, as in any other plan node.
-                stage.sort_by(|a, b| a.0.total_cmp(&b.0));
-                list_of(&stage.iter().map(|&(_, clause)| clause).collect::<Vec<_>>())
-            });
-            let (outer_tree, inner_tree, k) = (within.a, within.b, within.k);
-            Some((
-                Conditions {
-                    outer_tree,
-                    inner_tree,
-                    k,
-                    before,
-                    after,
-                },
-                filters,
-            ))
         }
+        [before, after, filters].map(|mut stage| {
+            // Cheapest first, as in any other plan node.
+            stage.sort_by(|a, b| a.0.total_cmp(&b.0));
+            list_of(&stage.iter().map(|&(_, clause)| clause).collect::<Vec<_>>())
+        })
     }
 
     /// The planner's cost of one evaluation.
@@ -126,24 +113,43 @@ impl Proposal<'_> {
                 || !unsafe { pg_sys::bms_is_subset(restriction.required_relids, self.joined.relids) })
     }
 
-    /// The clause as a distance from an outer tree `a` to an inner tree `b`, with one `k` for all rows.
-    unsafe fn orient(&self, clause: *mut Node) -> Option<Within> {
+    /// Whether a condition reads no column, and belongs to this join whichever two sides make it.
+    fn is_gate(&self, restriction: &RestrictInfo) -> bool {
+        // SAFETY: both are the planner's own sets.
+        restriction.pseudoconstant
+            && unsafe { pg_sys::bms_equal(restriction.required_relids, self.joined.relids) }
+    }
+
+    /// A serial join on this clause alone, if it has a tree from each side and one measure for all
+    /// rows, and its bound needs one side at most.
+    unsafe fn orient(&self, clause: *mut Node) -> Option<Spec> {
         // SAFETY: the caller passes a preprocessed expression of this query.
         unsafe {
-            let Within { a, b, k } = Within::recognise(clause)?;
-            if pg_sys::contain_volatile_functions(clause)
-                || !pg_sys::pull_varnos(self.root, k).is_null()
-            {
-                return None;
-            }
-            let comes_from = |tree, side: &RelOptInfo| {
-                let relations = pg_sys::pull_varnos(self.root, tree);
-                !relations.is_null() && pg_sys::bms_is_subset(relations, side.relids)
+            let condition = Condition::recognise(self.root, clause)?;
+            let side_of = |node| {
+                let relations = pg_sys::pull_varnos(self.root, node);
+                let is_within = |side: &RelOptInfo| pg_sys::bms_is_subset(relations, side.relids);
+                match relations.is_null() {
+                    true => Some(None),
+                    false if is_within(self.outer) => Some(Some(Side::Outer)),
+                    false => is_within(self.inner).then_some(Some(Side::Inner)),
+                }
             };
-            [(a, b), (b, a)]
-                .into_iter()
-                .find(|&(a, b)| comes_from(a, self.outer) && comes_from(b, self.inner))
-                .map(|(a, b)| Within { a, b, k })
+            let [a, b] = [side_of(condition.score.a)??, side_of(condition.score.b)??];
+            let applies = a != b
+                && condition.is_ted_within()
+                && side_of(condition.bound)?.is_none()
+                && side_of(condition.score.options())?.is_none()
+                && !pg_sys::contain_volatile_functions(clause);
+            applies.then_some(Spec {
+                kind: self.kind,
+                mode: Mode::Serial,
+                condition,
+                is_swapped: a == Side::Inner,
+                bound_side: side_of(condition.bound)?,
+                before: std::ptr::null_mut(),
+                after: std::ptr::null_mut(),
+            })
         }
     }
 }

@@ -6,10 +6,11 @@ use std::ptr::null_mut;
 use rted::join::{Join, Kind, Request, Team};
 
 use super::NAME;
-use super::explain::{self, Tally};
+use super::explain;
 use super::feed::Feed;
 use super::files::Files;
-use super::plan::{self, Mode};
+use super::spec::{Mode, Spec};
+use super::tally::Tally;
 use super::team::Shared;
 use crate::pg::context::keep_in;
 use crate::pg::error::OrRaise;
@@ -137,7 +138,7 @@ unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, executor: *mut ESt
     // SAFETY: the node came from `create_state`, and its plan from `plan`.
     unsafe {
         let scan = &*(*node).ss.ps.plan.cast::<CustomScan>();
-        let (kind, mode) = plan::options(scan);
+        let Spec { kind, mode, .. } = Spec::from_list(scan.custom_exprs);
         let run = Run {
             kind,
             mode,

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rted::Result;
 use rted::join::{Driver, Row};
 
-use super::conditions::Conditions;
 use super::payload::{self, Column};
+use super::spec::Spec;
 use crate::pg::datum::TreeArg;
 use crate::pg::executor;
 use crate::pg::nodes::{downcast, items, list_of};
@@ -114,14 +114,9 @@ impl Feed {
         // SAFETY: as the caller promises; every `Var` in the plan refers to the scan row by now.
         unsafe {
             let parent = &raw mut (*node).ss.ps;
-            let conditions = Conditions::from_list(scan.custom_exprs);
+            let spec = Spec::from_list(scan.custom_exprs);
             let plan = &scan.scan.plan;
-            let users = list_of(&[
-                plan.targetlist,
-                plan.qual,
-                conditions.before,
-                conditions.after,
-            ]);
+            let users = list_of(&[plan.targetlist, plan.qual, spec.before, spec.after]);
             let used = items::<Var>(pg_sys::pull_var_clause(users.cast(), 0));
             let entries = items::<TargetEntry>(scan.custom_scan_tlist);
             let side = |input: *mut Plan, first: usize, tree: *mut Node| {
@@ -147,8 +142,8 @@ impl Feed {
                 }
             };
             let inputs = items::<Plan>(scan.custom_plans);
-            let outer = side(inputs[0], 0, conditions.outer_tree);
-            let inner = side(inputs[1], outer.span.end, conditions.inner_tree);
+            let outer = side(inputs[0], 0, spec.trees()[0]);
+            let inner = side(inputs[1], outer.span.end, spec.trees()[1]);
             (*node).custom_ps = list_of(&[outer.plan, inner.plan]);
 
             let scope = Scope {
@@ -161,9 +156,9 @@ impl Feed {
                 outer,
                 inner,
                 scope,
-                k: pg_sys::ExecInitExpr(conditions.k.cast(), parent),
-                before: all_of(conditions.before),
-                after: all_of(conditions.after),
+                k: pg_sys::ExecInitExpr(spec.condition.bound.cast(), parent),
+                before: all_of(spec.before),
+                after: all_of(spec.after),
             }
         }
     }

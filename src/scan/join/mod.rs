@@ -1,21 +1,31 @@
 //! `TedJoin`: the core's similarity join as a custom scan.
 //!
-//! The planner offers each join to `path`, which reads its `conditions`; `plan` makes the plan node.
-//! `execute` runs it, with rows that `feed` gets from the `executor`, temporary `files` and, in a parallel query, a `team`.
+//! The planner offers each join to `path`, which sorts its `conditions` into a `spec`; `plan` makes
+//! the plan node. `execute` runs it, with the rows that `feed` gets, temporary `files` and, in a
+//! parallel query, a `team`. Each module uses only those listed above it.
+
+mod files;
+mod gates;
+mod payload;
+mod spec;
+mod tally;
 
 mod conditions;
-mod execute;
 mod explain;
 mod feed;
-mod files;
-mod path;
-mod payload;
-mod plan;
 mod team;
+
+mod execute;
+
+mod plan;
+
+mod path;
 
 const NAME: &std::ffi::CStr = c"TedJoin";
 
 pub fn register() {
     path::register();
     plan::register();
+    #[cfg(any(feature = "pg15", feature = "pg16"))]
+    gates::unhide::register();
 }

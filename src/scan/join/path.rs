@@ -2,14 +2,15 @@
 
 use std::sync::OnceLock;
 
+use rted::Side;
 use rted::join::Kind;
 
-use super::conditions::{Conditions, Proposal};
-use super::plan::{self, Mode};
-use crate::pg::nodes::new_node;
-use crate::pg::nodes::{downcast, items, list_of};
+use super::conditions::{Proposal, Sorted};
+use super::spec::{Mode, Spec};
+use super::{gates, plan};
+use crate::pg::nodes::{downcast, items, list_of, new_node};
 use crate::pg::pg_sys::{
-    self, JoinPathExtraData, JoinType, List, Node, NodeTag, Path, PlaceHolderVar, PlannerInfo,
+    self, JoinPathExtraData, JoinType, Node, NodeTag, Path, PlaceHolderVar, PlannerInfo,
     RelOptInfo, Var,
 };
 use crate::pg::prelude::*;
@@ -24,7 +25,7 @@ const INDEX_COST: f64 = 10.0;
 const PROBE_COST: f64 = 50.0;
 /// A pair's share of the filters' work: few pairs are ever looked at.
 const PAIR_COST: f64 = 2e-4;
-/// Comparing a pair that is within `k`; never more than the planner takes `ted_within` to cost.
+/// Comparing a pair that matches; never more than the planner takes the plain condition to cost.
 const COMPARE_COST: f64 = 10.0;
 
 static PREVIOUS_HOOK: OnceLock<pg_sys::set_join_pathlist_hook_type> = OnceLock::new();
@@ -47,7 +48,9 @@ unsafe extern "C-unwind" fn add_paths(
 ) {
     // SAFETY: the planner passes its own structures, and the paths go in its memory context.
     unsafe {
-        if let Some(&Some(previous)) = PREVIOUS_HOOK.get() {
+        if let Some(&Some(previous)) = PREVIOUS_HOOK.get()
+            && !gates::is_ours_alone(&*extra)
+        {
             attempt(|| previous(root, joined, outer, inner, join_type, extra));
         }
         // The planner also offers each right join the other way round, as a left one.
@@ -68,43 +71,49 @@ unsafe extern "C-unwind" fn add_paths(
             inner: &*inner,
             kind,
         };
-        let Some((conditions, filters)) = proposal.sort((*extra).restrictlist) else {
-            return;
-        };
-        if !has_plain_columns(&proposal) {
-            return;
+        if let Some(sorted) = proposal.sort((*extra).restrictlist)
+            && has_plain_columns(&proposal)
+        {
+            offer(&proposal, joined, sorted);
         }
-        let path = |outer, inner, mode| {
-            new_path(&proposal, joined, conditions, filters, [outer, inner], mode)
-        };
-        let serial = path(
-            (*outer).cheapest_total_path,
-            (*inner).cheapest_total_path,
-            Mode::Serial,
-        );
-        let mut partial = [None, None];
-        if (*joined).consider_parallel {
-            let cheapest_partial = |side: *mut RelOptInfo| {
-                items::<Path>((*side).partial_pathlist)
-                    .first()
-                    .copied()
-                    .unwrap_or_default()
+    }
+}
+
+/// Adds the serial path, and the parallel ones.
+unsafe fn offer(proposal: &Proposal<'_>, joined: *mut RelOptInfo, sorted: Sorted) {
+    let (outer, inner) = (proposal.outer, proposal.inner);
+    // SAFETY: the caller passes the planner's own structures.
+    unsafe {
+        let path = |inputs, mode| {
+            let spec = Spec {
+                mode,
+                ..sorted.spec
             };
-            let whole_inner = pg_sys::get_cheapest_parallel_safe_total_inner((*inner).pathlist);
-            partial = [
-                path(
-                    cheapest_partial(outer),
-                    cheapest_partial(inner),
-                    Mode::SharedInner,
-                ),
-                path(cheapest_partial(outer), whole_inner, Mode::PrivateInner),
-            ];
-        }
-        if let Some(path) = serial {
+            new_path(proposal, joined, Sorted { spec, ..sorted }, inputs)
+        };
+        if let Some(path) = path(
+            [outer.cheapest_total_path, inner.cheapest_total_path],
+            Mode::Serial,
+        ) {
             pg_sys::add_path(joined, path);
         }
-        for path in partial.into_iter().flatten() {
-            pg_sys::add_partial_path(joined, path);
+        if !proposal.joined.consider_parallel {
+            return;
+        }
+        let part_of = |side: &RelOptInfo| {
+            items::<Path>(side.partial_pathlist)
+                .first()
+                .copied()
+                .unwrap_or_default()
+        };
+        let whole_inner = pg_sys::get_cheapest_parallel_safe_total_inner(inner.pathlist);
+        for (inner, mode) in [
+            (part_of(inner), Mode::SharedInner),
+            (whole_inner, Mode::PrivateInner),
+        ] {
+            if let Some(path) = path([part_of(outer), inner], mode) {
+                pg_sys::add_partial_path(joined, path);
+            }
         }
     }
 }
@@ -135,10 +144,8 @@ unsafe fn has_plain_columns(proposal: &Proposal<'_>) -> bool {
 unsafe fn new_path(
     proposal: &Proposal<'_>,
     joined: *mut RelOptInfo,
-    conditions: Conditions,
-    filters: *mut List,
+    sorted: Sorted,
     inputs: [*mut Path; 2],
-    mode: Mode,
 ) -> Option<*mut Path> {
     // SAFETY: the caller passes null or the planner's paths, and a zeroed `CustomPath` is valid.
     unsafe {
@@ -148,17 +155,18 @@ unsafe fn new_path(
         let custom = new_node::<pg_sys::CustomPath>(NodeTag::T_CustomPath);
         custom.flags = pg_sys::CUSTOMPATH_SUPPORT_PROJECTION;
         custom.custom_paths = list_of(&inputs);
-        custom.custom_private = plan::path_private(proposal.kind, mode, conditions, filters);
+        custom.custom_private = plan::path_private(sorted.spec, sorted.filters, proposal.joined);
         custom.methods = &raw const plan::PATH_METHODS.0;
+        custom.path.parent = joined;
+        gates::attach(custom, sorted.gates);
 
         let path = &mut custom.path;
         path.pathtype = NodeTag::T_CustomScan;
-        path.parent = joined;
         path.pathtarget = proposal.joined.reltarget;
         path.parallel_safe =
             proposal.joined.consider_parallel && outer.parallel_safe && inner.parallel_safe;
         path.rows = proposal.joined.rows;
-        if mode != Mode::Serial {
+        if sorted.spec.mode != Mode::Serial {
             path.parallel_aware = true;
             path.parallel_workers = outer.parallel_workers;
             let share = (outer.rows / proposal.outer.rows.max(1.0)).min(1.0);
@@ -169,16 +177,38 @@ unsafe fn new_path(
             path.disabled_nodes = outer.disabled_nodes + inner.disabled_nodes;
         }
 
+        set_costs(path, proposal, sorted, [outer, inner]);
+        Some(path)
+    }
+}
+
+unsafe fn set_costs(
+    path: &mut Path,
+    proposal: &Proposal<'_>,
+    sorted: Sorted,
+    [outer, inner]: [&Path; 2],
+) {
+    let Sorted { spec, filters, .. } = sorted;
+    // SAFETY: the caller passes a path with its target, and this join's expressions.
+    unsafe {
         let operator = pg_sys::cpu_operator_cost;
         let target = (*path.pathtarget).cost;
+        let [outer_row, inner_row] = [0, 1].map(|at| {
+            let brings_bound = spec.bound_side == Some([Side::Outer, Side::Inner][at]);
+            proposal.cost(spec.trees()[at])
+                + if brings_bound {
+                    proposal.cost(spec.condition.bound)
+                } else {
+                    0.0
+                }
+        });
         let per_result = COMPARE_COST * operator
             + pg_sys::cpu_tuple_cost
             + target.per_tuple
-            + proposal.cost(list_of(&[conditions.before, conditions.after, filters]).cast());
-        let per_outer = (PROBE_COST + PAIR_COST * proposal.inner.rows) * operator
-            + proposal.cost(conditions.outer_tree);
+            + proposal.cost(list_of(&[spec.before, spec.after, filters]).cast());
+        let per_outer = (PROBE_COST + PAIR_COST * proposal.inner.rows) * operator + outer_row;
         let build = inner.total_cost
-            + inner.rows * (STORE_COST * operator + proposal.cost(conditions.inner_tree))
+            + inner.rows * (STORE_COST * operator + inner_row)
             + proposal.inner.rows * INDEX_COST * operator;
         path.startup_cost = build + outer.startup_cost + target.startup;
         path.total_cost = build
@@ -186,6 +216,5 @@ unsafe fn new_path(
             + target.startup
             + outer.rows * per_outer
             + path.rows * per_result;
-        Some(path)
     }
 }

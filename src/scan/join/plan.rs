@@ -4,31 +4,14 @@
 
 use std::ptr::null_mut;
 
-use rted::join::Kind;
-
-use super::conditions::Conditions;
+use super::spec::Spec;
 use super::{NAME, execute};
-use crate::pg::nodes::new_node;
-use crate::pg::nodes::{items, list_of};
+use crate::pg::nodes::{items, list_of, new_node};
 use crate::pg::pg_sys::{
     self, CustomPath, CustomScan, List, Node, NodeTag, Plan, PlannerInfo, RelOptInfo, TargetEntry,
 };
 use crate::pg::prelude::*;
 use crate::scan::methods::Methods;
-
-/// How the join takes part in a parallel query.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    /// Whoever runs it reads all of both sides.
-    Serial,
-    /// Each process reads a part of the outer side, and all of the inner side.
-    PrivateInner,
-    /// Each process reads a part of each side.
-    SharedInner,
-}
-
-const KINDS: [Kind; 4] = [Kind::Inner, Kind::Left, Kind::Semi, Kind::Anti];
-const MODES: [Mode; 3] = [Mode::Serial, Mode::PrivateInner, Mode::SharedInner];
 
 pub static PATH_METHODS: Methods<pg_sys::CustomPathMethods> = Methods(pg_sys::CustomPathMethods {
     CustomName: NAME.as_ptr(),
@@ -48,33 +31,14 @@ pub fn register() {
 }
 
 /// What a path hands on to [`make_plan`].
-pub fn path_private(
-    kind: Kind,
-    mode: Mode,
-    conditions: Conditions,
-    filters: *mut List,
-) -> *mut List {
-    let positions = [
-        KINDS.iter().position(|&other| other == kind),
-        MODES.iter().position(|&other| other == mode),
-    ];
-    // SAFETY: the function only allocates.
-    let options =
-        positions.map(|at| unsafe { pg_sys::makeInteger(at.expect("all are listed") as i32) });
-    list_of(&[list_of(&options), conditions.to_list(), filters])
-}
-
-/// # Safety
-/// `scan` was made by [`make_plan`].
-pub unsafe fn options(scan: &CustomScan) -> (Kind, Mode) {
-    // SAFETY: `path_private` made the list.
-    unsafe {
-        let options = items::<pg_sys::Integer>(scan.custom_private);
-        (
-            KINDS[(*options[0]).ival as usize],
-            MODES[(*options[1]).ival as usize],
-        )
-    }
+///
+/// That includes the join's own columns: by then the planner may have given both the path and its
+/// relation a target that computes other values from them.
+pub fn path_private(spec: Spec, filters: *mut List, joined: &RelOptInfo) -> *mut List {
+    // SAFETY: a relation has a target.
+    list_of(&[spec.to_list(), filters, unsafe {
+        (*joined.reltarget).exprs
+    }])
 }
 
 #[callback]
@@ -89,7 +53,7 @@ unsafe extern "C-unwind" fn make_plan(
     // SAFETY: the path is ours, the inputs are its two plans, and a zeroed `CustomScan` is valid.
     unsafe {
         let private: *mut List = pg_sys::copyObjectImpl((*path).custom_private.cast()).cast();
-        let &mut [options, conditions, filters] = items::<List>(private) else {
+        let &mut [spec, filters, _results] = items::<List>(private) else {
             unreachable!("a path has three private lists");
         };
         let columns: Vec<*mut Node> = items::<Plan>(inputs)
@@ -99,8 +63,8 @@ unsafe extern "C-unwind" fn make_plan(
             .collect();
         #[cfg(not(feature = "pg15"))]
         {
-            copy_nulling(items((*(*path).path.pathtarget).exprs), &columns);
-            copy_nulling(&columns, &columns_in(list_of(&[conditions, filters])));
+            copy_nulling(items(_results), &columns);
+            copy_nulling(&columns, &columns_in(list_of(&[spec, filters])));
         }
         let entries: Vec<_> = (columns.iter().zip(1..))
             .map(|(&column, number)| {
@@ -113,8 +77,7 @@ unsafe extern "C-unwind" fn make_plan(
         scan.scan.plan.qual = filters;
         scan.flags = (*path).flags;
         scan.custom_plans = inputs;
-        scan.custom_exprs = conditions;
-        scan.custom_private = options;
+        scan.custom_exprs = spec;
         scan.custom_scan_tlist = list_of(&entries);
         scan.methods = &raw const SCAN_METHODS.0;
         &raw mut scan.scan.plan

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use rted::join::{MAX_MEMBERS, Team};
 
-use super::explain::SharedTally;
+use super::tally::SharedTally;
 use crate::pg::pg_sys::{self, FileSet, ParallelContext, SharedFileSet};
 use crate::pg::prelude::*;
 
