@@ -17,16 +17,21 @@ use crate::pg::text::{Text, new_cstring};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Family {
     Ordered,
+    Unordered,
+    /// Its trees are those of `tree_from_json`.
+    Jedi,
 }
 
 impl Family {
     /// Every family, in the order of their numbers.
-    pub const ALL: [Self; 1] = [Self::Ordered];
+    pub const ALL: [Self; 3] = [Self::Ordered, Self::Unordered, Self::Jedi];
 
     /// What `tree_meets` calls it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Ordered => "ordered",
+            Self::Unordered => "unordered",
+            Self::Jedi => "jedi",
         }
     }
 
@@ -41,6 +46,12 @@ impl Family {
         match (self, costs.filter(|costs| **costs != unit)) {
             (Self::Ordered, None) => Measure::Ordered,
             (Self::Ordered, Some(costs)) => Measure::Weighted(costs),
+            (Self::Unordered, None) => Measure::Unordered,
+            (Self::Jedi, None) => Measure::Jedi,
+            (_, Some(_)) => raise(Error::InvalidArgument(format!(
+                "the measure {} takes no costs",
+                self.name()
+            ))),
         }
     }
 }

@@ -47,6 +47,15 @@ pub fn role_of(function: Oid) -> Option<Role> {
         (code!(tree_similarity_weighted_wrapper), Similarity(Ordered)),
         (code!(ted_within_wrapper), Within(Ordered)),
         (code!(ted_within_weighted_wrapper), Within(Ordered)),
+        (code!(tree_unordered_distance_wrapper), Distance(Unordered)),
+        (
+            code!(tree_unordered_similarity_wrapper),
+            Similarity(Unordered),
+        ),
+        (code!(tree_unordered_within_wrapper), Within(Unordered)),
+        (code!(jedi_distance_wrapper), Distance(Jedi)),
+        (code!(jedi_similarity_wrapper), Similarity(Jedi)),
+        (code!(jedi_within_wrapper), Within(Jedi)),
         (code!(tree_meets_wrapper), Meets),
     ];
     let code = supported_code_of(function)?;
@@ -84,6 +93,8 @@ pub enum Helper {
     Meets(Oid),
     /// `tree_costs`
     Costs,
+    /// `tree_from_json`
+    FromJson,
 }
 
 impl Helper {
@@ -102,6 +113,11 @@ impl Helper {
                 code!(tree_meets_wrapper),
             ),
             Self::Costs => (c"tree_costs", &[FLOAT8OID; 3], code!(tree_costs_wrapper)),
+            Self::FromJson => (
+                c"tree_from_json",
+                &[JSONBOID],
+                code!(tree_from_json_wrapper),
+            ),
         };
         // SAFETY: the keys are those of this cache.
         let found = unsafe {

@@ -62,6 +62,11 @@ impl Score {
             if !may_execute(root, function) {
                 return None;
             }
+            let tree = |operand| match family {
+                Family::Jedi => call_helper(root, Helper::FromJson, function, &[operand]),
+                _ => Some(operand),
+            };
+            let (a, b) = (tree(a)?, tree(b)?);
             let costs = match *costs {
                 [] => null_mut(),
                 [costs] => costs,

@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString};
 use std::ptr::null;
 
 use crate::functions::threshold::Family;
-use crate::pg::nodes::list_of;
+use crate::pg::nodes::{as_call, list_of};
 use crate::pg::pg_sys::{self, ExplainState, List, Node, Plan};
 use crate::planner::score::Score;
 
@@ -64,8 +64,17 @@ impl Lines {
         let function = match (score.family, score.is_similarity()) {
             (Family::Ordered, false) => "tree_edit_distance",
             (Family::Ordered, true) => "tree_similarity",
+            (Family::Unordered, false) => "tree_unordered_distance",
+            (Family::Unordered, true) => "tree_unordered_similarity",
+            (Family::Jedi, false) => "jedi_distance",
+            (Family::Jedi, true) => "jedi_similarity",
         };
-        let mut arguments = vec![score.a, score.b, score.scale, score.costs];
+        // SAFETY: as the caller promises.
+        let [a, b] = [score.a, score.b].map(|tree| match unsafe { as_call(tree) } {
+            Some((_, &[document])) if score.family == Family::Jedi => document,
+            _ => tree,
+        });
+        let mut arguments = vec![a, b, score.scale, score.costs];
         arguments.retain(|argument| !argument.is_null());
         // SAFETY: as the caller promises.
         let arguments = unsafe { self.sql(list_of(&arguments).cast()) };
