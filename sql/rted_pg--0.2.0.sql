@@ -235,7 +235,8 @@ CREATE FUNCTION tree_edit_distance_less_equal(a tree, b tree, k integer) RETURNS
 COMMENT ON FUNCTION tree_edit_distance_less_equal(a tree, b tree, k integer) IS 'the tree edit distance, or k + 1 if it is larger than k';
 
 CREATE FUNCTION tree_similarity(a tree, b tree) RETURNS float8
-    AS 'MODULE_PATHNAME', 'tree_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    AS 'MODULE_PATHNAME', 'tree_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_similarity(a tree, b tree) IS 'similarity from 0 to 1: 1 - 2d / (size(a) + size(b) + d)';
 
 CREATE OPERATOR <-> (LEFTARG = tree, RIGHTARG = tree, FUNCTION = tree_distance, COMMUTATOR = <->);
@@ -256,25 +257,30 @@ COMMENT ON FUNCTION tree_edit_profile(tree, tree, text) IS 'runs one strategy an
 -- The distance with weighted costs.
 
 CREATE FUNCTION tree_edit_distance(a tree, b tree, insert_cost float8, delete_cost float8, rename_cost float8) RETURNS float8
-    AS 'MODULE_PATHNAME', 'tree_edit_distance_uniform_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 700;
+    AS 'MODULE_PATHNAME', 'tree_edit_distance_uniform_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 700
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_edit_distance(tree, tree, float8, float8, float8) IS 'cost of the cheapest mapping, with one cost for each kind of edit';
 
 CREATE FUNCTION tree_edit_distance(a tree, b tree, costs jsonb) RETURNS float8
-    AS 'MODULE_PATHNAME', 'tree_edit_distance_weighted_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'tree_edit_distance_weighted_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_edit_distance(tree, tree, jsonb) IS 'cost of the cheapest mapping, with costs that may depend on labels';
 
 CREATE FUNCTION ted_within(a tree, b tree, k float8, costs jsonb) RETURNS boolean
-    AS 'MODULE_PATHNAME', 'ted_within_weighted_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200;
+    AS 'MODULE_PATHNAME', 'ted_within_weighted_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION ted_within(tree, tree, float8, jsonb) IS 'whether the weighted distance is at most k';
 
 -- The similarity on a chosen scale.
 
 CREATE FUNCTION tree_similarity(a tree, b tree, scale text) RETURNS float8
-    AS 'MODULE_PATHNAME', 'tree_similarity_scaled_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    AS 'MODULE_PATHNAME', 'tree_similarity_scaled_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_similarity(tree, tree, text) IS 'similarity from 0 to 1 on the scale metric, max or sum';
 
 CREATE FUNCTION tree_similarity(a tree, b tree, scale text, costs jsonb) RETURNS float8
-    AS 'MODULE_PATHNAME', 'tree_similarity_weighted_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'tree_similarity_weighted_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_similarity(tree, tree, text, jsonb) IS 'similarity from 0 to 1 on that scale, with costs that may depend on labels';
 -- The edit list, and subtree search.
 
@@ -296,27 +302,33 @@ COMMENT ON FUNCTION tree_search(tree, tree, integer) IS 'the n subtrees of docum
 -- Distances where order means nothing.
 
 CREATE FUNCTION jedi_distance(a jsonb, b jsonb) RETURNS integer
-    AS 'MODULE_PATHNAME', 'jedi_distance_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'jedi_distance_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION jedi_distance(a jsonb, b jsonb) IS 'the JSON edit distance, in which keys have no order and array items do';
 
 CREATE FUNCTION jedi_within(a jsonb, b jsonb, k integer) RETURNS boolean
-    AS 'MODULE_PATHNAME', 'jedi_within_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 300;
+    AS 'MODULE_PATHNAME', 'jedi_within_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 300
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION jedi_within(a jsonb, b jsonb, k integer) IS 'whether the JSON edit distance is at most k';
 
 CREATE FUNCTION jedi_similarity(a jsonb, b jsonb, scale text DEFAULT 'max') RETURNS float8
-    AS 'MODULE_PATHNAME', 'jedi_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'jedi_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION jedi_similarity(a jsonb, b jsonb, scale text) IS 'similarity from 0 to 1 by the JSON edit distance';
 
 CREATE FUNCTION tree_unordered_distance(a tree, b tree) RETURNS integer
-    AS 'MODULE_PATHNAME', 'tree_unordered_distance_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'tree_unordered_distance_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_unordered_distance(a tree, b tree) IS 'the constrained edit distance with siblings in any order';
 
 CREATE FUNCTION tree_unordered_within(a tree, b tree, k integer) RETURNS boolean
-    AS 'MODULE_PATHNAME', 'tree_unordered_within_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20;
+    AS 'MODULE_PATHNAME', 'tree_unordered_within_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_unordered_within(a tree, b tree, k integer) IS 'whether the unordered distance is at most k';
 
 CREATE FUNCTION tree_unordered_similarity(a tree, b tree, scale text DEFAULT 'max') RETURNS float8
-    AS 'MODULE_PATHNAME', 'tree_unordered_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'tree_unordered_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
+    SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_unordered_similarity(a tree, b tree, scale text) IS 'similarity from 0 to 1 by the unordered distance';
 -- What changed, written for people to read.
 
@@ -423,3 +435,36 @@ CREATE OPERATOR CLASS tree_gist_ops DEFAULT FOR TYPE tree USING gist AS
     FUNCTION 8 tree_gist_distance(internal, tree, smallint, oid, internal),
     STORAGE bytea;
 COMMENT ON OPERATOR CLASS tree_gist_ops USING gist IS 'finds the trees nearest to a query, or within k of it';
+
+-- Every condition on two trees as one call, and as an index condition. The planner writes both.
+
+CREATE FUNCTION tree_meets(a tree, b tree, measure text, scale text, costs jsonb, comparison text, bound float8)
+    RETURNS boolean
+    AS 'MODULE_PATHNAME', 'tree_meets_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20
+    SUPPORT tree_planner_support;
+COMMENT ON FUNCTION tree_meets(tree, tree, text, text, jsonb, text, float8) IS 'whether a distance is <= or < the bound, or a similarity >= or > it';
+
+CREATE FUNCTION tree_costs(insert_cost float8, delete_cost float8, rename_cost float8) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'tree_costs_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20;
+COMMENT ON FUNCTION tree_costs(float8, float8, float8) IS 'three costs in the jsonb form';
+
+-- As tree_ball, with the arguments of tree_meets. is_first says whether the query is its tree a.
+CREATE TYPE tree_region AS (
+    query tree, is_first boolean, measure text, scale text, costs jsonb, comparison text, bound float8,
+    relation regclass, attribute smallint
+);
+COMMENT ON TYPE tree_region IS 'the trees that meet a threshold with a query, as an index condition';
+
+CREATE FUNCTION tree_in_region(tree, tree_region) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'tree_in_region_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 30
+    SUPPORT tree_planner_support;
+COMMENT ON FUNCTION tree_in_region(tree, tree_region) IS 'implements the <@@ operator';
+
+CREATE OPERATOR <@@ (
+    LEFTARG = tree, RIGHTARG = tree_region, FUNCTION = tree_in_region,
+    RESTRICT = tree_in_ball_selectivity, JOIN = contjoinsel
+);
+COMMENT ON OPERATOR <@@ (tree, tree_region) IS 'tree_meets, as an index condition';
+
+ALTER OPERATOR FAMILY tree_gin_ops USING gin ADD OPERATOR 3 <@@ (tree, tree_region);
+ALTER OPERATOR FAMILY tree_gist_ops USING gist ADD OPERATOR 3 <@@ (tree, tree_region);
