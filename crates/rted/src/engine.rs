@@ -53,6 +53,12 @@ impl<'h> Engine<'h> {
         Self { max_memory, ..self }
     }
 
+    /// The back end in use.
+    #[inline]
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
     pub fn host(&self) -> &'h dyn Host {
         self.host
     }

@@ -28,7 +28,6 @@ mod error;
 mod filter;
 pub mod format;
 mod host;
-pub mod join;
 mod kernel;
 mod levenshtein;
 pub mod mapping;
@@ -50,6 +49,7 @@ pub use error::{Error, Result, Syntax};
 pub use host::{Heap, Host, Pacer, push, reserve};
 pub use mapping::{Edit, Operation};
 pub use profile::Profile;
+pub use search::join;
 pub use search::keys as index;
 #[doc(hidden)]
 pub use search::nearest;

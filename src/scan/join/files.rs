@@ -109,7 +109,7 @@ fn transfer(action: &str, total: usize, mut call: impl FnMut(usize, usize) -> i6
     clippy::unnecessary_cast,
     reason = "the types differ between PostgreSQL's versions"
 )]
-// SAFETY: nothing but the join writes these files.
+// SAFETY: nothing but the one join that is given these files, or its team, writes them.
 unsafe impl Storage for Files {
     fn write(&self, file: File, offset: u64, bytes: &[u8]) -> Result<()> {
         let handle = self.handle(file, true);
@@ -146,6 +146,10 @@ unsafe impl Storage for Files {
             }
         });
         Ok(())
+    }
+
+    fn is_private(&self) -> bool {
+        true
     }
 
     fn length(&self, file: File) -> Result<u64> {

@@ -54,6 +54,13 @@ impl Measure {
         }
     }
 
+    /// The least that a node without a partner of its label costs, in the first tree and in the
+    /// second; and the labels that are left out of that, since they would more than halve it.
+    pub(crate) fn miss_prices(&self) -> ([f64; 2], Vec<&str>) {
+        self.costs()
+            .map_or(([1.0; 2], Vec::new()), Costs::miss_prices)
+    }
+
     pub(crate) fn extremes(&self) -> Extremes {
         self.costs().map_or(Extremes::UNIT, Costs::extremes)
     }
@@ -76,12 +83,45 @@ impl Extremes {
 
     #[inline]
     pub fn least_edit(&self) -> f64 {
-        let [delete, insert] = self.least_node;
-        delete.min(insert).min(self.least_rename)
+        self.least_resize().min(self.least_rename)
+    }
+
+    /// The cheapest insert or delete.
+    #[inline]
+    pub fn least_resize(&self) -> f64 {
+        self.least_node[0].min(self.least_node[1])
+    }
+
+    /// The least cost of making up for the difference of two sizes.
+    #[inline(always)]
+    pub fn gap_cost(&self, [n, m]: [usize; 2]) -> f64 {
+        n.abs_diff(m) as u32 as f64 * self.least_node[usize::from(n < m)]
+    }
+
+    /// The least cost of edits among which are `resizes` inserts and deletes, and which deal with
+    /// `unpartnered` nodes of both trees: an insert or a delete with one, a rename with two.
+    #[inline(always)]
+    pub fn least_cost(&self, sizes: [usize; 2], resizes: usize, unpartnered: usize) -> f64 {
+        let gap = sizes[0].abs_diff(sizes[1]);
+        let resizes = resizes.max(gap);
+        // Beyond the gap, each delete comes with an insert.
+        let both = self.least_node[0] + self.least_node[1];
+        let paired = (resizes - gap) as u32 as f64 * both;
+        let rest = unpartnered.saturating_sub(resizes) as u32 as f64 * self.least_rename.min(both);
+        self.gap_cost(sizes) + (paired + rest) / 2.0
     }
 }
 
 impl Costs {
+    /// The least cost of a rename that is not listed.
+    fn least_general_rename(&self) -> f64 {
+        match self.rename {
+            Rename::Fixed(cost) => cost,
+            // One character of a label of any length.
+            Rename::Levenshtein => 0.0,
+        }
+    }
+
     fn extremes(&self) -> Extremes {
         let over_nodes = |pick: fn(f64, f64) -> f64| {
             let general = [self.node.delete, self.node.insert];
@@ -93,12 +133,31 @@ impl Costs {
         Extremes {
             least_node: over_nodes(f64::min),
             most_node: over_nodes(f64::max),
-            least_rename: match self.rename {
-                Rename::Fixed(cost) => listed.fold(cost, f64::min),
-                // One character of a label of any length.
-                Rename::Levenshtein => 0.0,
-            },
+            least_rename: listed.fold(self.least_general_rename(), f64::min),
         }
+    }
+
+    fn miss_prices(&self) -> ([f64; 2], Vec<&str>) {
+        let general =
+            [self.node.delete, self.node.insert].map(|cost| cost.min(self.least_general_rename()));
+        let nodes = self
+            .labels
+            .iter()
+            .map(|(label, own)| ([label; 2], [own.delete, own.insert]));
+        let renames = self.renames.iter().flat_map(|(from, listed)| {
+            listed
+                .iter()
+                .map(move |(to, &cost)| ([from, to], [cost; 2]))
+        });
+        let (mut prices, mut cheap) = (general, Vec::new());
+        for (labels, costs) in nodes.chain(renames) {
+            if costs[0] < general[0] / 2.0 || costs[1] < general[1] / 2.0 {
+                cheap.extend(labels.map(String::as_str));
+            } else {
+                prices = [prices[0].min(costs[0]), prices[1].min(costs[1])];
+            }
+        }
+        (prices, cheap)
     }
 
     fn reversed(&self) -> Self {

@@ -16,6 +16,7 @@ pub(crate) use measure::Extremes;
 pub use measure::Measure;
 pub use similarity::Scale;
 pub(crate) use threshold::SLACK;
+pub(crate) use threshold::affordable;
 pub use threshold::{Side, Threshold};
 pub(crate) use weighted::{RenameFn, Weighted};
 

@@ -108,8 +108,7 @@ impl Threshold {
     /// Takes another bound: that of a row, or the best score so far.
     #[inline]
     pub fn set_bound(&mut self, bound: f64) {
-        // No score is infinite, so NaN compares with each as infinity does.
-        self.bound = if bound.is_nan() { f64::INFINITY } else { bound };
+        self.bound = comparable(bound);
     }
 
     /// The distance that the condition is about.
@@ -167,8 +166,8 @@ impl Threshold {
             return self.most_unit_edits(sizes).filter(|&k| k >= n.abs_diff(m));
         }
         let budget = self.budget(sizes);
-        let gap = n.abs_diff(m) as f64 * self.extremes.least_node[usize::from(n < m)];
-        (gap <= budget).then(|| affordable(budget, self.extremes.least_edit(), n + m))
+        (self.extremes.gap_cost(sizes) <= budget)
+            .then(|| affordable(budget, self.extremes.least_edit(), n + m))
     }
 
     /// [`Self::most_edits`] for two trees, unless their heads alone show that they do not match.
@@ -195,9 +194,34 @@ impl Threshold {
         (!sizes.is_empty()).then(|| self.most_edits([size, *sizes.end()]))?
     }
 
-    /// With costs: no pair of those sizes matches at a greater distance, even unrounded.
+    /// The least and the most that edits cost.
+    #[inline(always)]
+    pub(crate) fn extremes(&self) -> &Extremes {
+        &self.extremes
+    }
+
+    /// Of two bounds, the one that lets more pairs through.
     #[inline]
-    fn budget(&self, sizes: [usize; 2]) -> f64 {
+    pub(crate) fn looser(&self, first: f64, second: f64) -> f64 {
+        let [first, second] = [first, second].map(comparable);
+        self.scale.map_or(first.max(second), |_| first.min(second))
+    }
+
+    /// [`Self::budget`], and with unit costs the exact number of edits.
+    #[inline]
+    pub(crate) fn most_cost(&self, sizes: [usize; 2]) -> f64 {
+        match self.measure.costs() {
+            Some(_) => self.budget(sizes),
+            None => self
+                .most_unit_edits(sizes)
+                .map_or(-1.0, |edits| edits as f64),
+        }
+    }
+
+    /// No pair of those sizes or smaller ones matches at a greater distance, even unrounded.
+    /// It is negative if none matches at all.
+    #[inline]
+    pub(crate) fn budget(&self, sizes: [usize; 2]) -> f64 {
         let totals = [0, 1].map(|tree| sizes[tree] as f64 * self.extremes.most_node[tree]);
         self.most_distance(totals) * (1.0 + SLACK)
     }
@@ -211,9 +235,15 @@ impl Threshold {
     }
 }
 
+/// No score is infinite, so NaN compares with each as infinity does.
+#[inline]
+fn comparable(bound: f64) -> f64 {
+    if bound.is_nan() { f64::INFINITY } else { bound }
+}
+
 /// How many edits at that price a budget pays for, up to `most`.
 #[inline]
-fn affordable(budget: f64, price: f64, most: usize) -> usize {
+pub(crate) fn affordable(budget: f64, price: f64, most: usize) -> usize {
     if price == 0.0 {
         return most;
     }

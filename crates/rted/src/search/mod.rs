@@ -1,5 +1,6 @@
 //! Questions about many trees, and the keys that indexes store to answer them.
 
+pub mod join;
 pub mod keys;
 mod matching;
 pub mod nearest;

@@ -72,12 +72,15 @@ impl<'a> Head<'a> {
     /// A lower bound on the unit-cost distance of the two trees.
     #[inline]
     pub fn lower_bound(self, other: Head<'_>) -> usize {
-        let (ours, theirs) = (self.sketch(), other.sketch());
-        let flipped: u32 = (0..4)
-            .map(|word| (ours[word] ^ theirs[word]).count_ones())
-            .sum();
-        // The gap in size takes that many inserts or deletes, which flip one bit each.
         let gap = self.size().abs_diff(other.size());
-        gap.max((flipped as usize + gap).div_ceil(2))
+        sketch_bound([self.sketch(), other.sketch()], gap)
     }
+}
+
+/// The least edits between two trees with those label sketches, of which `resizes` or more are
+/// inserts and deletes. Each of those flips one bit, and a rename at most two.
+#[inline(always)]
+pub(crate) fn sketch_bound([ours, theirs]: [[u64; 4]; 2], resizes: usize) -> usize {
+    let flips = |word: usize| (ours[word] ^ theirs[word]).count_ones() as usize;
+    resizes.max((flips(0) + flips(1) + flips(2) + flips(3) + resizes).div_ceil(2))
 }

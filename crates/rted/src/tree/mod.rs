@@ -25,6 +25,7 @@ use std::ops::Range;
 pub use builder::Builder;
 use column::Column;
 pub use head::Head;
+pub(crate) use head::sketch_bound;
 pub(crate) use key::LabelKey;
 pub use walk::{Visit, Walk};
 
@@ -43,7 +44,7 @@ pub fn label_hash(label: &[u8]) -> u64 {
 }
 
 #[inline]
-fn label_tag(label: &[u8]) -> u16 {
+pub(crate) fn label_tag(label: &[u8]) -> u16 {
     (label_hash(label) >> 48) as u16
 }
 

@@ -1,5 +1,6 @@
 //! Thresholds of every kind, and what each means, written out plainly.
 
+use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 use rted::{Costs, Measure, Scale, Threshold, TreeRef};
@@ -77,20 +78,17 @@ pub fn bounds(scale: Option<Scale>) -> Vec<f64> {
 }
 
 pub fn cases() -> Vec<Case> {
-    let weighted =
-        |(json, _): &(&str, _)| Measure::Weighted(Arc::new(Costs::from_json(json).unwrap()));
-    let mut measures = vec![(None, Measure::Ordered)];
-    measures.extend((0..).map(Some).zip(COSTS.iter().map(weighted)));
+    let mut measures = vec![Case::unit(None, 0.0)];
+    measures.extend((0..COSTS.len()).map(|costs| Case::weighted(costs, 0.0)));
     let mut cases = Vec::new();
-    for (costs, measure) in measures {
+    for measure in measures {
         for scale in Scale::ALL.map(Some).into_iter().chain([None]) {
             for bound in bounds(scale) {
                 cases.extend([false, true].map(|is_strict| Case {
-                    measure: measure.clone(),
-                    costs,
                     scale,
                     bound,
                     is_strict,
+                    ..measure.clone()
                 }));
             }
         }
@@ -99,6 +97,30 @@ pub fn cases() -> Vec<Case> {
 }
 
 impl Case {
+    pub fn unit(scale: Option<Scale>, bound: f64) -> Self {
+        Self {
+            measure: Measure::Ordered,
+            costs: None,
+            scale,
+            bound,
+            is_strict: false,
+        }
+    }
+
+    /// A budget under one of `COSTS`.
+    pub fn weighted(costs: usize, bound: f64) -> Self {
+        Self {
+            measure: Measure::Weighted(Arc::new(Costs::from_json(COSTS[costs].0).unwrap())),
+            costs: Some(costs),
+            ..Self::unit(None, bound)
+        }
+    }
+
+    /// Equal for the cases of one measure.
+    pub fn measure_key(&self) -> (Discriminant<Measure>, Option<usize>) {
+        (discriminant(&self.measure), self.costs)
+    }
+
     pub fn threshold(&self) -> Threshold {
         let measure = self.measure.clone();
         match self.scale {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::search::{Search, Source};
 use super::summaries::Summaries;
 use super::{Counts, Ranking};
-use crate::join::rows::{Place, Rows, StoredRow};
+use crate::join::rows::{Place, Rows};
 use crate::join::spool::Spool;
 use crate::join::{File, Row, Storage};
 use crate::{Engine, Host, Pacer, Result, TreeRef, reserve};
@@ -221,8 +221,8 @@ impl Scan {
         self.batch.words.clear();
         while driver.next_row(&mut self.row)? {
             self.counts.read += 1;
-            let row @ StoredRow(words) = self.row.stored();
-            let place = Place::new(0, 0, self.rows.spools[0].append(words, storage)?)?;
+            let row = self.row.stored();
+            let place = Place::new(0, 0, self.rows.spools[0].append(row.words(), storage)?)?;
             self.batch.push(row.tree(), place.0, pacer)?;
             if self.held() >= memory {
                 return Ok(true);
@@ -240,6 +240,7 @@ impl Scan {
     ) -> Result<()> {
         driver.rewind();
         self.rows = Rows::new(vec![Spool::new(ROWS, 0, self.memory)]);
+        self.rows.places_were_stored = true;
         // Every query reads all the summaries and few of the trees, so the summaries come first.
         let share = self.memory - self.memory / 8;
         let (mut pages, mut end) = (Vec::new(), 0);

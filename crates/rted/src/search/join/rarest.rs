@@ -6,9 +6,9 @@ use crate::Backend;
 use crate::simd::{Kernel, Vector, Width, dispatch};
 
 /// The number at that index of `numbers` if they were sorted. `scratch` has room for them.
-pub fn nth_smallest(numbers: &[u32], index: usize, scratch: &mut [u32]) -> u32 {
+pub fn nth_smallest(numbers: &[u32], index: usize, scratch: &mut [u32], backend: Backend) -> u32 {
     if index < 8 {
-        return dispatch(Backend::best(), Width::Bits128, EightSmallest(numbers))[index];
+        return dispatch(backend, Width::Bits128, EightSmallest(numbers))[index];
     }
     let copy = &mut scratch[..numbers.len()];
     copy.copy_from_slice(numbers);

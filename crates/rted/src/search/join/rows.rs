@@ -5,19 +5,36 @@ use std::hash::{BuildHasherDefault, Hasher};
 
 use super::spool::{self, Spool};
 use super::{MAX_MEMBERS, Storage, scatter};
-use crate::{Error, Result, TreeRef, reserve};
+use crate::{Error, Heap, Result, TreeRef, reserve};
+
+/// The record's header, whose note is the length of the tree, and the bound.
+const FIXED_WORDS: usize = 2;
 
 /// A row on its way into a join: a tree or none, then a payload that the join only carries.
-#[derive(Default)]
-pub struct Row(pub(super) Vec<u64>);
+// Whatever is called, and in whatever order, the words are a record whose note covers a whole tree.
+pub struct Row(Vec<u64>);
+
+impl Default for Row {
+    fn default() -> Self {
+        Self(vec![spool::header(FIXED_WORDS, 0), 0])
+    }
+}
 
 impl Row {
     /// Starts afresh. A row without a tree matches nothing.
     pub fn start(&mut self, tree: Option<TreeRef<'_>>) -> Result<()> {
         let bytes = tree.map_or(&[][..], TreeRef::as_bytes);
-        self.0.clear();
-        self.0.push(spool::header(1, bytes.len()));
-        self.push_bytes(bytes)
+        self.0.truncate(FIXED_WORDS);
+        (self.0[0], self.0[1]) = (spool::header(FIXED_WORDS, 0), 0);
+        self.push_bytes(bytes)?;
+        self.0[0] = spool::header(self.0.len(), bytes.len());
+        Ok(())
+    }
+
+    /// Gives the row its own bound, for a threshold that takes one from this side. Until then it is 0.
+    #[inline]
+    pub fn set_bound(&mut self, bound: f64) {
+        self.0[1] = bound.to_bits();
     }
 
     /// Adds a word to the payload.
@@ -49,8 +66,9 @@ impl Row {
     }
 
     pub(super) fn copy_from(&mut self, row: StoredRow<'_>) -> Result<()> {
+        let more = row.0.len().saturating_sub(self.0.len());
+        reserve(&mut self.0, more)?;
         self.0.clear();
-        reserve(&mut self.0, row.0.len())?;
         self.0.extend_from_slice(row.0);
         Ok(())
     }
@@ -60,21 +78,54 @@ impl Row {
     }
 }
 
-/// The words of a [`Row`], or a copy of them.
+/// The words of a [`Row`], or a copy of them that is known to be sound.
 #[derive(Clone, Copy)]
-pub struct StoredRow<'a>(pub &'a [u64]);
+pub struct StoredRow<'a>(&'a [u64]);
 
 impl<'a> StoredRow<'a> {
+    /// The row at `offset` of a spool of rows, for a reader that goes on to its end.
+    #[inline]
+    pub fn scan(rows: &'a mut Spool, offset: u64, storage: &dyn Storage) -> Result<Self> {
+        let is_trusted = !rows.uses_file() || storage.is_private();
+        let end = rows.end();
+        Self::read_back(rows.scan(offset, end, storage)?, is_trusted)
+    }
+
+    /// Safe code can write anything to a storage that is not private, so its trees are checked.
+    #[inline]
+    fn read_back(record: &'a [u64], is_trusted: bool) -> Result<Self> {
+        let row = Self(record);
+        if !is_trusted && !row.tree_bytes().is_empty() {
+            TreeRef::from_bytes(row.tree_bytes(), &Heap)?;
+        }
+        Ok(row)
+    }
+
+    #[inline]
+    pub fn words(self) -> &'a [u64] {
+        self.0
+    }
+
+    #[inline]
+    fn tree_bytes(self) -> &'a [u8] {
+        &bytemuck::cast_slice(&self.0[FIXED_WORDS..])[..spool::note(self.0)]
+    }
+
     #[inline]
     pub fn tree(self) -> Option<TreeRef<'a>> {
-        let bytes = &bytemuck::cast_slice(&self.0[1..])[..spool::note(self.0)];
-        // SAFETY: `Row::start` copied these bytes from a tree, and a `Storage` keeps them as they are.
+        let bytes = self.tree_bytes();
+        // SAFETY: `Row::start` copied these bytes from a tree, or `read_back` has checked them.
         (!bytes.is_empty()).then(|| unsafe { TreeRef::from_trusted(bytes) }.expect("it was a tree"))
     }
 
     #[inline]
+    pub fn bound(self) -> f64 {
+        f64::from_bits(self.0[1])
+    }
+
+    #[inline]
     pub fn payload(self) -> &'a [u64] {
-        &self.0[1 + spool::note(self.0).div_ceil(8)..]
+        &self.0[FIXED_WORDS + spool::note(self.0).div_ceil(8)..]
     }
 }
 
@@ -107,7 +158,7 @@ impl Place {
         (self.0 >> Self::OFFSET_BITS) as usize % usize::from(MAX_MEMBERS)
     }
 
-    fn offset(self) -> u64 {
+    pub fn offset(self) -> u64 {
         self.0 % (1 << Self::OFFSET_BITS)
     }
 }
@@ -137,6 +188,8 @@ pub struct Rows {
     cache: Vec<u64>,
     cached: HashMap<u64, usize, BuildHasherDefault<PlaceHasher>>,
     pub cache_limit: usize,
+    /// A place that has been in a file is no more to be trusted than a row that has.
+    pub places_were_stored: bool,
 }
 
 impl Rows {
@@ -145,6 +198,7 @@ impl Rows {
 
     pub fn new(spools: Vec<Spool>) -> Self {
         Self {
+            places_were_stored: false,
             spools,
             cache: Vec::new(),
             cached: HashMap::default(),
@@ -162,6 +216,8 @@ impl Rows {
 
     pub fn get(&mut self, place: Place, storage: &dyn Storage) -> Result<StoredRow<'_>> {
         let (member, at) = (place.member(), place.offset());
+        let was_in_file = self.places_were_stored || self.spools[member].uses_file();
+        let is_trusted = !was_in_file || storage.is_private();
         let record = if self.spools[member].at_hand(at).is_some() {
             self.spools[member].at_hand(at)
         } else if let Some(&start) = self.cached.get(&place.0) {
@@ -169,7 +225,7 @@ impl Rows {
         } else {
             Some(self.fetch(place, storage)?)
         };
-        Ok(StoredRow(record.expect("the row is whole")))
+        StoredRow::read_back(record.expect("the row is whole"), is_trusted)
     }
 
     fn fetch(&mut self, place: Place, storage: &dyn Storage) -> Result<&[u64]> {

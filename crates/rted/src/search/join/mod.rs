@@ -1,31 +1,44 @@
-//! The similarity join: all pairs of an outer and an inner row whose trees are within `k`.
+//! The similarity join: all pairs of an outer and an inner row whose trees meet a threshold.
 //!
-//! The inner rows are stored, and each is reduced to a signature: its size, two sketches and its
-//! `k + 1` rarest labels. Only the signatures need memory. An outer row looks its own signature up
-//! among them, and the few inner rows that pass are fetched and compared. When even the signatures
-//! do not fit, both sides are split into batches by label.
+//! The inner rows are stored, and each is reduced to a digest: its size, the heights of its nodes
+//! and a token for each label. Only the digests need memory, where they are indexed by size, in
+//! blocks of 512. An outer row counts the labels that each tree of a block lacks, all at once, and
+//! the few inner rows that pass are fetched and compared. Where there are so many blocks that it
+//! pays, the rarest labels of each tree lead straight to its candidates. When even the digests do
+//! not fit, both sides are split into batches by those labels.
+//!
+//! [`Indexed`] does the same for trees that are in memory.
 //!
 //! The program around the join supplies rows and further conditions as a [`Driver`], temporary
 //! files as a [`Storage`], and, if several processes share the work, a [`Team`].
 
+mod batch;
 mod batches;
+mod blocks;
+mod candidates;
+mod digest;
 mod index;
+mod indexed;
 mod inner;
+mod limits;
+mod pass;
+mod postings;
 mod prefix;
-mod probe;
+mod prices;
 mod rarest;
 pub(crate) mod rows;
 mod run;
-mod signature;
-mod sketch;
+mod sizes;
 pub(crate) mod spool;
+mod survey;
 mod verdicts;
 
+pub use indexed::{Indexed, Pair};
 pub use rows::Row;
 pub use run::Join;
 pub use spool::{File, Storage};
 
-use crate::{Result, reserve};
+use crate::{Measure, Result, Threshold, reserve};
 
 /// Which rows a join gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +64,28 @@ impl Kind {
 }
 
 /// What a join is asked to do.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Task {
+    /// Which rows it gives.
+    pub kind: Kind,
+    /// Its first tree is the outer row's.
+    pub threshold: Threshold,
+    /// The bytes that the join may hold, apart from the pair of rows at hand.
+    pub memory: usize,
+}
+
+impl From<Request> for Task {
+    fn from(Request { kind, k, memory }: Request) -> Self {
+        let bound = k.map_or(-1.0, |k| k as f64);
+        Self {
+            kind,
+            threshold: Threshold::distance(Measure::Ordered, bound),
+            memory,
+        }
+    }
+}
+
+/// A [`Task`] with unit costs and a fixed `k`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Request {
     pub kind: Kind,
@@ -72,7 +107,7 @@ pub trait Driver {
     /// The conditions that cost less than comparing two trees.
     fn admits(&mut self, outer: &[u64], inner: &[u64]) -> bool;
 
-    /// The other conditions, asked only of an admitted pair that is within `k`.
+    /// The other conditions, asked only of an admitted pair that meets the threshold.
     fn confirms(&mut self, outer: &[u64], inner: &[u64]) -> bool;
 
     /// Takes a result. The payloads stay in place until the join is used again.
@@ -98,17 +133,21 @@ pub trait Team {
 pub struct Counts {
     /// Pairs of rows that both have a tree.
     pub pairs: u64,
+    /// Those whose sizes can match.
     pub after_size: u64,
+    /// Those that share a rare label, or enough of all their labels.
     pub after_prefix: u64,
+    /// Those that pass the bounds from sizes, labels and heights together.
     pub after_sketch: u64,
     /// Pairs that [`Driver::admits`] let through.
     pub admitted: u64,
     /// Admitted pairs that were compared, as opposed to repeating an earlier pair.
     pub compared: u64,
+    /// Admitted pairs that meet the threshold.
     pub within: u64,
-    /// How many indexes were built: 1 if all signatures fit in memory at once.
+    /// How many indexes were built: 1 if all digests fit in memory at once.
     pub batches: u64,
-    /// The most bytes held for rows, signatures and the index.
+    /// The most bytes held for rows, digests and the index.
     pub peak_memory: u64,
 }
 
@@ -128,6 +167,15 @@ fn zeros<T: Clone + Default>(length: usize, host: &dyn crate::Host) -> Result<Ve
         host.poll()?;
     }
     Ok(items)
+}
+
+/// Turns counts into their running totals.
+fn accumulate(counts: &mut [u32]) {
+    let mut total = 0;
+    for count in counts {
+        total += *count;
+        *count = total;
+    }
 }
 
 /// Spreads the bits of a number, most of all into the high half.

@@ -12,6 +12,8 @@ struct Verdict {
     /// The outer row for which it holds.
     round: u64,
     bytes: Range<usize>,
+    /// The bits of the bound that it was reached under.
+    bound: u64,
     is_within: bool,
 }
 
@@ -44,16 +46,17 @@ impl Verdicts {
         xxhash_rust::xxh3::xxh3_64_with_seed(sample, a ^ b ^ c ^ d) as usize % SLOTS
     }
 
-    pub fn recall(&self, tree: TreeRef<'_>) -> Option<bool> {
+    pub fn recall(&self, tree: TreeRef<'_>, bound: f64) -> Option<bool> {
         if self.trees.is_empty() {
             return None;
         }
         let verdict = &self.slots[Self::slot(tree)];
-        (verdict.round == self.round && self.trees[verdict.bytes.clone()] == *tree.as_bytes())
-            .then_some(verdict.is_within)
+        ((verdict.round, verdict.bound) == (self.round, bound.to_bits())
+            && self.trees[verdict.bytes.clone()] == *tree.as_bytes())
+        .then_some(verdict.is_within)
     }
 
-    pub fn remember(&mut self, tree: TreeRef<'_>, is_within: bool) {
+    pub fn remember(&mut self, tree: TreeRef<'_>, bound: f64, is_within: bool) {
         let length = tree.as_bytes().len();
         if length > MOST_BYTES {
             return;
@@ -66,6 +69,7 @@ impl Verdicts {
         self.slots[Self::slot(tree)] = Verdict {
             round: self.round,
             bytes,
+            bound: bound.to_bits(),
             is_within,
         };
     }

@@ -1,13 +1,15 @@
 //! Gives a join's results one at a time.
 
-use super::batches::Pass;
+use super::candidates::Candidates;
+use super::digest::{Digest, Source};
 use super::inner::{Inner, Loader};
-use super::probe::Probe;
+use super::limits::Limits;
+use super::pass::Pass;
 use super::rows::Place;
-use super::signature::Signature;
 use super::verdicts::Verdicts;
-use super::{Counts, Driver, Kind, Request, Row, Storage, Team};
-use crate::{Engine, Host, Result};
+use super::{Counts, Driver, Kind, Request, Row, Storage, Task, Team};
+use crate::tree::MAX_NODES;
+use crate::{Engine, Host, Result, Side, TreeRef};
 
 /// The outer row whose candidates are being tried.
 #[derive(Clone, Copy)]
@@ -28,21 +30,100 @@ enum Stage {
     Done,
 }
 
+/// Compares the trees of the candidates for one outer row.
+struct Judge {
+    limits: Limits,
+    verdicts: Verdicts,
+}
+
+impl Judge {
+    /// For a pair that has passed the filters. `has_more` says whether other candidates follow.
+    #[inline]
+    fn matches(
+        &mut self,
+        [a, b]: [TreeRef<'_>; 2],
+        (bound, has_more): (f64, bool),
+        counts: &mut Counts,
+        engine: Engine<'_>,
+    ) -> Result<bool> {
+        let is_match = match self.verdicts.recall(b, bound) {
+            Some(is_match) => is_match,
+            // The filters let no pair through under a bound that a distance of 0 fails.
+            None if a == b => true,
+            None => {
+                counts.compared += 1;
+                let is_match = engine.matches(a, b, self.limits.threshold_at(bound))?;
+                if has_more {
+                    self.verdicts.remember(b, bound, is_match);
+                }
+                is_match
+            }
+        };
+        counts.admitted += 1;
+        counts.within += u64::from(is_match);
+        Ok(is_match)
+    }
+}
+
 /// A join that has read its inner side. After an error it is good only for dropping.
 pub struct Join {
+    task: Task,
     request: Request,
     inner: Inner,
     pass: Option<Pass>,
     stage: Stage,
     outer: Row,
-    signature: Vec<u64>,
-    probe: Probe,
-    verdicts: Verdicts,
+    /// In a join by batches, that of the outer row.
+    digest: Vec<u64>,
+    candidates: Candidates,
+    judge: Judge,
     counts: Counts,
 }
 
 impl Join {
-    /// Reads the inner rows. All the processes of a team must make the same request.
+    /// Reads the inner rows. All the processes of a team must have the same task.
+    pub fn on(
+        task: Task,
+        driver: &mut dyn Driver,
+        team: Option<&dyn Team>,
+        storage: &dyn Storage,
+        engine: Engine<'_>,
+    ) -> Result<Self> {
+        let Task {
+            kind,
+            ref threshold,
+            memory,
+        } = task;
+        let inner = Loader {
+            threshold,
+            memory,
+            team,
+            storage,
+            engine,
+        }
+        .load(driver)?;
+        let (limits, k) = (&inner.digester.limits, threshold.reach(MAX_NODES));
+        Ok(Self {
+            task,
+            request: Request { kind, k, memory },
+            counts: Counts {
+                batches: inner.batches.is_none().into(),
+                ..Counts::default()
+            },
+            candidates: Candidates::new(limits.clone()),
+            judge: Judge {
+                limits: limits.clone(),
+                verdicts: Verdicts::new(),
+            },
+            inner,
+            pass: None,
+            stage: Stage::NeedsOuter,
+            outer: Row::default(),
+            digest: Vec::new(),
+        })
+    }
+
+    /// [`Self::on`] for unit costs and a fixed `k`.
     pub fn new(
         request: Request,
         driver: &mut dyn Driver,
@@ -50,34 +131,21 @@ impl Join {
         storage: &dyn Storage,
         host: &dyn Host,
     ) -> Result<Self> {
-        let memory = request.memory;
-        let inner = Loader {
-            memory,
-            team,
-            storage,
-            host,
-        }
-        .load(request.k, driver)?;
-        Ok(Self {
-            request,
-            counts: Counts {
-                batches: inner.batches.is_none().into(),
-                ..Counts::default()
-            },
-            inner,
-            pass: None,
-            stage: Stage::NeedsOuter,
-            outer: Row::default(),
-            signature: Vec::new(),
-            probe: Probe::default(),
-            verdicts: Verdicts::new(),
-        })
+        let join = Self::on(request.into(), driver, team, storage, Engine::new(host))?;
+        Ok(Self { request, ..join })
     }
 
+    /// What the join was asked to do.
+    pub fn task(&self) -> &Task {
+        &self.task
+    }
+
+    /// What [`Self::new`] was given. For any other task, `k` is the most edits of any match.
     pub fn request(&self) -> Request {
         self.request
     }
 
+    /// The work so far.
     pub fn counts(&self) -> Counts {
         Counts {
             peak_memory: self.counts.peak_memory.max(self.memory()),
@@ -88,11 +156,11 @@ impl Join {
     fn memory(&self) -> u64 {
         let Inner {
             rows,
-            signer,
+            digester,
             index,
             ..
         } = &self.inner;
-        (rows.memory() + signer.memory() + index.memory) as u64
+        (rows.memory() + digester.memory() + index.memory) as u64
     }
 
     /// Gets ready to join other outer rows with the same inner ones.
@@ -109,9 +177,7 @@ impl Join {
     ) -> Result<bool> {
         loop {
             match self.stage {
-                Stage::NeedsOuter => {
-                    self.stage = self.next_outer(driver, storage, engine.host())?
-                }
+                Stage::NeedsOuter => self.stage = self.next_outer(driver, storage, engine)?,
                 Stage::Probing(current) => {
                     if self.next_match(current, driver, storage, engine)? {
                         return Ok(true);
@@ -127,12 +193,8 @@ impl Join {
         }
     }
 
-    fn k(&self) -> usize {
-        self.request.k.unwrap_or(0)
-    }
-
     fn without_match(&self) -> Stage {
-        if self.request.kind.keeps_unmatched() {
+        if self.task.kind.keeps_unmatched() {
             Stage::Unmatched
         } else {
             Stage::NeedsOuter
@@ -143,28 +205,25 @@ impl Join {
         &mut self,
         driver: &mut dyn Driver,
         storage: &dyn Storage,
-        host: &dyn Host,
+        engine: Engine<'_>,
     ) -> Result<Stage> {
-        host.poll()?;
-        self.verdicts.forget();
+        engine.host().poll()?;
+        self.judge.verdicts.forget();
         if self.inner.batches.is_some() {
-            return self.next_stored_outer(driver, storage, host);
+            return self.next_stored_outer(driver, storage, engine);
         }
-        let is_hopeless = self.inner.trees == 0 && !self.request.kind.keeps_unmatched();
+        let is_hopeless = self.inner.trees == 0 && !self.task.kind.keeps_unmatched();
         if is_hopeless || !driver.next_outer(&mut self.outer)? {
             return Ok(Stage::Done);
         }
-        let Some(tree) = self.outer.stored().tree().filter(|_| self.inner.trees > 0) else {
+        let source = Source::of(self.outer.stored(), Side::Outer, 0, 0)?;
+        let Some(source) = source.filter(|_| self.inner.trees > 0) else {
             return Ok(self.without_match());
         };
         self.counts.pairs += self.inner.trees;
-        let k = self.k();
-        let signature =
-            self.inner
-                .signer
-                .sign(tree, Place::new(tree.size(), 0, 0)?, 0, &[], host)?;
-        self.probe
-            .start(signature, k, &self.inner.index, &mut self.counts)?;
+        let digest = self.inner.digester.digest(&source, engine)?;
+        self.candidates
+            .start(digest, &self.inner.index, &mut self.counts)?;
         Ok(Stage::Probing(Current {
             has_matched: false,
             number: 0,
@@ -176,12 +235,12 @@ impl Join {
         &mut self,
         driver: &mut dyn Driver,
         storage: &dyn Storage,
-        host: &dyn Host,
+        engine: Engine<'_>,
     ) -> Result<Stage> {
         self.counts = self.counts();
-        let (kind, k) = (self.request.kind, self.k());
+        let (kind, host) = (self.task.kind, engine.host());
         let Inner {
-            signer,
+            digester,
             index,
             batches,
             trees,
@@ -191,23 +250,23 @@ impl Join {
         let pass = match &mut self.pass {
             Some(pass) => pass,
             unstarted => {
-                let pass = Pass::new(batches, signer, driver, storage, host)?;
+                let pass = Pass::new(batches, digester, driver, storage, engine)?;
                 self.counts.pairs += pass.trees * *trees;
                 unstarted.insert(pass)
             }
         };
-        while pass.next_signature(
+        while pass.next_digest(
             batches,
-            (&mut self.signature, index),
+            (&mut self.digest, index),
             &mut self.counts,
             storage,
             host,
         )? {
-            let signature = Signature(&self.signature);
-            let number = signature.row_number();
+            let digest = Digest(&self.digest);
+            let number = digest.row_number();
             if !(kind.stops_at_first_match() && pass.has_matched(number)) {
-                self.probe.start(signature, k, index, &mut self.counts)?;
-                let unfetched = Some(signature.place());
+                self.candidates.start(digest, index, &mut self.counts)?;
+                let unfetched = Some(digest.place());
                 return Ok(Stage::Probing(Current {
                     has_matched: false,
                     number,
@@ -232,44 +291,37 @@ impl Join {
         storage: &dyn Storage,
         engine: Engine<'_>,
     ) -> Result<bool> {
-        let (kind, k) = (self.request.kind, self.k());
-        while let Some(number) =
-            self.probe
-                .next_candidate(&self.inner.index, &mut self.counts, engine.host())?
-        {
+        let kind = self.task.kind;
+        let index = &self.inner.index;
+        while let Some(number) = self.candidates.next(index, &mut self.counts, engine)? {
+            // Payloads that are at hand settle the cheap conditions before any row is fetched.
+            let outer_payload = match current.unfetched {
+                Some(_) => Digest(&self.digest).payload(),
+                None => Some(self.outer.stored().payload()),
+            };
+            let at_hand = outer_payload.zip(index.payload(number));
+            let is_admitted = at_hand.map(|(outer, inner)| driver.admits(outer, inner));
+            if is_admitted == Some(false) {
+                continue;
+            }
             if let (Some(pass), Some(place)) = (&mut self.pass, current.unfetched.take()) {
                 self.outer.copy_from(pass.rows.get(place, storage)?)?;
             }
-            let (outer, kept) = (self.outer.stored(), self.inner.index.payload(number));
-            if kept.is_some_and(|payload| !driver.admits(outer.payload(), payload)) {
+            let outer = self.outer.stored();
+            let inner = self.inner.rows.get(index.entries[number].place, storage)?;
+            if is_admitted.is_none() && !driver.admits(outer.payload(), inner.payload()) {
                 continue;
             }
-            let inner = self
-                .inner
-                .rows
-                .get(self.inner.index.entries[number].place, storage)?;
-            if kept.is_none() && !driver.admits(outer.payload(), inner.payload()) {
-                continue;
-            }
-            self.counts.admitted += 1;
-            let (a, b) = outer
-                .tree()
-                .zip(inner.tree())
-                .expect("rows with signatures have trees");
-            let is_within = match self.verdicts.recall(b) {
-                Some(is_within) => is_within,
-                None if a == b => true,
-                None => {
-                    self.counts.compared += 1;
-                    let is_within = engine.within(a, b, k)?;
-                    if self.probe.has_more() {
-                        self.verdicts.remember(b, is_within);
-                    }
-                    is_within
-                }
-            };
-            self.counts.within += u64::from(is_within);
-            if !is_within || !driver.confirms(outer.payload(), inner.payload()) {
+            let trees = [outer, inner].map(|row| row.tree().expect("a digest is of a tree"));
+            let context = (
+                self.candidates.bound_with(number, index),
+                self.candidates.has_more(),
+            );
+            if !self
+                .judge
+                .matches(trees, context, &mut self.counts, engine)?
+                || !driver.confirms(outer.payload(), inner.payload())
+            {
                 continue;
             }
             if let Some(pass) = &mut self.pass {

@@ -8,25 +8,57 @@ use crate::{Result, reserve};
 /// The temporary files of one join. Those with a member's number are read by the whole team.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum File {
+    /// A member's inner rows.
     Rows(u8),
+    /// How often its rows have each label and each size.
     Frequencies(u8),
+    /// The digests of its rows.
     Signatures(u8),
+    /// The inner digests, batch by batch.
     InnerBatches,
+    /// The outer rows of a join in batches.
     OuterRows,
+    /// Their digests, batch by batch.
     OuterBatches,
 }
 
 /// Where a join keeps what does not fit in memory. Offsets and lengths are in bytes.
 ///
 /// # Safety
-/// A read gives the bytes that were last written there: trees in them are not checked again.
+/// Nothing is required, unless [`Storage::is_private`] says `true`.
 pub unsafe trait Storage {
     /// Writes to a file, which the first write creates, even if it has no bytes.
     fn write(&self, file: File, offset: u64, bytes: &[u8]) -> Result<()>;
 
+    /// Fills `bytes` with what was last written there.
     fn read(&self, file: File, offset: u64, bytes: &mut [u8]) -> Result<()>;
 
+    /// The end of the last write.
     fn length(&self, file: File) -> Result<u64>;
+
+    /// `true` spares checking each tree that is read back. It promises that a read gives the bytes
+    /// last written there, that only one join or team writes, and that it uses no other storage.
+    fn is_private(&self) -> bool {
+        false
+    }
+}
+
+/// The storage of spools that have no limit.
+pub struct NoFiles;
+
+// SAFETY: it promises nothing.
+unsafe impl Storage for NoFiles {
+    fn write(&self, _: File, _: u64, _: &[u8]) -> Result<()> {
+        unreachable!("a spool without a limit is never flushed")
+    }
+
+    fn read(&self, _: File, _: u64, _: &mut [u8]) -> Result<()> {
+        unreachable!("nothing was written")
+    }
+
+    fn length(&self, _: File) -> Result<u64> {
+        Ok(0)
+    }
 }
 
 /// A record's first word: its length, and a number for its own use.
@@ -206,6 +238,17 @@ pub struct Extent {
     pub words: Range<u64>,
 }
 
+impl Extent {
+    /// All the records of these spools.
+    pub fn of_all(spools: &[Spool]) -> Vec<Self> {
+        let whole = |(spool, records): (usize, &Spool)| Self {
+            spool,
+            words: 0..records.end(),
+        };
+        spools.iter().enumerate().map(whole).collect()
+    }
+}
+
 /// A position in a list of extents.
 #[derive(Clone, Copy, Default)]
 pub struct Cursor {
@@ -221,7 +264,17 @@ pub struct Reader<'a> {
     pub storage: &'a dyn Storage,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    /// A reader at the first record.
+    pub fn new(spools: &'a mut [Spool], extents: &'a [Extent], storage: &'a dyn Storage) -> Self {
+        Self {
+            spools,
+            extents,
+            cursor: Cursor::default(),
+            storage,
+        }
+    }
+
     #[inline]
     pub fn next_record(&mut self) -> Result<Option<&[u64]>> {
         while let Some(extent) = self.extents.get(self.cursor.extent) {

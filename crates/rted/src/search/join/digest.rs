@@ -1,0 +1,205 @@
+//! All that the filters know of a row, as one record.
+
+use std::sync::Arc;
+
+use super::limits::Limits;
+use super::prefix::Frequencies;
+use super::rows::{Place, StoredRow};
+use super::{resize, spool};
+use crate::filter::heights::Heights;
+use crate::filter::slices::Tokenizer;
+use crate::{Engine, Pacer, Result, Side, TreeRef};
+
+/// The record's header, the place, the heights, the bound, the row's number and two lengths.
+/// Then come the label sketch and the prefix, if the join has prefixes; the tokens; and the payload.
+const FIXED_WORDS: usize = 6;
+const SKETCH_WORDS: usize = 4;
+
+/// A larger payload stays with its row.
+const MOST_PAYLOAD_WORDS: usize = 4;
+
+#[derive(Clone, Copy)]
+pub struct Digest<'a>(pub &'a [u64]);
+
+impl<'a> Digest<'a> {
+    #[inline]
+    pub fn place(self) -> Place {
+        Place(self.0[1])
+    }
+
+    #[inline]
+    pub fn heights(self) -> Heights {
+        Heights(self.0[2])
+    }
+
+    #[inline]
+    pub fn bound(self) -> f64 {
+        f64::from_bits(self.0[3])
+    }
+
+    /// The row's position among those of its side.
+    pub fn row_number(self) -> usize {
+        self.0[4] as usize
+    }
+
+    #[inline]
+    fn prefix_length(self) -> usize {
+        (self.0[5] >> 1) as usize
+    }
+
+    /// The sketch of the tree's head, if the join has prefixes.
+    #[inline]
+    pub fn sketch(self) -> Option<[u64; SKETCH_WORDS]> {
+        let sketch = self.0[FIXED_WORDS..].first_chunk();
+        sketch.copied().filter(|_| self.prefix_length() > 0)
+    }
+
+    /// Ascending, and without repeats. Empty just if the join has no prefixes.
+    #[inline]
+    pub fn prefix(self) -> &'a [u32] {
+        match self.prefix_length() {
+            0 => &[],
+            length => &bytemuck::cast_slice(&self.0[FIXED_WORDS + SKETCH_WORDS..])[..length],
+        }
+    }
+
+    #[inline]
+    pub fn tokens(self) -> &'a [u16] {
+        let start = tokens_start(self.prefix_length());
+        &bytemuck::cast_slice(&self.0[start..])[..spool::note(self.0)]
+    }
+
+    /// The row's payload, if it is small.
+    #[inline]
+    pub fn payload(self) -> Option<&'a [u64]> {
+        let start = tokens_start(self.prefix_length()) + spool::note(self.0).div_ceil(4);
+        (self.0[5] & 1 == 1).then(|| &self.0[start..])
+    }
+}
+
+#[inline]
+fn tokens_start(prefix_length: usize) -> usize {
+    match prefix_length {
+        0 => FIXED_WORDS,
+        length => FIXED_WORDS + SKETCH_WORDS + length.div_ceil(2),
+    }
+}
+
+/// A row to be digested.
+pub struct Source<'a> {
+    pub side: Side,
+    pub tree: TreeRef<'a>,
+    pub bound: f64,
+    pub place: Place,
+    pub row_number: usize,
+    pub payload: &'a [u64],
+}
+
+impl<'a> Source<'a> {
+    /// For the row that a member has stored at `offset`, if it has a tree.
+    #[inline]
+    pub fn of(row: StoredRow<'a>, side: Side, member: u8, offset: u64) -> Result<Option<Self>> {
+        let Some(tree) = row.tree() else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            side,
+            tree,
+            bound: row.bound(),
+            place: Place::new(tree.size(), member, offset)?,
+            row_number: 0,
+            payload: row.payload(),
+        }))
+    }
+}
+
+/// Makes digests that can be compared with one another.
+pub struct Digester {
+    pub limits: Limits,
+    /// The order of the labels, if the join has prefixes.
+    pub frequencies: Option<Arc<Frequencies>>,
+    tokenizer: Tokenizer,
+    prefix: Vec<u64>,
+    record: Vec<u64>,
+}
+
+impl Digester {
+    pub fn new(limits: Limits, frequencies: Option<Arc<Frequencies>>) -> Self {
+        Self {
+            limits,
+            frequencies,
+            tokenizer: Tokenizer::new(),
+            prefix: Vec::new(),
+            record: Vec::new(),
+        }
+    }
+
+    pub fn memory(&self) -> usize {
+        self.frequencies.as_deref().map_or(0, Frequencies::memory)
+    }
+
+    pub fn digest(&mut self, row: &Source<'_>, engine: Engine<'_>) -> Result<Digest<'_>> {
+        let Source { tree, payload, .. } = *row;
+        self.find_prefix(row, engine)?;
+        let start = tokens_start(self.prefix.len());
+        let most_words = start + tree.size().div_ceil(4) + MOST_PAYLOAD_WORDS;
+        if self.record.len() < most_words {
+            resize(&mut self.record, most_words)?;
+        }
+        let tokens = self.write_tokens(tree, start, &mut Pacer::new(engine.host()))?;
+        let mut words = start + tokens.div_ceil(4);
+        let has_payload = payload.len() <= MOST_PAYLOAD_WORDS;
+        if has_payload {
+            self.record[words..][..payload.len()].copy_from_slice(payload);
+            words += payload.len();
+        }
+        self.record[..FIXED_WORDS].copy_from_slice(&[
+            spool::header(words, tokens),
+            row.place.0,
+            Heights::of(tree, engine.backend(), engine.host())?.0,
+            row.bound.to_bits(),
+            row.row_number as u64,
+            (self.prefix.len() as u64) << 1 | u64::from(has_payload),
+        ]);
+        if !self.prefix.is_empty() {
+            let (sketch, rest) = self.record[FIXED_WORDS..].split_at_mut(SKETCH_WORDS);
+            sketch.copy_from_slice(&tree.head().sketch());
+            let prefix: &mut [u32] = bytemuck::cast_slice_mut(rest);
+            for (slot, &label) in prefix.iter_mut().zip(&self.prefix) {
+                *slot = label as u32;
+            }
+        }
+        Ok(Digest(&self.record[..words]))
+    }
+
+    fn find_prefix(&mut self, row: &Source<'_>, engine: Engine<'_>) -> Result<()> {
+        let Some(frequencies) = &self.frequencies else {
+            return Ok(());
+        };
+        let misses = match row.side {
+            Side::Outer => self.limits.scope(row.tree.size(), row.bound).misses,
+            Side::Inner => self.limits.inner_misses(row.tree.size(), row.bound),
+        };
+        frequencies.prefix(row.tree, misses, &self.limits, &mut self.prefix, engine)
+    }
+
+    fn write_tokens(
+        &mut self,
+        tree: TreeRef<'_>,
+        start: usize,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<usize> {
+        let (limits, tokens) = (
+            &self.limits,
+            bytemuck::cast_slice_mut(&mut self.record[start..]),
+        );
+        if limits.counts_every_label() {
+            self.tokenizer.write(tree, |_| true, tokens, pacer)
+        } else if limits.counts_any_label() {
+            self.tokenizer
+                .write(tree, |tag| limits.counts(tag), tokens, pacer)
+        } else {
+            Ok(0)
+        }
+    }
+}
