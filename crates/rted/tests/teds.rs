@@ -40,6 +40,12 @@ fn cells_score_as_defined() {
         ("<td>😀é</td>", "<td>😀e</td>", 0.75, 1.0),
         ("<td>&lt;b&gt;</td>", "<td><b></b></td>", 2.0 / 3.0, 1.0),
         ("<td></td>", "<td>a</td>", 0.5, 1.0),
+        (
+            "<td>a<unk>b</td><td>k</td>",
+            "<td>a±b</td><td>k</td>",
+            11.0 / 12.0,
+            1.0,
+        ),
     ] {
         for (a, b) in [(row(a), row(b)), (row(b), row(a))] {
             assert_close(score(&a, &b, false), whole);
@@ -70,6 +76,51 @@ fn broken_html_equals_its_mended_form() {
     ] {
         assert_eq!(score(broken, mended, false), 1.0, "{broken}");
     }
+}
+
+#[test]
+fn a_table_directly_in_the_body_comes_first() {
+    let (wanted, other) = (row("<td>a</td>"), row("<td>x</td><td><table></table></td>"));
+    for page in [
+        format!("<html><body><div>{other}</div>{wanted}{other}</body></html>"),
+        format!(
+            "<head><meta><title>t</title></head><center>{other}</center><br><hr/><p>text{wanted}"
+        ),
+        format!("<div>{wanted}</div><div>{other}</div>"),
+        format!("<div>{wanted}{other}"),
+        (0..100_001)
+            .map(|tag| format!("<t{tag}>"))
+            .collect::<String>()
+            + &wanted,
+    ] {
+        assert_eq!(score(&page, &wanted, false), 1.0, "{page:.200}");
+    }
+}
+
+#[test]
+fn the_normalized_score_is_of_what_a_reader_sees() {
+    let normalized = |a: &str, b: &str, structure_only| {
+        teds::normalized_score(Engine::default(), a, b, structure_only).unwrap()
+    };
+    let plain = "<table><tr><td colspan=2>a b</td></tr><tr><td>c</td><td></td></tr></table>";
+    for dressed in [
+        "<table><thead><tr><th colspan=2> a<br>b</th></tr></thead><tbody><tr><th>c<td> </tbody></table>",
+        "<table><caption><b>x</b></caption><colgroup><col><col></colgroup><tr><td colspan=2><b>a </b>\n<i> b</i><br/><tfoot><tr><td><p>c</p><td>&nbsp;",
+        "<table><col><tr><td colspan=2>a <table><tbody><tr><th>b</table><tr><td>c<td>",
+    ] {
+        assert_eq!(normalized(dressed, plain, false), 1.0, "{dressed}");
+    }
+    for (a, b, whole, structure) in [
+        ("<th>a</th>", "<th>z</th>", 0.5, 1.0),
+        ("<th colspan=2>a</th>", "<th>a</th>", 0.5, 0.5),
+        ("<td>ab<br><br><br></td>", "<td>a</td>", 0.75, 1.0),
+    ] {
+        assert_close(normalized(&row(a), &row(b), false), whole);
+        assert_close(normalized(&row(a), &row(b), true), structure);
+    }
+    let (deep, wide) = ("<table><a><b><i>", "<table><td><td><td>");
+    assert!(score(deep, wide, false) < 0.0);
+    assert_eq!(normalized(deep, wide, false), 0.0);
 }
 
 fn levenshtein(a: &str, b: &str) -> usize {
@@ -159,7 +210,7 @@ fn long_cells_score_as_short_ones_do() {
 
 #[test]
 fn any_soup_of_tags_gets_a_symmetric_score() {
-    let pieces = "<table> </table> <tr> </tr> <td> </td> <th> <td/> <b> </b> <p> <br> <thead> <tbody> <div> \
+    let pieces = "<table> </table> <tr> </tr> <td> </td> <th> <td/> <b> </b> <p> <br> <thead> <tbody> <div> <caption> <col> \
                   </div> <!-- --> <script> < > & &amp a é \" colspan=2 <td";
     let pieces: Vec<&str> = pieces.split(' ').collect();
     let mut rng = Rng::with_seed(3);
@@ -172,6 +223,8 @@ fn any_soup_of_tags_gets_a_symmetric_score() {
         let (a, b) = (soup(), soup());
         assert_eq!(score(&a, &a, false), 1.0, "{a}");
         assert_close(score(&a, &b, false), score(&b, &a, false));
+        let normalized = |a, b| teds::normalized_score(Engine::default(), a, b, false).unwrap();
+        assert_close(normalized(&a, &b), normalized(&b, &a));
         assert!(
             score(&a, &b, false) <= score(&a, &b, true) + 1e-9,
             "{a} {b}"

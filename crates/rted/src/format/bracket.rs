@@ -62,7 +62,10 @@ fn not_a_tree(text: &str, at: usize) -> Error {
         Some(b'(') => {
             "To read parentheses, use tree_from_newick, tree_from_penn or tree_from_dot_bracket."
         }
-        Some(b'/' | b'#') => "Neither bracket notation nor JSON has comments.",
+        Some(b'/') => "To read JSON with comments, use tree_from_json5.",
+        Some(b'#') => {
+            "Neither bracket notation nor JSON has comments. To read NEXUS, use tree_from_nexus."
+        }
         Some(b'`') => "Remove the Markdown fence around the value.",
         _ => "A tree is bracket notation, such as {a{b}{c}}, or a JSON object or array.",
     })

@@ -1,6 +1,7 @@
 //! Text formats, one file each. No reader or writer recurses on a tree's depth.
 
 pub mod adjacency;
+mod almost_json;
 pub mod bracket;
 pub mod dot_bracket;
 #[cfg(any(feature = "html", feature = "xml"))]
@@ -11,19 +12,26 @@ pub mod json;
 #[cfg(any(feature = "html", feature = "xml"))]
 mod markup;
 pub mod newick;
+pub mod nexus;
 mod notation;
 pub mod outline;
 mod output;
 pub mod penn;
+mod rna;
 pub(crate) mod scratch;
 mod syntax;
 mod traits;
+mod warning;
 pub mod wire;
+pub mod wuss;
 #[cfg(feature = "xml")]
 pub mod xml;
 
-pub use notation::parse;
+pub use notation::{parse, read};
 pub use output::Output;
+pub use warning::{Reading, Slip, Warning};
+
+use crate::{Pacer, Result};
 
 /// ASCII spaces, tabs and line ends.
 #[inline]
@@ -46,6 +54,22 @@ pub(crate) fn skip_padding(text: &str, at: usize) -> usize {
         - text[at..]
             .trim_start_matches([' ', '\t', '\n', '\r', '\u{feff}'])
             .len()
+}
+
+/// The characters that `text` starts with and that fit.
+#[inline]
+fn leading<'t>(
+    text: &'t str,
+    pacer: &mut Pacer<'_>,
+    fits: impl Fn(char) -> bool,
+) -> Result<&'t str> {
+    for (at, character) in text.char_indices() {
+        pacer.advance(1)?;
+        if !fits(character) {
+            return Ok(&text[..at]);
+        }
+    }
+    Ok(text)
 }
 
 #[cold]

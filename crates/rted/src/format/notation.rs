@@ -1,7 +1,7 @@
 //! Tells bracket notation from JSON by how the text starts.
 
-use super::{bracket, json, skip_blank, skip_padding};
-use crate::{Host, Result, Tree};
+use super::{Reading, Warning, almost_json, bracket, json, skip_blank, skip_padding};
+use crate::{Error, Host, Result, Tree};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Notation {
@@ -11,10 +11,32 @@ pub(super) enum Notation {
 
 /// Reads bracket notation or JSON, whichever the text is.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
-    match notation(text) {
-        Notation::Bracket => bracket::parse(text, host),
+    Ok(read(text, host)?.tree)
+}
+
+/// As [`parse`], with a warning where bracket notation was probably meant as JSON.
+pub fn read(text: &str, host: &dyn Host) -> Result<Reading> {
+    if notation(text) == Notation::Json {
         // The JSON reader refuses a Python dict, with a hint on its quotes.
-        Notation::Json => json::parse(text, host),
+        return json::parse(text, host).map(|tree| Reading {
+            tree,
+            warning: None,
+        });
+    }
+    match bracket::parse(text, host) {
+        Ok(tree) => {
+            let warning = almost_json::slip(text, host)?.map(Warning::AlmostJson);
+            Ok(Reading { tree, warning })
+        }
+        Err(error @ Error::Syntax(_)) => Err(match almost_json::slip(text, host)? {
+            Some(slip) => error.with_hint(format!(
+                "The text looks like JSON, but has {}. {}",
+                slip.cause(),
+                slip.hint()
+            )),
+            None => error,
+        }),
+        Err(error) => Err(error),
     }
 }
 

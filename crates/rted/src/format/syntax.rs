@@ -1,6 +1,17 @@
 //! The syntax errors that all readers share.
 
-use crate::Error;
+use crate::{Error, Result};
+
+/// The first reading of a text, or a second where the first finds a syntax error and it does not.
+pub(super) fn or_else<T>(first: Result<T>, second: impl FnOnce() -> Result<T>) -> Result<T> {
+    if !matches!(first, Err(Error::Syntax(_))) {
+        return first;
+    }
+    match second() {
+        Err(Error::Syntax(_)) => first,
+        other => other,
+    }
+}
 
 /// Something else should have stood at byte `at`.
 #[cold]

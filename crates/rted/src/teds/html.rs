@@ -25,6 +25,13 @@ pub(super) struct StartTag {
     pub closes_itself: bool,
 }
 
+impl StartTag {
+    /// Whether the element ends where it starts. `name` is its own, as text.
+    pub fn is_empty(&self, name: &str) -> bool {
+        self.closes_itself || super::nesting::is_void(name)
+    }
+}
+
 /// Hands each piece to `take`, for as long as that returns true. Any text is HTML.
 pub(super) fn scan(
     html: &str,

@@ -3,12 +3,15 @@
 use std::collections::HashMap;
 
 use super::html::{self, Piece, StartTag};
-use super::nesting::{self, RANKS};
+use super::open::{OpenElements, Tags};
+use super::{choice, nesting};
 use crate::levenshtein::Token;
-use crate::{Builder, Error, Host, Pacer, Result, Tree, push, reserve};
+use crate::{Builder, Error, Host, Pacer, Result, Tree, reserve};
 
 /// Tokens from here on stand for opening and closing tags.
 const FIRST_TAG_TOKEN: Token = char::MAX as Token + 1;
+
+const SPACE: Token = ' ' as Token;
 
 pub(super) struct Table {
     /// Each label is the number of a [`Node`], so equal nodes are compared only once.
@@ -30,47 +33,23 @@ pub(super) struct Kind {
     spans: [u32; 2],
 }
 
+/// What of a table counts.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Rules {
+    /// Cells have no tokens.
+    pub structure_only: bool,
+    /// Only what a reader sees counts: rows, and cells with their spans and text.
+    pub is_normalized: bool,
+}
+
 /// Numbers the tag names and the distinct nodes of the tables being compared.
 #[derive(Default)]
 pub(super) struct Catalogue {
-    structure_only: bool,
-    tags: HashMap<Box<str>, usize>,
-    names: Vec<Box<str>>,
+    tags: Tags,
     nodes: HashMap<Node, usize>,
 }
 
 impl Catalogue {
-    /// Real tables have a dozen. The limit bounds the many small allocations that names need.
-    const MOST_TAGS: usize = 100_000;
-
-    pub fn new(structure_only: bool) -> Self {
-        Self {
-            structure_only,
-            ..Self::default()
-        }
-    }
-
-    fn known_tag(&self, name: &str) -> Option<usize> {
-        // The first few are nearly all that a table uses, and quicker to compare than to hash.
-        let among_first = self.names.iter().take(8).position(|known| **known == *name);
-        among_first.or_else(|| self.tags.get(name).copied())
-    }
-
-    fn tag(&mut self, name: &str) -> Result<usize> {
-        if let Some(tag) = self.known_tag(name) {
-            return Ok(tag);
-        }
-        if self.names.len() == Self::MOST_TAGS {
-            return Err(Error::TooLarge(format!(
-                "tables cannot have more than {} different tag names",
-                Self::MOST_TAGS
-            )));
-        }
-        self.tags.insert(name.into(), self.names.len());
-        self.names.push(name.into());
-        Ok(self.names.len() - 1)
-    }
-
     fn label(&mut self, node: Node) -> Result<String> {
         let next = self.nodes.len();
         self.nodes
@@ -97,20 +76,22 @@ pub(super) fn number_of(label: &str) -> usize {
     label.parse().expect("the catalogue made the label")
 }
 
-/// The first table in `html`, if there is one.
+/// The table of `html` that is scored, if there is one.
 pub(super) fn read(
     html: &str,
+    rules: Rules,
     catalogue: &mut Catalogue,
     host: &dyn Host,
 ) -> Result<Option<Table>> {
     let mut reader = Reader {
+        rules,
         catalogue,
         builder: Builder::new(host),
         pacer: Pacer::new(host),
-        open: Vec::new(),
-        innermost_of_tag: Vec::new(),
-        innermost_of_rank: [0; RANKS],
+        tables_before: choice::tables_before(html, host)?,
+        open: OpenElements::default(),
         cell: None,
+        dropped: None,
         elements: 0,
     };
     html::scan(html, host, |piece| {
@@ -119,103 +100,99 @@ pub(super) fn read(
             Piece::End(name) => reader.end_tag(&html::text_of(name)),
             Piece::Text(text) => reader.text(text),
         }?;
-        Ok(reader.elements == 0 || !reader.open.is_empty())
+        Ok(reader.elements == 0 || reader.open.depth() > 0)
     })?;
     if reader.elements == 0 {
         return Ok(None);
     }
-    reader.close_from(1)?;
+    reader.close_beyond(0)?;
     Ok(Some(Table {
         tree: reader.builder.finish()?,
         elements: reader.elements - 1,
     }))
 }
 
-/// Open elements are known by their depth: 1 is the table, and 0 is none.
 struct Reader<'r> {
+    rules: Rules,
     catalogue: &'r mut Catalogue,
     builder: Builder<'r>,
     pacer: Pacer<'r>,
-    open: Vec<OpenElement>,
-    /// These two let an end tag find its element, or be ignored, in constant time.
-    innermost_of_tag: Vec<u32>,
-    innermost_of_rank: [u32; RANKS],
-    /// The outermost open `td` and its depth.
+    /// How many tables are still to be passed over.
+    tables_before: usize,
+    open: OpenElements,
+    /// The outermost open cell and its depth.
     cell: Option<(Node, usize)>,
+    /// The depth of the outermost open element that is left out with all in it.
+    dropped: Option<usize>,
     elements: usize,
-}
-
-struct OpenElement {
-    tag: u32,
-    rank: u32,
-    outer_of_tag: u32,
-    outer_of_rank: u32,
 }
 
 impl Reader<'_> {
     fn start_tag(&mut self, start: &StartTag) -> Result<()> {
         let name = &*html::text_of(&start.name);
-        if nesting::is_ignored(name) || (self.open.is_empty() && name != "table") {
+        if nesting::is_ignored(name) || (self.open.depth() == 0 && name != "table") {
             return Ok(());
         }
-        while let Some(open) = self.open.last()
-            && nesting::start_tag_ends(&self.catalogue.names[open.tag as usize], name)
-        {
-            self.close_from(self.open.len())?;
+        if self.tables_before > 0 {
+            self.tables_before -= 1;
+            return Ok(());
         }
-
-        let (tag, rank) = (self.catalogue.tag(name)?, nesting::rank(name));
-        let depth = self.open.len() + 1;
-        self.innermost_of_tag.resize(self.catalogue.names.len(), 0);
-        let element = OpenElement {
-            tag: tag as u32,
-            rank: rank as u32,
-            outer_of_tag: std::mem::replace(&mut self.innermost_of_tag[tag], depth as u32),
-            outer_of_rank: std::mem::replace(&mut self.innermost_of_rank[rank], depth as u32),
-        };
-        push(&mut self.open, element)?;
-        self.elements += 1;
-
-        let mut node = Node::default();
-        node.kind.tag = tag;
-        if self.cell.is_some() {
-            self.token(FIRST_TAG_TOKEN + 2 * tag as Token)?;
-        } else if name == "td" {
-            node.kind.spans = start.spans.map(|span| span.unwrap_or(1));
-            self.cell = Some((node, depth));
-        } else {
-            self.builder.open(&self.catalogue.label(node)?)?;
+        let outer = self.open.kept_by_start_tag(name, &self.catalogue.tags);
+        self.close_beyond(outer)?;
+        let tag = self.open.open(name, &mut self.catalogue.tags)?;
+        match name {
+            _ if !self.rules.is_normalized => self.add_element(tag, name == "td", start)?,
+            "br" if self.cell.is_some() => self.text(" ")?,
+            _ if self.cell.is_some() || self.dropped.is_some() || is_section(name) => {}
+            "caption" | "colgroup" | "col" => self.dropped = Some(outer + 1),
+            "td" | "th" => {
+                let cell = self.catalogue.tags.number("td")?;
+                self.add_element(cell, true, start)?;
+            }
+            _ => self.add_element(tag, false, start)?,
         }
-        if start.closes_itself || nesting::is_void(name) {
-            self.close_from(depth)?;
+        if start.is_empty(name) {
+            self.close_beyond(outer)?;
         }
         Ok(())
     }
 
-    fn end_tag(&mut self, name: &str) -> Result<()> {
-        let tag = self.catalogue.known_tag(name);
-        let depth = tag.and_then(|tag| self.innermost_of_tag.get(tag));
-        let higher = &self.innermost_of_rank[nesting::rank(name) + 1..];
-        match depth {
-            Some(&depth) if depth > 0 && higher.iter().all(|&other| other < depth) => {
-                self.close_from(depth as usize)
-            }
-            _ => Ok(()),
+    /// Counts the element that has just opened, as a node or as a token of the cell around it.
+    fn add_element(&mut self, tag: usize, is_cell: bool, start: &StartTag) -> Result<()> {
+        self.elements += 1;
+        let mut node = Node::default();
+        node.kind.tag = tag;
+        if self.cell.is_some() {
+            self.token(FIRST_TAG_TOKEN + 2 * tag as Token)
+        } else if is_cell {
+            node.kind.spans = start.spans.map(|span| span.unwrap_or(1));
+            self.cell = Some((node, self.open.depth()));
+            Ok(())
+        } else {
+            self.builder.open(&self.catalogue.label(node)?)
         }
     }
 
-    /// Closes the element at `depth` and all inside it.
-    fn close_from(&mut self, depth: usize) -> Result<()> {
-        while self.open.len() >= depth
-            && let Some(element) = self.open.pop()
-        {
-            self.innermost_of_tag[element.tag as usize] = element.outer_of_tag;
-            self.innermost_of_rank[element.rank as usize] = element.outer_of_rank;
-            if let Some((node, _)) = self.cell.take_if(|(_, depth)| *depth > self.open.len()) {
+    fn end_tag(&mut self, name: &str) -> Result<()> {
+        self.close_beyond(self.open.kept_by_end_tag(name, &self.catalogue.tags))
+    }
+
+    /// Closes elements until `depth` are left open.
+    fn close_beyond(&mut self, depth: usize) -> Result<()> {
+        while let Some(tag) = self.open.close_beyond(depth) {
+            let (closed, name) = (self.open.depth() + 1, self.catalogue.tags.name(tag));
+            let is_normalized = self.rules.is_normalized;
+            if let Some((mut node, _)) = self.cell.take_if(|(_, depth)| *depth == closed) {
+                node.tokens.pop_if(|last| is_normalized && *last == SPACE);
                 self.builder.leaf(&self.catalogue.label(node)?)?;
             } else if self.cell.is_some() {
-                self.token(FIRST_TAG_TOKEN + 2 * element.tag + 1)?;
-            } else {
+                // Models write `<unk>` for a character that they lack, so it is one token.
+                if !is_normalized && name != "unk" {
+                    self.token(FIRST_TAG_TOKEN + 2 * tag as Token + 1)?;
+                }
+            } else if self.dropped.is_some() {
+                self.dropped.take_if(|depth| *depth == closed);
+            } else if !(is_normalized && is_section(name)) {
                 self.builder.close()?;
             }
         }
@@ -223,7 +200,15 @@ impl Reader<'_> {
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        self.add_tokens(text.chars().map(Token::from), text.len())
+        let is_normalized = self.rules.is_normalized;
+        let token = |one: char| {
+            if is_normalized && one.is_whitespace() {
+                SPACE
+            } else {
+                Token::from(one)
+            }
+        };
+        self.add_tokens(text.chars().map(token), text.len())
     }
 
     fn token(&mut self, token: Token) -> Result<()> {
@@ -233,14 +218,21 @@ impl Reader<'_> {
     #[inline]
     fn add_tokens(&mut self, tokens: impl Iterator<Item = Token>, most: usize) -> Result<()> {
         if let Some((cell, _)) = &mut self.cell
-            && !self.catalogue.structure_only
+            && !self.rules.structure_only
         {
             reserve(&mut cell.tokens, most)?;
             for token in tokens {
-                cell.tokens.push(token);
+                let collapses = self.rules.is_normalized && token == SPACE;
+                if !(collapses && cell.tokens.last().is_none_or(|&last| last == SPACE)) {
+                    cell.tokens.push(token);
+                }
                 self.pacer.advance(1)?;
             }
         }
         self.pacer.advance(1)
     }
+}
+
+fn is_section(name: &str) -> bool {
+    matches!(name, "thead" | "tbody" | "tfoot")
 }

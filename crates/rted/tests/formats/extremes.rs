@@ -1,9 +1,10 @@
 //! A million levels, many siblings, and a host that cancels.
 
-use rted::format::{self, dot_bracket, html, newick, outline, penn, xml};
-use rted::{Error, Heap, Host, Result};
+use rted::format::{self, dot_bracket, html, json, newick, nexus, outline, penn, wuss, xml};
+use rted::{Error, Heap, Host, Result, Tree};
 
 use crate::model::Reader;
+use crate::plans;
 
 const MILLION: usize = 1_000_000;
 
@@ -16,9 +17,14 @@ unsafe impl Host for Cancelling {
     }
 }
 
+fn in_nexus(tree: &str, host: &dyn Host) -> Result<Tree> {
+    let file = format!("#NEXUS begin trees; tree t = {tree};");
+    Ok(nexus::trees(&file, host).next().unwrap()?.reading.tree)
+}
+
 #[test]
 fn a_million_levels() {
-    let cases: [(Reader, [&str; 3]); 7] = [
+    let cases: [(Reader, [&str; 3]); 11] = [
         (format::parse, ["{a", "{a}", "}"]),
         (format::parse, ["[", "1", "]"]),
         (
@@ -29,6 +35,17 @@ fn a_million_levels() {
         (newick::parse, ["(", "a", ")"]),
         (penn::parse, ["(a ", "a", ")"]),
         (dot_bracket::parse, ["(", "", ")"]),
+        (wuss::parse, ["<", "", ">"]),
+        (json::parse_json5, ["[", "1", ",]"]),
+        (in_nexus, ["(", "a", ")"]),
+        (
+            plans::read,
+            [
+                r#"{"Node Type":"a","Plans":["#,
+                r#"{"Node Type":"a"}"#,
+                "]}",
+            ],
+        ),
     ];
     for (read, [open, middle, close]) in cases {
         let text = open.repeat(MILLION) + middle + &close.repeat(MILLION);
@@ -44,6 +61,12 @@ fn a_million_levels() {
             "{open}"
         );
     }
+}
+
+#[test]
+fn almost_json_is_looked_at_once() {
+    let text = "{“a\": ".repeat(100_000) + "1" + &"}".repeat(100_000);
+    assert!(format::read(&text, &Heap).unwrap().warning.is_some());
 }
 
 #[test]

@@ -1,9 +1,13 @@
 //! Each reader against a plain writer of its format, on seeded random trees with hostile labels.
 
+mod almost_json;
 mod extremes;
 mod json;
 mod markup;
 mod model;
 mod notation;
-mod parentheses;
+mod phylogenies;
+mod plans;
 mod reshape;
+mod rna;
+mod treebanks;

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use rted::format::{html, xml};
 use rted::{Error, Heap};
 
-use crate::model::{Node, Reader, blank, check, check_twice, hostile, pick, seeds};
+use crate::model::{Node, Reader, blank, check, check_cases, check_twice, hostile, pick, seeds};
 
 /// Writes random elements, and says what tree each should give.
 struct Writer {
@@ -257,4 +257,54 @@ fn small_markup_cannot_expand_hugely() {
     let unclosed: String = (0..300).map(|n| format!("<b id={n}>")).collect();
     let text = format!("<p>{unclosed}{}", "<p>x".repeat(1000));
     assert!(matches!(html::parse(&text, &Heap), Err(Error::TooLarge(_))));
+}
+
+#[test]
+fn a_part_of_a_table_is_read_inside_one() {
+    for part in [
+        "<tr><td>a</td><td>b</td></tr>",
+        " <!-- c --><TD>a",
+        "<th>a",
+        "<thead><tr><th>a<tbody><tr><td>b",
+        "<caption>a</caption>",
+        "<col>",
+    ] {
+        let whole = format!("<table>{part}</table>");
+        assert_eq!(
+            html::parse(part, &Heap),
+            html::parse(&whole, &Heap),
+            "{part}"
+        );
+    }
+    check_cases(
+        html::parse,
+        &[
+            ("<p>a<td>b", "{html{head}{body{p{ab}}}}"),
+            ("<track>", "{html{head}{body{track}}}"),
+        ],
+    );
+}
+
+#[test]
+fn in_xhtml_any_tag_closes_itself() {
+    let page = "<head><title/><script/></head><body><a/>x<br/><div/><textarea/><svg><g/></svg><p>y</p></body></html>";
+    for start in [
+        "<?xml version='1.0'?><html>",
+        "<html xmlns='http://www.w3.org/1999/xhtml'>",
+        "<!DOCTYPE html PUBLIC '-//W3C//DTD XHTML 1.1//EN' 'x.dtd'>\n<html>",
+    ] {
+        let tree = "{html{head{title}{script}}{body{a}{x}{br}{div}{textarea}{svg{g}}{p{y}}}}";
+        check_cases(html::parse, &[(&format!("{start}{page}"), tree)]);
+    }
+    check_cases(
+        html::parse,
+        &[
+            ("<div/>x", "{html{head}{body{div{x}}}}"),
+            // Only as text is this not a second page.
+            (
+                "<?xml ?><title/></html><html>",
+                "{html{head{title{</html><html>}}}{body}}",
+            ),
+        ],
+    );
 }

@@ -141,3 +141,24 @@ pub fn check_twice(read: Reader, text: &str) {
         .to_string();
     assert!(error.contains("several trees"), "{error} for {text:?}");
 }
+
+/// Each text gives the tree in bracket notation beside it, or an error or hint with those words.
+#[track_caller]
+pub fn check_cases(read: Reader, cases: &[(&str, &str)]) {
+    for &(text, expected) in cases {
+        match read(text, &Heap) {
+            Ok(tree) => assert_eq!(tree.to_string(), expected, "{text:?}"),
+            Err(error) => {
+                let hint = match &error {
+                    Error::Syntax(syntax) => syntax.hint.as_deref().unwrap_or_default(),
+                    _ => "",
+                };
+                let said = format!("{error} {hint}");
+                assert!(
+                    !expected.starts_with('{') && said.contains(expected),
+                    "{said} for {text:?}"
+                );
+            }
+        }
+    }
+}

@@ -6,6 +6,7 @@ use html5ever::local_name;
 use html5ever::tokenizer::{TagKind, Token, TokenSink, TokenSinkResult};
 use html5ever::tree_builder::{Tracer, TreeBuilder, TreeBuilderOpts, TreeSink};
 
+use super::dialect::Dialect;
 use super::dom::Dom;
 use super::sink::{Handle, Sink};
 use crate::{Error, Host, Pacer, Result};
@@ -27,6 +28,7 @@ enum Page {
 pub(super) struct Guard<'h> {
     builder: TreeBuilder<Handle, Sink>,
     pacer: RefCell<Pacer<'h>>,
+    dialect: Option<&'h Dialect>,
     page: Cell<Page>,
     saw_tag: Cell<bool>,
     /// The last count of the elements that the builder holds, and how many had been made by then.
@@ -34,7 +36,8 @@ pub(super) struct Guard<'h> {
 }
 
 impl<'h> Guard<'h> {
-    pub fn new(text_bytes: usize, host: &'h dyn Host) -> Self {
+    /// Without a dialect, the text is read just as a browser reads it.
+    pub fn new(text_bytes: usize, dialect: Option<&'h Dialect>, host: &'h dyn Host) -> Self {
         // Without scripting, the content of `noscript` is elements rather than one long text.
         let options = TreeBuilderOpts {
             scripting_enabled: false,
@@ -43,6 +46,7 @@ impl<'h> Guard<'h> {
         Self {
             builder: TreeBuilder::new(Sink::new(text_bytes), options),
             pacer: RefCell::new(Pacer::new(host)),
+            dialect,
             page: Cell::new(Page::First),
             saw_tag: Cell::new(false),
             counted: Cell::new((0, 0)),
@@ -81,6 +85,22 @@ impl<'h> Guard<'h> {
         });
     }
 
+    /// Hands the builder a token, and any tag that it implies.
+    fn build(&self, mut token: Token, line: u64) -> TokenSinkResult<Handle> {
+        let Some(dialect) = self.dialect else {
+            return self.builder.process_token(token, line);
+        };
+        if let Some(table) = dialect.tag_before(&token) {
+            let _ = self.builder.process_token(table, line);
+        }
+        let end = dialect.tag_after(&mut token);
+        let next = self.builder.process_token(token, line);
+        let Some(end) = end else { return next };
+        // The tokenizer must not wait for the raw text of an element that has ended.
+        let _ = self.builder.process_token(end, line);
+        TokenSinkResult::Continue
+    }
+
     /// Counts what the builder holds only when that may have passed the cap.
     fn limit_open_elements(&self) -> Result<()> {
         let made = self.builder.sink.elements_made();
@@ -117,7 +137,7 @@ impl TokenSink for Guard<'_> {
                 return TokenSinkResult::Script(sink.get_document());
             }
         }
-        let next = self.builder.process_token(token, line);
+        let next = self.build(token, line);
         if let Err(error) = self.limit_open_elements() {
             sink.fail(error);
         }

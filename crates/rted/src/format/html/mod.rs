@@ -1,5 +1,6 @@
 //! HTML as browsers accept it, by html5ever. The root is always `html`, with its `head` and `body`.
 
+mod dialect;
 mod dom;
 mod guard;
 mod sink;
@@ -8,11 +9,12 @@ use html5ever::TokenizerResult;
 use html5ever::tendril::StrTendril;
 use html5ever::tokenizer::{BufferQueue, Tokenizer, TokenizerOpts};
 
+use self::dialect::Dialect;
 use self::guard::Guard;
 use super::encoding::Declaration;
 use super::{skip_padding, syntax};
 use crate::host::probe_memory;
-use crate::{Host, Result, Tree};
+use crate::{Error, Host, Result, Tree};
 
 const FORMAT: &str = "HTML";
 
@@ -20,8 +22,21 @@ const FORMAT: &str = "HTML";
 const CHUNK_BYTES: usize = 1024;
 
 /// Reads one page, or a part of one.
+///
+/// A part of a table is read as if inside `table`, and in XHTML any tag may close itself.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
-    let tokenizer = tokenizer(text, host);
+    let dialect = Dialect::new(&text[skip_padding(text, 0)..]);
+    match read(text, Some(&dialect), host) {
+        // The implied tags may bring to light a fault in what a browser takes for text.
+        Err(Error::Syntax(_) | Error::TooLarge(_)) if dialect.has_added_tags() => {
+            read(text, None, host)
+        }
+        other => other,
+    }
+}
+
+fn read(text: &str, dialect: Option<&Dialect>, host: &dyn Host) -> Result<Tree> {
+    let tokenizer = tokenizer(text, dialect, host);
     let guard = &tokenizer.sink;
     let queue = BufferQueue::default();
     let mut at = skip_padding(text, 0);
@@ -68,7 +83,7 @@ pub fn parse_bytes(bytes: &[u8], host: &dyn Host) -> Result<Tree> {
 }
 
 fn declared_encoding(preface: &str, host: &dyn Host) -> Option<String> {
-    let (tokenizer, queue) = (tokenizer(preface, host), BufferQueue::default());
+    let (tokenizer, queue) = (tokenizer(preface, None, host), BufferQueue::default());
     queue.push_back(StrTendril::from_slice(preface));
     loop {
         match tokenizer.feed(&queue) {
@@ -79,11 +94,15 @@ fn declared_encoding(preface: &str, host: &dyn Host) -> Option<String> {
     }
 }
 
-fn tokenizer<'h>(text: &str, host: &'h dyn Host) -> Tokenizer<Guard<'h>> {
+fn tokenizer<'h>(
+    text: &str,
+    dialect: Option<&'h Dialect>,
+    host: &'h dyn Host,
+) -> Tokenizer<Guard<'h>> {
     // html5ever would discard the mark at the start of every chunk.
     let options = TokenizerOpts {
         discard_bom: false,
         ..TokenizerOpts::default()
     };
-    Tokenizer::new(Guard::new(text.len(), host), options)
+    Tokenizer::new(Guard::new(text.len(), dialect, host), options)
 }

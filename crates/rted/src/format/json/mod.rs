@@ -3,11 +3,14 @@
 //! One pass cannot do it: keys are sorted, and only the end shows whether a value is node form.
 
 mod document;
+pub(super) mod json5;
 mod nodes;
 mod number;
+mod plan;
 mod scan;
 mod tape;
 
+pub use json5::parse as parse_json5;
 pub use tape::Tape;
 
 use crate::{Host, Result, Tree};

@@ -8,6 +8,8 @@ use crate::{Builder, Error, Pacer, Result, Tree, push};
 #[derive(Clone, Copy)]
 pub(super) struct Keys<'k> {
     pub label: &'k str,
+    /// Keys whose strings are the node's first children, where it has them.
+    pub leaves: &'k [&'k str],
     pub children: &'k str,
     /// Whether any other key, or null for the children, is a misfit.
     pub is_exact: bool,
@@ -16,6 +18,7 @@ pub(super) struct Keys<'k> {
 impl Keys<'_> {
     pub const EXACT: Self = Self {
         label: "label",
+        leaves: &[],
         children: "children",
         is_exact: true,
     };
@@ -27,6 +30,8 @@ enum Fault {
     OtherKey,
     NoLabel,
     LabelNotString,
+    /// With its place among the keys of leaves.
+    LeafNotString(usize),
     ChildrenNotArray,
 }
 
@@ -43,11 +48,15 @@ pub(super) struct Misfit {
     path: Vec<Children>,
 }
 
-pub(super) fn read(tape: &Tape<'_>, keys: Keys<'_>) -> Result<std::result::Result<Tree, Misfit>> {
+/// Reads the value that starts at `entry`.
+pub(super) fn read(
+    tape: &Tape<'_>,
+    mut entry: usize,
+    keys: Keys<'_>,
+) -> Result<std::result::Result<Tree, Misfit>> {
     let mut builder = Builder::new(tape.host);
     let mut pacer = Pacer::new(tape.host);
     let mut path: Vec<Children> = Vec::new();
-    let mut entry = 0;
     loop {
         let (label, children) = match node(tape, entry, keys) {
             Ok(node) => node,
@@ -55,6 +64,23 @@ pub(super) fn read(tape: &Tape<'_>, keys: Keys<'_>) -> Result<std::result::Resul
         };
         pacer.advance(1)?;
         builder.open(label)?;
+        for (place, name) in keys.leaves.iter().enumerate() {
+            let key = tape
+                .keys(entry)
+                .filter(|&key| tape.name(key) == name.as_bytes())
+                .last();
+            match key
+                .filter(|&key| !is_null(tape, key + 1))
+                .map(|key| string(tape, key + 1))
+            {
+                Some(Some(leaf)) => builder.leaf(leaf)?,
+                Some(None) => {
+                    let fault = Fault::LeafNotString(place);
+                    return Ok(Err(Misfit { fault, path }));
+                }
+                None => {}
+            }
+        }
         push(&mut path, children)?;
         entry = loop {
             match path.last_mut() {
@@ -92,22 +118,15 @@ fn node<'t>(
             _ => {}
         }
     }
-    let label = match label.ok_or(Fault::NoLabel)? {
-        string if kind(string) == Kind::String => tape.spelling(string),
-        _ => return Err(Fault::LabelNotString),
-    };
+    let label = string(tape, label.ok_or(Fault::NoLabel)?).ok_or(Fault::LabelNotString)?;
     let (next, end) = match children {
         None => (0, 0),
         Some(array) if kind(array) == Kind::Array => (array + 1, tape.after(array)),
-        Some(word)
-            if !keys.is_exact && kind(word) == Kind::Word && tape.spelling(word) == "null" =>
-        {
-            (0, 0)
-        }
+        Some(word) if !keys.is_exact && is_null(tape, word) => (0, 0),
         Some(_) => return Err(Fault::ChildrenNotArray),
     };
     Ok((
-        &label[1..label.len() - 1],
+        label,
         Children {
             next: next as u32,
             end: end as u32,
@@ -116,13 +135,23 @@ fn node<'t>(
     ))
 }
 
+/// The text of the value at `entry`, if that is a string.
+fn string<'t>(tape: &'t Tape<'_>, entry: usize) -> Option<&'t str> {
+    let quoted = (tape.entries[entry].kind == Kind::String).then(|| tape.spelling(entry))?;
+    Some(&quoted[1..quoted.len() - 1])
+}
+
+fn is_null(tape: &Tape<'_>, entry: usize) -> bool {
+    tape.entries[entry].kind == Kind::Word && tape.spelling(entry) == "null"
+}
+
 impl Misfit {
-    /// An error that gives the node's place as a JSON path.
-    pub fn describe(&self, keys: Keys<'_>) -> Error {
+    /// An error that gives the node's place as a JSON path, which starts with that of the `root`.
+    pub fn describe(&self, root: &str, keys: Keys<'_>) -> Error {
         const STEPS_SHOWN: usize = 8;
         let (label, children) = (quoted(keys.label), quoted(keys.children));
         let hidden = self.path.len().saturating_sub(STEPS_SHOWN);
-        let mut place = String::from(if hidden == 0 { "$" } else { "$.**" });
+        let mut place = [root, if hidden == 0 { "" } else { ".**" }].concat();
         for step in &self.path[hidden..] {
             place += &format!(".{children}[{}]", step.started - 1);
         }
@@ -131,6 +160,9 @@ impl Misfit {
             Fault::OtherKey => format!("has a key besides {label} and {children}"),
             Fault::NoLabel => format!("has no key {label}"),
             Fault::LabelNotString => format!("has a {label} that is not a string"),
+            Fault::LeafNotString(place) => {
+                format!("has a {} that is not a string", quoted(keys.leaves[place]))
+            }
             Fault::ChildrenNotArray => format!("has a {children} that is not an array"),
         };
         Error::InvalidArgument(format!("the JSON node at {place} {problem}"))

@@ -3,6 +3,7 @@
 //! serde_json would recurse on depth and round numbers, so it cannot do this job.
 
 use super::FORMAT;
+use super::json5::is_key_character;
 use super::number::is_plain;
 use super::tape::{Kind, Tape};
 use crate::format::{skip_blank, skip_padding, syntax};
@@ -74,21 +75,41 @@ fn end_of_text(text: &str, at: usize) -> Result<()> {
 #[cold]
 fn expected(text: &str, at: usize, what: &str) -> Error {
     let error = syntax::expected(FORMAT, text, at, what);
-    let rest = &text[text.floor_char_boundary(at)..];
+    let (before, rest) = text.split_at(text.floor_char_boundary(at));
     let starts_with = |words: &[&str]| words.iter().any(|word| rest.starts_with(word));
-    let before = &text[..text.len() - rest.len()];
-    if rest.starts_with('\'') {
-        error.with_hint(
-            "JSON has double quotes (\") where Python prints single quotes ('): use json.dumps.",
-        )
-    } else if starts_with(&["True", "False", "None"]) {
-        error.with_hint("JSON has true, false and null where Python prints True, False and None: use json.dumps.")
+    let is_bare_key =
+        rest.trim_start_matches(is_key_character).starts_with(':') && !starts_with(&[":"]);
+    let json5_has = if rest.starts_with('\'') {
+        "JSON has double quotes (\") where Python prints single quotes ('): use json.dumps."
     } else if starts_with(&["NaN", "Infinity"]) {
-        error.with_hint("JSON has no NaN or Infinity.")
+        "JSON has no NaN or Infinity."
     } else if starts_with(&["//", "/*"]) {
-        error.with_hint("JSON has no comments.")
+        "JSON has no comments."
     } else if starts_with(&["}", "]"]) && before.trim_end().ends_with(',') {
-        error.with_hint("JSON allows no trailing comma.")
+        "JSON allows no trailing comma."
+    } else if is_bare_key {
+        "JSON has no bare keys."
+    } else {
+        return with_advice(error, text, at);
+    };
+    error.with_hint(format!(
+        "{json5_has} To read the text as it is, use tree_from_json5."
+    ))
+}
+
+/// Adds a hint where the text at `at` shows a slip that JSON5 does not allow either.
+#[cold]
+pub(super) fn with_advice(error: Error, text: &str, at: usize) -> Error {
+    let (before, rest) = text.split_at(text.floor_char_boundary(at));
+    if ["True", "False", "None"]
+        .iter()
+        .any(|word| rest.starts_with(word))
+    {
+        error.with_hint("JSON has true, false and null where Python prints True, False and None: use json.dumps.")
+    } else if rest.starts_with(['“', '”', '„', '‘', '’']) {
+        error.with_hint("Replace the curly quotes with straight ones (\").")
+    } else if before.ends_with("\"\"") && rest.starts_with(is_key_character) {
+        error.with_hint("A CSV export doubles quotes. Load the file as CSV.")
     } else {
         error
     }
@@ -227,7 +248,7 @@ fn escape(text: &str, at: usize) -> Result<(char, usize)> {
         Some(b'n') => '\n',
         Some(b'r') => '\r',
         Some(b't') => '\t',
-        Some(b'u') => return unicode_escape(text, at),
+        Some(b'u') => return unicode_escape(FORMAT, text, at),
         _ => {
             return Err(expected(
                 text,
@@ -239,7 +260,8 @@ fn escape(text: &str, at: usize) -> Result<(char, usize)> {
     Ok((character, at + 2))
 }
 
-fn unicode_escape(text: &str, at: usize) -> Result<(char, usize)> {
+/// The character that the `\u` escape at `at` stands for, and the escape's end.
+pub(super) fn unicode_escape(format: &'static str, text: &str, at: usize) -> Result<(char, usize)> {
     let bytes = text.as_bytes();
     let unit = |escape: usize| {
         (escape + 2..escape + 6).try_fold(0, |unit, at| {
@@ -248,7 +270,7 @@ fn unicode_escape(text: &str, at: usize) -> Result<(char, usize)> {
                 .and_then(|&byte| char::from(byte).to_digit(16))
             {
                 Some(digit) => Ok(unit << 4 | digit as u16),
-                None => Err(expected(text, at, "a hexadecimal digit")),
+                None => Err(syntax::expected(format, text, at, "a hexadecimal digit")),
             }
         })
     };
@@ -260,5 +282,5 @@ fn unicode_escape(text: &str, at: usize) -> Result<(char, usize)> {
         Some(Ok(character)) => return Ok((character, at + 6 * character.len_utf16())),
         _ => "expected a high and a low surrogate, found one alone",
     };
-    Err(Error::syntax(FORMAT, text, at, problem))
+    Err(Error::syntax(format, text, at, problem))
 }

@@ -130,7 +130,7 @@ impl<'a> Tape<'a> {
 
     /// The tree that the value spells if all of it is node form, and else its document reading.
     pub fn to_tree(&self) -> Result<Tree> {
-        match nodes::read(self.whole()?, nodes::Keys::EXACT)? {
+        match nodes::read(self.whole()?, 0, nodes::Keys::EXACT)? {
             Ok(tree) => Ok(tree),
             Err(_) => document::read(self),
         }
@@ -145,13 +145,14 @@ impl<'a> Tape<'a> {
     pub fn to_nodes(&self, label_key: &str, children_key: &str) -> Result<Tree> {
         let keys = nodes::Keys {
             label: label_key,
+            leaves: &[],
             children: children_key,
             is_exact: false,
         };
-        nodes::read(self.whole()?, keys)?.map_err(|misfit| misfit.describe(keys))
+        nodes::read(self.whole()?, 0, keys)?.map_err(|misfit| misfit.describe("$", keys))
     }
 
-    fn whole(&self) -> Result<&Self> {
+    pub(super) fn whole(&self) -> Result<&Self> {
         if self.entries.is_empty() || self.innermost.is_some() || self.after(0) < self.entries.len()
         {
             return Err(Error::InvalidArgument(
