@@ -33,6 +33,30 @@ FILES = {
     "a.nwk": ("(a,\n'b);')c;\n\n(d,e)\n(f,g);\n[end]\n", {1: "{c{a}{b);}}", 4: "{{d}{e}}", 5: "{{f}{g}}"}),
     "a.mrg": ("*x* banner\n\n( (S\n  (NP I)) )\n(S (VP run))\n", {3: "{S{NP{I}}}", 5: "{S{VP{run}}}"}),
     "fasta.dbn": ("#Name: x\n>one\nGAC\n(.) (-1.20)\n\n>two\nGA\n..\n", {2: "{R{P{U}}}", 6: "{R{U}{U}}"}),
+    "a.jsonc": ("// {\n[\n {a: '}', /* , */},\n ['//', 2,],\n]\n", {3: '{"a": "}"}', 4: '["//", 2]'}),
+    "a.tre": (" 2 2\n(a,b);\n(c,d_\ne);\n", {2: "{{a}{b}}", 3: "{{c}{d_e}}"}),
+    "a.dnd": ("(\n(\na:0.1,\nb:0.2)\n:0.1,\nc:0.3);\n", {1: "{{{a}{b}}{c}}"}),
+    "a.nex": (
+        (
+            "#NEXUS\n[it's [a]; file]\nbegin taxa; taxlabels A B; end;\nbegin trees;\ntranslate 1 'x;''y';\n"
+            "[!]tree a = [&U] (1,2);\n\nTREE * b = (2,\n1);\nend;\nbegin paup; tree c = d; end;\n"
+        ),
+        {6: "{{x;'y}{B}}", 8: "{{B}{x;'y}}"},
+    ),
+    "nexus.tre": ("#nexus\nbegin trees;\ntree a = (b,c);\n", {3: "{{b}{c}}"}),
+    "escapes.penn": (
+        "(S (X \\())\n(S (X \\))\n(S\n  (X \\)))\n",
+        {1: "{S{X{(}}}", 2: r"{S{X{\\}}}", 3: "{S{X{)}}}"},
+    ),
+    "ensemble.dbn": (
+        "GAC\n(.) ( -1.20)\n{,} [ -1.41]\n... { 0.0 d=0.9}\n frequency of mfe 0.7\n:<>\n",
+        {1: "{R{P{U}}}", 6: "{R{U}{P}}"},
+    ),
+    "local.dbn": (
+        ">a\n(.) ( -1.20)  3\n.() ( -0.20)  1\nGAGAC\n ( -1.20)\n",
+        {2: "{R{P{U}}}", 3: "{R{U}{P}}"},
+    ),
+    "a.sto": ("# STOCKHOLM 1.0\nx GC\n#=GC SS_cons <>\n//\n#=GC SS_cons :\n//\n", {1: "{R{P}}", 5: "{R{U}}"}),
     "bare.dbn": ("(.)\nGA\n..\n", {1: "{R{P{U}}}", 2: "{R{U}{U}}"}),
 }
 
