@@ -50,6 +50,26 @@ COMMENT ON FUNCTION tree_unordered_similarity(a tree, b tree, scale text) IS 'si
 
 -- Readers.
 
+CREATE FUNCTION tree_from_json5(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_json5_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_from_json5(text) IS 'reads JSON with comments, trailing commas, single quotes or bare keys';
+
+CREATE FUNCTION tree_from_plan(jsonb) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_plan_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_from_plan(jsonb) IS 'reads a query plan from EXPLAIN (FORMAT JSON) or auto_explain';
+
+CREATE FUNCTION tree_from_nexus(text) RETURNS TABLE (name text, tree tree)
+    AS 'MODULE_PATHNAME', 'tree_from_nexus_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
+COMMENT ON FUNCTION tree_from_nexus(text) IS 'reads every tree of a NEXUS file, with TRANSLATE applied';
+
+CREATE FUNCTION tree_from_wuss(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_wuss_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION tree_from_wuss(text) IS 'reads an RNA secondary structure in WUSS notation';
+
+CREATE FUNCTION table_teds_normalized(predicted text, truth text, structure_only boolean DEFAULT false) RETURNS float8
+    AS 'MODULE_PATHNAME', 'table_teds_normalized_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+COMMENT ON FUNCTION table_teds_normalized(predicted text, truth text, structure_only boolean) IS 'TEDS score of what a reader sees of two HTML tables';
+
 -- Planner support and index conditions.
 
 ALTER FUNCTION tree_similarity(tree, tree) SUPPORT tree_planner_support;

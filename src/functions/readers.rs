@@ -1,11 +1,15 @@
 //! Trees from other text formats.
 
-use rted::format::{dot_bracket, html, newick, penn, xml};
+use rted::format::{dot_bracket, html, json, newick, nexus, penn, wuss, xml};
 
-use crate::pg::datum::NewTree;
-use crate::pg::memory::with_host;
+use crate::pg::datum::{NewTree, RawDatum};
+use crate::pg::error::OrRaise;
+use crate::pg::jsonb::JsonbArg;
+use crate::pg::memory::{Call, with_host};
 use crate::pg::prelude::*;
+use crate::pg::rows::{Value, return_rows};
 use crate::pg::text::Text;
+use crate::pg::warnings::warned;
 
 /// Serves both `text` and `xml`.
 #[sql_function]
@@ -30,7 +34,7 @@ fn tree_from_html_bytes(input: &[u8]) -> NewTree {
 
 #[sql_function]
 fn tree_from_newick(input: Text<'_>) -> NewTree {
-    NewTree(with_host(|host| newick::parse(&input, host)))
+    NewTree(warned(with_host(|host| newick::read(&input, host))))
 }
 
 #[sql_function]
@@ -40,5 +44,34 @@ fn tree_from_penn(input: Text<'_>) -> NewTree {
 
 #[sql_function]
 fn tree_from_dot_bracket(input: Text<'_>) -> NewTree {
-    NewTree(with_host(|host| dot_bracket::parse(&input, host)))
+    NewTree(warned(with_host(|host| dot_bracket::read(&input, host))))
+}
+
+#[sql_function]
+fn tree_from_wuss(input: Text<'_>) -> NewTree {
+    NewTree(with_host(|host| wuss::parse(&input, host)))
+}
+
+#[sql_function]
+fn tree_from_json5(input: Text<'_>) -> NewTree {
+    NewTree(with_host(|host| json::parse_json5(&input, host)))
+}
+
+#[sql_function]
+fn tree_from_plan(plan: JsonbArg) -> NewTree {
+    NewTree(with_host(|host| plan.to_tape(host)?.to_plan()))
+}
+
+#[sql_function]
+fn tree_from_nexus(input: Text<'_>, call: pg_sys::FunctionCallInfo) -> RawDatum {
+    let host = Call::new();
+    let rows = nexus::trees(&input, &host).map(|named| {
+        let nexus::NamedTree { name, reading } = named.or_raise();
+        [
+            Value::OwnedText(name),
+            Value::Tree(NewTree(warned(reading))),
+        ]
+    });
+    // SAFETY: the function is declared with these columns.
+    unsafe { return_rows(call, rows) }
 }

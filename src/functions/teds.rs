@@ -8,3 +8,8 @@ use crate::pg::text::Text;
 fn table_teds(predicted: Text<'_>, truth: Text<'_>, structure_only: bool) -> f64 {
     with_engine(|engine| rted::teds::score(engine, &predicted, &truth, structure_only))
 }
+
+#[sql_function]
+fn table_teds_normalized(predicted: Text<'_>, truth: Text<'_>, structure_only: bool) -> f64 {
+    with_engine(|engine| rted::teds::normalized_score(engine, &predicted, &truth, structure_only))
+}

@@ -49,7 +49,6 @@ impl Report {
 
     /// Sends a WARNING, and goes on.
     #[cold]
-    #[allow(dead_code, reason = "the readers do not warn yet")]
     pub fn warn(self) {
         // SAFETY: `emit` only calls C.
         self.with_message(|message| unsafe { attempt(|| message.emit(pg_sys::WARNING)) });

@@ -14,6 +14,7 @@ mod allocator;
 pub mod context;
 pub mod encoding;
 pub mod settings;
+pub mod warnings;
 
 pub mod fmgr;
 pub mod memory;

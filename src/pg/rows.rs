@@ -18,6 +18,7 @@ pub enum Value<'a> {
     Integer(usize),
     Float(f64),
     Text(&'a str),
+    OwnedText(String),
     Tree(NewTree),
     /// A value of any other type.
     Datum(pg_sys::Datum),
@@ -39,6 +40,7 @@ impl Value<'_> {
             Self::Text(text) => Some(in_database_encoding(text.as_bytes(), |bytes| {
                 varlena_in(buffer, bytes)
             })),
+            Self::OwnedText(text) => Value::Text(text).datum(buffer),
             Self::Datum(datum) => Some(*datum),
             Self::Tree(tree) => Some(varlena_in(buffer, tree.checked_bytes())),
         }

@@ -25,6 +25,11 @@ SYNTAX = {
     "newick": ("(", "%s", ",", ")a"),
     "penn": ("(a ", "%s", " ", ")"),
     "dot_bracket": ("(", ".%.0s", "", ")"),
+    "wuss": ("<", "_%.0s", "", ">"),
+    "json5": ("[", "'%s'", ",", ",]"),
+    "plan": ('{"Node Type":"a","Plans":[', '{"Node Type":"%s"}', ",", "]}"),
+    "nexus": ("(", "%s", ",", ")a"),
+    "table_teds_normalized": ("<table><tr>", "<th>%s</th>", "", "</tr></table>"),
 }
 
 
@@ -40,7 +45,8 @@ class Shape:
         opening, leaf, between, closing = SYNTAX[syntax]
         label = "x" * (self.label_bytes - 1)
         leaves = (leaf % (label + "x") + between) * (self.width - 1) + leaf % (label + last_letter)
-        return opening * self.depth + leaves + closing * self.depth
+        head = "#NEXUS BEGIN TREES; TREE t = " * (syntax == "nexus")
+        return head + opening * self.depth + leaves + closing * self.depth
 
     def accepted_as(self, sql_type):
         """PostgreSQL's own parsers take only so much."""
@@ -125,7 +131,7 @@ class Inputs:
         if sql_type in ("integer", "bigint", "double precision"):
             return f"{self.k if name == 'k' else 2}::{sql_type}"
         syntax = function.removeprefix("tree_from_")
-        if sql_type in ("json", "jsonb") and syntax != "nodes":
+        if sql_type in ("json", "jsonb") and syntax not in ("nodes", "plan"):
             syntax = "json"
         assert syntax in SYNTAX, f"say here what {function} takes as its {sql_type}"
         shape = self.shape.accepted_as(sql_type)
