@@ -196,6 +196,22 @@ CREATE FUNCTION tree_from_dot_bracket(text) RETURNS tree
     AS 'MODULE_PATHNAME', 'tree_from_dot_bracket_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_dot_bracket(text) IS 'reads an RNA secondary structure';
 
+CREATE FUNCTION tree_from_json5(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_json5_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_from_json5(text) IS 'reads JSON with comments, trailing commas, single quotes or bare keys';
+
+CREATE FUNCTION tree_from_plan(jsonb) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_plan_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_from_plan(jsonb) IS 'reads a query plan from EXPLAIN (FORMAT JSON) or auto_explain';
+
+CREATE FUNCTION tree_from_nexus(text) RETURNS TABLE (name text, tree tree)
+    AS 'MODULE_PATHNAME', 'tree_from_nexus_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
+COMMENT ON FUNCTION tree_from_nexus(text) IS 'reads every tree of a NEXUS file, with TRANSLATE applied';
+
+CREATE FUNCTION tree_from_wuss(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_wuss_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION tree_from_wuss(text) IS 'reads an RNA secondary structure in WUSS notation';
+
 CREATE FUNCTION tree_agg_step(internal, anyelement, anyelement, text) RETURNS internal
     AS 'MODULE_PATHNAME', 'tree_agg_step_wrapper' LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
 COMMENT ON FUNCTION tree_agg_step(internal, anyelement, anyelement, text) IS 'gathers a row for tree_agg';
@@ -344,6 +360,10 @@ COMMENT ON FUNCTION tree_diff_dot(a tree, b tree) IS 'Graphviz source of both tr
 CREATE FUNCTION table_teds(predicted text, truth text, structure_only boolean DEFAULT false) RETURNS float8
     AS 'MODULE_PATHNAME', 'table_teds_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
 COMMENT ON FUNCTION table_teds(predicted text, truth text, structure_only boolean) IS 'TEDS score of two HTML tables, as PubTabNet computes it';
+
+CREATE FUNCTION table_teds_normalized(predicted text, truth text, structure_only boolean DEFAULT false) RETURNS float8
+    AS 'MODULE_PATHNAME', 'table_teds_normalized_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+COMMENT ON FUNCTION table_teds_normalized(predicted text, truth text, structure_only boolean) IS 'TEDS score of what a reader sees of two HTML tables';
 -- Statistics, and the GIN and GiST operator classes.
 
 CREATE FUNCTION tree_typanalyze(internal) RETURNS boolean
