@@ -11,7 +11,9 @@ use crate::pg::rows::{Value, return_rows};
 #[sql_function]
 fn tree_edit_mapping(a: TreeArg<'_>, b: TreeArg<'_>, fcinfo: pg_sys::FunctionCallInfo) -> RawDatum {
     let (a, b) = (a.view(), b.view());
-    edit_rows(a, b, with_engine(|engine| engine.mapping(a, b)), fcinfo)
+    let edits = with_engine(|engine| engine.mapping(a, b));
+    // SAFETY: this is the running call.
+    unsafe { edit_rows(a, b, edits, fcinfo) }
 }
 
 #[sql_function]
@@ -22,15 +24,14 @@ fn tree_edit_mapping_weighted(
     fcinfo: pg_sys::FunctionCallInfo,
 ) -> RawDatum {
     let (a, b) = (a.view(), b.view());
-    edit_rows(
-        a,
-        b,
-        with_engine(|engine| engine.weighted_mapping(a, b, &costs.0)),
-        fcinfo,
-    )
+    let edits = with_engine(|engine| engine.weighted_mapping(a, b, &costs.0));
+    // SAFETY: this is the running call.
+    unsafe { edit_rows(a, b, edits, fcinfo) }
 }
 
-fn edit_rows(
+/// # Safety
+/// `fcinfo` is the running call of a `tree_edit_mapping`.
+unsafe fn edit_rows(
     a: TreeRef<'_>,
     b: TreeRef<'_>,
     edits: Vec<Edit>,
