@@ -111,7 +111,7 @@ def test_the_library_holds_none_of_pgrx_s_guards(library):
 
 
 def test_every_callback_has_our_guard():
-    definition = re.compile(r'^((?:#\[.*\n)*).*extern "C(?:-unwind)?" fn (\w+)', re.MULTILINE)
+    definition = re.compile(r'^((?: *#\[.*\n)*).*extern "C(?:-unwind)?" fn (\w+)', re.MULTILINE)
     sources = [path.read_text() for path in (install.ROOT / "src").rglob("*.rs")]
     callbacks = [found for source in sources for found in definition.findall(source)]
     assert "_PG_init" in [name for _, name in callbacks]
