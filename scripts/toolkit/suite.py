@@ -17,7 +17,7 @@ from .cluster import SERVER_USER, Cluster, client_environment
 from .install import ROOT, major_of, pg_setting
 from .script import say
 
-PYTHON_PACKAGES = ("psycopg[binary]==3.3.10", "pytest==9.2.0")
+PYTHON_PACKAGES = ("psycopg[binary]==3.3.10", "pytest==9.2.0", "jsonpatch==1.33")
 
 # Tests by outcome: passed, failed or skipped.
 Tally = Counter[str]

@@ -14,17 +14,17 @@ fn tree_cast_json(value: Text<'_>) -> NewTree {
 }
 
 #[sql_function]
-fn tree_cast_jsonb(value: JsonbArg) -> NewTree {
+fn tree_cast_jsonb(value: JsonbArg<'_>) -> NewTree {
     NewTree(with_host(|host| value.to_tape(host)?.to_tree()))
 }
 
 #[sql_function]
-fn tree_from_json(document: JsonbArg) -> NewTree {
-    NewTree(with_host(|host| document.to_tape(host)?.to_document()))
+fn tree_from_json(document: JsonbArg<'_>) -> NewTree {
+    NewTree(with_host(|host| document.to_document(host)))
 }
 
 #[sql_function]
-fn tree_from_nodes(nodes: JsonbArg, label_key: Text<'_>, children_key: Text<'_>) -> NewTree {
+fn tree_from_nodes(nodes: JsonbArg<'_>, label_key: Text<'_>, children_key: Text<'_>) -> NewTree {
     NewTree(with_host(|host| {
         nodes.to_tape(host)?.to_nodes(&label_key, &children_key)
     }))

@@ -9,6 +9,7 @@ mod inspect;
 mod io;
 mod json;
 mod mapping;
+mod patch;
 mod readers;
 mod search;
 mod similarity;

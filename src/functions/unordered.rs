@@ -11,31 +11,31 @@ use crate::pg::text::Text;
 
 /// Runs a comparison of two documents' trees.
 fn with_documents<T>(
-    a: &JsonbArg,
-    b: &JsonbArg,
+    a: &JsonbArg<'_>,
+    b: &JsonbArg<'_>,
     work: impl FnOnce(Engine<'_>, TreeRef<'_>, TreeRef<'_>) -> rted::Result<T>,
 ) -> T {
     with_engine(|engine| {
-        let a = a.to_tape(engine.host())?.to_document()?;
-        let b = b.to_tape(engine.host())?.to_document()?;
+        let a = a.to_document(engine.host())?;
+        let b = b.to_document(engine.host())?;
         work(engine, a.view(), b.view())
     })
 }
 
 #[sql_function]
-fn jedi_distance(a: JsonbArg, b: JsonbArg) -> i32 {
+fn jedi_distance(a: JsonbArg<'_>, b: JsonbArg<'_>) -> i32 {
     with_documents(&a, &b, |engine, a, b| engine.jedi_distance(a, b)) as i32
 }
 
 #[sql_function]
-fn jedi_within(a: JsonbArg, b: JsonbArg, k: i32) -> bool {
+fn jedi_within(a: JsonbArg<'_>, b: JsonbArg<'_>, k: i32) -> bool {
     usize::try_from(k).is_ok_and(|k| {
         with_documents(&a, &b, |engine, a, b| engine.bounded_jedi_distance(a, b, k)).is_some()
     })
 }
 
 #[sql_function]
-fn jedi_similarity(a: JsonbArg, b: JsonbArg, scale: Text<'_>) -> f64 {
+fn jedi_similarity(a: JsonbArg<'_>, b: JsonbArg<'_>, scale: Text<'_>) -> f64 {
     let scale: Scale = scale.parse().or_raise();
     with_documents(&a, &b, |engine, a, b| {
         engine.similarity(a, b, &Measure::Jedi, scale)
@@ -59,4 +59,11 @@ fn tree_unordered_within(a: TreeArg<'_>, b: TreeArg<'_>, k: i32) -> bool {
 #[sql_function]
 fn tree_unordered_similarity(a: TreeArg<'_>, b: TreeArg<'_>, scale: Text<'_>) -> f64 {
     super::similarity::similarity(&a, &b, &scale, &Measure::Unordered)
+}
+
+#[sql_function]
+fn tree_pq_gram_distance(a: TreeArg<'_>, b: TreeArg<'_>, p: i32, q: i32) -> f64 {
+    // The core refuses 0, as it would a negative number.
+    let [p, q] = [p, q].map(|length| length.max(0) as usize);
+    with_engine(|engine| engine.pq_gram_distance(a.view(), b.view(), p, q))
 }

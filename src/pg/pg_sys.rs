@@ -14,8 +14,8 @@ use std::ffi::*;
 
 pub use pgrx::pg_sys::*;
 pub use pgrx::varlena::{
-    set_varsize_4b, varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice, varsize_any,
-    vartag_external,
+    set_varsize_4b, varatt_is_1b, varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice,
+    varsize_any, vartag_external,
 };
 
 use super::boundary::attempt;
@@ -153,8 +153,6 @@ functions! { attempt:
     fn IndexGetRelation(indexId: Oid, missing_ok: bool) -> Oid;
     fn InitMaterializedSRF(fcinfo: FunctionCallInfo, flags: bits32);
     fn is_pseudo_constant_for_index(root: *mut PlannerInfo, expr: *mut Node, index: *mut IndexOptInfo) -> bool;
-    fn JsonbIteratorInit(container: *mut JsonbContainer) -> *mut JsonbIterator;
-    fn JsonbIteratorNext(it: *mut *mut JsonbIterator, val: *mut JsonbValue, skipNested: bool) -> JsonbIteratorToken::Type;
     fn lappend(list: *mut List, datum: *mut c_void) -> *mut List;
     fn lookup_type_cache(type_id: Oid, flags: c_int) -> *mut TypeCacheEntry;
     fn make_ands_explicit(andclauses: *mut List) -> *mut Expr;
@@ -172,7 +170,6 @@ functions! { attempt:
     fn OidFunctionCall6Coll(functionId: Oid, collation: Oid, arg1: Datum, arg2: Datum, arg3: Datum, arg4: Datum, arg5: Datum, arg6: Datum) -> Datum;
     fn OidInputFunctionCall(functionId: Oid, str_: *mut c_char, typioparam: Oid, typmod: int32) -> Datum;
     fn OidOutputFunctionCall(functionId: Oid, val: Datum) -> *mut c_char;
-    fn OidSendFunctionCall(functionId: Oid, val: Datum) -> *mut bytea;
     fn OpenTemporaryFile(interXact: bool) -> File;
     fn palloc(size: Size) -> *mut c_void;
     fn palloc0(size: Size) -> *mut c_void;

@@ -126,6 +126,8 @@ class Inputs:
             return "'max'::text"
         if function == "tree_meets" and name in ("measure", "comparison"):
             return "'ordered'::text" if name == "measure" else "'<='::text"
+        if name == "patch":
+            return """'[{"op": "copy", "from": "/0", "path": "/-"}]'::jsonb"""
         if name == "node":
             return f"tree_size({self.a})"
         if sql_type in ("integer", "bigint", "double precision"):

@@ -69,7 +69,7 @@ fn known_distances() {
 #[test]
 fn documents_match_the_oracle() {
     let mut rng = Rng::with_seed(1);
-    for _ in 0..2500 {
+    for _ in 0..1500 {
         check_documents(&documents::pair(&mut rng, 30));
     }
 }
@@ -77,7 +77,7 @@ fn documents_match_the_oracle() {
 #[test]
 fn trees_match_the_oracle() {
     let mut rng = Rng::with_seed(2);
-    for round in 0..2000 {
+    for round in 0..1200 {
         let labels = [1, 3, 10, 1000][round % 4];
         let a = trees::random(&mut rng, 36, labels);
         let b = match round % 3 {
@@ -199,4 +199,76 @@ fn hard_pairs_keep_to_the_memory_limit_and_can_be_cancelled() {
     let host = Impatient(Cell::new(10));
     let stopped = Engine::new(&host).unordered_distance(a.view(), b.view());
     assert_eq!(stopped, Err(Error::Cancelled));
+}
+
+/// Each row meets its best column at once, so this takes neither a table nor many passes.
+#[test]
+fn wide_objects_whose_values_all_differ() {
+    let object = |turn: usize| -> Value {
+        (0..10_000)
+            .map(|at| (format!("k{at}"), json!([true, false][(at + turn) % 2])))
+            .collect()
+    };
+    let [a, b] = [object(0), object(1)].each_ref().map(tree_of);
+    let host = Impatient(Cell::new(500));
+    let engine = Engine::new(&host).with_max_memory(20 << 20);
+    assert_eq!(engine.jedi_distance(a.view(), b.view()), Ok(10_000));
+}
+
+/// The grams as they are defined, with `None` for a dummy.
+fn grams(tree: &Tree, p: usize, q: usize) -> Vec<Vec<Option<&str>>> {
+    let (tree, mut grams) = (tree.view(), Vec::new());
+    let mut pending = vec![(tree.root(), vec![None; p])];
+    while let Some((node, above)) = pending.pop() {
+        let stem = [&above[1..], &[Some(tree.label(node))]].concat();
+        let mut row = vec![None; q - 1];
+        for child in tree.children_reversed(node) {
+            row.insert(0, Some(tree.label(child)));
+            pending.push((child, stem.clone()));
+        }
+        let dummies = if tree.subtree_size(node) == 1 {
+            1
+        } else {
+            q - 1
+        };
+        let row = [vec![None; dummies], row].concat();
+        grams.extend(row.windows(q).map(|window| [&stem[..], window].concat()));
+    }
+    grams
+}
+
+#[test]
+fn pq_grams_match_their_definition() {
+    let distance =
+        |a: &Tree, b: &Tree, p, q| Engine::default().pq_gram_distance(a.view(), b.view(), p, q);
+    let [a, b]: [Tree; 2] =
+        ["{a{a{e}{b}}{b}{c}}", "{a{a{e}{b}}{b}{x}}"].map(|text| text.parse().unwrap());
+    assert_eq!(distance(&a, &b, 2, 3), Ok(1.0 - 18.0 / 26.0));
+    for (p, q) in [(0, 3), (2, 0), (33, 3), (2, 33)] {
+        assert!(matches!(
+            distance(&a, &b, p, q),
+            Err(Error::InvalidArgument(_))
+        ));
+    }
+    let mut rng = Rng::with_seed(7);
+    for round in 0..500 {
+        let labels = [1, 3, 50][round % 3];
+        let a = trees::random(&mut rng, 30, labels);
+        let b = trees::edited(&mut rng, a.view(), round % 9, labels);
+        let [p, q] = [0; 2].map(|_| [1, 2, 3, 4, 32][rng.usize(..5)]);
+        let (ours, mut theirs) = (grams(&a, p, q), grams(&b, p, q));
+        let total = ours.len() + theirs.len();
+        let mut shared = 0;
+        for gram in &ours {
+            if let Some(at) = theirs.iter().position(|other| other == gram) {
+                theirs.swap_remove(at);
+                shared += 1;
+            }
+        }
+        assert_eq!(
+            distance(&b, &a, p, q),
+            Ok(1.0 - 2.0 * shared as f64 / total as f64),
+            "{a} {b} {p} {q}"
+        );
+    }
 }

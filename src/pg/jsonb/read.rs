@@ -1,99 +1,178 @@
 //! A `jsonb` argument, read onto the core's tape.
 
-use std::borrow::Cow;
-use std::fmt::Write;
-
-use rted::Host;
 use rted::format::json::Tape;
+use rted::tree::MAX_BYTES;
+use rted::{Error, Host, Result, Tree, push};
 
+use super::WORD;
+use super::numeric::Numeric;
+use crate::pg::datum::bytea;
 use crate::pg::encoding::from_database;
 use crate::pg::fmgr::FromDatum;
-use crate::pg::pg_sys::{self, JsonbIteratorToken, jbvType};
+use crate::pg::pg_sys::{self, JENTRY_HAS_OFF, JENTRY_OFFLENMASK, JENTRY_TYPEMASK};
 
 /// A `jsonb` argument, detoasted. pgrx's `JsonB` recurses, and rounds numbers.
-pub struct JsonbArg(*mut pg_sys::Jsonb);
+pub struct JsonbArg<'a>(&'a [u8]);
 
-impl JsonbArg {
-    pub fn to_tape<'h>(&self, host: &'h dyn Host) -> rted::Result<Tape<'h>> {
-        let mut tape = Tape::new(host);
-        let mut value = pg_sys::JsonbValue::default();
-        // SAFETY: the value is whole and aligned. The iterator fills in the member of the union
-        // that its token names, with pointers into the value.
-        unsafe {
-            let root = &raw mut (*self.0).root;
-            // A scalar is stored as an array of one item.
-            let is_scalar = (*root).header & pg_sys::JB_FSCALAR != 0;
-            let mut iterator = pg_sys::JsonbIteratorInit(root);
-            loop {
-                match pg_sys::JsonbIteratorNext(&mut iterator, &mut value, false) {
-                    JsonbIteratorToken::WJB_DONE => return Ok(tape),
-                    JsonbIteratorToken::WJB_BEGIN_ARRAY | JsonbIteratorToken::WJB_END_ARRAY
-                        if is_scalar => {}
-                    JsonbIteratorToken::WJB_BEGIN_ARRAY => tape.open_array()?,
-                    JsonbIteratorToken::WJB_BEGIN_OBJECT => tape.open_object()?,
-                    JsonbIteratorToken::WJB_END_ARRAY | JsonbIteratorToken::WJB_END_OBJECT => {
-                        tape.close()
-                    }
-                    JsonbIteratorToken::WJB_KEY => tape.key(&string(&value))?,
-                    _ => add_scalar(&value, &mut tape)?,
+impl JsonbArg<'_> {
+    pub fn to_tape<'h>(&self, host: &'h dyn Host) -> Result<Tape<'h>> {
+        self.read(host, |number, text, tape| {
+            number.write_value(text);
+            tape.number(text)
+        })
+    }
+
+    /// The tree of `tree_from_json`.
+    pub fn to_document(&self, host: &dyn Host) -> Result<Tree> {
+        self.to_tape(host)?.to_document()
+    }
+
+    /// The same tree, in which a number keeps the zeros that end it.
+    pub fn to_verbatim_document(&self, host: &dyn Host) -> Result<Tree> {
+        let mut is_measured = false;
+        let tape = self.read(host, |number, text, tape| {
+            if number.is_long() && !std::mem::replace(&mut is_measured, true) {
+                self.require_room_for_numbers(host)?;
+            }
+            number.write_verbatim(text);
+            tape.verbatim_number(text)
+        });
+        tape?.to_document()
+    }
+
+    /// Refuses numbers that would not fit in a tree, before they are written out.
+    fn require_room_for_numbers(&self, host: &dyn Host) -> Result<()> {
+        let mut bytes = 0;
+        self.read(host, |number, _, tape| {
+            bytes += number.verbatim_bytes();
+            tape.null()
+        })?;
+        if bytes > MAX_BYTES {
+            let message = format!("these JSON numbers would take more than {MAX_BYTES} bytes");
+            return Err(Error::TooLarge(message));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn read<'h>(
+        &self,
+        host: &'h dyn Host,
+        mut add_number: impl FnMut(Numeric<'_>, &mut String, &mut Tape<'h>) -> Result<()>,
+    ) -> Result<Tape<'h>> {
+        let (mut tape, mut text) = (Tape::new(host), String::new());
+        // Most documents have 16 bytes or more for each key and value, and few have more text.
+        tape.expect(self.0.len() / 16 + 1, self.0.len())?;
+        let (mut inner, mut outer) = (Container::open(self.0, &mut tape)?, Vec::new());
+        loop {
+            if let Some((_, key)) = inner.keys.next() {
+                tape.key(&from_database(key))?;
+            }
+            let Some((kind, bytes)) = inner.values.next() else {
+                if !inner.is_scalar {
+                    tape.close();
+                }
+                match outer.pop() {
+                    Some(container) => inner = container,
+                    None => return Ok(tape),
+                }
+                continue;
+            };
+            match kind {
+                pg_sys::JENTRY_ISSTRING => tape.string(&from_database(bytes))?,
+                pg_sys::JENTRY_ISNUMERIC => {
+                    text.clear();
+                    // SAFETY: the entry says that this is a number.
+                    add_number(unsafe { Numeric::new(bytes) }, &mut text, &mut tape)?;
+                }
+                pg_sys::JENTRY_ISBOOL_FALSE => tape.boolean(false)?,
+                pg_sys::JENTRY_ISBOOL_TRUE => tape.boolean(true)?,
+                pg_sys::JENTRY_ISNULL => tape.null()?,
+                _ => {
+                    let opened = Container::open(bytes, &mut tape)?;
+                    push(&mut outer, std::mem::replace(&mut inner, opened))?;
                 }
             }
         }
     }
 }
 
-/// # Safety
-/// `value` is a string from a `jsonb` that outlives the result.
-unsafe fn string(value: &pg_sys::JsonbValue) -> Cow<'_, str> {
-    // SAFETY: `jsonb` holds its strings in the database's encoding.
-    unsafe {
-        let string = value.val.string;
-        from_database(std::slice::from_raw_parts(
-            string.val.cast(),
-            string.len as usize,
-        ))
-    }
+/// What is left to read of an object or an array.
+struct Container<'a> {
+    keys: Children<'a>,
+    values: Children<'a>,
+    /// A lone scalar is stored as an array of one item.
+    is_scalar: bool,
 }
 
-/// # Safety
-/// `value` is a scalar from a live `jsonb`.
-unsafe fn add_scalar(value: &pg_sys::JsonbValue, tape: &mut Tape<'_>) -> rted::Result<()> {
-    // SAFETY: the type names the member of the union that is set.
-    unsafe {
-        match value.type_ {
-            jbvType::jbvString => tape.string(&string(value)),
-            jbvType::jbvBool => tape.boolean(value.val.boolean),
-            jbvType::jbvNumeric => tape.number(&scientific(value.val.numeric)),
-            _ => tape.null(),
+impl<'a> Container<'a> {
+    #[inline]
+    fn open(bytes: &'a [u8], tape: &mut Tape<'_>) -> Result<Self> {
+        let words = bytes.as_chunks::<WORD>().0;
+        let header = u32::from_ne_bytes(words[0]);
+        let count = (header & pg_sys::JB_CMASK) as usize;
+        let is_object = header & pg_sys::JB_FOBJECT != 0;
+        let is_scalar = header & pg_sys::JB_FSCALAR != 0;
+        if is_object {
+            tape.open_object()?;
+        } else if !is_scalar {
+            tape.open_array()?;
         }
+        let (keys, rest) = words[1..].split_at(if is_object { count } else { 0 });
+        let data = &bytes[WORD * (1 + keys.len() + count)..];
+        let children = |entries, start| Children {
+            entries,
+            data,
+            start,
+        };
+        Ok(Self {
+            keys: children(keys, 0),
+            values: children(&rest[..count], keys.iter().fold(0, end_of)),
+            is_scalar,
+        })
     }
 }
 
-/// The number with an exponent. Written out, a few bytes of `numeric` may take 131,072 digits.
-///
-/// # Safety
-/// `number` is finite and live.
-unsafe fn scientific(number: pg_sys::Numeric) -> String {
-    const NEGATIVE: i16 = 0x4000;
-    // SAFETY: the function returns a new varlena, which is freed after its last use.
-    unsafe {
-        let sent = pg_sys::OidSendFunctionCall(pg_sys::F_NUMERIC_SEND.into(), number.into());
-        // A count, the weight of the first digit, the sign, a scale, and digits in base 10,000.
-        let words = pg_sys::varlena_to_byte_slice(sent).as_chunks().0;
-        let word = |at: usize| i16::from_be_bytes(words[at]);
-        let mut text = String::from(if word(2) == NEGATIVE { "-0." } else { "0." });
-        for at in 4..words.len() {
-            write!(text, "{:04}", word(at)).expect("a string takes any text");
+/// Each child's type and data, less any padding.
+struct Children<'a> {
+    entries: &'a [[u8; WORD]],
+    data: &'a [u8],
+    start: usize,
+}
+
+impl<'a> Iterator for Children<'a> {
+    type Item = (u32, &'a [u8]);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let entry = self.entries.split_off_first()?;
+        let kind = u32::from_ne_bytes(*entry) & JENTRY_TYPEMASK;
+        let start = match kind {
+            pg_sys::JENTRY_ISNUMERIC | pg_sys::JENTRY_ISCONTAINER => {
+                self.start.next_multiple_of(WORD)
+            }
+            _ => self.start,
+        };
+        self.start = end_of(self.start, entry);
+        Some((kind, &self.data[start..self.start]))
+    }
+}
+
+/// An entry holds its child's length, or else where the child ends.
+#[inline]
+fn end_of(start: usize, entry: &[u8; WORD]) -> usize {
+    let entry = u32::from_ne_bytes(*entry);
+    (entry & JENTRY_OFFLENMASK) as usize
+        + if entry & JENTRY_HAS_OFF == 0 {
+            start
+        } else {
+            0
         }
-        write!(text, "0e{}", 4 * (i32::from(word(1)) + 1)).expect("a string takes any text");
-        pg_sys::pfree(sent.cast());
-        text
-    }
 }
 
-impl FromDatum<'_> for JsonbArg {
+impl<'a> FromDatum<'a> for JsonbArg<'a> {
     unsafe fn from_datum(datum: pg_sys::Datum) -> Self {
-        // SAFETY: the caller passes a `jsonb` datum that outlives the result.
-        Self(unsafe { pg_sys::pg_detoast_datum(datum.cast_mut_ptr()) }.cast())
+        // SAFETY: the caller passes a `jsonb`, which is a varlena.
+        Self(unsafe { bytea(datum) })
     }
 }

@@ -1,30 +1,26 @@
-//! A tree as `jsonb` in node form, laid out as `utils/jsonb.h` describes.
-//!
-//! PostgreSQL's own constructors recurse and cannot be cancelled. The layout is part of its disk
-//! format: a container is a header, an entry for each child, and then the children's data.
+//! A tree as `jsonb`: in node form, or as the document that it was read from.
 
 use rted::tree::Visit;
-use rted::{Error, Host, Pacer, Result, TreeRef, reserve};
+use rted::{Error, Host, Pacer, Result, TreeRef, push, reserve};
 
+use super::WORD;
+use crate::pg::boundary::check_for_interrupts;
 use crate::pg::encoding::in_database_encoding;
 use crate::pg::pg_sys::{
-    JB_FARRAY, JB_FOBJECT, JB_OFFSET_STRIDE, JENTRY_HAS_OFF, JENTRY_ISCONTAINER, JENTRY_OFFLENMASK,
+    self, JB_FARRAY, JB_FOBJECT, JB_FSCALAR, JB_OFFSET_STRIDE, JENTRY_HAS_OFF, JENTRY_ISCONTAINER,
+    JENTRY_ISSTRING, JENTRY_OFFLENMASK,
 };
+use crate::pg::text::new_cstring;
 
-/// Deeper values could not be read back from a dump within the default `max_stack_depth`.
-const MAX_DEPTH: usize = 4000;
+/// Deeper values might not be read back from a dump within the default `max_stack_depth`.
+pub const MAX_DEPTH: usize = 4000;
 
 /// In `jsonb`'s order, which is shortest first.
 const KEYS: [&str; 2] = ["label", "children"];
 
-const WORD: usize = size_of::<u32>();
-
-/// The array of children of an open node. All but `filled` are offsets.
-struct Children {
-    /// The entry that the node's object has for this array, and where that entry's data starts.
-    own_entry: usize,
-    own_start: usize,
-    entries: usize,
+/// The entries of an open container. All but `filled` are offsets.
+struct Entries {
+    first: usize,
     data: usize,
     filled: usize,
     /// Where the child being written starts.
@@ -34,15 +30,12 @@ struct Children {
 /// The bytes of the value, less its varlena header.
 pub fn node_form(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<u8>> {
     let mut out = Writer(Vec::new());
-    let mut open: Vec<Children> = Vec::new();
+    // For each open node, its object and its array of children.
+    let mut open: Vec<[Entries; 2]> = Vec::new();
     let mut pacer = Pacer::new(host);
     for visit in tree.walk(host)? {
         match visit {
-            Visit::Enter(_) if open.len() == MAX_DEPTH => {
-                return Err(Error::TooLarge(format!(
-                    "a tree more than {MAX_DEPTH} levels deep cannot be written as jsonb"
-                )));
-            }
+            Visit::Enter(_) if open.len() == MAX_DEPTH => return Err(too_deep(MAX_DEPTH)),
             Visit::Enter(node) => {
                 let children = tree.children_reversed(node).count();
                 let label = tree.label_bytes(node);
@@ -52,19 +45,11 @@ pub fn node_form(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<u8>> {
                 pacer.advance(1 + (label.len() + children) / 256)?;
             }
             Visit::Leave(node) => {
-                let end = out.0.len();
-                if let Some(array) = open.pop_if(|_| tree.subtree_size(node) > 1) {
-                    out.set(array.own_entry, JENTRY_ISCONTAINER, end - array.own_start);
+                if let Some([mut object, _]) = open.pop_if(|_| tree.subtree_size(node) > 1) {
+                    out.end_child(&mut object, JENTRY_ISCONTAINER);
                 }
-                if let Some(array) = open.last_mut() {
-                    let entry = array.entries + WORD * array.filled;
-                    if array.filled.is_multiple_of(JB_OFFSET_STRIDE as usize) {
-                        out.set(entry, JENTRY_ISCONTAINER | JENTRY_HAS_OFF, end - array.data);
-                    } else {
-                        out.set(entry, JENTRY_ISCONTAINER, end - array.child_start);
-                    }
-                    array.filled += 1;
-                    array.child_start = end;
+                if let Some([_, array]) = open.last_mut() {
+                    out.end_child(array, JENTRY_ISCONTAINER);
                 }
             }
         }
@@ -72,52 +57,173 @@ pub fn node_form(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<u8>> {
     Ok(out.0)
 }
 
+/// The bytes of the value whose document reading is `tree`, less its varlena header.
+pub fn document_form(tree: TreeRef<'_>, max_depth: usize, host: &dyn Host) -> Result<Vec<u8>> {
+    let mut out = Writer(Vec::new());
+    let mut pacer = Pacer::new(host);
+    // The values still to write, last first, with `None` for the end of a container.
+    let mut pending = vec![Some(tree.root())];
+    let mut open: Vec<Entries> = Vec::new();
+    if !matches!(tree.label(tree.root()), "" | "[]") {
+        open.push(out.start_container(JB_FARRAY | JB_FSCALAR, 1, 1)?);
+    }
+    while let Some(step) = pending.pop() {
+        let kind = match step.map(|node| (node, tree.label(node))) {
+            Some((_, "" | "[]")) if open.len() >= max_depth => return Err(too_deep(max_depth)),
+            Some((node, label @ ("" | "[]"))) => {
+                push(&mut pending, None)?;
+                let entries = match label {
+                    "" => out.start_object(tree, node, &mut pending, &mut pacer)?,
+                    _ => out.start_array(tree, node, &mut pending)?,
+                };
+                push(&mut open, entries)?;
+                continue;
+            }
+            Some((_, label)) => out.scalar(label)?,
+            None => {
+                open.pop();
+                JENTRY_ISCONTAINER
+            }
+        };
+        if let Some(entries) = open.last_mut() {
+            out.end_child(entries, kind);
+        }
+        pacer.advance(1 + step.map_or(0, |node| tree.label(node).len() / 256))?;
+    }
+    Ok(out.0)
+}
+
+fn too_deep(max_depth: usize) -> Error {
+    Error::TooLarge(format!(
+        "a tree more than {max_depth} levels deep cannot be written as jsonb"
+    ))
+}
+
 struct Writer(Vec<u8>);
 
 impl Writer {
     /// Writes a node's object up to where its children's data will start.
-    fn start_node(&mut self, label: &[u8], children: usize) -> Result<Option<Children>> {
+    fn start_node(&mut self, label: &[u8], children: usize) -> Result<Option<[Entries; 2]>> {
         let keys = &KEYS[..1 + usize::from(children > 0)];
-        let entries = self.start_container(JB_FOBJECT, keys.len(), 2 * keys.len())?;
-        // Keys come before values. The first entry holds an end offset, which is also its length.
-        for (index, string) in keys
-            .iter()
-            .map(|key| key.as_bytes())
-            .chain([label])
-            .enumerate()
-        {
-            self.make_room(string.len())?;
-            self.0.extend_from_slice(string);
-            self.set(
-                entries + WORD * index,
-                if index == 0 { JENTRY_HAS_OFF } else { 0 },
-                string.len(),
-            );
+        let mut object = self.start_container(JB_FOBJECT, keys.len(), 2 * keys.len())?;
+        for string in keys.iter().map(|key| key.as_bytes()).chain([label]) {
+            self.append(string)?;
+            self.end_child(&mut object, JENTRY_ISSTRING);
         }
         if children == 0 {
             return Ok(None);
         }
-        let (own_entry, own_start) = (entries + 3 * WORD, self.0.len());
-        let entries = self.start_container(JB_FARRAY, children, children)?;
-        let data = self.0.len();
-        Ok(Some(Children {
-            own_entry,
-            own_start,
-            entries,
+        Ok(Some([
+            object,
+            self.start_container(JB_FARRAY, children, children)?,
+        ]))
+    }
+
+    fn start_array(
+        &mut self,
+        tree: TreeRef<'_>,
+        node: usize,
+        pending: &mut Vec<Option<usize>>,
+    ) -> Result<Entries> {
+        let before = pending.len();
+        (tree.children_reversed(node)).try_for_each(|item| push(pending, Some(item)))?;
+        self.start_container(JB_FARRAY, pending.len() - before, pending.len() - before)
+    }
+
+    /// Writes all the keys, which come before the values: shortest first, and then by their bytes.
+    fn start_object(
+        &mut self,
+        tree: TreeRef<'_>,
+        node: usize,
+        pending: &mut Vec<Option<usize>>,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<Entries> {
+        let (mut names, mut members) = (Writer(Vec::new()), Vec::new());
+        for key in tree.children_reversed(node) {
+            let (label, start) = (tree.label_bytes(key), names.0.len());
+            in_database_encoding(&label[1..label.len() - 2], |name| names.append(name))?;
+            push(&mut members, (start..names.0.len(), key - 1))?;
+            pacer.advance(1 + label.len() / 256)?;
+        }
+        members.sort_unstable_by_key(|(name, _)| {
+            check_for_interrupts();
+            (name.len(), &names.0[name.clone()])
+        });
+        let mut entries = self.start_container(JB_FOBJECT, members.len(), 2 * members.len())?;
+        for (name, _) in &members {
+            self.append(&names.0[name.clone()])?;
+            self.end_child(&mut entries, JENTRY_ISSTRING);
+        }
+        (members.iter().rev()).try_for_each(|&(_, value)| push(pending, Some(value)))?;
+        Ok(entries)
+    }
+
+    /// Writes a scalar's data, and returns its type.
+    fn scalar(&mut self, label: &str) -> Result<u32> {
+        match label.as_bytes() {
+            b"null" => Ok(pg_sys::JENTRY_ISNULL),
+            b"true" => Ok(pg_sys::JENTRY_ISBOOL_TRUE),
+            b"false" => Ok(pg_sys::JENTRY_ISBOOL_FALSE),
+            [b'"', text @ .., b'"'] => {
+                in_database_encoding(text, |text| self.append(text)).map(|()| JENTRY_ISSTRING)
+            }
+            _ => self.number(label).map(|()| pg_sys::JENTRY_ISNUMERIC),
+        }
+    }
+
+    fn number(&mut self, text: &str) -> Result<()> {
+        self.align()?;
+        let text = new_cstring(text).cast_mut_ptr();
+        // SAFETY: the function reads a C string, and returns a plain varlena. Both are freed after
+        // their last use.
+        unsafe {
+            let input = pg_sys::F_NUMERIC_IN.into();
+            let number = pg_sys::OidInputFunctionCall(input, text, pg_sys::Oid::INVALID, -1);
+            let number: *mut pg_sys::varlena = number.cast_mut_ptr();
+            let bytes = std::slice::from_raw_parts(number.cast(), pg_sys::varsize_any(number));
+            let outcome = self.append(bytes);
+            pg_sys::pfree(number.cast());
+            pg_sys::pfree(text.cast());
+            outcome
+        }
+    }
+
+    /// Writes padding, a header and blank entries.
+    fn start_container(&mut self, kind: u32, count: usize, entries: usize) -> Result<Entries> {
+        self.align()?;
+        let header = self.0.len();
+        let data = header + WORD * (1 + entries);
+        self.make_room(data - header)?;
+        self.0.resize(data, 0);
+        self.set(header, kind, count);
+        Ok(Entries {
+            first: header + WORD,
             data,
             filled: 0,
             child_start: data,
-        }))
+        })
     }
 
-    /// Writes padding, a header and blank entries, and returns the offset of the first entry.
-    fn start_container(&mut self, kind: u32, count: usize, entries: usize) -> Result<usize> {
-        let header = self.0.len().next_multiple_of(WORD);
-        let end = header + WORD * (1 + entries);
-        self.make_room(end - self.0.len())?;
-        self.0.resize(end, 0);
-        self.set(header, kind, count);
-        Ok(header + WORD)
+    /// Fills in the entry of the child that has just been written.
+    fn end_child(&mut self, entries: &mut Entries, kind: u32) {
+        let (entry, end) = (entries.first + WORD * entries.filled, self.0.len());
+        if entries.filled.is_multiple_of(JB_OFFSET_STRIDE as usize) {
+            self.set(entry, kind | JENTRY_HAS_OFF, end - entries.data);
+        } else {
+            self.set(entry, kind, end - entries.child_start);
+        }
+        entries.filled += 1;
+        entries.child_start = end;
+    }
+
+    fn align(&mut self) -> Result<()> {
+        self.append(&[0; WORD][..self.0.len().next_multiple_of(WORD) - self.0.len()])
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.make_room(bytes.len())?;
+        self.0.extend_from_slice(bytes);
+        Ok(())
     }
 
     fn set(&mut self, at: usize, flags: u32, number: usize) {

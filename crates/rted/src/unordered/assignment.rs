@@ -2,7 +2,8 @@
 //!
 //! Rows are added one at a time, each along a shortest augmenting path (Jonker and Volgenant).
 //! Gains are small integers with many ties, and a tie goes to a free column, so most rows are
-//! placed after one pass over the columns.
+//! placed after one pass over the columns. A row that can gain its most from the next free column
+//! needs none.
 
 use super::list::List;
 use crate::arena::Arena;
@@ -25,6 +26,8 @@ struct Column {
 pub struct Assignment<'a> {
     columns: List<'a, Column>,
     is_transposed: bool,
+    /// How many times the last solution went over all columns.
+    passes: usize,
 }
 
 impl<'a> Assignment<'a> {
@@ -32,23 +35,33 @@ impl<'a> Assignment<'a> {
         Self {
             columns: List::new(arena),
             is_transposed: false,
+            passes: 0,
         }
     }
 
     /// The greatest total gain. Every member of the smaller side gets a partner.
+    ///
+    /// `most(0, row)` and `most(1, column)` bound the gains of a row and of a column from above.
     #[inline]
     pub fn solve(
         &mut self,
         [rows, columns]: [usize; 2],
         gain: impl Fn(usize, usize) -> u32,
+        most: impl Fn(usize, usize) -> u32,
         pacer: &mut Pacer<'_>,
     ) -> Result<u32> {
         self.is_transposed = rows > columns;
         if self.is_transposed {
-            self.solve_wide([columns, rows], |column, row| gain(row, column), pacer)
+            let transposed = |column, row| gain(row, column);
+            self.solve_wide([columns, rows], transposed, |at| most(1, at), pacer)
         } else {
-            self.solve_wide([rows, columns], gain, pacer)
+            self.solve_wide([rows, columns], gain, |at| most(0, at), pacer)
         }
+    }
+
+    /// About how many gains the last solution asked for.
+    pub fn looks(&self) -> usize {
+        (1 + self.passes) * self.columns.len()
     }
 
     /// The row and column of each pair of the last solution.
@@ -68,6 +81,7 @@ impl<'a> Assignment<'a> {
         &mut self,
         [rows, columns]: [usize; 2],
         gain: impl Fn(usize, usize) -> u32,
+        most: impl Fn(usize) -> u32,
         pacer: &mut Pacer<'_>,
     ) -> Result<u32> {
         let free = Column {
@@ -75,8 +89,17 @@ impl<'a> Assignment<'a> {
             ..Column::default()
         };
         let columns = self.columns.reset(columns, free)?;
-        let mut total = 0;
+        let (mut total, mut next) = (0, 0);
+        self.passes = 0;
         for row in 0..rows {
+            // Like rows and columns tend to come in the same order.
+            if let Some(column) = columns.get_mut(next).filter(|column| column.row == NONE)
+                && gain(row, next) == most(row)
+            {
+                (column.row, total, next) = (row as u32, total + most(row) as i32, next + 1);
+                pacer.advance(1)?;
+                continue;
+            }
             pacer.advance(1 + columns.len() / 16)?;
             let mut nearest = Nearest::default();
             for (at, column) in columns.iter_mut().enumerate() {
@@ -88,8 +111,10 @@ impl<'a> Assignment<'a> {
                 columns[end].row = row as u32;
             } else {
                 end = augment(columns, row, end, &gain, pacer)?;
+                self.passes += columns.iter().filter(|column| column.is_reached).count();
             }
-            total -= columns[end].reach;
+            (total, next) = (total - columns[end].reach, end + 1);
+            self.passes += 1;
         }
         Ok(total as u32)
     }

@@ -1,6 +1,7 @@
 //! What is known of a pair of subtrees without descending into it.
 
-use super::subtrees::{Id, Kind, Subtree, Subtrees, mix};
+use super::hashing::mix;
+use super::subtrees::{Id, Kind, Subtree, Subtrees};
 use super::table::Table;
 use crate::Result;
 use crate::arena::Arena;

@@ -66,7 +66,8 @@ impl<'a> Descent<'a> {
     /// The distance of two subtrees, which is at least `least`, if it is at most `limit`.
     pub fn distance(&mut self, pair: [Id; 2], least: u32, limit: u32) -> Result<Option<u32>> {
         for budget in budgets(least.max(self.bounds.known(pair).tree.cost), limit) {
-            self.settle(Request { pair, budget })?;
+            self.push(Request { pair, budget })?;
+            self.run_tasks()?;
             let known = self.bounds.known(pair).tree;
             if known.is_exact {
                 return Ok((known.cost <= limit).then_some(known.cost));
@@ -75,9 +76,29 @@ impl<'a> Descent<'a> {
         Ok(None)
     }
 
-    /// Finds the pair's costs if they are within the budget.
-    fn settle(&mut self, request: Request) -> Result<()> {
-        self.push(request)?;
+    /// The places, among their children, of the pairs in a cheapest pairing of two subtrees' children.
+    pub fn cheapest_pairing(&mut self, pair: [Id; 2]) -> Result<&[[usize; 2]]> {
+        let nodes = self.size(pair[0]) + self.size(pair[1]);
+        'budgets: for budget in budgets(self.bounds.known(pair).forest.cost, nodes) {
+            for round in 0.. {
+                let request = Request { pair, budget };
+                match self.pairing.solve(request, asking(round), &self.bounds)? {
+                    None => break,
+                    Some(_) if self.pairing.requests.is_empty() => break 'budgets,
+                    Some(_) => self.push_requests()?,
+                }
+                self.run_tasks()?;
+            }
+        }
+        Ok(&self.pairing.pairs)
+    }
+
+    pub fn size(&self, id: Id) -> u32 {
+        self.bounds.bag(id).size
+    }
+
+    /// Finds the costs of each task's pair, if they are within its budget.
+    fn run_tasks(&mut self) -> Result<()> {
         while let Some(&task) = self.tasks.last() {
             if self.is_table_due() {
                 self.tasks.truncate(0);
@@ -122,6 +143,10 @@ impl<'a> Descent<'a> {
         if self.pairing.requests.is_empty() {
             task.paired = Some(cost.unwrap_or(task.request.budget + 1));
         }
+        self.push_requests()
+    }
+
+    fn push_requests(&mut self) -> Result<()> {
         (0..self.pairing.requests.len()).try_for_each(|at| self.push(self.pairing.requests[at]))
     }
 

@@ -31,6 +31,18 @@ impl<'a, T: Copy + Default> List<'a, T> {
         Ok(())
     }
 
+    pub fn insert(&mut self, at: usize, item: T) -> Result<()> {
+        self.push(item)?;
+        self[at..].rotate_right(1);
+        Ok(())
+    }
+
+    pub fn remove(&mut self, at: usize) -> T {
+        self[at..].rotate_left(1);
+        self.len -= 1;
+        self.room[self.len]
+    }
+
     #[inline]
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);

@@ -19,8 +19,11 @@ mod alignment;
 mod assignment;
 mod bounds;
 mod descent;
+mod hashing;
 mod list;
 mod pairing;
+mod patch;
+mod pq_grams;
 mod subtrees;
 mod table;
 
@@ -30,7 +33,7 @@ use table::{Extent, Table};
 
 use crate::arena::Arena;
 use crate::pair::{Numbered, Span};
-use crate::{Engine, Result, TreeRef};
+use crate::{Engine, Error, Result, TreeRef};
 
 const UNLIMITED: &str = "without a limit there is always a distance";
 
@@ -97,13 +100,15 @@ fn distance(
     }
     let subtrees = Subtrees::new(trees, &numbered, typing, arena)?;
     let (roots, extent) = (subtrees.roots(), Extent::of(&subtrees));
-    let found = if extent.bytes() > arena.room() || Descent::is_promising(&subtrees, extent, least)
-    {
-        Descent::new(&subtrees, extent, arena)?.distance(roots, least, limit)?
-    } else {
-        Some(nodes - Table::fill(&subtrees, extent, arena)?.gains(roots).tree)
-    };
-    Ok(found
-        .map(|found| found as usize)
-        .filter(|&found| found <= k))
+    if extent.bytes() > arena.room() || Descent::is_promising(&subtrees, extent, least) {
+        let scope = arena.scope();
+        let descent = Descent::new(&subtrees, extent, &scope);
+        match descent.and_then(|mut descent| descent.distance(roots, least, limit)) {
+            // The table may fit. If not, its refusal says how much is enough.
+            Err(Error::MemoryLimit { .. }) => {}
+            found => return Ok(found?.map(|found| found as usize)),
+        }
+    }
+    let found = nodes - Table::fill(&subtrees, extent, arena)?.gains(roots).tree;
+    Ok((found <= limit).then_some(found as usize))
 }

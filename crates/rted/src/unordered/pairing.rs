@@ -42,6 +42,7 @@ pub struct Pairing<'a> {
     pub work: usize,
     /// For each side, the places of the children that go into the assignment.
     open: [List<'a, u32>; 2],
+    has_open_equals: bool,
     assignment: Assignment<'a>,
     alignment: Alignment<'a>,
     least_shortcut: Option<u32>,
@@ -55,6 +56,7 @@ impl<'a> Pairing<'a> {
             requests: List::new(arena),
             work: 0,
             open: [List::new(arena), List::new(arena)],
+            has_open_equals: false,
             assignment: Assignment::new(arena),
             alignment: Alignment::new(arena),
             least_shortcut: None,
@@ -79,7 +81,7 @@ impl<'a> Pairing<'a> {
         } else {
             self.assign(children, budget, asking, bounds)?
         };
-        let Some(cost) = cost.filter(|&cost| cost <= budget) else {
+        let Some(cost) = cost else {
             self.requests.truncate(0);
             return Ok(None);
         };
@@ -134,13 +136,18 @@ impl<'a> Pairing<'a> {
         }
         let cost = match self.assign_if_no_shortcut_helps(children, budget, bounds)? {
             Some(cost) => cost,
-            None => self.assign_open(children, bounds, |pair| bounds.known(pair).tree.cost)?,
+            None => self.assign_open(children, budget, bounds, |pair| {
+                bounds.known(pair).tree.cost
+            })?,
         };
+        if cost > budget {
+            return Ok(None);
+        }
         let [rows, columns] = &self.open;
         for [row, column] in self.assignment.pairs() {
             (self.pairs).push([rows[row] as usize, columns[column] as usize])?;
         }
-        if asking == Asking::All && cost <= budget {
+        if asking == Asking::All {
             let budget = budget + 1 - unequal.max(1);
             for &s in rows.iter() {
                 for &t in columns.iter() {
@@ -183,30 +190,45 @@ impl<'a> Pairing<'a> {
             kept[side] += 1;
             next[side] += 1;
         }
+        self.has_open_equals = false;
         self.open[0].truncate(kept[0]);
         self.open[1].truncate(kept[1]);
         self.pacer.advance(next[0] + next[1])
     }
 
-    /// The cost of the open children, where `cost` prices a pair.
+    /// The cost of the open children, or a lower bound that is over the budget. `cost` prices a pair.
     #[inline]
     fn assign_open(
         &mut self,
         children: [&[Id]; 2],
+        budget: u32,
         bounds: &Bounds<'_>,
         cost: impl Fn([Id; 2]) -> u32,
     ) -> Result<u32> {
         let counts = [self.open[0].len(), self.open[1].len()];
         let child = |side: usize, at: usize| children[side][self.open[side][at] as usize];
-        let size = |id| bounds.subtrees.get(id).size;
-        let nodes = |side: usize| (0..counts[side]).map(move |at| size(child(side, at)));
+        let size = |id| bounds.bag(id).size;
+        let sizes = |side: usize| (0..counts[side]).map(move |at| size(child(side, at)));
+        let nodes: u32 = sizes(0).chain(sizes(1)).sum();
+        let largest = [0, 1].map(|side| sizes(side).max().unwrap_or(1));
+        let least_cost = u32::from(!self.has_open_equals);
+        // A child gains 1 for each node that it maps, and 1 more for each label that it keeps.
+        let most = |side: usize, at: usize| {
+            let bag = bounds.bag(child(side, at));
+            bag.size + (bag.size - bag.strangers).min(largest[1 - side] - least_cost)
+        };
+        let ceiling = |side: usize| (0..counts[side]).map(|at| most(side, at)).sum::<u32>();
+        let floor = nodes.saturating_sub(ceiling(0).min(ceiling(1)));
+        if floor > budget {
+            return Ok(floor);
+        }
         let gain = |row, column| {
             let pair = [child(0, row), child(1, column)];
             size(pair[0]) + size(pair[1]) - cost(pair)
         };
-        self.work += counts[0] * counts[1];
-        let gained = self.assignment.solve(counts, gain, &mut self.pacer)?;
-        Ok(nodes(0).chain(nodes(1)).sum::<u32>() - gained)
+        let gained = self.assignment.solve(counts, gain, most, &mut self.pacer)?;
+        self.work += self.assignment.looks();
+        Ok(nodes - gained)
     }
 
     /// Solves the assignment as if each pair had the best shortcut that its bags allow. If the
@@ -231,7 +253,9 @@ impl<'a> Pairing<'a> {
             _ => u32::MAX,
         };
         let direct = |pair| bounds.known(pair).tree.cost;
-        let cost = self.assign_open(children, bounds, |pair| direct(pair).min(shortcut(pair)))?;
+        let cost = self.assign_open(children, budget, bounds, |pair| {
+            direct(pair).min(shortcut(pair))
+        })?;
         let is_direct = |places: [usize; 2]| {
             let pair = [0, 1].map(|side| children[side][self.open[side][places[side]] as usize]);
             direct(pair) <= shortcut(pair)
@@ -276,6 +300,7 @@ impl<'a> Pairing<'a> {
             }
             self.pacer.advance(unequal[0] + unequal[1])?;
         }
+        self.has_open_equals = kept < self.pairs.len();
         self.pairs.truncate(kept);
         Ok(())
     }

@@ -4,6 +4,7 @@
 //! their order means nothing, and all *strangers* of one tree and kind, the labels that the other
 //! tree lacks, are one label. Unrelated trees shrink to a fraction of their size this way.
 
+use super::hashing::{mix, probe};
 use crate::arena::Arena;
 use crate::format::scratch::sort;
 use crate::pair::{Nodes, Numbered};
@@ -108,7 +109,7 @@ impl<'a> Subtrees<'a> {
             edges: 0,
             is_shared: shared_labels(numbered, &scratch)?,
             leaves: scratch.filled(n.min(m) + Subtree::STRANGERS as usize, NONE)?,
-            slots: scratch.filled((3 * (n + m) / 2).next_power_of_two(), NONE)?,
+            slots: scratch.filled(2 * (n + m), NONE)?,
             pacer: arena.pacer(),
         };
         interner.add_tree(0, trees[0], numbered.a, typing, in_a)?;
@@ -238,25 +239,11 @@ impl Interner<'_> {
         };
         let children = children_of(subtree);
         let hash = (children.iter()).fold(mix(0, subtree.label), |hash, &child| mix(hash, child));
-        let mut slot = hash as usize;
-        loop {
-            slot &= self.slots.len() - 1;
-            let is_same = |known: &Subtree| {
-                known.label == subtree.label && children_of(known).iter().eq(children)
-            };
-            if self.slots[slot] == NONE || is_same(&self.all[self.slots[slot] as usize]) {
-                return Ok(slot);
-            }
-            slot += 1;
-            self.pacer.advance(1)?;
-        }
+        let is_same = |known: &Subtree| {
+            known.label == subtree.label && children_of(known).iter().eq(children)
+        };
+        probe(self.slots, hash, &mut self.pacer, |&id| {
+            id == NONE || is_same(&self.all[id as usize])
+        })
     }
-}
-
-/// Adds a number to a hash whose low bits are good.
-#[inline(always)]
-pub fn mix(hash: u64, number: u32) -> u64 {
-    /// 2^64 over the golden ratio, which spreads consecutive numbers evenly.
-    const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
-    ((hash ^ u64::from(number)).wrapping_mul(SPREAD)).rotate_left(32)
 }

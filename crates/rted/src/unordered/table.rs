@@ -206,16 +206,21 @@ impl Filler<'_> {
             own.tree = below.tree.max(subtree.root_gain(&leaf.subtree));
         }
         for (at, column) in (leaves.len()..).zip(inner) {
-            let (mut best, mut most) = (below[at], 0);
+            let (mut best, mut ceiling) = (below[at], 0);
             for &t in column.children {
                 best = best.max(own[t as usize]);
                 best.forest = best.forest.max(below[t as usize].tree);
-                most += below[t as usize].tree;
+                ceiling += below[t as usize].tree;
             }
-            if most > best.forest && children.len() > 1 {
+            if ceiling > best.forest && children.len() > 1 {
                 let is_ordered = subtree.keeps_order_with(&column.subtree);
                 let cells = |s: Id| &done[s as usize * own.len()..][..own.len()];
-                let paired = (self.pairings).best(children, column.children, is_ordered, cells)?;
+                let children = [children, column.children];
+                let most = |side: usize, child: usize| match side {
+                    0 => cells(children[0][child])[at].tree(),
+                    _ => below[children[1][child] as usize].tree,
+                };
+                let paired = (self.pairings).best(children, is_ordered, cells, most)?;
                 best.forest = best.forest.max(paired);
             }
             let with_roots = best.forest + subtree.root_gain(&column.subtree);
@@ -254,10 +259,10 @@ impl Pairings<'_> {
     #[inline(always)]
     fn best<'c>(
         &mut self,
-        rows: &[Id],
-        columns: &[u32],
+        [rows, columns]: [&[u32]; 2],
         is_ordered: bool,
         cells: impl Fn(Id) -> &'c [Cell],
+        most: impl Fn(usize, usize) -> u32,
     ) -> Result<u32> {
         let gain = |s: Id, t: u32| cells(s)[t as usize].tree();
         match (rows, columns) {
@@ -268,6 +273,7 @@ impl Pairings<'_> {
             _ => self.assignment.solve(
                 [rows.len(), columns.len()],
                 |row, column| gain(rows[row], columns[column]),
+                most,
                 &mut self.pacer,
             ),
         }

@@ -59,6 +59,12 @@ impl<'a> Tape<'a> {
         }
     }
 
+    /// Makes room ahead for about this many keys and values, with this many bytes of text.
+    pub fn expect(&mut self, entries: usize, text_bytes: usize) -> Result<()> {
+        reserve(&mut self.entries, entries.min(MAX_ENTRIES))?;
+        (self.extra.try_reserve(text_bytes)).map_err(|_| Error::OutOfMemory(text_bytes))
+    }
+
     /// The one value that `text` holds.
     pub fn parse(text: &'a str, host: &'a dyn Host) -> Result<Self> {
         if text.len() > 2 * MAX_BYTES {
@@ -99,11 +105,13 @@ impl<'a> Tape<'a> {
     }
 
     /// Adds a key to the innermost object. One value must follow it.
+    #[inline]
     pub fn key(&mut self, name: &str) -> Result<()> {
         self.add_spelled(Kind::Key, &["\"", name, "\":"])
     }
 
     /// Adds a string, given without quotes or escapes.
+    #[inline]
     pub fn string(&mut self, text: &str) -> Result<()> {
         self.add_spelled(Kind::String, &["\"", text, "\""])
     }
@@ -126,6 +134,12 @@ impl<'a> Tape<'a> {
         } else {
             self.add_decimal(&text[..end])
         }
+    }
+
+    /// Adds a number whose label is exactly this text, such as `1.50`.
+    pub fn verbatim_number(&mut self, text: &str) -> Result<()> {
+        let (end, _) = scan::number(text, 0)?;
+        self.add_spelled(Kind::Word, &[&text[..end]])
     }
 
     /// The tree that the value spells if all of it is node form, and else its document reading.
@@ -244,6 +258,7 @@ impl<'a> Tape<'a> {
         self.pacer.advance(1 + end.saturating_sub(start) / 256)
     }
 
+    #[inline]
     pub(super) fn add_spelled(&mut self, kind: Kind, pieces: &[&str]) -> Result<()> {
         let start = self.next_offset();
         pieces.iter().try_for_each(|piece| self.spell(piece))?;

@@ -1,0 +1,83 @@
+//! A tree that is known to be that of a JSON document.
+
+use std::ops::{Deref, RangeInclusive};
+
+use crate::unordered::subtrees::Kind;
+use crate::{Error, Host, Pacer, Result, TreeRef};
+
+/// In postorder a member's value comes just before its key, and keys come in order of their names.
+#[derive(Clone, Copy)]
+pub struct Document<'a>(TreeRef<'a>);
+
+impl<'a> Document<'a> {
+    pub fn new(tree: TreeRef<'a>, host: &dyn Host) -> Result<Self> {
+        let (document, mut pacer) = (Self(tree), Pacer::new(host));
+        for node in 0..tree.size() {
+            let is_root_key = node == tree.root() && document.kind(node) == Kind::Key;
+            if is_root_key || !document.is_well_formed(node) {
+                let message = format!("node {} is not part of a JSON document", node + 1);
+                return Err(Error::InvalidArgument(message));
+            }
+            pacer.advance(1)?;
+        }
+        Ok(document)
+    }
+
+    /// Given that the node's children are.
+    fn is_well_formed(&self, node: usize) -> bool {
+        let is_key = |child| self.kind(child) == Kind::Key;
+        let children = || self.children_reversed(node);
+        match self.kind(node) {
+            Kind::Object => {
+                let names = children().map(|key| self.name(key));
+                children().all(is_key) && names.is_sorted_by(|later, earlier| earlier < later)
+            }
+            Kind::Array => !children().any(is_key),
+            Kind::Key => {
+                matches!(self.label_bytes(node), [b'"', .., b'"', b':'])
+                    && children().map(is_key).eq([false])
+            }
+            Kind::Literal => self.subtree_size(node) == 1,
+        }
+    }
+
+    pub fn kind(&self, node: usize) -> Kind {
+        Kind::of_json(self.label_bytes(node))
+    }
+
+    /// A key's name, without its quotes and colon.
+    pub fn name(&self, key: usize) -> &'a str {
+        let label = self.0.label(key);
+        &label[1..label.len() - 2]
+    }
+
+    /// A string's text, without its quotes.
+    pub fn string(&self, node: usize) -> Option<&'a str> {
+        self.0.label(node).strip_prefix('"')?.strip_suffix('"')
+    }
+
+    /// The value of an object's member.
+    pub fn member(&self, object: usize, name: &str) -> Option<usize> {
+        let mut keys = self.children_reversed(object);
+        keys.find(|&key| self.name(key) == name).map(|key| key - 1)
+    }
+
+    /// The nodes of a subtree.
+    pub fn nodes(&self, root: usize) -> RangeInclusive<usize> {
+        self.leftmost_leaf(root)..=root
+    }
+
+    /// About how long a value is as text.
+    pub fn text_bytes(&self, node: usize) -> usize {
+        let labels = self.label_text(self.leftmost_leaf(node)..node + 1);
+        labels.len() + 2 * (self.subtree_size(node) - 1)
+    }
+}
+
+impl<'a> Deref for Document<'a> {
+    type Target = TreeRef<'a>;
+
+    fn deref(&self) -> &TreeRef<'a> {
+        &self.0
+    }
+}

@@ -1,0 +1,72 @@
+//! JSON patches (RFC 6902): making one from a cheapest JEDI mapping, and applying any.
+//!
+//! Documents and patches are both trees of JSON documents. Nothing here recurses, and a number is
+//! never parsed, which is why the `json-patch` crate does not serve.
+
+mod apply;
+mod changes;
+mod document;
+mod draft;
+mod operations;
+
+use super::descent::Descent;
+use super::subtrees::{Subtrees, Typing};
+use super::table::Extent;
+use crate::pair::{Numbered, Span};
+use crate::{Engine, Error, Result, Tree, TreeRef};
+use document::Document;
+
+impl Engine<'_> {
+    /// A patch that turns the document `a` into `b`.
+    ///
+    /// It follows a cheapest JEDI mapping, but replaces a whole value where that is shorter.
+    ///
+    /// ```
+    /// use rted::{Engine, Tree};
+    ///
+    /// let a: Tree = r#"{"a": [1, 2, 3], "m": [4, 5, 6]}"#.parse()?;
+    /// let b: Tree = r#"{"m": [4, 5, 6], "z": [1, 2, 3]}"#.parse()?;
+    /// let engine = Engine::default();
+    /// let patch = engine.jedi_patch(a.view(), b.view())?;
+    /// assert_eq!(patch, r#"[{"op": "move", "from": "/a", "path": "/z"}]"#.parse()?);
+    /// assert_eq!(engine.jedi_apply(a.view(), patch.view())?, b);
+    /// # Ok::<(), rted::Error>(())
+    /// ```
+    pub fn jedi_patch(&self, a: TreeRef<'_>, b: TreeRef<'_>) -> Result<Tree> {
+        self.jedi_patch_spelled(a, b, b)
+    }
+
+    /// [`Self::jedi_patch`], with the values that it writes taken from `spelled`. That is `b` with
+    /// other spellings of its numbers, such as `1.50` for `1.5`.
+    pub fn jedi_patch_spelled(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        spelled: TreeRef<'_>,
+    ) -> Result<Tree> {
+        let host = self.host();
+        let documents = [Document::new(a, host)?, Document::new(b, host)?];
+        let same_size = |node| spelled.subtree_size(node) == b.subtree_size(node);
+        if spelled.size() != b.size() || !(0..b.size()).all(same_size) {
+            let message = "a document and its spelling must have the same shape";
+            return Err(Error::InvalidArgument(message.into()));
+        }
+        self.run(|context| {
+            let arena = context.arena;
+            let numbered = Numbered::new(Span::whole(&a), Span::whole(&b), arena)?;
+            let subtrees = Subtrees::new([a, b], &numbered, Typing::Json, arena)?;
+            let descent = Descent::new(&subtrees, Extent::of(&subtrees), arena)?;
+            let changes = changes::find(documents, &subtrees, descent, arena)?;
+            operations::write(&changes, documents, spelled, host)
+        })
+    }
+
+    /// The document after the patch. A malformed or failing operation is an error that names it.
+    ///
+    /// A document may not grow past what a `jsonb` holds, 256 MB, however briefly.
+    pub fn jedi_apply(&self, document: TreeRef<'_>, patch: TreeRef<'_>) -> Result<Tree> {
+        let host = self.host();
+        let (document, patch) = (Document::new(document, host)?, Document::new(patch, host)?);
+        self.run(|context| apply::apply(document, patch, context.arena))
+    }
+}

@@ -1,0 +1,178 @@
+//! The pq-gram distance (Augsten, Böhlen and Gamper 2005), an approximation in near-linear time.
+//!
+//! A gram is a *stem*, which is a node and its `p - 1` nearest ancestors, and a window of `q` of the
+//! node's children. Dummies stand above the root, and where a window reaches past the children.
+//! Hashes only find candidates, so equal grams are counted exactly.
+
+use std::ops::Range;
+
+use super::hashing::{mix, probe};
+use crate::arena::Arena;
+use crate::pair::{Numbered, Span};
+use crate::{Engine, Error, Result, TreeRef};
+
+/// The most that `p` and `q` may be. The time grows with both.
+const LONGEST: usize = 32;
+
+const NONE: u32 = u32::MAX;
+
+impl Engine<'_> {
+    /// From 0 for equal trees to 1 for those that share no gram. Siblings keep their order.
+    pub fn pq_gram_distance(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        p: usize,
+        q: usize,
+    ) -> Result<f64> {
+        if ![p, q].iter().all(|length| (1..=LONGEST).contains(length)) {
+            let message = format!("p and q must be from 1 to {LONGEST}");
+            return Err(Error::InvalidArgument(message));
+        }
+        self.run(|context| {
+            let arena = context.arena;
+            let numbered = Numbered::new(Span::whole(&a), Span::whole(&b), arena)?;
+            let grams = Grams::new(&numbered, [p, q], arena)?;
+            let [smaller, larger] = [0..grams.split, grams.split..grams.nodes.len()];
+            let total = grams.count(smaller.clone()) + grams.count(larger.clone());
+            let shared = grams.count_shared(smaller, larger, arena)?;
+            Ok(1.0 - 2.0 * shared as f64 / total as f64)
+        })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    label: u32,
+    parent: u32,
+    /// The first node that has the same stem.
+    stem: u32,
+    first_child: u32,
+    degree: u32,
+}
+
+/// A window under a node, named by the place of its last entry, and how many there are like it.
+#[derive(Clone, Copy)]
+struct Tally {
+    node: u32,
+    last: u32,
+    count: u32,
+}
+
+struct Grams<'a> {
+    /// Those of the smaller tree, and from `split` on those of the other.
+    nodes: &'a [Node],
+    split: usize,
+    /// The labels of each node's children. They are last first, which changes no count.
+    children: &'a [u32],
+    q: usize,
+}
+
+impl<'a> Grams<'a> {
+    fn new(numbered: &Numbered<'_>, [p, q]: [usize; 2], arena: &'a Arena<'a>) -> Result<Self> {
+        let trees = numbered.smaller_first();
+        let (split, count) = (trees[0].len(), trees[0].len() + trees[1].len());
+        let nodes = arena.filled(count, Node::default())?;
+        let children = arena.filled(count, 0)?;
+        let (mut edges, mut pacer) = (0, arena.pacer());
+        for (tree, offset) in trees.into_iter().zip([0, split]) {
+            for (node, &label) in tree.label.iter().enumerate() {
+                let (first_child, mut after) = (edges, node);
+                while after > node + 1 - tree.size[node] as usize {
+                    nodes[offset + after - 1].parent = (offset + node) as u32;
+                    children[edges] = tree.label[after - 1];
+                    (edges, after) = (edges + 1, after - tree.size[after - 1] as usize);
+                }
+                nodes[offset + node] = Node {
+                    label,
+                    parent: NONE,
+                    stem: NONE,
+                    first_child: first_child as u32,
+                    degree: (edges - first_child) as u32,
+                };
+                pacer.advance(1)?;
+            }
+        }
+        number_stems(nodes, p, &arena.scope())?;
+        Ok(Self {
+            nodes,
+            split,
+            children,
+            q,
+        })
+    }
+
+    fn windows(&self, node: usize) -> usize {
+        match self.nodes[node].degree as usize {
+            0 => 1,
+            degree => degree + self.q - 1,
+        }
+    }
+
+    fn count(&self, nodes: Range<usize>) -> usize {
+        nodes.map(|node| self.windows(node)).sum()
+    }
+
+    /// A gram as its stem, the dummies that start its window, and the window's real labels.
+    fn gram(&self, node: usize, last: usize) -> (u32, usize, &'a [u32]) {
+        let node = self.nodes[node];
+        let labels = &self.children[node.first_child as usize..][..node.degree as usize];
+        let real = (last + 1).saturating_sub(self.q)..labels.len().min(last + 1);
+        (node.stem, self.q.saturating_sub(last + 1), &labels[real])
+    }
+
+    /// The size of the intersection of two bags of grams.
+    fn count_shared(
+        &self,
+        smaller: Range<usize>,
+        larger: Range<usize>,
+        arena: &Arena<'_>,
+    ) -> Result<usize> {
+        let empty = Tally {
+            node: NONE,
+            last: 0,
+            count: 0,
+        };
+        let tallies = arena.filled(self.count(smaller.clone()) * 3 / 2 + 1, empty)?;
+        let (mut shared, mut pacer) = (0, arena.pacer());
+        for node in smaller.chain(larger) {
+            for last in 0..self.windows(node) {
+                let gram = self.gram(node, last);
+                let start = mix(mix(0, gram.0), gram.1 as u32);
+                let hash = gram.2.iter().fold(start, |hash, &label| mix(hash, label));
+                let slot = probe(tallies, hash, &mut pacer, |tally| {
+                    tally.node == NONE
+                        || self.gram(tally.node as usize, tally.last as usize) == gram
+                })?;
+                let tally = &mut tallies[slot];
+                if node < self.split {
+                    (tally.node, tally.last) = (node as u32, last as u32);
+                    tally.count += 1;
+                } else if tally.count > 0 {
+                    tally.count -= 1;
+                    shared += 1;
+                }
+            }
+        }
+        Ok(shared)
+    }
+}
+
+fn number_stems(nodes: &mut [Node], p: usize, arena: &Arena<'_>) -> Result<()> {
+    let firsts = arena.filled(nodes.len() * 3 / 2 + 1, NONE)?;
+    let mut pacer = arena.pacer();
+    for node in 0..nodes.len() {
+        let labels = |node: u32| {
+            let upwards = |node: &&Node| nodes.get(node.parent as usize);
+            let path = std::iter::successors(nodes.get(node as usize), upwards);
+            path.take(p).map(|node| node.label)
+        };
+        let hash = labels(node as u32).fold(0, mix);
+        let slot = probe(firsts, hash, &mut pacer, |&first| {
+            first == NONE || labels(first).eq(labels(node as u32))
+        })?;
+        firsts[slot] = firsts[slot].min(node as u32);
+        nodes[node].stem = firsts[slot];
+    }
+    Ok(())
+}

@@ -1,0 +1,108 @@
+//! A `numeric` inside a `jsonb`, read from the disk format that `utils/adt/numeric.c` describes.
+
+use std::fmt::Write;
+
+use crate::pg::pg_sys;
+
+/// In the first word. The short form packs its sign, scale and weight there; in the long form the
+/// weight has a word of its own.
+const IS_SHORT: u16 = 0x8000;
+const SHORT_IS_NEGATIVE: u16 = 0x2000;
+const SHORT_SCALE: u16 = 0x1f80;
+const LONG_IS_NEGATIVE: u16 = 0x4000;
+const LONG_SCALE: u16 = 0x3fff;
+
+/// A finite number, as digits in base 10,000.
+pub struct Numeric<'a> {
+    is_negative: bool,
+    /// The power of the base that the first digit stands for.
+    weight: i32,
+    /// How many decimals are shown after the point.
+    scale: usize,
+    digits: &'a [[u8; 2]],
+}
+
+impl<'a> Numeric<'a> {
+    /// # Safety
+    /// `varlena` is a whole `numeric` with its header, inside a `jsonb`.
+    pub unsafe fn new(varlena: &'a [u8]) -> Self {
+        // The macros that read a header assume that it is aligned.
+        let header = u32::from_ne_bytes(*varlena.first_chunk().unwrap_or(&[varlena[0]; 4]));
+        // SAFETY: this reads the header alone.
+        let is_packed = unsafe { pg_sys::varatt_is_1b((&raw const header).cast()) };
+        let words = varlena[if is_packed { 1 } else { pg_sys::VARHDRSZ }..]
+            .as_chunks()
+            .0;
+        let first = u16::from_ne_bytes(words[0]);
+        if first & IS_SHORT != 0 {
+            return Self {
+                is_negative: first & SHORT_IS_NEGATIVE != 0,
+                // The last seven bits, with their sign.
+                weight: i32::from((first as i8) << 1 >> 1),
+                scale: usize::from((first & SHORT_SCALE) >> SHORT_SCALE.trailing_zeros()),
+                digits: &words[1..],
+            };
+        }
+        Self {
+            is_negative: first & LONG_IS_NEGATIVE != 0,
+            weight: i16::from_ne_bytes(words[1]).into(),
+            scale: usize::from(first & LONG_SCALE),
+            digits: &words[2..],
+        }
+    }
+
+    /// About how many bytes [`Self::write_verbatim`] writes.
+    pub fn verbatim_bytes(&self) -> usize {
+        4 * self.weight.max(0) as usize + self.scale
+    }
+
+    /// Whether the number may be far longer as text. A few bytes may take 131,072 digits.
+    pub fn is_long(&self) -> bool {
+        /// More than any measurement or identifier has.
+        const DIGITS: usize = 40;
+        self.verbatim_bytes() > DIGITS
+    }
+
+    /// Writes the number as PostgreSQL prints it.
+    pub fn write_verbatim(&self, out: &mut String) {
+        self.write_plain(self.scale, out);
+    }
+
+    /// Writes the value in few bytes.
+    pub fn write_value(&self, out: &mut String) {
+        if self.is_long() {
+            out.push_str(if self.is_negative { "-0." } else { "0." });
+            (0..self.digits.len() as i32).for_each(|at| self.write_digit(at, out));
+            write!(out, "0e{}", 4 * (self.weight + 1)).expect("a string takes any text");
+            return;
+        }
+        let fraction = (self.digits.len() as i32 - 1 - self.weight).max(0) as usize;
+        self.write_plain(4 * fraction, out);
+        if fraction > 0 {
+            out.truncate(out.trim_end_matches('0').trim_end_matches('.').len());
+        }
+    }
+
+    fn write_plain(&self, decimals: usize, out: &mut String) {
+        out.push_str(if self.is_negative { "-" } else { "" });
+        let start = out.len();
+        (self.weight.min(0)..=self.weight).for_each(|at| self.write_digit(at, out));
+        let zeros = out[start..start + 3]
+            .bytes()
+            .take_while(|&digit| digit == b'0');
+        out.drain(start..start + zeros.count());
+        if decimals > 0 {
+            out.push('.');
+            let end = out.len() + decimals;
+            (1..=decimals.div_ceil(4) as i32)
+                .for_each(|at| self.write_digit(self.weight + at, out));
+            out.truncate(end);
+        }
+    }
+
+    /// Writes four decimals, which are zeros before the first digit and after the last.
+    fn write_digit(&self, at: i32, out: &mut String) {
+        let digit = (self.digits.get(at as usize)).map_or(0, |&digit| u16::from_ne_bytes(digit));
+        out.extend([1000, 100, 10, 1].map(|unit| char::from(b'0' + (digit / unit % 10) as u8)));
+    }
+}
