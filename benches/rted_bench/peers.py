@@ -21,6 +21,7 @@ ROLES = {
     "cpp-apted": "C++ APTED",
     "topdiff": "TopDiff",
     "tjoin": "TJoin",
+    "unordered": "plain recurrence",
 }
 Pair = tuple[int, int]
 

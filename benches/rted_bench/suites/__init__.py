@@ -14,6 +14,7 @@ from . import (
     scaling,
     search,
     teds,
+    unordered,
 )
 
 SUITES = {
@@ -31,6 +32,7 @@ SUITES = {
         join,
         scaling,
         index,
+        unordered,
         paper,
     )
 }
