@@ -346,6 +346,19 @@ CREATE FUNCTION tree_unordered_similarity(a tree, b tree, scale text DEFAULT 'ma
     AS 'MODULE_PATHNAME', 'tree_unordered_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
     SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_unordered_similarity(a tree, b tree, scale text) IS 'similarity from 0 to 1 by the unordered distance';
+-- JSON patches, and the pq-gram distance.
+
+CREATE FUNCTION jedi_patch(a jsonb, b jsonb) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'jedi_patch_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
+COMMENT ON FUNCTION jedi_patch(a jsonb, b jsonb) IS 'an RFC 6902 patch that turns a into b';
+
+CREATE FUNCTION jedi_apply(document jsonb, patch jsonb) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'jedi_apply_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION jedi_apply(document jsonb, patch jsonb) IS 'the document after an RFC 6902 patch';
+
+CREATE FUNCTION tree_pq_gram_distance(a tree, b tree, p integer DEFAULT 2, q integer DEFAULT 3) RETURNS float8
+    AS 'MODULE_PATHNAME', 'tree_pq_gram_distance_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION tree_pq_gram_distance(a tree, b tree, p integer, q integer) IS 'an approximate distance from 0 to 1, in near-linear time';
 -- What changed, written for people to read.
 
 CREATE FUNCTION tree_diff(a tree, b tree) RETURNS text
