@@ -1,6 +1,6 @@
 //! The distances in which the order of siblings means nothing.
 
-use rted::{Engine, Measure, Scale, TreeRef};
+use rted::{Measure, Scale};
 
 use crate::pg::datum::TreeArg;
 use crate::pg::error::OrRaise;
@@ -9,36 +9,37 @@ use crate::pg::memory::with_engine;
 use crate::pg::prelude::*;
 use crate::pg::text::Text;
 
-/// Runs a comparison of two documents' trees.
-fn with_documents<T>(
-    a: &JsonbArg<'_>,
-    b: &JsonbArg<'_>,
-    work: impl FnOnce(Engine<'_>, TreeRef<'_>, TreeRef<'_>) -> rted::Result<T>,
-) -> T {
+/// The JEDI distance, if it is at most `k`.
+fn bounded_jedi(a: &JsonbArg<'_>, b: &JsonbArg<'_>, k: usize) -> Option<usize> {
     with_engine(|engine| {
-        let a = a.to_document(engine.host())?;
-        let b = b.to_document(engine.host())?;
-        work(engine, a.view(), b.view())
+        let host = engine.host();
+        if let Some(([a, b], shared)) = JsonbArg::without_shared_members([a, b], host)?
+            && let Some(found) =
+                engine.bounded_jedi_distance_of_rest(a.view(), b.view(), shared, k)?
+        {
+            return Ok(found);
+        }
+        let (a, b) = (a.to_document(host)?, b.to_document(host)?);
+        engine.bounded_jedi_distance(a.view(), b.view(), k)
     })
 }
 
 #[sql_function]
 fn jedi_distance(a: JsonbArg<'_>, b: JsonbArg<'_>) -> i32 {
-    with_documents(&a, &b, |engine, a, b| engine.jedi_distance(a, b)) as i32
+    bounded_jedi(&a, &b, usize::MAX).expect("without a limit there is always a distance") as i32
 }
 
 #[sql_function]
 fn jedi_within(a: JsonbArg<'_>, b: JsonbArg<'_>, k: i32) -> bool {
-    usize::try_from(k).is_ok_and(|k| {
-        with_documents(&a, &b, |engine, a, b| engine.bounded_jedi_distance(a, b, k)).is_some()
-    })
+    usize::try_from(k).is_ok_and(|k| bounded_jedi(&a, &b, k).is_some())
 }
 
 #[sql_function]
 fn jedi_similarity(a: JsonbArg<'_>, b: JsonbArg<'_>, scale: Text<'_>) -> f64 {
     let scale: Scale = scale.parse().or_raise();
-    with_documents(&a, &b, |engine, a, b| {
-        engine.similarity(a, b, &Measure::Jedi, scale)
+    with_engine(|engine| {
+        let (a, b) = (a.to_document(engine.host())?, b.to_document(engine.host())?);
+        engine.similarity(a.view(), b.view(), &Measure::Jedi, scale)
     })
 }
 

@@ -37,7 +37,12 @@ VALUES = [
     "{b}.id IS NULL",
     "(SELECT {b}.id + 1)",
 ]
-FILTERS = ["{b}.id IS NULL", "{a}.id < 20", "coalesce({b}.one, 0) <> {a}.id % 2", "current_date > '2020-01-01'"]
+FILTERS = [
+    "{b}.id IS NULL",
+    "{a}.id < 20",
+    "coalesce({b}.one, 0) <> {a}.id % 2",
+    "current_date > '2020-01-01'",
+]
 SETTINGS = [
     "SET enable_partitionwise_join = on",
     "SET join_collapse_limit = 1",
@@ -78,7 +83,9 @@ class Query:
         on_left = self.rng.randrange(1, count)
         (left, lefts), (right, rights) = self.relations(on_left), self.relations(count - on_left)
         kind = self.rng.choice(["JOIN", "LEFT JOIN", "LEFT JOIN", "RIGHT JOIN"])
-        condition = self.condition(lefts, rights) if self.rng.random() < 0.85 else f"{lefts[0]}.id = {rights[0]}.id"
+        condition = (
+            self.condition(lefts, rights) if self.rng.random() < 0.85 else f"{lefts[0]}.id = {rights[0]}.id"
+        )
         joined = f"({left} {kind} {right} ON {condition})"
         if self.rng.random() < 0.2:
             name, a, b = next(self.names), lefts[0], rights[0]
@@ -90,7 +97,9 @@ class Query:
         name, (inner, inners) = next(self.names), self.relations(self.rng.choice([1, 2]))
         a, b = self.rng.choice(names), inners[-1]
         ending = self.rng.choice(["", "OFFSET 0"])
-        rows = f"SELECT {b}.id, {b}.t, {b}.note, {a}.one FROM {inner} WHERE {inners[0]}.id = {a}.id + 1 {ending}"
+        rows = (
+            f"SELECT {b}.id, {b}.t, {b}.note, {a}.one FROM {inner} WHERE {inners[0]}.id = {a}.id + 1 {ending}"
+        )
         return f" LEFT JOIN LATERAL ({rows}) {name} ON true", [*names, name]
 
     def where(self, names):

@@ -106,6 +106,26 @@ def test_patches_turn_a_into_b_here_and_in_python(new_database, encoding):
     assert {operation["op"] for row in rows for operation in row[2]} == {"add", "remove", "replace", "move"}
 
 
+def test_skipping_shared_members_changes_no_distance(db):
+    """The similarity reads both documents whole. The distance may skip what they share."""
+    rng = random.Random(3)
+    pairs = []
+    for _ in range(1000):
+        a = {key: random_documents.document(rng, 4) for key in rng.sample(random_documents.KEYS, 6)}
+        b = {**a, "all": a} if rng.random() < 0.1 else a
+        for _ in range(rng.randint(0, 4)):
+            b = random_documents.changed(rng, b)
+        pairs.append((a, b))
+    x, y = list(range(20)), list(range(100, 120))
+    pairs.append(({"p": [x, y], "q": {"x": x, "y": y}}, {"p": [y, x], "q": {"x": x, "y": y}}))
+    query = """
+        SELECT a, b FROM (SELECT pair -> 0 AS a, pair -> 1 AS b FROM jsonb_array_elements(%s) pair) pairs,
+            LATERAL (SELECT tree_size(tree_from_json(a)) + tree_size(tree_from_json(b)) AS nodes) sizes,
+            LATERAL (SELECT ((1 - jedi_similarity(a, b, 'sum')) * nodes)::integer AS d) whole
+        WHERE jedi_distance(a, b) IS DISTINCT FROM d OR NOT jedi_within(a, b, d) OR jedi_within(b, a, d - 1)"""
+    assert db.execute(query, [Jsonb(pairs)]).fetchall() == []
+
+
 def test_numbers_keep_every_digit(db):
     query = """
         SELECT jedi_apply(n, '[]')::text = n::text,

@@ -58,6 +58,7 @@ pub use search::subtrees::Match;
 pub use simd::Backend;
 pub use strategy::Strategy;
 pub use tree::{Builder, Head, Tree, TreeRef};
+pub use unordered::SharedMembers;
 
 // The unit tests share the integration tests' trees and oracle.
 #[cfg(test)]

@@ -8,7 +8,7 @@ use common::documents::{self, tree_of};
 use common::unordered::{constrained, jedi};
 use common::{Impatient, trees};
 use fastrand::Rng;
-use rted::{Builder, Engine, Error, Heap, Measure, Tree};
+use rted::{Builder, Engine, Error, Heap, Measure, SharedMembers, Tree};
 use serde_json::{Value, json};
 
 /// The tree beside so many leaves that a table of all pairs takes 1.4 MB. The distance stays.
@@ -45,7 +45,47 @@ fn check(a: &Tree, b: &Tree, measure: &Measure) -> usize {
 }
 
 fn check_documents([a, b]: &[Value; 2]) -> usize {
-    check(&tree_of(a), &tree_of(b), &Measure::Jedi)
+    let expected = check(&tree_of(a), &tree_of(b), &Measure::Jedi);
+    for k in [expected.saturating_sub(1), expected, usize::MAX] {
+        let wanted = Some(expected).filter(|&distance| distance <= k);
+        assert_eq!(
+            from_the_rest(a, b, k).unwrap_or(wanted),
+            wanted,
+            "{a} {b} {k}"
+        );
+    }
+    expected
+}
+
+/// The answer from the members in which two objects differ, if those tell.
+fn from_the_rest(a: &Value, b: &Value, k: usize) -> Option<Option<usize>> {
+    let (mut a, mut b) = (a.as_object()?.clone(), b.as_object()?.clone());
+    let mut shared = SharedMembers::default();
+    a.retain(|key, value| {
+        let is_shared = b.get(key) == Some(&*value);
+        if is_shared {
+            b.remove(key);
+            shared.count += 1;
+            shared.may_hold_objects |= value.to_string().contains('{');
+        }
+        !is_shared
+    });
+    let [a, b] = [a, b].map(|rest| tree_of(&rest.into()));
+    let found = Engine::default().bounded_jedi_distance_of_rest(a.view(), b.view(), shared, k);
+    found.unwrap()
+}
+
+#[test]
+fn shared_members_are_needed_only_where_they_may_matter() {
+    let a = json!({"x": [1, 2, 3], "y": [4, 5, 6], "z": 0});
+    assert_eq!(
+        from_the_rest(&a, &json!({"x": [1, 3], "y": [4, 5, 6], "z": 0}), 9),
+        Some(Some(1))
+    );
+    let wrapped = json!({"all": a, "z": 0});
+    assert_eq!(from_the_rest(&a, &wrapped, 2), Some(None));
+    assert_eq!(from_the_rest(&a, &wrapped, 9), None);
+    assert_eq!(check_documents(&[a, wrapped]), 4);
 }
 
 #[test]

@@ -1,25 +1,59 @@
 //! A `jsonb` argument, read onto the core's tape.
 
+use std::borrow::Cow;
+
 use rted::format::json::Tape;
 use rted::tree::MAX_BYTES;
-use rted::{Error, Host, Result, Tree, push};
+use rted::{Error, Host, Pacer, Result, SharedMembers, Tree, push};
 
 use super::WORD;
 use super::numeric::Numeric;
 use crate::pg::datum::bytea;
 use crate::pg::encoding::from_database;
 use crate::pg::fmgr::FromDatum;
-use crate::pg::pg_sys::{self, JENTRY_HAS_OFF, JENTRY_OFFLENMASK, JENTRY_TYPEMASK};
+use crate::pg::pg_sys::{
+    self, JENTRY_HAS_OFF, JENTRY_ISCONTAINER, JENTRY_OFFLENMASK, JENTRY_TYPEMASK,
+};
 
 /// A `jsonb` argument, detoasted. pgrx's `JsonB` recurses, and rounds numbers.
 pub struct JsonbArg<'a>(&'a [u8]);
 
 impl JsonbArg<'_> {
     pub fn to_tape<'h>(&self, host: &'h dyn Host) -> Result<Tape<'h>> {
-        self.read(host, |number, text, tape| {
-            number.write_value(text);
-            tape.number(text)
-        })
+        self.read(host, &[], add_value)
+    }
+
+    /// The trees of two objects without the members that they share byte for byte, if that
+    /// spares reading a good part of them.
+    pub fn without_shared_members(
+        [a, b]: [&Self; 2],
+        host: &dyn Host,
+    ) -> Result<Option<([Tree; 2], SharedMembers)>> {
+        /// A try that fails is paid for twice, and objects that share less are seldom near.
+        const LEAST_SHARE: usize = 4;
+        let (mut shared, mut bytes, mut places) = (SharedMembers::default(), 0, [vec![], vec![]]);
+        let [mut ours, mut theirs] = [a, b].map(|root| Container::new(root.0).members().peekable());
+        let mut pacer = Pacer::new(host);
+        while let (Some(&(s, (key, value))), Some(&(t, other))) = (ours.peek(), theirs.peek()) {
+            // Keys are stored shortest first, and then by their bytes.
+            let order = (key.len(), key).cmp(&(other.0.len(), other.0));
+            if order.is_eq() && value == other.1 {
+                push(&mut places[0], s)?;
+                push(&mut places[1], t)?;
+                shared.count += 1;
+                shared.may_hold_objects |= may_hold_objects(value);
+                bytes += 2 * WORD + key.len() + value.1.len();
+            }
+            ours.next_if(|_| order.is_le());
+            theirs.next_if(|_| order.is_ge());
+            pacer.advance(1 + value.1.len() / 1024)?;
+        }
+        if bytes * LEAST_SHARE < a.0.len().max(b.0.len()) {
+            return Ok(None);
+        }
+        let rest =
+            |root: &Self, places: &[usize]| root.read(host, places, add_value)?.to_document();
+        Ok(Some(([rest(a, &places[0])?, rest(b, &places[1])?], shared)))
     }
 
     /// The tree of `tree_from_json`.
@@ -30,7 +64,7 @@ impl JsonbArg<'_> {
     /// The same tree, in which a number keeps the zeros that end it.
     pub fn to_verbatim_document(&self, host: &dyn Host) -> Result<Tree> {
         let mut is_measured = false;
-        let tape = self.read(host, |number, text, tape| {
+        let tape = self.read(host, &[], |number, text, tape| {
             if number.is_long() && !std::mem::replace(&mut is_measured, true) {
                 self.require_room_for_numbers(host)?;
             }
@@ -43,7 +77,7 @@ impl JsonbArg<'_> {
     /// Refuses numbers that would not fit in a tree, before they are written out.
     fn require_room_for_numbers(&self, host: &dyn Host) -> Result<()> {
         let mut bytes = 0;
-        self.read(host, |number, _, tape| {
+        self.read(host, &[], |number, _, tape| {
             bytes += number.verbatim_bytes();
             tape.null()
         })?;
@@ -54,19 +88,32 @@ impl JsonbArg<'_> {
         Ok(())
     }
 
+    /// Leaves out the root's members at the places in `skipped`, which ascend.
     #[inline]
     fn read<'h>(
         &self,
         host: &'h dyn Host,
+        mut skipped: &[usize],
         mut add_number: impl FnMut(Numeric<'_>, &mut String, &mut Tape<'h>) -> Result<()>,
     ) -> Result<Tape<'h>> {
         let (mut tape, mut text) = (Tape::new(host), String::new());
         // Most documents have 16 bytes or more for each key and value, and few have more text.
         tape.expect(self.0.len() / 16 + 1, self.0.len())?;
-        let (mut inner, mut outer) = (Container::open(self.0, &mut tape)?, Vec::new());
+        let (mut inner, mut outer) = (
+            Container::open(self.0, &mut tape)?,
+            Vec::<Container<'_>>::new(),
+        );
+        let members = inner.keys.entries.len();
         loop {
+            while outer.is_empty()
+                && let Some(rest) = skipped.strip_prefix(&[members - inner.keys.entries.len()])
+            {
+                inner.keys.next();
+                inner.values.next();
+                skipped = rest;
+            }
             if let Some((_, key)) = inner.keys.next() {
-                tape.key(&from_database(key))?;
+                tape.key(&utf8(key))?;
             }
             let Some((kind, bytes)) = inner.values.next() else {
                 if !inner.is_scalar {
@@ -79,7 +126,7 @@ impl JsonbArg<'_> {
                 continue;
             };
             match kind {
-                pg_sys::JENTRY_ISSTRING => tape.string(&from_database(bytes))?,
+                pg_sys::JENTRY_ISSTRING => tape.string(&utf8(bytes))?,
                 pg_sys::JENTRY_ISNUMERIC => {
                     text.clear();
                     // SAFETY: the entry says that this is a number.
@@ -97,27 +144,45 @@ impl JsonbArg<'_> {
     }
 }
 
+fn add_value(number: Numeric<'_>, text: &mut String, tape: &mut Tape<'_>) -> Result<()> {
+    number.write_value(text);
+    tape.number(text)
+}
+
+/// Most strings are short and ASCII, for which the general check is slow to start.
+#[inline(always)]
+fn utf8(bytes: &[u8]) -> Cow<'_, str> {
+    if bytes.is_ascii() {
+        // SAFETY: ASCII is UTF-8, and the same in every server encoding.
+        return Cow::Borrowed(unsafe { str::from_utf8_unchecked(bytes) });
+    }
+    from_database(bytes)
+}
+
+/// False for a scalar, and for an array of scalars.
+fn may_hold_objects((kind, bytes): Child<'_>) -> bool {
+    kind == JENTRY_ISCONTAINER && {
+        let mut inner = Container::new(bytes);
+        inner.is_object || inner.values.any(|(kind, _)| kind == JENTRY_ISCONTAINER)
+    }
+}
+
 /// What is left to read of an object or an array.
 struct Container<'a> {
     keys: Children<'a>,
     values: Children<'a>,
+    is_object: bool,
     /// A lone scalar is stored as an array of one item.
     is_scalar: bool,
 }
 
 impl<'a> Container<'a> {
     #[inline]
-    fn open(bytes: &'a [u8], tape: &mut Tape<'_>) -> Result<Self> {
+    fn new(bytes: &'a [u8]) -> Self {
         let words = bytes.as_chunks::<WORD>().0;
         let header = u32::from_ne_bytes(words[0]);
         let count = (header & pg_sys::JB_CMASK) as usize;
         let is_object = header & pg_sys::JB_FOBJECT != 0;
-        let is_scalar = header & pg_sys::JB_FSCALAR != 0;
-        if is_object {
-            tape.open_object()?;
-        } else if !is_scalar {
-            tape.open_array()?;
-        }
         let (keys, rest) = words[1..].split_at(if is_object { count } else { 0 });
         let data = &bytes[WORD * (1 + keys.len() + count)..];
         let children = |entries, start| Children {
@@ -125,15 +190,34 @@ impl<'a> Container<'a> {
             data,
             start,
         };
-        Ok(Self {
+        Self {
             keys: children(keys, 0),
             values: children(&rest[..count], keys.iter().fold(0, end_of)),
-            is_scalar,
-        })
+            is_object,
+            is_scalar: header & pg_sys::JB_FSCALAR != 0,
+        }
+    }
+
+    #[inline(always)]
+    fn open(bytes: &'a [u8], tape: &mut Tape<'_>) -> Result<Self> {
+        let container = Self::new(bytes);
+        if container.is_object {
+            tape.open_object()?;
+        } else if !container.is_scalar {
+            tape.open_array()?;
+        }
+        Ok(container)
+    }
+
+    /// Each member's place, key and value. An array has none.
+    fn members(self) -> impl Iterator<Item = (usize, (&'a [u8], Child<'a>))> {
+        self.keys.map(|(_, key)| key).zip(self.values).enumerate()
     }
 }
 
-/// Each child's type and data, less any padding.
+/// A child's type and its data, less any padding.
+type Child<'a> = (u32, &'a [u8]);
+
 struct Children<'a> {
     entries: &'a [[u8; WORD]],
     data: &'a [u8],
@@ -141,16 +225,14 @@ struct Children<'a> {
 }
 
 impl<'a> Iterator for Children<'a> {
-    type Item = (u32, &'a [u8]);
+    type Item = Child<'a>;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         let entry = self.entries.split_off_first()?;
         let kind = u32::from_ne_bytes(*entry) & JENTRY_TYPEMASK;
         let start = match kind {
-            pg_sys::JENTRY_ISNUMERIC | pg_sys::JENTRY_ISCONTAINER => {
-                self.start.next_multiple_of(WORD)
-            }
+            pg_sys::JENTRY_ISNUMERIC | JENTRY_ISCONTAINER => self.start.next_multiple_of(WORD),
             _ => self.start,
         };
         self.start = end_of(self.start, entry);

@@ -19,11 +19,12 @@ const FIRST_SLACK: u32 = 2;
 const GUESSES: u32 = 10;
 
 /// Nanoseconds for a look at one pair, and for one round of a task, as [`Extent::price`] counts.
-const LOOK_PRICE: usize = 12;
-const ROUND_PRICE: usize = 120;
+const LOOK_PRICE: usize = 8;
+const ROUND_PRICE: usize = 80;
 
-/// The descent may spend this share of the table's price, before the table takes over.
-const SHARE: usize = 4;
+/// The share of the table's price that a descent may spend if it is unlikely to win. It still does
+/// where the bounds are tight, as between two wide objects whose values all differ.
+const GAMBLE: usize = 8;
 
 #[derive(Clone, Copy, Default)]
 struct Task {
@@ -39,28 +40,39 @@ pub struct Descent<'a> {
     tasks: List<'a, Task>,
     rounds: usize,
     extent: Extent,
+    allowance: usize,
     pacer: Pacer<'a>,
     arena: &'a Arena<'a>,
 }
 
 impl<'a> Descent<'a> {
-    pub fn new(subtrees: &'a Subtrees<'a>, extent: Extent, arena: &'a Arena<'a>) -> Result<Self> {
+    pub fn new(
+        subtrees: &'a Subtrees<'a>,
+        extent: Extent,
+        allowance: usize,
+        arena: &'a Arena<'a>,
+    ) -> Result<Self> {
         Ok(Self {
             bounds: Bounds::new(subtrees, arena)?,
             pairing: Pairing::new(arena),
             tasks: List::new(arena),
             rounds: 0,
             extent,
+            allowance,
             pacer: arena.pacer(),
             arena,
         })
     }
 
-    /// Whether a descent may beat the table, for a distance of at least `least`. It takes about
-    /// two rounds for each edit, and a look at each subtree.
-    pub fn is_promising(subtrees: &Subtrees<'_>, extent: Extent, least: u32) -> bool {
-        let price = 2 * ROUND_PRICE * (1 + least as usize) + LOOK_PRICE * subtrees.all.len();
-        price < extent.price() / SHARE
+    /// What a descent may spend before the table takes over, or `None` if it should not start.
+    ///
+    /// A distance of `least` takes a look at each subtree, about two rounds for each edit, and
+    /// often a look at each pair of edits.
+    pub fn allowance(subtrees: &Subtrees<'_>, extent: Extent, least: u32) -> Option<usize> {
+        let (edits, table) = (least as usize, extent.price());
+        let at_best = LOOK_PRICE * subtrees.all.len() + 2 * ROUND_PRICE * (1 + edits);
+        let is_likely = at_best + LOOK_PRICE * edits * edits < table;
+        Some(if is_likely { table } else { table / GAMBLE }).filter(|&allowed| at_best < allowed)
     }
 
     /// The distance of two subtrees, which is at least `least`, if it is at most `limit`.
@@ -78,19 +90,24 @@ impl<'a> Descent<'a> {
 
     /// The places, among their children, of the pairs in a cheapest pairing of two subtrees' children.
     pub fn cheapest_pairing(&mut self, pair: [Id; 2]) -> Result<&[[usize; 2]]> {
-        let nodes = self.size(pair[0]) + self.size(pair[1]);
-        'budgets: for budget in budgets(self.bounds.known(pair).forest.cost, nodes) {
+        self.pairing_cost(pair, self.size(pair[0]) + self.size(pair[1]))?;
+        Ok(&self.pairing.pairs)
+    }
+
+    /// The cost of that pairing, if it is at most `limit`.
+    pub fn pairing_cost(&mut self, pair: [Id; 2], limit: u32) -> Result<Option<u32>> {
+        for budget in budgets(self.bounds.known(pair).forest.cost, limit) {
             for round in 0.. {
                 let request = Request { pair, budget };
                 match self.pairing.solve(request, asking(round), &self.bounds)? {
                     None => break,
-                    Some(_) if self.pairing.requests.is_empty() => break 'budgets,
-                    Some(_) => self.push_requests()?,
+                    cost if self.pairing.requests.is_empty() => return Ok(cost),
+                    _ => self.push_requests()?,
                 }
                 self.run_tasks()?;
             }
         }
-        Ok(&self.pairing.pairs)
+        Ok(None)
     }
 
     pub fn size(&self, id: Id) -> u32 {
@@ -124,7 +141,7 @@ impl<'a> Descent<'a> {
 
     fn is_table_due(&self) -> bool {
         let spent = self.rounds * ROUND_PRICE + self.pairing.work * LOOK_PRICE;
-        spent > self.extent.price() / SHARE
+        spent > self.allowance
             && self.bounds.table.is_none()
             && self.extent.bytes() <= self.arena.room()
     }

@@ -24,10 +24,12 @@ mod list;
 mod pairing;
 mod patch;
 mod pq_grams;
+mod remainder;
 mod subtrees;
 mod table;
 
 use descent::Descent;
+pub use remainder::SharedMembers;
 use subtrees::{Subtrees, Typing};
 use table::{Extent, Table};
 
@@ -100,9 +102,10 @@ fn distance(
     }
     let subtrees = Subtrees::new(trees, &numbered, typing, arena)?;
     let (roots, extent) = (subtrees.roots(), Extent::of(&subtrees));
-    if extent.bytes() > arena.room() || Descent::is_promising(&subtrees, extent, least) {
+    let allowance = Descent::allowance(&subtrees, extent, least);
+    if allowance.is_some() || extent.bytes() > arena.room() {
         let scope = arena.scope();
-        let descent = Descent::new(&subtrees, extent, &scope);
+        let descent = Descent::new(&subtrees, extent, allowance.unwrap_or(0), &scope);
         match descent.and_then(|mut descent| descent.distance(roots, least, limit)) {
             // The table may fit. If not, its refusal says how much is enough.
             Err(Error::MemoryLimit { .. }) => {}

@@ -17,6 +17,9 @@ use crate::arena::Arena;
 use crate::format::scratch::sort;
 use crate::{Pacer, Result};
 
+/// The least that a shortcut costs between two documents; see [`least_shortcut`].
+pub const LEAST_SHORTCUT: u32 = 6;
+
 /// A pair of subtrees whose cost is wanted if it is within the budget.
 #[derive(Clone, Copy, Default)]
 pub struct Request {
@@ -314,5 +317,5 @@ fn least_shortcut(subtrees: &Subtrees<'_>) -> u32 {
             |&child: &Id| (subtrees.get(child).kind == Kind::Key) != (parent.kind == Kind::Array);
         parent.degree < 2 || subtrees.children(parent).iter().all(fits)
     });
-    if is_document { 6 } else { 2 }
+    if is_document { LEAST_SHORTCUT } else { 2 }
 }

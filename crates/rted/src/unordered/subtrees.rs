@@ -109,7 +109,8 @@ impl<'a> Subtrees<'a> {
             edges: 0,
             is_shared: shared_labels(numbered, &scratch)?,
             leaves: scratch.filled(n.min(m) + Subtree::STRANGERS as usize, NONE)?,
-            slots: scratch.filled(2 * (n + m), NONE)?,
+            first_parents: scratch.filled(n + m, NONE)?,
+            slots: scratch.filled(3 * (n + m) / 2, NONE)?,
             pacer: arena.pacer(),
         };
         interner.add_tree(0, trees[0], numbered.a, typing, in_a)?;
@@ -157,6 +158,8 @@ struct Interner<'a> {
     is_shared: &'a [bool],
     /// By label.
     leaves: &'a mut [Id],
+    /// By its newest child, the first subtree that has it. Most are here, which keeps to the cache.
+    first_parents: &'a mut [Id],
     /// An open hash table of the other subtrees.
     slots: &'a mut [Id],
     pacer: Pacer<'a>,
@@ -204,22 +207,23 @@ impl Interner<'_> {
     #[inline(always)]
     fn intern(&mut self, subtree: Subtree) -> Result<Id> {
         self.pacer.advance(1)?;
+        let new = self.count as Id;
         let place = if subtree.degree == 0 {
             &mut self.leaves[subtree.label as usize]
         } else {
             if subtree.degree > 1 {
                 self.arrange_children(&subtree)?;
             }
-            let slot = self.find_slot(&subtree)?;
-            &mut self.slots[slot]
+            self.find_place(&subtree)?
         };
-        if *place == NONE {
-            *place = self.count as Id;
+        let id = new.min(*place);
+        *place = id;
+        if id == new {
             self.all[self.count] = subtree;
             self.count += 1;
             self.edges += subtree.degree as usize;
         }
-        Ok(*place)
+        Ok(id)
     }
 
     fn arrange_children(&mut self, subtree: &Subtree) -> Result<()> {
@@ -231,19 +235,23 @@ impl Interner<'_> {
         sort(children, &mut self.pacer, |a, b| (a.cmp(b), 1))
     }
 
-    /// The slot that has this subtree, or the empty one where it belongs.
+    /// The place that has this subtree's id, or the empty one where it belongs.
     #[inline(always)]
-    fn find_slot(&mut self, subtree: &Subtree) -> Result<usize> {
+    fn find_place(&mut self, subtree: &Subtree) -> Result<&mut Id> {
         let children_of = |subtree: &Subtree| {
             &self.children[subtree.first_child as usize..][..subtree.degree as usize]
         };
         let children = children_of(subtree);
-        let hash = (children.iter()).fold(mix(0, subtree.label), |hash, &child| mix(hash, child));
         let is_same = |known: &Subtree| {
             known.label == subtree.label && children_of(known).iter().eq(children)
         };
-        probe(self.slots, hash, &mut self.pacer, |&id| {
-            id == NONE || is_same(&self.all[id as usize])
-        })
+        let fits = |&id: &Id| id == NONE || is_same(&self.all[id as usize]);
+        let newest = children.iter().copied().fold(0, Id::max) as usize;
+        if fits(&self.first_parents[newest]) {
+            return Ok(&mut self.first_parents[newest]);
+        }
+        let hash = (children.iter()).fold(mix(0, subtree.label), |hash, &child| mix(hash, child));
+        let slot = probe(self.slots, hash, &mut self.pacer, fits)?;
+        Ok(&mut self.slots[slot])
     }
 }

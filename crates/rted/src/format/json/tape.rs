@@ -258,11 +258,19 @@ impl<'a> Tape<'a> {
         self.pacer.advance(1 + end.saturating_sub(start) / 256)
     }
 
-    #[inline]
+    /// Inlined, so that quotes are written without a call.
+    #[inline(always)]
     pub(super) fn add_spelled(&mut self, kind: Kind, pieces: &[&str]) -> Result<()> {
         let start = self.next_offset();
-        pieces.iter().try_for_each(|piece| self.spell(piece))?;
-        self.add(kind, start, self.next_offset())
+        let length: usize = pieces.iter().map(|piece| piece.len()).sum();
+        if self.extra.len() + length > self.extra.capacity().min(MAX_BYTES) {
+            pieces.iter().try_for_each(|piece| self.spell(piece))?;
+        } else {
+            for piece in pieces {
+                self.extra.push_str(piece);
+            }
+        }
+        self.add(kind, start, start + length)
     }
 
     /// Adds a number without expanding it, so that too many digits are refused before any is written.

@@ -4,21 +4,13 @@
 //! operation's path are opened into lists. A copy shares its source until one of them changes. So
 //! the size of the result is known at each step, long before it is written out.
 
-use std::ops::{AddAssign, Neg};
-
 use super::document::Document;
+use super::weight::{Weight, Weights};
 use crate::arena::Arena;
 use crate::format::scratch::push_str;
-use crate::tree::MAX_NODES;
 use crate::unordered::list::List;
 use crate::unordered::subtrees::Kind;
-use crate::{Builder, Error, Pacer, Result, Tree, push};
-
-/// The most that a `jsonb` holds.
-const MAX_BYTES: i64 = (1 << 28) - 1;
-
-/// What a `jsonb` takes for each key and value beyond its text, and again for each container.
-const WORD: usize = 4;
+use crate::{Builder, Pacer, Result, Tree, push};
 
 /// Which tree a stored value is in.
 pub const DOCUMENT: usize = 0;
@@ -41,28 +33,6 @@ impl Default for Value {
 struct Entry<'a> {
     name: &'a str,
     value: Value,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Weight {
-    /// About what a `jsonb` takes.
-    bytes: i64,
-    nodes: i64,
-}
-
-impl AddAssign for Weight {
-    fn add_assign(&mut self, other: Self) {
-        (self.bytes, self.nodes) = (self.bytes + other.bytes, self.nodes + other.nodes);
-    }
-}
-
-impl Neg for Weight {
-    type Output = Self;
-
-    fn neg(self) -> Self {
-        let (bytes, nodes) = (-self.bytes, -self.nodes);
-        Self { bytes, nodes }
-    }
 }
 
 struct Container<'a> {
@@ -95,8 +65,7 @@ impl Place<'_> {
 
 pub struct Draft<'a> {
     trees: [Document<'a>; 2],
-    /// For each tree, the weight in bytes of the nodes before each node.
-    bytes_before: [&'a [i64]; 2],
+    weights: [Weights<'a>; 2],
     /// The first holds the root, as its one item.
     containers: Vec<Container<'a>>,
     /// The containers on the path that was last followed.
@@ -109,9 +78,9 @@ impl<'a> Draft<'a> {
     pub fn new(trees: [Document<'a>; 2], arena: &'a Arena<'a>) -> Result<Self> {
         let mut draft = Self {
             trees,
-            bytes_before: [
-                bytes_before(trees[0], arena)?,
-                bytes_before(trees[1], arena)?,
+            weights: [
+                Weights::new(trees[0], arena)?,
+                Weights::new(trees[1], arena)?,
             ],
             containers: Vec::new(),
             trail: List::new(arena),
@@ -247,22 +216,14 @@ impl<'a> Draft<'a> {
     fn weight(&self, value: Value) -> Weight {
         match value {
             Value::Opened(container) => self.containers[container].weight,
-            Value::Stored { tree, node } => {
-                let (before, nodes) =
-                    (self.bytes_before[tree], self.trees[tree].subtree_size(node));
-                Weight {
-                    bytes: before[node + 1] - before[node + 1 - nodes],
-                    nodes: nodes as i64,
-                }
-            }
+            Value::Stored { tree, node } => self.weights[tree].of(node),
         }
     }
 
     fn entry_weight(&mut self, entry: Entry<'_>) -> Weight {
         let mut weight = self.weight(entry.value);
         if self.innermost().kind == Kind::Object {
-            let bytes = (WORD + entry.name.len()) as i64;
-            weight += Weight { bytes, nodes: 1 };
+            weight += Weight::of_key(entry.name);
         }
         weight
     }
@@ -272,12 +233,7 @@ impl<'a> Draft<'a> {
         for &container in self.trail.iter() {
             self.containers[container].weight += change;
         }
-        let whole = self.containers[0].weight;
-        if change.nodes > 0 && (whole.bytes > MAX_BYTES || whole.nodes > MAX_NODES as i64) {
-            return Err(Error::TooLarge(format!(
-                "the document would have more than {MAX_BYTES} bytes or {MAX_NODES} nodes"
-            )));
-        }
+        self.containers[0].weight.require_room_after(change)?;
         let moved = self.innermost().entries.len();
         self.pacer.advance(1 + moved / 256)
     }
@@ -399,21 +355,4 @@ fn plain(label: &str) -> &str {
         true => label.trim_end_matches('0').trim_end_matches('.'),
         false => label,
     }
-}
-
-fn bytes_before<'a>(tree: Document<'_>, arena: &'a Arena<'a>) -> Result<&'a [i64]> {
-    let content = |node| match (tree.kind(node), tree.label_bytes(node)) {
-        (Kind::Key, _) => tree.name(node).len(),
-        (Kind::Literal, [b'"', text @ .., _]) => text.len(),
-        (Kind::Literal, [b't' | b'f' | b'n', ..]) => 0,
-        // A header, and two bytes for four digits.
-        (Kind::Literal, digits) => 6 + digits.len() / 2,
-        _ => WORD,
-    };
-    let mut total = 0;
-    let sums = arena.collect(tree.size() + 1, |next: usize| {
-        total += next.checked_sub(1).map_or(0, |node| WORD + content(node));
-        total as i64
-    })?;
-    Ok(sums)
 }

@@ -8,6 +8,7 @@ mod changes;
 mod document;
 mod draft;
 mod operations;
+mod weight;
 
 use super::descent::Descent;
 use super::subtrees::{Subtrees, Typing};
@@ -55,7 +56,8 @@ impl Engine<'_> {
             let arena = context.arena;
             let numbered = Numbered::new(Span::whole(&a), Span::whole(&b), arena)?;
             let subtrees = Subtrees::new([a, b], &numbered, Typing::Json, arena)?;
-            let descent = Descent::new(&subtrees, Extent::of(&subtrees), arena)?;
+            let extent = Extent::of(&subtrees);
+            let descent = Descent::new(&subtrees, extent, extent.price(), arena)?;
             let changes = changes::find(documents, &subtrees, descent, arena)?;
             operations::write(&changes, documents, spelled, host)
         })
