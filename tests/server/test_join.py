@@ -111,6 +111,8 @@ def test_what_defeats_filters(db, trees):
         "SELECT n, (SELECT sum(b.id) FROM a LEFT JOIN b ON ted_within(a.t, b.t, 2) WHERE a.id > n) FROM generate_series(1, 90, 30) n",
         "SELECT n, (SELECT sum(b.id) FROM a LEFT JOIN b ON ted_within(a.t, b.t, 2) AND b.id > n) FROM generate_series(1, 90, 30) n",
         "SELECT n, (SELECT count(b.id) FROM a LEFT JOIN b ON ted_within(a.t, replace(b.t::text, n::text, 'x')::tree, 2)) FROM generate_series(1, 3) n",
+        "SELECT n, (SELECT count(b.id) FROM a LEFT JOIN b ON ted_within(a.t, b.t, b.id % n)) FROM generate_series(1, 4) n",
+        "SELECT n, (SELECT count(b.id) FROM a LEFT JOIN b ON ted_within(a.t, b.t, a.id % n)) FROM generate_series(1, 4) n",
         "SELECT n, EXISTS (SELECT FROM a, b WHERE ted_within(a.t, b.t, 1) AND a.id + b.id > n LIMIT 1 OFFSET 9) FROM generate_series(0, 200, 50) n",
     ],
 )
@@ -122,7 +124,7 @@ def test_same_rows_as_the_ordinary_plan(small, query):
 @pytest.mark.parametrize(
     "query",
     [
-        "SELECT a.id, b.id FROM a, b WHERE ted_within(a.t, b.t, a.id % 3)",
+        "SELECT a.id, b.id FROM a, b WHERE ted_within(a.t, b.t, (a.id + b.id) % 3)",
         "SELECT a.id, b.id FROM a, b WHERE ted_within(a.t, b.t, 2 + (random() * 0)::integer)",
         "SELECT a.id, b.id FROM a, b WHERE ted_within(a.t, b.t, 1) OR a.id = b.id",
         "SELECT a.id, b.id FROM a, b WHERE ted_within(coalesce(a.t, b.t), b.t, 1)",

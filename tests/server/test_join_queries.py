@@ -156,7 +156,7 @@ def tables(new_database):
 
 @pytest.mark.parametrize("batch", range(4))
 def test_same_rows_as_without_the_join(tables, batch):
-    seeds, joins = range(100 * batch, 100 * batch + 100), 0
+    seeds, joins = range(200 * batch, 200 * batch + 200), 0
     with psycopg.connect(tables, autocommit=True, prepare_threshold=None) as db:
         for seed in seeds:
             query = Query(seed).text()

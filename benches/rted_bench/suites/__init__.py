@@ -3,6 +3,7 @@
 from . import (
     backends,
     bounded,
+    builds,
     costs,
     distance,
     index,
@@ -33,6 +34,7 @@ SUITES = {
         scaling,
         index,
         unordered,
+        builds,
         paper,
     )
 }

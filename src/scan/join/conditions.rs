@@ -137,8 +137,6 @@ impl Proposal<'_> {
             };
             let [a, b] = [side_of(condition.score.a)??, side_of(condition.score.b)??];
             let applies = a != b
-                && condition.is_ted_within()
-                && side_of(condition.bound)?.is_none()
                 && side_of(condition.score.options())?.is_none()
                 && !pg_sys::contain_volatile_functions(clause);
             applies.then_some(Spec {

@@ -3,7 +3,7 @@
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 
-use rted::join::{Join, Kind, Request, Team};
+use rted::join::{Join, Kind, Task, Team};
 
 use super::NAME;
 use super::explain;
@@ -75,16 +75,12 @@ impl Run {
     fn prepare(&mut self) {
         // SAFETY: the function only reads two settings.
         let memory = unsafe { pg_sys::get_hash_memory_limit() };
-        let request = Request {
+        let task = Task {
             kind: self.kind,
-            k: self.feed.k(),
+            threshold: self.feed.threshold(),
             memory,
         };
-        if self
-            .join
-            .as_ref()
-            .is_none_or(|join| join.request() != request)
-        {
+        if self.join.as_ref().is_none_or(|join| *join.task() != task) {
             self.discard();
             if std::mem::replace(&mut self.has_read_inner, true) {
                 // SAFETY: the plan has been started.
@@ -92,8 +88,8 @@ impl Run {
             }
             let team = self.shared.filter(|_| self.mode == Mode::SharedInner);
             self.files.team_folder = team.map_or(null_mut(), Shared::folder);
-            let mut build = |team: Option<&dyn Team>| {
-                Join::new(request, &mut self.feed, team, &self.files, &self.host).or_raise()
+            let build = |team: Option<&dyn Team>| {
+                Join::on(task, &mut self.feed, team, &self.files, self.host.engine()).or_raise()
             };
             self.join = Some(match team {
                 Some(shared) => shared.take_part(|team| build(Some(team))),
@@ -194,8 +190,9 @@ unsafe extern "C-unwind" fn rescan(node: *mut CustomScanState) {
         if (*outer).chgParam.is_null() {
             pg_sys::ExecReScan(outer);
         }
-        let has_new_inner =
-            !(*inner).chgParam.is_null() || (!changed.is_null() && run.feed.inner.computes_tree());
+        let computes =
+            run.feed.inner.computes_tree() || run.feed.bound.comes_from(rted::Side::Inner);
+        let has_new_inner = !(*inner).chgParam.is_null() || (!changed.is_null() && computes);
         match &mut run.join {
             Some(join) if !has_new_inner && run.mode != Mode::SharedInner => join.restart(),
             _ => run.discard(),

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use rted::Result;
 use rted::join::{Driver, Row};
+use rted::{Result, Threshold};
 
+use super::bound::Bound;
 use super::payload::{self, Column};
 use super::spec::Spec;
 use crate::pg::datum::TreeArg;
@@ -43,7 +44,7 @@ pub struct Feed {
     pub outer: Side,
     pub inner: Side,
     scope: Scope,
-    k: *mut ExprState,
+    pub bound: Bound,
     before: *mut ExprState,
     after: *mut ExprState,
 }
@@ -156,18 +157,34 @@ impl Feed {
                 outer,
                 inner,
                 scope,
-                k: pg_sys::ExecInitExpr(spec.condition.bound.cast(), parent),
+                bound: Bound::new(spec, parent),
                 before: all_of(spec.before),
                 after: all_of(spec.after),
             }
         }
     }
 
-    /// `None` if it is NULL or negative.
-    pub fn k(&self) -> Option<usize> {
-        // SAFETY: the expression reads no column.
-        let datum = unsafe { self.scope.evaluate(self.k) }?;
-        usize::try_from(datum.value() as i32).ok()
+    /// The threshold for this scan.
+    pub fn threshold(&self) -> Threshold {
+        self.scope.reset();
+        // SAFETY: the context is the node's.
+        unsafe { self.bound.threshold(self.scope.context) }
+    }
+
+    #[inline]
+    fn next(&self, side: rted::Side, row: &mut Row) -> Result<bool> {
+        let input = if side == rted::Side::Outer {
+            &self.outer
+        } else {
+            &self.inner
+        };
+        self.scope.reset();
+        let has_row = self.scope.next_row(input, row)?;
+        if has_row {
+            // SAFETY: the scan row holds this row.
+            unsafe { self.bound.give_to(row, side, self.scope.context) }
+        }
+        Ok(has_row)
     }
 
     /// Takes the scan row back from the node above, which may have cleared it or made it a copy.
@@ -198,11 +215,11 @@ impl Feed {
 
 impl Driver for Feed {
     fn next_inner(&mut self, row: &mut Row) -> Result<bool> {
-        self.scope.next_row(&self.inner, row)
+        self.next(rted::Side::Inner, row)
     }
 
     fn next_outer(&mut self, row: &mut Row) -> Result<bool> {
-        self.scope.next_row(&self.outer, row)
+        self.next(rted::Side::Outer, row)
     }
 
     fn admits(&mut self, outer: &[u64], inner: &[u64]) -> bool {

@@ -10,10 +10,12 @@ mod payload;
 mod spec;
 mod tally;
 
+mod bound;
 mod conditions;
 mod explain;
-mod feed;
 mod team;
+
+mod feed;
 
 mod execute;
 

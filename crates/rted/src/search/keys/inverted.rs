@@ -38,6 +38,10 @@ fn key(kind: Kind, value: u64) -> Key {
     (VERSION << 4 | kind as Key) << VALUE_BITS | (value % (1 << VALUE_BITS)) as Key
 }
 
+pub(super) fn label_key(label: &str) -> Key {
+    key(Kind::Label, label_hash(label.as_bytes()))
+}
+
 pub(super) fn is_label(key: Key) -> bool {
     (key >> VALUE_BITS) % 16 == Kind::Label as Key
 }

@@ -4,10 +4,9 @@
 //! any choice among the query's labels, so the choice decides the speed and never the answer.
 //! Common labels are left out: skipping along their long lists costs more than they save.
 
-use std::ops::RangeInclusive;
-
 use super::Statistics;
-use super::inverted::{Key, Usage, sampled_labels, size_keys};
+use super::inverted::{Key, Usage, label_key, sampled_labels, size_keys};
+use crate::costs::affordable;
 use crate::{Host, Result, Threshold, TreeRef};
 
 /// Starting a lookup takes time quadratic in its keys.
@@ -19,8 +18,6 @@ const ENTRIES_PER_CANDIDATE: f64 = 20.0;
 const TOO_COMMON: f64 = 0.75;
 /// Without statistics, the share of the trees that have one size key.
 const GUESSED_SIZE_SHARE: f64 = 0.02;
-/// The larger partners' sizes are cut into this many steps. More would hardly tighten the rule.
-const SIZE_STEPS: usize = 64;
 
 /// A lookup in an inverted index.
 pub struct Lookup {
@@ -96,8 +93,9 @@ impl Lookup {
                 share: 0.0,
             });
         }
-        let k = most_unpaired(query.size(), &partners, threshold);
         let largest = *partners.end();
+        let ([price, _], cheap) = threshold.measure().miss_prices();
+        let k = most_misses(query.size(), largest, threshold, price);
         let sizes = size_keys(partners);
         let size_share = sizes
             .iter()
@@ -105,11 +103,12 @@ impl Lookup {
             .sum::<f64>()
             .min(1.0);
 
-        let mut labels = rarest_first(query, largest, statistics, host)?;
+        let mut labels = rarest_first(query, largest, &cheap, statistics, host)?;
         labels.truncate(k.saturating_mul(3).saturating_add(16).min(MOST_LABELS));
-        let affordable = ENTRIES_PER_CANDIDATE * admitted_share(&labels, k).min(size_share);
+        let worth_reading = ENTRIES_PER_CANDIDATE * admitted_share(&labels, k).min(size_share);
         let needed = prefix(&labels, k).unwrap_or(0);
-        let worthwhile = labels.partition_point(|label| label.share <= affordable.min(TOO_COMMON));
+        let worthwhile =
+            labels.partition_point(|label| label.share <= worth_reading.min(TOO_COMMON));
         let is_worth_it = needed > 0
             && labels[needed - 1].share <= TOO_COMMON
             && labels[needed - 1].share <= ENTRIES_PER_CANDIDATE * size_share;
@@ -122,7 +121,7 @@ impl Lookup {
         let rule = Rule::new(k, &labels);
         let mut keys: Vec<Key> = labels.iter().map(|label| label.key).collect();
         let mut share = admitted_share(&labels, k);
-        if labels.is_empty() || size_share <= affordable.min(TOO_COMMON) {
+        if labels.is_empty() || size_share <= worth_reading.min(TOO_COMMON) {
             keys.extend(sizes);
             share *= size_share;
         }
@@ -130,25 +129,31 @@ impl Lookup {
     }
 }
 
-/// The most nodes of a query of `size` nodes that a match can leave without an equal label.
-/// A larger partner may be allowed more edits, but spends some of them on its extra nodes.
-fn most_unpaired(size: usize, partners: &RangeInclusive<usize>, threshold: &Threshold) -> usize {
-    let step = (partners.end() - size) / SIZE_STEPS + 1;
-    let unpaired = (size..=*partners.end()).step_by(step).map(|first| {
-        let last = (first + step - 1).min(*partners.end());
-        let edits = threshold.most_edits([size, last]);
-        edits.map_or(size, |edits| edits.saturating_sub(first - size))
-    });
-    unpaired.max().unwrap_or(size).min(size)
+/// The most nodes of a query of `size` nodes, at that price each, that a match of up to `largest`
+/// nodes can leave without an equal label. A larger partner may have a larger budget, but spends some
+/// of it on its extra nodes. What is left is convex in its size, so one end has the most.
+fn most_misses(size: usize, largest: usize, threshold: &Threshold, price: f64) -> usize {
+    let left =
+        |other| threshold.budget([size, other]) - threshold.extremes().gap_cost([size, other]);
+    let budget = left(size)
+        .max(left(largest))
+        .min(threshold.most_cost([size, largest]));
+    affordable(budget, price, size)
 }
 
+/// The labels to choose from: all but the `cheap` ones, which a match may lack in any number.
 fn rarest_first(
     query: TreeRef<'_>,
     largest: usize,
+    cheap: &[&str],
     statistics: Option<&Statistics>,
     host: &dyn Host,
 ) -> Result<Vec<Label>> {
-    let mut labels: Vec<_> = sampled_labels(query, largest, host)?.into_iter().collect();
+    let mut labels = sampled_labels(query, largest, host)?;
+    for label in cheap {
+        labels.remove(&label_key(label));
+    }
+    let mut labels: Vec<_> = labels.into_iter().collect();
     // The guess orders the labels that are too rare for the statistics to tell apart.
     labels.sort_by(|a, b| guessed_share(a.1).total_cmp(&guessed_share(b.1)));
     let mut labels: Vec<_> = labels

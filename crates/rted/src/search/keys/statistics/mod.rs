@@ -6,6 +6,7 @@ pub use sampler::Sampler;
 
 use super::inverted::{Key, is_label};
 use crate::Threshold;
+use crate::costs::affordable;
 
 /// Version 1 lacks the curves by share of the size.
 const VERSION: u64 = 2;
@@ -126,11 +127,10 @@ impl Statistics {
             },
             _ if middling == 0.0 => curves.at(usize::MAX),
             distance => {
+                let ([miss, _], _) = threshold.measure().miss_prices();
                 // A lookup must allow for a match that is made of the cheapest edits alone.
-                let most_edits = match extremes.least_edit() {
-                    0.0 => usize::MAX,
-                    least => (distance / least) as usize,
-                };
+                let most_edits =
+                    affordable(distance, miss.min(extremes.least_resize()), usize::MAX);
                 Shares {
                     matches: curves.at((distance / middling) as usize).matches,
                     candidates: curves.at(most_edits).candidates,
