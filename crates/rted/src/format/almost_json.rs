@@ -47,10 +47,8 @@ pub(super) fn slip(text: &str, host: &dyn Host) -> Result<Option<Slip>> {
     let rest = &text[skip_padding(text, 0)..];
     // Nearly every tree ends the matter at once, with a root label that is one word or none.
     let inside = rest.strip_prefix('{').unwrap_or("}");
-    if inside
-        .trim_start_matches(|one: char| one.is_ascii_alphanumeric())
-        .starts_with(['{', '}'])
-    {
+    let mut start = inside.bytes().take(MOST_KEY_BYTES);
+    if let Some(b'{' | b'}') = start.find(|byte| !byte.is_ascii_alphanumeric()) {
         return Ok(None);
     }
     let mut look = Look {
