@@ -6,6 +6,7 @@ use std::ptr::NonNull;
 
 use crate::{Error, Host, Pacer, Result};
 
+/// The least that is asked of the host, so that small arrays share a block.
 const BLOCK_BYTES: usize = 64 * 1024;
 /// Enough for any vector, and one cache line.
 const ALIGNMENT: usize = 64;
@@ -96,6 +97,10 @@ impl<'h> Arena<'h> {
     /// The most bytes that were in use at once.
     pub fn peak(&self) -> usize {
         self.peak.get().max(self.used.get())
+    }
+
+    pub fn limit(&self) -> usize {
+        self.limit
     }
 
     /// Bytes left under the limit.

@@ -1,13 +1,11 @@
 //! The entry point for every comparison.
 
 use crate::arena::{Arena, Buffer};
-use crate::costs::{RenameFn, Weighted};
-use crate::kernel::{Context, Gains};
-use crate::mapping::{self, Partners};
-use crate::pair::Pair;
-use crate::plan::{Evidence, Uniform, Unit, Wanted};
-use crate::strategy::paper;
-use crate::{Backend, Costs, Edit, Heap, Host, Match, Profile, Result, Strategy, TreeRef};
+use crate::costs::{Rates, RenameFn, Tariff, Weighted};
+use crate::layout::Operand;
+use crate::plan::{Meter, Question, Wanted, ladder};
+use crate::trace::{Partners, edit};
+use crate::{Backend, Costs, Edit, Heap, Host, Result, TreeRef};
 
 const UNLIMITED: &str = "without a limit there is always a distance";
 
@@ -53,14 +51,14 @@ impl<'h> Engine<'h> {
         Self { max_memory, ..self }
     }
 
-    /// The back end in use.
-    #[inline]
-    pub fn backend(&self) -> Backend {
-        self.backend
-    }
-
+    /// Where its memory comes from, and who may stop it.
     pub fn host(&self) -> &'h dyn Host {
         self.host
+    }
+
+    /// The instruction set that its kernels use.
+    pub fn backend(&self) -> Backend {
+        self.backend
     }
 
     /// The fewest node inserts, deletes and renames that turn `a` into `b`.
@@ -75,38 +73,25 @@ impl<'h> Engine<'h> {
         b: TreeRef<'_>,
         k: usize,
     ) -> Result<Option<usize>> {
-        self.run(|context| {
-            Unit {
-                context,
-                meter: None,
-                wanted: Wanted::Distance,
-            }
-            .distance(a, b, k)
-        })
+        self.unit_distance([a.into(), b.into()], k, Wanted::Distance)
     }
 
     /// Whether the distance is at most `k`.
     pub fn within(&self, a: TreeRef<'_>, b: TreeRef<'_>, k: usize) -> Result<bool> {
-        // Mapping the roots and nothing else is always possible.
-        if k >= a.size() + b.size() - 1 {
-            return Ok(true);
-        }
         Ok(self
-            .run(|context| {
-                Unit {
-                    context,
-                    meter: None,
-                    wanted: Wanted::Verdict,
-                }
-                .distance(a, b, k)
-            })?
+            .unit_distance([a.into(), b.into()], k, Wanted::Verdict)?
             .is_some())
     }
 
     /// The cost of the cheapest mapping.
     pub fn weighted_distance(&self, a: TreeRef<'_>, b: TreeRef<'_>, costs: &Costs) -> Result<f64> {
-        let distance = self
-            .run(|context| Weighted::new([a, b], costs, None, context)?.distance(f64::INFINITY))?;
+        let distance = self.priced_distance(
+            [a.into(), b.into()],
+            costs,
+            None,
+            f64::INFINITY,
+            Wanted::Distance,
+        )?;
         Ok(distance.expect(UNLIMITED))
     }
 
@@ -118,42 +103,52 @@ impl<'h> Engine<'h> {
         k: f64,
         costs: &Costs,
     ) -> Result<bool> {
-        Ok(k >= 0.0 && self.bounded_weighted_distance(a, b, k, costs)?.is_some())
-    }
-
-    /// [`Self::weighted_distance`] if it is at most `limit`, which is not negative.
-    pub(crate) fn bounded_weighted_distance(
-        &self,
-        a: TreeRef<'_>,
-        b: TreeRef<'_>,
-        limit: f64,
-        costs: &Costs,
-    ) -> Result<Option<f64>> {
-        self.run(|context| Weighted::new([a, b], costs, None, context)?.distance(limit))
+        Ok(k >= 0.0
+            && self
+                .priced_distance([a.into(), b.into()], costs, None, k, Wanted::Verdict)?
+                .is_some())
     }
 
     /// The distance where an insert or a delete costs 1, and `rename` prices two different labels
-    /// from 0 to 1. It may be asked about a pair of labels more than once, or not at all.
+    /// from 0 to 1. It may be asked about a pair of labels more than once, or not at all. NaN is refused.
     pub fn distance_with_renames(
         &self,
         a: TreeRef<'_>,
         b: TreeRef<'_>,
         rename: &mut RenameFn<'_>,
     ) -> Result<f64> {
-        let costs = Costs::with_fractional_renames();
-        let distance = self.run(|context| {
-            Weighted::new([a, b], &costs, Some(rename), context)?.distance(f64::INFINITY)
-        })?;
+        let clamped = &mut |from: &str, to: &str| Ok(rename(from, to)?.clamp(0.0, 1.0));
+        self.distance_with(a, b, &Costs::with_own_renames([])?, clamped)
+    }
+
+    /// The distance where `rename` prices two different labels, and `costs`, which must come from
+    /// [`Costs::with_own_renames`], the rest. A price that is negative or not finite is refused.
+    pub fn distance_with(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        costs: &Costs,
+        rename: &mut RenameFn<'_>,
+    ) -> Result<f64> {
+        let distance = self.priced_distance(
+            [a.into(), b.into()],
+            costs,
+            Some(rename),
+            f64::INFINITY,
+            Wanted::Distance,
+        )?;
         Ok(distance.expect(UNLIMITED))
     }
 
     /// A cheapest mapping, with each node of each tree once.
     pub fn mapping(&self, a: TreeRef<'_>, b: TreeRef<'_>) -> Result<Vec<Edit>> {
-        self.run(|context| {
-            let evidence = Evidence::gather(a, b, usize::MAX, &mut context.arena.pacer())?;
-            let mut partners = Partners::new([a, b], context.arena)?;
-            partners.find_uniform(Uniform::UNIT, evidence, context)?;
-            mapping::edits(&partners, self.host, |_, _| Ok(Some(1.0)), |_, _| 1.0)
+        self.run(|arena| {
+            let tariff = &Tariff::uniform(Rates::UNIT, [a.size(), b.size()]);
+            let partners = Partners::find(
+                &self.question([a.into(), b.into()], tariff, Wanted::Mapping, arena),
+                true,
+            )?;
+            edit::edits(&partners, self.host, |_, _| Ok(Some(1.0)), |_, _| 1.0)
         })
     }
 
@@ -164,44 +159,102 @@ impl<'h> Engine<'h> {
         b: TreeRef<'_>,
         costs: &Costs,
     ) -> Result<Vec<Edit>> {
-        self.run(|context| Weighted::new([a, b], costs, None, context)?.mapping())
-    }
-
-    /// The `count` subtrees of `document` nearest to `pattern`: nearest first, then by node.
-    pub fn search(
-        &self,
-        pattern: TreeRef<'_>,
-        document: TreeRef<'_>,
-        count: usize,
-    ) -> Result<Vec<Match>> {
-        self.run(|context| crate::search::subtrees::search(pattern, document, count, context))
-    }
-
-    /// The relevant subproblems of a strategy, from the cost formula.
-    pub fn subproblems(&self, a: TreeRef<'_>, b: TreeRef<'_>, strategy: Strategy) -> Result<u128> {
-        self.run(|context| {
-            paper::count(&Pair::whole(a, b, context.arena)?, strategy, context.arena)
+        self.run(|arena| {
+            let weighted = Weighted::new([a, b], costs, None, arena)?;
+            let rename = |v, w| {
+                // The kernels count a pair whose rename does not pay as mapped, with no gain.
+                let cost = weighted.rename(v, w)?;
+                let [rename, delete, insert] = [cost, weighted.lone(0, v), weighted.lone(1, w)]
+                    .map(|cost| weighted.unit.units(cost));
+                Ok((rename <= delete + insert).then_some(cost))
+            };
+            weighted.with_tariff(|tariff| {
+                let question = self.question([a.into(), b.into()], tariff, Wanted::Mapping, arena);
+                let partners = Partners::find(&question, weighted.is_uniform())?;
+                edit::edits(&partners, self.host, rename, |tree, node| {
+                    weighted.lone(tree, node)
+                })
+            })
         })
     }
 
-    /// Runs exactly that strategy, without shortcuts, or else what [`Self::distance`] runs.
-    pub fn profile(
+    /// The unit-cost distance if it is at most `limit`; for a verdict, any cost up to that.
+    #[inline]
+    pub(crate) fn unit_distance(
         &self,
-        a: TreeRef<'_>,
-        b: TreeRef<'_>,
-        strategy: Option<Strategy>,
-    ) -> Result<Profile> {
-        self.run(|context| crate::profile::profile(a, b, strategy, context))
+        trees: [Operand<'_>; 2],
+        limit: usize,
+        wanted: Wanted,
+    ) -> Result<Option<usize>> {
+        self.run(|arena| self.unit_distance_in(arena, trees, limit, wanted, None))
     }
 
     #[inline]
-    pub(crate) fn run<T>(&self, work: impl FnOnce(Context<'_>) -> Result<T>) -> Result<T> {
-        let mut buffer = Buffer::uninit();
-        let arena = Arena::new(self.host, self.max_memory).starting_in(&mut buffer);
-        work(Context {
-            backend: self.backend,
-            gains: Gains::UNIT,
-            arena: &arena,
+    pub(crate) fn unit_distance_in(
+        &self,
+        arena: &Arena<'_>,
+        trees: [Operand<'_>; 2],
+        limit: usize,
+        wanted: Wanted,
+        meter: Option<&Meter>,
+    ) -> Result<Option<usize>> {
+        let tariff = &Tariff::uniform(Rates::UNIT, trees.map(|tree| tree.tree.size()));
+        let question = Question {
+            limit: limit as u64,
+            meter,
+            ..self.question(trees, tariff, wanted, arena)
+        };
+        Ok(ladder::climb(&question, None)?.map(|edits| edits as usize))
+    }
+
+    /// The same under costs. The limit is not negative.
+    pub(crate) fn priced_distance(
+        &self,
+        trees: [Operand<'_>; 2],
+        costs: &Costs,
+        rename: Option<&mut RenameFn<'_>>,
+        limit: f64,
+        wanted: Wanted,
+    ) -> Result<Option<f64>> {
+        self.run(|arena| {
+            let weighted = Weighted::new(trees.map(Operand::tree), costs, rename, arena)?;
+            let limit = weighted.unit.units_within(limit);
+            let units = weighted.with_tariff(|tariff| {
+                ladder::climb(
+                    &Question {
+                        limit,
+                        ..self.question(trees, tariff, wanted, arena)
+                    },
+                    None,
+                )
+            })?;
+            Ok(units.map(|units| weighted.unit.cost(units)))
         })
+    }
+
+    #[inline]
+    pub(crate) fn question<'a>(
+        &self,
+        trees: [Operand<'a>; 2],
+        tariff: &'a Tariff<'a>,
+        wanted: Wanted,
+        arena: &'a Arena<'a>,
+    ) -> Question<'a> {
+        Question {
+            trees,
+            tariff,
+            limit: u64::MAX,
+            wanted,
+            backend: self.backend,
+            arena,
+            meter: None,
+        }
+    }
+
+    /// Runs one call's work with its scratch memory.
+    #[inline]
+    pub(crate) fn run<T>(&self, work: impl FnOnce(&Arena<'_>) -> Result<T>) -> Result<T> {
+        let mut buffer = Buffer::uninit();
+        work(&Arena::new(self.host, self.max_memory).starting_in(&mut buffer))
     }
 }

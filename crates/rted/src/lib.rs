@@ -20,26 +20,25 @@
 //! ```
 
 mod arena;
-mod bounds;
 mod costs;
-pub mod diff;
 mod engine;
 mod error;
 mod filter;
 pub mod format;
 mod host;
 mod kernel;
+mod layout;
 mod levenshtein;
-pub mod mapping;
-mod pair;
 mod plan;
+mod prices;
 mod profile;
+mod rted_paper;
 mod search;
 mod simd;
 mod sort;
-mod strategy;
 #[cfg(feature = "teds")]
 pub mod teds;
+mod trace;
 pub mod tree;
 mod unordered;
 
@@ -47,8 +46,10 @@ pub use costs::{Costs, Measure, Scale, Side, Threshold};
 pub use engine::Engine;
 pub use error::{Error, Result, Syntax};
 pub use host::{Heap, Host, Pacer, push, reserve};
+pub use layout::{Operand, Prepared};
 pub use mapping::{Edit, Operation};
 pub use profile::Profile;
+pub use rted_paper::Strategy;
 pub use search::join;
 pub use search::keys as index;
 #[doc(hidden)]
@@ -56,7 +57,7 @@ pub use search::nearest;
 pub use search::nearest::{Neighbour, Neighbours, Ranking};
 pub use search::subtrees::Match;
 pub use simd::Backend;
-pub use strategy::Strategy;
+pub use trace::{diff, edit as mapping};
 pub use tree::{Builder, Head, Tree, TreeRef};
 pub use unordered::SharedMembers;
 

@@ -2,88 +2,114 @@
 
 use std::time::{Duration, Instant};
 
-use crate::kernel::Context;
-use crate::pair::Pair;
-use crate::plan::{Meter, Method, Problem, Uniform, Unit, Wanted};
+use crate::arena::Arena;
+use crate::costs::{Rates, Tariff};
+use crate::layout::Span;
+use crate::plan::{Frame, Meter, Method, Pair, Storage, Wanted};
+use crate::rted_paper::formula;
+use crate::rted_paper::gted::Tally;
 use crate::simd::with_lane;
-use crate::strategy::gted::Tally;
-use crate::strategy::paper;
-use crate::{Result, Strategy, TreeRef};
+use crate::{Engine, Result, Strategy, TreeRef};
 
 /// The result of [`crate::Engine::profile`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Profile {
+    /// The unit-cost distance.
     pub distance: usize,
     /// What ran, and on which back end, for people to read.
     pub plan: String,
     /// The paper's relevant subproblems, added up as each single-path function or sweep ran.
     /// Bounds and bands have none.
     pub subproblems: u64,
+    /// The time that choosing a plan or a strategy took.
     pub planning: Duration,
+    /// The rest of the time.
     pub execution: Duration,
     /// The most scratch memory in use at once.
     pub memory_bytes: usize,
 }
 
-pub(crate) fn profile(
-    a: TreeRef<'_>,
-    b: TreeRef<'_>,
-    strategy: Option<Strategy>,
-    context: Context<'_>,
-) -> Result<Profile> {
-    let start = Instant::now();
-    let meter = Meter::default();
-    let distance = match strategy {
-        None => {
-            let unit = Unit {
-                context,
-                meter: Some(&meter),
-                wanted: Wanted::Distance,
+impl Engine<'_> {
+    /// The relevant subproblems of a strategy, from the cost formula.
+    pub fn subproblems(&self, a: TreeRef<'_>, b: TreeRef<'_>, strategy: Strategy) -> Result<u128> {
+        self.run(|arena| {
+            self.with_pair([a, b], arena, |pair| {
+                formula::count(pair.forms(Frame::PLAIN)?, strategy, arena)
+            })
+        })
+    }
+
+    /// Runs exactly that strategy, without shortcuts, or else what [`Self::distance`] runs.
+    pub fn profile(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        strategy: Option<Strategy>,
+    ) -> Result<Profile> {
+        self.run(|arena| {
+            let (start, meter) = (Instant::now(), Meter::default());
+            let distance = match strategy {
+                None => self.unit_distance_in(arena, [a.into(), b.into()], usize::MAX, Wanted::Distance, Some(&meter))?,
+                Some(strategy) => Some(self.with_pair([a, b], arena, |pair| {
+                    let (forms, largest, mut tally) = (pair.forms(Frame::PLAIN)?, pair.largest()?, Tally::default());
+                    let planned = || meter.planning.set(start.elapsed());
+                    let gain = pair.run(Frame::PLAIN, 0.0, 0, |context| {
+                        with_lane!(largest, T => formula::run::<T>(forms, strategy, context, &mut tally, planned))
+                    })?;
+                    meter.method.set(Method::Gted);
+                    meter.tally.set(tally);
+                    Ok((pair.tariff.total - gain) as usize)
+                })?),
             };
-            unit.distance(a, b, usize::MAX)?.expect("there is no limit")
-        }
-        Some(strategy) => {
-            let pair = Pair::whole(a, b, context.arena)?;
-            let problem = Problem::uniform(&pair, Uniform::UNIT, context, None);
-            let mut tally = Tally::default();
-            let planned = || meter.planning.set(start.elapsed());
-            let gain = with_lane!(problem.largest, T => paper::run::<T>(&pair, strategy, context, &mut tally, planned))?;
-            meter.method.set(Method::Gted);
-            meter.tally.set(tally);
-            (problem.total - gain) as usize
-        }
-    };
-    let (elapsed, planning) = (start.elapsed(), meter.planning.get());
+            let (elapsed, planning) = (start.elapsed(), meter.planning.get());
+            Ok(Profile {
+                distance: distance.expect("there is no limit"),
+                plan: format!("{} ({})", describe(&meter, strategy), self.backend().name()),
+                subproblems: meter.tally.get().subproblems,
+                planning,
+                execution: elapsed.saturating_sub(planning),
+                memory_bytes: arena.peak(),
+            })
+        })
+    }
+
+    /// Lays the whole trees out, with unit costs.
+    pub(crate) fn with_pair<T>(
+        &self,
+        [a, b]: [TreeRef<'_>; 2],
+        arena: &Arena<'_>,
+        work: impl FnOnce(&Pair<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (tariff, storage) = (
+            &Tariff::uniform(Rates::UNIT, [a.size(), b.size()]),
+            Storage::default(),
+        );
+        let question = self.question([a.into(), b.into()], tariff, Wanted::Distance, arena);
+        work(&Pair::new(
+            &question,
+            [Span::whole(&a), Span::whole(&b)],
+            &storage,
+        )?)
+    }
+}
+
+fn describe(meter: &Meter, strategy: Option<Strategy>) -> String {
     let Tally {
-        subproblems,
         paths: [left, right, heavy],
         sweeps,
+        ..
     } = meter.tally.get();
-    let method = match (meter.method.get(), strategy) {
+    let paths = format!("{left} left, {right} right and {heavy} heavy paths");
+    match (meter.method.get(), strategy) {
         (Method::Bounds, _) => "bounds".to_owned(),
         (Method::Band { diagonals }, _) => format!("band of {diagonals} diagonals"),
-        (
-            Method::Sweep {
-                rows,
-                columns,
-                lane_bits,
-            },
-            _,
-        ) => format!("sweep in {rows}x{columns} lanes of {lane_bits} bits"),
-        (Method::Gted, Some(strategy)) => {
-            format!("{strategy}: {left} left, {right} right and {heavy} heavy paths")
-        }
-        (Method::Gted, None) => {
-            format!("rted: {left} left, {right} right and {heavy} heavy paths, {sweeps} sweeps")
-        }
-    };
-    Ok(Profile {
-        distance,
-        plan: format!("{method} ({})", context.backend.name()),
-        subproblems,
-        planning,
-        execution: elapsed.saturating_sub(planning),
-        memory_bytes: context.arena.peak(),
-    })
+        (Method::Scan { lane_bits }, _) => format!("scan in lanes of {lane_bits} bits"),
+        (Method::Sweep { tile, lane_bits }, _) => format!(
+            "sweep in {}x{} lanes of {lane_bits} bits",
+            tile.rows, tile.columns
+        ),
+        (Method::Gted, Some(strategy)) => format!("{strategy}: {paths}"),
+        (Method::Gted, None) => format!("rted: {paths}, {sweeps} sweeps"),
+    }
 }

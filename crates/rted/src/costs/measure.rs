@@ -179,7 +179,7 @@ impl Costs {
 
     /// Added up in the units of the pair's distance, so that three deletes of 0.1 make 0.3.
     fn totals(&self, a: TreeRef<'_>, b: TreeRef<'_>, host: &dyn Host) -> Result<[f64; 2]> {
-        let unit = self.range.scale(a.size() + b.size())?;
+        let unit = self.range.unit(a.size() + b.size())?;
         let mut pacer = Pacer::new(host);
         let mut total = |tree: TreeRef<'_>, cost: fn(NodeCosts) -> f64| {
             if self.labels.is_empty() {

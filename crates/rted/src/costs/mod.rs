@@ -3,11 +3,11 @@
 //! They are turned into whole units, so that every plan and back end adds them up to the same sum.
 
 mod json;
-mod labelled;
 mod measure;
-mod scale;
 mod similarity;
+mod tariff;
 mod threshold;
+mod unit;
 mod weighted;
 
 use std::collections::HashMap;
@@ -15,13 +15,15 @@ use std::collections::HashMap;
 pub(crate) use measure::Extremes;
 pub use measure::Measure;
 pub use similarity::Scale;
+pub(crate) use tariff::{ByNode, ClassRename, Rates, Tariff, Weights};
 pub(crate) use threshold::SLACK;
 pub(crate) use threshold::affordable;
 pub use threshold::{Side, Threshold};
 pub(crate) use weighted::{RenameFn, Weighted};
 
+use crate::tree::label_tag;
 use crate::{Error, Result};
-use scale::Range;
+use unit::Range;
 
 /// The cost of a rename that is not listed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +49,8 @@ pub struct Costs {
     /// By old label, then new.
     renames: HashMap<String, HashMap<String, f64>>,
     range: Range,
+    /// A bit for the low ten bits of the tag of each label in those two, which spares most look-ups.
+    named: [u64; 16],
 }
 
 impl Costs {
@@ -64,17 +68,23 @@ impl Costs {
         ))
     }
 
-    /// Unit inserts and deletes, and renames anywhere from 0 to 1.
-    pub(crate) fn with_fractional_renames() -> Self {
-        Self::new(
+    /// For [`crate::Engine::distance_with`], whose closure prices the renames. Each entry is a label
+    /// with the costs of inserting and of deleting it; other labels cost 1.
+    pub fn with_own_renames<'l>(
+        labels: impl IntoIterator<Item = (&'l str, f64, f64)>,
+    ) -> Result<Self> {
+        let entry = |(label, insert, delete): (&str, f64, f64)| {
+            let (insert, delete) = (checked("insert", insert)?, checked("delete", delete)?);
+            Ok((label.to_owned(), NodeCosts { delete, insert }))
+        };
+        let (node, labels) = (
             NodeCosts {
                 delete: 1.0,
                 insert: 1.0,
             },
-            Rename::Levenshtein,
-            HashMap::new(),
-            HashMap::new(),
-        )
+            labels.into_iter().map(entry).collect::<Result<_>>()?,
+        );
+        Ok(Self::new(node, Rename::Levenshtein, labels, HashMap::new()))
     }
 
     fn new(
@@ -92,13 +102,28 @@ impl Costs {
             Rename::Fixed(cost) => Range::of(nodes, listed.chain([cost]), false),
             Rename::Levenshtein => Range::of(nodes, listed, true),
         };
+        let mut named = [0; 16];
+        for tag in labels
+            .keys()
+            .chain(renames.keys())
+            .map(|label| label_tag(label.as_bytes()))
+        {
+            named[usize::from(tag) / 64 % 16] |= 1 << (tag % 64);
+        }
         Self {
+            named,
             node,
             rename,
             labels,
             renames,
             range,
         }
+    }
+
+    /// Whether a label with that tag can have costs of its own.
+    #[inline]
+    fn may_name(&self, tag: u16) -> bool {
+        self.named[usize::from(tag) / 64 % 16] >> (tag % 64) & 1 != 0
     }
 
     fn of_node(&self, label: &str) -> NodeCosts {

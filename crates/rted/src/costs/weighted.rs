@@ -1,32 +1,27 @@
-//! Puts two trees and a cost model to the planner.
+//! Turns a cost model and two trees into their [`Tariff`].
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
-use super::labelled::{Label, Labelled};
-use super::scale::Scale;
-use super::{Costs, Rename};
-use crate::kernel::{Context, Gains};
+use super::tariff::{ByNode, Rates, Tariff, Weights};
+use super::unit::Unit;
+use super::{Costs, NodeCosts, Rename, checked};
+use crate::arena::Arena;
+use crate::layout::{Dictionary, Span};
 use crate::levenshtein::Levenshtein;
-use crate::mapping::{self, Edit, Operation, Partners};
-use crate::pair::{Numbered, Pair, trim};
-use crate::plan::{Evidence, Problem, Uniform};
 use crate::{Result, TreeRef};
 
-/// Kernel steps for the Levenshtein distance of two short labels.
-const LEVENSHTEIN_TIME: f32 = 100.0;
-const UNKNOWN: u64 = u64::MAX;
-
-/// The cost, from 0 to 1, of renaming one label to another.
+/// The cost of renaming one label to another.
 pub type RenameFn<'f> = dyn FnMut(&str, &str) -> Result<f64> + 'f;
 
+/// Two trees under a cost model.
 pub struct Weighted<'a, 'f> {
     trees: [TreeRef<'a>; 2],
     costs: &'a Costs,
-    scale: Scale,
+    pub unit: Unit,
     /// Takes the place of the Levenshtein distance.
     custom_rename: Option<RefCell<&'a mut RenameFn<'f>>>,
     levenshtein: RefCell<Option<Levenshtein<'a>>>,
-    context: Context<'a>,
+    arena: &'a Arena<'a>,
 }
 
 impl<'a, 'f> Weighted<'a, 'f> {
@@ -34,214 +29,160 @@ impl<'a, 'f> Weighted<'a, 'f> {
         trees: [TreeRef<'a>; 2],
         costs: &'a Costs,
         custom_rename: Option<&'a mut RenameFn<'f>>,
-        context: Context<'a>,
+        arena: &'a Arena<'a>,
     ) -> Result<Self> {
-        let scale = costs.range.scale(trees[0].size() + trees[1].size())?;
         Ok(Self {
             trees,
             costs,
-            scale,
+            unit: costs.range.unit(trees[0].size() + trees[1].size())?,
             custom_rename: custom_rename.map(RefCell::new),
             levenshtein: RefCell::new(None),
-            context,
+            arena,
         })
     }
 
-    /// The distance, if it is at most `limit`, which is not negative.
-    pub fn distance(&self, limit: f64) -> Result<Option<f64>> {
-        let [a, b] = self.trees;
-        let most_units = self.scale.units_within(limit);
-        let uniform = self.uniform_units();
-        let cheapest_edit =
-            uniform.map_or(0, |units| units.delete.min(units.insert).min(units.rename));
-        let most_edits = most_units
-            .checked_div(cheapest_edit)
-            .map_or(usize::MAX, |edits| edits as usize);
-        let pacer = &mut self.context.arena.pacer();
-        let evidence = Evidence::gather(a, b, most_edits, pacer)?;
-        let units = match uniform {
-            Some(_) if evidence.least_edits > most_edits => None,
-            Some(units) => match trim(&a, &b, pacer)? {
-                [a, b] if a.len() == 0 || b.len() == 0 => Some(units.total(a.len(), b.len())),
-                [a, b] => units.cost(
-                    &Numbered::new(a, b, self.context.arena)?,
-                    evidence,
-                    most_units,
-                    self.context,
-                )?,
-            },
-            None => {
-                self.with_labelled_problem(evidence, |problem| problem.cost(evidence, most_units))?
-            }
-        };
-        // The verdict comes from the very number that the unbounded distance returns.
-        Ok(units
-            .map(|units| self.scale.cost(units))
-            .filter(|&distance| distance <= limit))
+    /// Whether the model names no label, whatever the trees hold.
+    pub fn is_uniform(&self) -> bool {
+        self.costs.uniform_rename().is_some()
     }
 
-    pub fn mapping(&self) -> Result<Vec<Edit>> {
-        let [a, b] = self.trees;
-        let arena = self.context.arena;
-        let evidence = Evidence::gather(a, b, usize::MAX, &mut arena.pacer())?;
-        let mut partners = Partners::new(self.trees, arena)?;
-        match self.uniform_units() {
-            Some(units) => partners.find_uniform(units, evidence, self.context)?,
-            None => self.with_labelled_problem(evidence, |problem| {
-                problem.trace(evidence, &mut |v, w| partners.map(v, w))
-            })?,
-        }
-        let delete = |node| self.costs.of_node(a.label(node)).delete;
-        let insert = |node| self.costs.of_node(b.label(node)).insert;
-        let rename = |v, w| {
-            let from = a.label(v);
-            let cost = self.rename(from, self.costs.renames.get(from), b.label(w))?;
-            // The kernels count a pair whose rename does not pay as mapped, with no gain.
-            let pays =
-                self.scale.units(cost) <= self.scale.units(delete(v)) + self.scale.units(insert(w));
-            Ok(pays.then_some(cost))
-        };
-        mapping::edits(&partners, arena.host(), rename, |operation, node| {
-            if operation == Operation::Delete {
-                delete(node)
-            } else {
-                insert(node)
-            }
-        })
+    /// The cost of deleting a node of the first tree, or of inserting one of the second.
+    pub fn lone(&self, tree: usize, node: usize) -> f64 {
+        let NodeCosts { delete, insert } = self.costs.of_node(self.trees[tree].label(node));
+        [delete, insert][tree]
     }
 
-    /// The costs in units, if none depends on labels.
-    fn uniform_units(&self) -> Option<Uniform> {
-        let node = self.costs.node;
-        let [delete, insert, rename] = [node.delete, node.insert, self.costs.uniform_rename()?]
-            .map(|cost| self.scale.units(cost));
-        Some(Uniform {
-            delete,
-            insert,
-            rename,
-        })
-    }
-
-    /// The cost for two different labels. `listed` are the listed renames of the first.
-    #[inline]
-    fn rename(
-        &self,
-        from: &str,
-        listed: Option<&std::collections::HashMap<String, f64>>,
-        to: &str,
-    ) -> Result<f64> {
-        match (
-            listed.and_then(|listed| listed.get(to)),
-            self.costs.rename,
-            &self.custom_rename,
-        ) {
+    /// The cost of renaming a node of the first tree to one of the second, whose label differs.
+    pub fn rename(&self, v: usize, w: usize) -> Result<f64> {
+        let (from, to) = (self.trees[0].label(v), self.trees[1].label(w));
+        let listed = self.costs.renames.get(from).and_then(|row| row.get(to));
+        match (listed, self.costs.rename, &self.custom_rename) {
             (Some(&cost), ..) | (None, Rename::Fixed(cost), _) => Ok(cost),
-            (None, Rename::Levenshtein, Some(custom)) => {
-                Ok(custom.borrow_mut()(from, to)?.clamp(0.0, 1.0))
-            }
-            (None, Rename::Levenshtein, None) => {
+            (None, _, Some(custom)) => checked("rename", custom.borrow_mut()(from, to)?),
+            (None, _, None) => {
                 let mut levenshtein = self.levenshtein.borrow_mut();
-                levenshtein
-                    .get_or_insert_with(|| Levenshtein::new(self.context.arena.host()))
-                    .of_texts(from, to)
+                let levenshtein =
+                    levenshtein.get_or_insert_with(|| Levenshtein::new(self.arena.host()));
+                levenshtein.of_texts(from, to)
             }
         }
     }
 
-    fn with_labelled_problem<T>(
-        &self,
-        evidence: Evidence,
-        solve: impl FnOnce(&Problem<'_, '_>) -> Result<T>,
-    ) -> Result<T> {
-        let arena = self.context.arena;
-        let [a, b] = self.trees;
-        let first = Labelled::new(a, true, self.costs, self.scale, arena)?;
-        let second = Labelled::new(b, false, self.costs, self.scale, arena)?;
-        let ((least_delete, most_delete), (least_insert, most_insert)) =
-            (first.extremes(), second.extremes());
-        let (rows, columns) = (first.labels, second.labels);
-        let fixed_rename = match self.costs.rename {
-            Rename::Fixed(cost) => Some(self.scale.units(cost)),
-            Rename::Levenshtein => None,
-        };
-        let pacer = RefCell::new(arena.pacer());
-        let gain = |from: &Label<'_>, to: &Label<'_>| {
-            let rename = match fixed_rename {
-                _ if from.tag == to.tag && from.text == to.text => 0,
-                Some(units) if from.renames.is_none() => units,
-                _ => {
-                    pacer
-                        .borrow_mut()
-                        .advance(1 + (from.text.len() + to.text.len()) / 16)?;
-                    self.scale
-                        .units(self.rename(from.text, from.renames, to.text)?)
-                }
-            };
-            Ok((from.units + to.units).saturating_sub(rename))
-        };
-
-        // A band looks at few pairs of labels, and a table of them all might not even fit.
-        let cells = rows.len() * columns.len();
-        let most_cells = if evidence.looks_near {
-            64 * (a.size() + b.size())
-        } else {
-            u32::MAX as usize
-        };
-        let fits = cells <= most_cells.min(arena.room() / 32).min(1 << 25);
-        // A Levenshtein distance is dear, so it is put off until a kernel asks, and then kept.
-        let is_dear = fixed_rename.is_none() && cells > 4 * (a.size() + b.size());
-        let kept = Cell::from_mut(arena.filled(if fits && is_dear { cells } else { 0 }, UNKNOWN)?)
-            .as_slice_of_cells();
-        let computed = |x: u32, y: u32| {
-            let (x, y) = (x as usize, y as usize - rows.len());
-            let Some(kept) = kept.get(x * columns.len() + y) else {
-                return gain(&rows[x], &columns[y]);
-            };
-            if kept.get() == UNKNOWN {
-                kept.set(gain(&rows[x], &columns[y])?);
-            }
-            Ok(kept.get())
-        };
-        let gains = if fits && !is_dear {
-            let table = arena.filled(cells, 0u64)?;
-            for (from, gains) in rows.iter().zip(table.chunks_exact_mut(columns.len())) {
-                pacer.borrow_mut().advance(1 + columns.len() / 16)?;
-                for (to, cell) in columns.iter().zip(gains) {
-                    *cell = gain(from, to)?;
-                }
-            }
-            first
-                .numbers
-                .iter_mut()
-                .for_each(|number| *number *= columns.len() as u32);
-            Gains::Table(table)
-        } else {
-            second
-                .numbers
-                .iter_mut()
-                .for_each(|number| *number += rows.len() as u32);
-            Gains::Computed(&computed)
-        };
-        let pair = Pair::with_labels(self.trees, [first.numbers, second.numbers], arena)?;
-        let total = first.total + second.total;
-        let largest = total.min(pair.partners as u64 * (most_delete + most_insert));
-        let context = Context {
-            gains,
-            ..self.context
-        };
-        solve(&Problem {
-            pair: &pair,
-            context,
-            total,
-            largest,
-            least_delete,
-            least_insert,
-            gains_time: if is_dear {
-                cells as f32 * LEVENSHTEIN_TIME
-            } else {
-                0.0
+    /// Runs `work` with the tariff. Labels that neither tree holds play no part in it.
+    pub fn with_tariff<T>(&self, work: impl FnOnce(&Tariff<'_>) -> Result<T>) -> Result<T> {
+        let units = |cost| self.unit.units(cost);
+        let usual = Rates {
+            delete: units(self.costs.node.delete),
+            insert: units(self.costs.node.insert),
+            rename: match self.costs.rename {
+                Rename::Fixed(cost) => units(cost),
+                Rename::Levenshtein => 0,
             },
-            meter: None,
-        })
+        };
+        let mut tariff = Tariff::uniform(usual, self.trees.map(TreeRef::size));
+        let pacer = RefCell::new(self.arena.pacer());
+        let class_rename = |v: usize, w: usize| {
+            let bytes = self.trees[0].label(v).len() + self.trees[1].label(w).len();
+            pacer.borrow_mut().advance(1 + bytes / 16)?;
+            Ok(units(self.rename(v, w)?))
+        };
+        if (0..2)
+            .any(|tree| self.has_label(tree, |label| self.costs.of_node(label) != self.costs.node))
+        {
+            self.add_weights(&mut tariff)?;
+        }
+        if (0..2).all(|tree| {
+            self.costs.rename == Rename::Levenshtein
+                || self.has_label(tree, |label| self.costs.renames.contains_key(label))
+        }) {
+            self.add_classes(&mut tariff)?;
+            tariff.class_rename = Some(&class_rename);
+        }
+        work(&tariff)
+    }
+
+    /// Whether a label that the model names, and that passes the test, is in that tree.
+    fn has_label(&self, tree: usize, test: impl Fn(&str) -> bool) -> bool {
+        let tree = self.trees[tree];
+        !self.is_uniform()
+            && (0..tree.size())
+                .any(|node| self.costs.may_name(tree.tag(node)) && test(tree.label(node)))
+    }
+
+    fn add_weights<'t>(&'t self, tariff: &mut Tariff<'t>) -> Result<()> {
+        let usual = [tariff.usual.delete, tariff.usual.insert];
+        let (mut least, mut most, mut pacer) = (usual, [0; 2], self.arena.pacer());
+        tariff.total = 0;
+        for (side, tree) in self.trees.into_iter().enumerate() {
+            let weights = self.arena.filled(tree.size(), Weights::default())?;
+            for node in 0..tree.size() {
+                let mut both = usual;
+                if self.costs.may_name(tree.tag(node)) {
+                    let NodeCosts { delete, insert } = self.costs.of_node(tree.label(node));
+                    both = [delete, insert].map(|cost| self.unit.units(cost));
+                }
+                let (own, below) = (
+                    both[side],
+                    tree.children_reversed(node).map(|child| weights[child]),
+                );
+                weights[node] = Weights {
+                    own,
+                    equal: both[0] + both[1],
+                    heaviest_below: below.fold(0, |most, child| {
+                        most.max(child.own).max(child.heaviest_below)
+                    }),
+                };
+                (least[side], most[side]) = (least[side].min(own), most[side].max(own));
+                tariff.discount += usual[side].saturating_sub(own);
+                tariff.total += own;
+                pacer.advance(1)?;
+            }
+            tariff.by_node[side].weights = weights;
+        }
+        [tariff.least.delete, tariff.least.insert] = least;
+        tariff.most_gain = most[0] + most[1];
+        Ok(())
+    }
+
+    fn add_classes<'t>(&'t self, tariff: &mut Tariff<'t>) -> Result<()> {
+        let listed = self.costs.renames.values().flat_map(|row| row.values());
+        let cheapest = listed.fold(tariff.usual.rename, |least, &cost| {
+            least.min(self.unit.units(cost))
+        });
+        tariff.least.rename = cheapest;
+        // The bounds never count more for a rename than for a delete and an insert.
+        let saving = tariff
+            .usual
+            .rename
+            .min(tariff.usual.equal())
+            .saturating_sub(cheapest);
+        let mut pacer = self.arena.pacer();
+        for (side, tree) in self.trees.iter().enumerate() {
+            // A label's number is its first node, whose class is then known.
+            let class = self.arena.filled(tree.size(), 0u32)?;
+            Dictionary::new(Span::whole(tree), class, &self.arena.scope())?;
+            let mut classes = 1;
+            for node in 0..tree.size() {
+                let first = class[node] as usize;
+                let has_class = || {
+                    self.costs.rename == Rename::Levenshtein
+                        || self.costs.renames.contains_key(tree.label(node))
+                };
+                class[node] = match first < node {
+                    true => class[first],
+                    false if has_class() => classes,
+                    false => 0,
+                };
+                classes += u32::from(class[node] == classes);
+                tariff.discount += saving * u64::from(side == 0 && class[node] > 0);
+                pacer.advance(1)?;
+            }
+            tariff.by_node[side] = ByNode {
+                class,
+                classes: classes as usize,
+                ..tariff.by_node[side]
+            };
+        }
+        Ok(())
     }
 }

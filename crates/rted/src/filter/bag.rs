@@ -1,5 +1,7 @@
 //! A lower bound for every measure: a node whose label has no partner in the other tree is edited.
 
+use crate::arena::Arena;
+use crate::layout::Numbers;
 use crate::{Pacer, Result, TreeRef};
 
 /// Nodes between two looks at the limit.
@@ -76,4 +78,25 @@ fn put(counts: &mut [i32], tags: &[[u8; 2]], pacer: &mut Pacer<'_>) -> Result<()
         pacer.advance(1 + round.len() / ROUND)?;
     }
     Ok(())
+}
+
+/// The most nodes of two trees that can pair up with equal labels. Unlike the tags, numbers make this exact.
+pub fn partners(
+    Numbers {
+        labels: [a, b],
+        count,
+    }: Numbers<'_>,
+    arena: &Arena<'_>,
+) -> Result<usize> {
+    let arena = arena.scope();
+    let counts = arena.filled(count + 1, 0u32)?;
+    a.iter()
+        .for_each(|&label| counts[(label as usize).min(count)] += 1);
+    let mut partners = 0;
+    for &label in b {
+        let spare = &mut counts[(label as usize).min(count)];
+        partners += usize::from(*spare > 0);
+        *spare = spare.saturating_sub(1);
+    }
+    Ok(partners)
 }

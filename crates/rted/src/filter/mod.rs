@@ -3,6 +3,10 @@
 pub mod bag;
 pub mod heights;
 pub mod histogram;
+pub mod script;
+pub mod sequences;
 pub mod slices;
+pub mod string;
 mod subsequence;
+pub mod top_down;
 pub mod traversal;

@@ -1,52 +1,107 @@
-//! The cost model, as the kernels see it: what mapping one label to another gains.
+//! The cost model, as the kernels see it: what mapping one node to another gains.
+
+use std::cell::Cell;
 
 use crate::Result;
-use crate::simd::Lane;
+use crate::costs::{ByNode, ClassRename, Rates};
 
-/// Every form is symmetric in its two label numbers, so a kernel may swap the trees freely.
+/// One tree's labels and costs, by origin.
 #[derive(Clone, Copy)]
-pub enum Gains<'a> {
-    /// One gain for equal numbers and one for the rest. The numbers in use fit a lane.
-    Uniform { equal: u64, unequal: u64 },
-    /// Indexed by the sum of the numbers: one tree's are multiples of the table's width.
-    Table(&'a [u64]),
-    /// Called with the lower number first, which is the first tree's.
-    Computed(&'a dyn Fn(u32, u32) -> Result<u64>),
+pub struct Labelled<'a> {
+    /// Subtree sizes before any folding.
+    pub size: &'a [u32],
+    /// Equal across the trees just where the labels are.
+    pub label: &'a [u32],
+    pub costs: ByNode<'a>,
+}
+
+/// The renames that have prices of their own.
+pub struct Renames<'a> {
+    pub price: ClassRename<'a>,
+    /// By pair of classes, one more than the gain, or 0 until a kernel asks. It may be empty.
+    pub known: &'a [Cell<u64>],
+}
+
+#[derive(Clone, Copy)]
+pub struct Gains<'a> {
+    pub rows: &'a Labelled<'a>,
+    pub columns: &'a Labelled<'a>,
+    /// With a rename that is no dearer than a delete and an insert of the dearest labels.
+    pub usual: Rates,
+    /// Label numbers are below this, which fits a lane, or else `NO_PARTNER`.
+    pub labels: usize,
+    pub renames: Option<&'a Renames<'a>>,
+    /// Whether the rows are the second tree.
+    pub is_swapped: bool,
 }
 
 impl Gains<'_> {
-    pub const UNIT: Self = Self::Uniform {
-        equal: 2,
-        unequal: 1,
-    };
-
     #[inline]
-    pub fn of(self, x: u32, y: u32) -> Result<u64> {
-        match self {
-            Self::Uniform { equal, unequal } => Ok(if x == y { equal } else { unequal }),
-            Self::Table(table) => Ok(table[(x + y) as usize]),
-            Self::Computed(gain) => gain(x.min(y), x.max(y)),
+    pub fn oriented(self, swaps: bool) -> Self {
+        match swaps {
+            false => self,
+            true => Self {
+                rows: self.columns,
+                columns: self.rows,
+                is_swapped: !self.is_swapped,
+                ..self
+            },
         }
     }
 
-    /// The gain of `label` with each of `others`.
-    #[inline(always)]
-    pub fn fill<T: Lane>(self, label: u32, others: &[u32], out: &mut [T]) -> Result<()> {
-        let Self::Uniform { equal, unequal } = self else {
-            return self.fill_by_label(label, others, out);
-        };
-        let (equal, unequal) = (T::narrow(equal), T::narrow(unequal));
-        for (gain, &other) in out.iter_mut().zip(others) {
-            *gain = if other == label { equal } else { unequal };
+    /// Whether deletes and inserts cost by label.
+    #[inline]
+    pub fn has_weights(&self) -> bool {
+        !self.rows.costs.weights.is_empty()
+    }
+
+    /// The gain of a row and a column, by origin.
+    #[inline]
+    pub fn of(&self, v: usize, w: usize) -> Result<u64> {
+        let (rows, columns) = (&self.rows.costs, &self.columns.costs);
+        match self.renames {
+            Some(renames) if rows.class[v] > 0 && columns.class[w] > 0 => {
+                let (x, y) = (rows.class[v] as usize, columns.class[w] as usize);
+                let at = if self.is_swapped {
+                    y * rows.classes + x
+                } else {
+                    x * columns.classes + y
+                };
+                match renames.known.get(at) {
+                    Some(known) if known.get() > 0 => Ok(known.get() - 1),
+                    known => self.work_out(renames, [v, w], known),
+                }
+            }
+            _ => Ok(self.with_rename(v, w, self.usual.rename)),
         }
-        Ok(())
+    }
+
+    #[inline(always)]
+    fn with_rename(&self, v: usize, w: usize, rename: u64) -> u64 {
+        let both = match (
+            self.rows.costs.weights.get(v),
+            self.columns.costs.weights.get(w),
+        ) {
+            (Some(v), Some(w)) => v.own + w.own,
+            _ => self.usual.equal(),
+        };
+        both.saturating_sub(rename * u64::from(self.rows.label[v] != self.columns.label[w]))
     }
 
     #[inline(never)]
-    fn fill_by_label<T: Lane>(self, label: u32, others: &[u32], out: &mut [T]) -> Result<()> {
-        for (gain, &other) in out.iter_mut().zip(others) {
-            *gain = T::narrow(self.of(label, other)?);
-        }
-        Ok(())
+    fn work_out(
+        &self,
+        renames: &Renames<'_>,
+        [v, w]: [usize; 2],
+        known: Option<&Cell<u64>>,
+    ) -> Result<u64> {
+        let rename = match self.is_swapped {
+            _ if self.rows.label[v] == self.columns.label[w] => 0,
+            false => (renames.price)(v, w)?,
+            true => (renames.price)(w, v)?,
+        };
+        let gain = self.with_rename(v, w, rename);
+        known.inspect(|known| known.set(gain + 1));
+        Ok(gain)
     }
 }

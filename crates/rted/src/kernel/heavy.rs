@@ -17,15 +17,17 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::live::LiveRows;
+use super::open_rows::OpenRows;
+use super::row_gains::{RowGains, Twigs, Window};
 use super::{Context, Oriented, STEPS_PER_TICK, Step};
-use crate::pair::{Direction, View};
+use crate::arena::Arena;
+use crate::layout::{Direction, View};
 use crate::simd::{
     Kernel, Lane, Spreader, UNROLL, Vector, Width, dispatch, lanes_at, mask_from, transpose,
 };
 use crate::{Pacer, Result};
 
-/// The scratch memory for `columns` nodes, against a path that has at most `beside` nodes on one
+/// The scratch memory, apart from two [`RowGains`], for `columns` nodes, against a path that has at most `beside` nodes on one
 /// side of a node, in at most `levels` levels.
 pub fn scratch_bytes<T>(beside: usize, levels: usize, columns: usize, width: Width) -> usize {
     let padded = columns + width.lanes::<T>();
@@ -44,14 +46,20 @@ pub fn fill<T: Lane>(
     context: Context<'_>,
 ) -> Result<()> {
     let arena = context.arena.scope();
+    let gains = |direction: usize| {
+        RowGains::new(
+            context.gains,
+            Twigs::Tabled,
+            columns[direction].origin,
+            &arena,
+        )
+    };
     let path = HeavyPath {
         rows,
         columns,
         matrix,
-        context: Context {
-            arena: &arena,
-            ..context
-        },
+        gains: [gains(0)?, gains(1)?],
+        arena: &arena,
     };
     dispatch(context.backend, context.backend.widest(), path)
 }
@@ -62,19 +70,13 @@ fn image(view: &View<'_>, node: usize) -> usize {
     view.other[node] as usize + view.root() - view.other[view.root()] as usize
 }
 
-/// The paper's count of subforests, from the rows of the table: each ends with one node, and starts
-/// with that node or with one to its left.
-pub fn subforests(columns: View<'_>) -> u64 {
-    (0..columns.len())
-        .map(|node| columns.leftmost(node) as u64 + 1)
-        .sum()
-}
-
 struct HeavyPath<'a, 'm, T> {
     rows: [View<'a>; 2],
     columns: [View<'a>; 2],
     matrix: &'a mut Oriented<'m, T>,
-    context: Context<'a>,
+    /// For each direction.
+    gains: [RowGains<'a, T>; 2],
+    arena: &'a Arena<'a>,
 }
 
 /// The square table, in squares of `V::LEN` vectors that are each transposed in place.
@@ -112,7 +114,7 @@ impl<T: Lane> Kernel<T> for HeavyPath<'_, '_, T> {
 
     #[inline(always)]
     fn run<S: Simd, V: Vector<S, T>>(mut self, simd: S) -> Result<()> {
-        let (plain, arena) = (self.rows[0], self.context.arena);
+        let (plain, arena) = (self.rows[0], self.arena);
         let side = self.columns[0].len().div_ceil(V::LEN);
         let mut table = Table {
             squares: arena.filled(side * side * V::LEN, V::splat(simd, T::NONE))?,
@@ -168,14 +170,11 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
     fn first_squares(&self, across: usize, lanes: usize) -> Result<&'a [u32]> {
         let view = self.columns[across];
         let mut first = usize::MAX;
-        Ok(self
-            .context
-            .arena
-            .collect(view.len().div_ceil(lanes), |strip| {
-                let nodes = strip * lanes..view.len().min((strip + 1) * lanes);
-                first = nodes.map(|node| image(&view, node)).fold(first, usize::min);
-                (first / lanes) as u32
-            })?)
+        Ok(self.arena.collect(view.len().div_ceil(lanes), |strip| {
+            let nodes = strip * lanes..view.len().min((strip + 1) * lanes);
+            first = nodes.map(|node| image(&view, node)).fold(first, usize::min);
+            (first / lanes) as u32
+        })?)
     }
 
     /// Stores the gains of the table's forest, the children of a path node, against all children.
@@ -205,13 +204,16 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
             self.rows[direction as usize],
             self.columns[direction as usize],
         );
-        let arena = self.context.arena.scope();
+        let arena = self.arena.scope();
         let width = table.side * V::LEN;
         let gains = arena.filled(nodes.len() * width + Spreader::<V>::READS, T::NONE)?;
-        for (node, row) in nodes.clone().zip(gains.chunks_exact_mut(width)) {
-            self.context
-                .gains
-                .fill(rows.label[node], columns.label, &mut row[..columns.len()])?;
+        let window = Window {
+            steps: 0..columns.len(),
+            inner: &[],
+        };
+        for node in nodes.clone() {
+            let row = &mut gains[(node - nodes.start) * width..];
+            self.gains[direction as usize].fill(simd, &rows, node, &window, row)?;
             if !rows.is_leaf(node) {
                 for (gain, &slot) in row.iter_mut().zip(columns.slot) {
                     *gain = gain.plus(*self.matrix.at(rows.slot[node], slot));
@@ -231,7 +233,7 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
             .max()
             .unwrap_or(1);
         let pool = arena.filled(height * strip_count, zero)?;
-        let mut live = LiveRows::new(arena.collect(strip_count, |strip| strip * height)?);
+        let mut open = OpenRows::new(arena.collect(strip_count, |strip| strip * height)?);
         let no_lanes = mask_from::<T>(V::LEN as u32);
         let steps = arena.filled(width, Step::new(0, no_lanes))?;
         for (node, step) in steps[..columns.len()].iter_mut().enumerate() {
@@ -245,7 +247,7 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
             let start = first_square * V::LEN;
             for along in first_square..table.side {
                 let square = &table.squares[table.square(direction, strip, along, V::LEN)];
-                let to = &mut pool[live.latest + 1 + along * V::LEN..][..V::LEN];
+                let to = &mut pool[open.latest + 1 + along * V::LEN..][..V::LEN];
                 if direction == table.direction {
                     to.copy_from_slice(square);
                 } else {
@@ -277,9 +279,9 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
             // SAFETY: each live row starts `height` vectors of the pool, each row of gains has `width`
             // and some to spare, and the table has this strip's squares at that stride.
             unsafe {
-                *base.add(live.latest + start) = zero;
+                *base.add(open.latest + start) = zero;
                 if beside.is_empty() {
-                    let own = base.add(live.latest);
+                    let own = base.add(open.latest);
                     strip_rows.add::<S, T, true, false>(
                         simd,
                         [gains_of(nodes.start); 2],
@@ -289,10 +291,10 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
                 }
                 for node in beside.clone() {
                     let (previous, before) =
-                        live.advance(rows.level(node) - top_level, rows.is_leaf(node));
+                        open.advance(rows.level(node) - top_level, rows.is_leaf(node));
                     let (runs, own) = (
                         [before, previous].map(|run| base.add(run)),
-                        base.add(live.latest + start),
+                        base.add(open.latest + start),
                     );
                     *own = zero;
                     let out = if node + 1 == beside.end {

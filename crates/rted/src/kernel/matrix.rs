@@ -2,13 +2,12 @@
 
 use crate::Result;
 use crate::arena::Arena;
-use crate::pair::Pair;
 use crate::simd::Lane;
 
 /// A cell for each pair of slots. The row and the column of slot 0, the leaves', stay zero.
 pub struct Matrix<'a, T> {
-    cells: &'a mut [T],
-    width: usize,
+    pub cells: &'a mut [T],
+    pub width: usize,
 }
 
 /// A [`Matrix`] with either tree as its rows.
@@ -19,15 +18,16 @@ pub struct Oriented<'a, T> {
 }
 
 impl<'a, T: Lane> Matrix<'a, T> {
-    pub fn bytes(pair: &Pair<'_>) -> usize {
-        (pair.a.inner + 1) * (pair.b.inner + 1) * size_of::<T>()
+    /// For trees with that many inner nodes.
+    pub fn bytes([rows, columns]: [usize; 2]) -> usize {
+        (rows + 1) * (columns + 1) * size_of::<T>() + 64
     }
 
-    pub fn new(pair: &Pair<'_>, arena: &'a Arena<'_>) -> Result<Self> {
-        let width = pair.b.inner + 1;
+    pub fn new([rows, columns]: [usize; 2], arena: &'a Arena<'_>) -> Result<Self> {
+        let cells = arena.filled((rows + 1) * (columns + 1), T::NONE)?;
         Ok(Self {
-            cells: arena.filled((pair.a.inner + 1) * width, T::NONE)?,
-            width,
+            cells,
+            width: columns + 1,
         })
     }
 
@@ -35,6 +35,15 @@ impl<'a, T: Lane> Matrix<'a, T> {
     #[inline]
     pub fn row(&self, slot: u32) -> &[T] {
         &self.cells[slot as usize * self.width..][..self.width]
+    }
+
+    /// The rows of the inner nodes in turn, each without the leaves' column.
+    #[inline]
+    pub fn inner_rows(&mut self) -> impl Iterator<Item = &mut [T]> {
+        self.cells
+            .chunks_exact_mut(self.width)
+            .skip(1)
+            .map(|row| &mut row[1..])
     }
 
     pub fn oriented(&mut self, swapped: bool) -> Oriented<'_, T> {

@@ -1,11 +1,8 @@
 //! Fits the lanes of a vector to the tables of two trees.
 
-use crate::Backend;
-use crate::pair::Census;
+use crate::layout::Nesting;
 use crate::simd::Width;
-
-/// What starting on a row costs, in kernel steps.
-pub const ROW_TIME: f32 = 10.0;
+use crate::{Backend, prices};
 
 /// One vector, as `rows` tables of one tree by `columns` tables of the other.
 #[derive(Clone, Copy, Debug)]
@@ -13,13 +10,13 @@ pub struct Tile {
     pub width: Width,
     pub rows: usize,
     pub columns: usize,
-    /// For the whole sweep, in kernel steps.
+    /// The price of the whole sweep.
     pub time: f32,
 }
 
 impl Tile {
     /// The tile with which a sweep takes the least time.
-    pub fn fit<T>(rows: Census<'_>, columns: Census<'_>, backend: Backend) -> Self {
+    pub fn fit<T>(rows: Nesting<'_>, columns: Nesting<'_>, backend: Backend) -> Self {
         let mut best = Self {
             width: Width::Bits128,
             rows: 1,
@@ -30,8 +27,8 @@ impl Tile {
             let lanes = width.lanes::<T>();
             for high in 1..=lanes.min(rows.levels()) {
                 let wide = usize::from(lanes as u8 / high as u8);
-                let along = columns.steps(wide) as f32 * width.step_time();
-                let time = rows.steps(high) as f32 * (along + ROW_TIME);
+                let time =
+                    prices::sweep(rows.steps(high) as f32, columns.steps(wide) as f32, width);
                 if time < best.time {
                     best = Self {
                         width,

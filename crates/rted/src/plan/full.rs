@@ -1,226 +1,434 @@
-//! The full computation: one sweep if the shapes allow it, RTED's strategy if they do not.
+//! The stage that is sure for any pair: all tables, by a scan, a sweep or RTED's strategy.
 
-use super::{Meter, Method, planning};
-use crate::Result;
+use super::meter::{Meter, Method, planning};
+use super::pair::{Frame, Pair};
+use super::question::Reading;
+use super::strategy::ByTime;
+use crate::kernel::scan::Scan;
 use crate::kernel::sweep::Sweep;
-use crate::kernel::{Context, Matrix};
-use crate::pair::{Direction, Pair, quadratic_bytes};
-use crate::simd::Lane;
-use crate::strategy::gted::{self, Gted, Tally};
-use crate::strategy::optimal;
-use crate::strategy::timed::{SEARCH_TIME, Timed};
-
-/// Below this many cells, weighing more than one sweep costs more than it can save.
-const FEW_CELLS: usize = 30_000;
-/// Kernel steps for each cell that even the best strategy takes.
-const LEAST_CELL_TIME: f32 = 2.0;
+use crate::kernel::{Children, Context, Matrix, Places, RowGains, Twigs};
+use crate::layout::{Direction, Form};
+use crate::rted_paper::gted::{self, Gted, Tally};
+use crate::rted_paper::optimal;
+use crate::simd::{Lane, lane_bytes, with_lane};
+use crate::{Result, prices};
 
 #[derive(Clone, Copy)]
-struct SweepPlan<'a> {
-    sweep: Sweep<'a>,
-    slots: [&'a [u32]; 2],
-    swapped: bool,
-    time: f32,
+enum Kernel<'a> {
+    Scan(Scan<'a>),
+    Sweep(Sweep<'a>),
+    /// With the least memory that its single-path functions can do with.
+    Strategy(usize),
+}
+
+/// One way to fill the tables.
+#[derive(Clone, Copy)]
+struct Way<'a> {
+    kernel: Kernel<'a>,
+    frame: Frame,
+    /// No lane has to hold more.
+    largest: u64,
+    price: f32,
     bytes: usize,
 }
 
 pub struct Full<'a, 'p> {
-    pair: &'a Pair<'p>,
-    sweep: SweepPlan<'p>,
-    pub searches: bool,
-    /// In kernel steps; for a search, a guess.
-    pub time: f32,
-    /// The least memory in which it can run.
-    pub bytes: usize,
-}
-
-fn plan_sweep<'p, T: Lane>(
-    pair: &Pair<'p>,
-    direction: Direction,
-    swapped: bool,
-    keeps_matrix: bool,
-    context: Context<'_>,
-) -> Result<SweepPlan<'p>> {
-    let (rows, columns) = if swapped {
-        (&pair.b, &pair.a)
-    } else {
-        (&pair.a, &pair.b)
-    };
-    let views = [rows.view(direction)?, columns.view(direction)?];
-    let censuses = [rows.census(direction)?, columns.census(direction)?];
-    let sweep = Sweep::whole::<T>(views.map(|view| view.paths), censuses, context);
-    let cache_misses = match censuses[1].steps(sweep.tile.columns) * sweep.tile.width.bytes() {
-        0..8_000 => 1.0,
-        8_000..128_000 => 1.15,
-        _ => 1.5,
-    };
-    let bytes = sweep.bytes::<T>(keeps_matrix)
-        + if keeps_matrix {
-            Matrix::<T>::bytes(pair)
-        } else {
-            0
-        };
-    Ok(SweepPlan {
-        sweep,
-        slots: views.map(|view| view.slot),
-        swapped,
-        time: sweep.tile.time * cache_misses + sweep.paging_time::<T>(keeps_matrix),
-        bytes,
-    })
-}
-
-/// The memory of a search and its run, apart from the kernels' own.
-fn search_bytes<T: Lane>(pair: &Pair<'_>) -> usize {
-    Matrix::<T>::bytes(pair) + optimal::bytes::<Timed<'_>>(pair) + Timed::bytes(pair)
+    pub pair: &'a Pair<'p>,
+    /// The cheapest way that fits the memory, or else the smallest.
+    best: Option<Way<'p>>,
+    /// The same, of the ways that need no search.
+    direct: Option<Way<'p>>,
+    pub largest: u64,
+    /// The direction with the fewer tables, as far as the plan has looked.
+    pub direction: Direction,
+    least_sweep: f32,
 }
 
 impl<'a, 'p> Full<'a, 'p> {
-    /// Prices the sweeps in linear time, and decides whether a search can pay.
-    pub fn plan<T: Lane>(
-        pair: &'a Pair<'p>,
-        keeps_matrix: bool,
-        context: Context<'_>,
-    ) -> Result<Self> {
-        let (n, m) = (pair.a.len(), pair.b.len());
-        let plan =
-            |direction, swapped| plan_sweep::<T>(pair, direction, swapped, keeps_matrix, context);
-        let mut sweep = plan(pair.lighter_direction()?, n > m && !keeps_matrix)?;
-        let mut others = None;
-        if n * m > FEW_CELLS {
-            let [left, right] = Direction::BOTH;
-            others = Some([
-                plan(left, false)?,
-                plan(left, true)?,
-                plan(right, false)?,
-                plan(right, true)?,
-            ]);
+    /// Prices one way after another, for as long as the next could save more than it takes to look at it.
+    #[inline]
+    pub fn plan(pair: &'a Pair<'p>, reading: &Reading<'_, '_>) -> Result<Self> {
+        let [n, m] = pair.tariff.sizes;
+        let is_folded = pair.tariff.class_rename.is_none()
+            && pair.share_folded() * (1.0 + prices::TWIG_CELL) < 1.0;
+        let mut first = Frame {
+            is_swapped: n > m,
+            is_folded,
+            direction: Direction::Left,
+        };
+        let mut largest = pair.largest()?;
+        if let Some((_, frame)) = reading {
+            first = Frame {
+                is_folded,
+                ..*frame
+            };
+            // The reader's closed form for twigs counts rows in a lane.
+            largest = largest.max(pair.tariff.sizes[usize::from(frame.is_swapped)] as u64);
         }
-        let room = context
-            .arena
-            .room()
-            .min(quadratic_bytes(pair.a.len(), pair.b.len()));
-        let rank = |plan: &SweepPlan<'_>| (plan.bytes.max(room), plan.time);
-        for other in others.iter().flatten() {
-            if rank(other) < rank(&sweep) {
-                sweep = *other;
-            }
-        }
-
         let mut full = Self {
             pair,
-            sweep,
-            searches: false,
-            time: sweep.time,
-            bytes: sweep.bytes,
+            best: None,
+            direct: None,
+            largest,
+            direction: first.direction,
+            least_sweep: f32::INFINITY,
         };
-        let inner_pairs = pair.a.inner * pair.b.inner;
-        let least_search_time = inner_pairs as f32 * SEARCH_TIME
-            + (n * m) as f32 * LEAST_CELL_TIME
-            + 200.0 * (n + m) as f32;
-        if inner_pairs > 0 && (sweep.time > 2.0 * least_search_time || sweep.bytes > room) {
-            let width = context.backend.widest();
-            let bytes = Timed::least_room::<T>(pair, width)? + search_bytes::<T>(pair);
-            if bytes <= context.arena.room()
-                || sweep.bytes > quadratic_bytes(pair.a.len(), pair.b.len()).min(bytes)
-            {
-                let time = sweep
-                    .time
-                    .min(least_search_time + Timed::worst_time::<T>(pair, width));
-                full = Self {
-                    searches: true,
-                    time,
-                    bytes,
-                    ..full
-                };
-            }
+        full.consider(first, reading)?;
+
+        let (forms, other) = (pair.forms(first)?, first.direction.opposite());
+        let unmirrored = forms
+            .iter()
+            .filter(|form| !form.has_paths(other))
+            .map(|form| form.len());
+        let mirror_price = prices::PLAN + prices::MIRROR * unmirrored.sum::<usize>() as f32;
+        if full.could_save(
+            mirror_price
+                + prices::sweep(
+                    forms[0].len() as f32,
+                    forms[1].len() as f32,
+                    pair.backend.widest(),
+                ),
+        ) {
+            full.consider(
+                Frame {
+                    direction: other,
+                    ..first
+                },
+                reading,
+            )?;
         }
+        // The other tree as rows changes the price by a tenth or so, unless the shapes are very unlike.
+        if reading.is_none() && full.could_save(30.0 * prices::PLAN) {
+            full.consider(
+                Frame {
+                    is_swapped: !first.is_swapped,
+                    is_folded,
+                    direction: full.direction,
+                },
+                reading,
+            )?;
+        }
+        full.direct = full.best;
+        with_lane!(largest, T => full.consider_strategy::<T>(first.is_swapped && reading.is_some(), reading))?;
         Ok(full)
     }
 
-    /// The gain of the two trees.
-    pub fn gain<T: Lane>(&self, context: Context<'_>, meter: Option<&Meter>) -> Result<u64> {
-        if self.searches {
-            return Ok(self.fill::<T>(context, meter)?.0);
-        }
-        context.arena.require(self.bytes)?;
-        self.note_sweep::<T>(meter);
-        self.sweep.sweep.gain::<T>(None, context)
+    /// The price, if the memory allows any way at all.
+    #[inline]
+    pub fn price(&self) -> Option<f32> {
+        self.best
+            .filter(|way| way.bytes <= self.pair.room())
+            .map(|way| way.price)
     }
 
-    /// The gain, and the gain of children for every pair of nodes.
-    pub fn fill<'c, T: Lane>(
-        &self,
-        context: Context<'c>,
-        meter: Option<&Meter>,
-    ) -> Result<(u64, Matrix<'c, T>)> {
-        let pair = self.pair;
-        context.arena.require(self.bytes)?;
-        let mut matrix = Matrix::new(pair, context.arena)?;
-        if self.searches {
-            self.search_and_run(&mut matrix, context, meter)?;
-        } else {
-            self.fill_by_sweep(&mut matrix, context, meter)?;
-        }
-        Ok((gted::gain(pair, &matrix, context)?, matrix))
+    /// The least memory in which some way runs.
+    pub fn bytes(&self) -> usize {
+        self.best.map_or(usize::MAX, |way| way.bytes)
     }
 
-    fn search_and_run<T: Lane>(
-        &self,
-        matrix: &mut Matrix<'_, T>,
-        context: Context<'_>,
-        meter: Option<&Meter>,
-    ) -> Result<()> {
-        let pair = self.pair;
-        let least_room = Timed::least_room::<T>(pair, context.backend.widest())?;
-        let arena = context.arena.scope();
-        let context = Context {
-            arena: &arena,
-            ..context
-        };
-        let room = arena
-            .room()
-            .saturating_sub(search_bytes::<T>(pair) - Matrix::<T>::bytes(pair));
-        let room = room
-            .min(quadratic_bytes(pair.a.len(), pair.b.len()))
-            .max(least_room);
-        let optimal = planning(meter, || {
-            optimal::search(pair, &Timed::new::<T>(pair, room, context)?, &arena)
-        })?;
-        if self.sweep.time < optimal.cost && self.sweep.sweep.bytes::<T>(true) <= room {
-            return self.fill_by_sweep(matrix, context, meter);
+    #[inline]
+    fn could_save(&self, least_price: f32) -> bool {
+        self.price().is_none_or(|price| price > least_price)
+    }
+
+    /// Adds what all ways share to a kernel's own price and memory, and takes it if it is the best so far.
+    #[inline]
+    fn offer(&mut self, mut way: Way<'p>, reading: &Reading<'_, '_>) -> Result<()> {
+        let (pair, [n, m]) = (self.pair, self.pair.tariff.sizes);
+        if !matches!(way.kernel, Kernel::Strategy(_)) && way.bytes > pair.quadratic_bytes() {
+            return Ok(());
         }
-        let mut tally = Tally::default();
-        let strategy = &|a, b| optimal.choice(a, b);
-        Gted {
-            pair,
-            context,
-            strategy,
-            skips_leaves: true,
-            tally: meter.and(Some(&mut tally)),
+        if let Some((reader, frame)) = reading {
+            let matrix = with_lane!(way.largest, T => Matrix::<T>::bytes(pair.forms(way.frame)?.map(|form| form.inner)));
+            let slots = 8 * (n + m) + 256;
+            let beside = if let Kernel::Strategy(_) = way.kernel {
+                way.bytes - matrix
+            } else {
+                way.bytes
+            };
+            way.bytes =
+                matrix + beside.max(slots + reader.bytes(pair, *frame, way.largest, n.max(m))?);
         }
-        .fill(matrix)?;
-        if let Some(meter) = meter {
-            meter.method.set(Method::Gted);
-            meter.tally.set(tally);
+        way.price += prices::paging(way.bytes) + pair.rename_price(n as f32 * m as f32);
+        let rank = |way: &Way<'_>| (way.bytes.max(pair.room()), way.price);
+        if self.best.is_none_or(|best| rank(&way) < rank(&best)) {
+            self.best = Some(way);
         }
         Ok(())
     }
 
-    fn fill_by_sweep<T: Lane>(
-        &self,
-        matrix: &mut Matrix<'_, T>,
-        context: Context<'_>,
-        meter: Option<&Meter>,
+    /// Offers a scan and a sweep.
+    #[inline]
+    fn consider(&mut self, frame: Frame, reading: &Reading<'_, '_>) -> Result<()> {
+        let (pair, twigs) = (self.pair, twigs(frame));
+        let (paths, gains) = (pair.paths(frame)?, pair.gains());
+        let [rows, columns] = paths.map(|(paths, _)| paths.len());
+        // The closed form for twigs counts rows in a lane.
+        let largest = self
+            .largest
+            .max(if frame.is_folded { rows as u64 } else { 0 });
+        let least_sweep = prices::sweep(rows as f32, columns as f32, crate::simd::Width::Bits128);
+
+        let scan = Scan::new(paths, twigs, pair.tariff.most_gain);
+        let (mut price, with_floor) = (f32::INFINITY, largest.saturating_add(scan.floor()));
+        // Lanes of 64 bits are compared as signed.
+        if with_floor <= i64::MAX as u64 {
+            price = scan.price(pair.forms(frame)?[1].inner, lane_bytes(with_floor));
+            let bytes = with_lane!(with_floor, T => scan.bytes::<T>(&gains));
+            self.offer(
+                Way {
+                    kernel: Kernel::Scan(scan),
+                    frame,
+                    largest: with_floor,
+                    price,
+                    bytes,
+                },
+                reading,
+            )?;
+        }
+        if self.could_save(least_sweep) {
+            let (sweep, needs) = with_lane!(largest, T => {
+                let sweep = Sweep::whole::<T>(paths, pair.backend);
+                (sweep, sweep.needs::<T>(&gains, twigs))
+            });
+            price = price.min(needs.0);
+            self.offer(
+                Way {
+                    kernel: Kernel::Sweep(sweep),
+                    frame,
+                    largest,
+                    price: needs.0,
+                    bytes: needs.1,
+                },
+                reading,
+            )?;
+        }
+        if price < self.least_sweep {
+            (self.least_sweep, self.direction) = (price, frame.direction);
+        }
+        Ok(())
+    }
+
+    /// Offers RTED's strategy. Its search is quadratic itself, so it has to promise twice its least price.
+    #[inline]
+    fn consider_strategy<T: Lane>(
+        &mut self,
+        is_swapped: bool,
+        reading: &Reading<'_, '_>,
     ) -> Result<()> {
-        self.note_sweep::<T>(meter);
-        self.sweep.sweep.fill(
-            self.sweep.slots,
-            &mut matrix.oriented(self.sweep.swapped),
-            context,
+        let (pair, frame) = (
+            self.pair,
+            Frame {
+                is_swapped,
+                is_folded: false,
+                direction: Direction::Left,
+            },
+        );
+        let (forms, [n, m]) = (
+            pair.forms(frame)?,
+            pair.tariff.sizes.map(|size| size as f32),
+        );
+        let inner_pairs = forms[0].inner as f32 * forms[1].inner as f32;
+        let least_price = inner_pairs * prices::SEARCH_PAIR
+            + n * m * prices::STRATEGY_CELL
+            + (n + m) * prices::SEARCH_NODE;
+        if !self.could_save(2.0 * least_price) {
+            return Ok(());
+        }
+        // After the search the cheaper of the two runs, so this never costs much more than the best so far.
+        let width = pair.backend.widest();
+        let price =
+            (least_price + ByTime::worst_time::<T>(forms, width)).min(0.9 * self.least_sweep);
+        let least_room = ByTime::least_room::<T>(forms, width)?;
+        let bytes = Matrix::<T>::bytes(forms.map(|form| form.inner))
+            + search_bytes::<T>(pair, forms)
+            + least_room;
+        self.offer(
+            Way {
+                kernel: Kernel::Strategy(least_room),
+                frame,
+                largest: self.largest,
+                price,
+                bytes,
+            },
+            reading,
         )
     }
 
-    fn note_sweep<T>(&self, meter: Option<&Meter>) {
-        meter.inspect(|meter| meter.note_sweep::<T>(&self.sweep.sweep));
+    /// The gain of the two trees.
+    #[inline]
+    pub fn run(&self, reading: &mut Reading<'_, '_>, meter: Option<&Meter>) -> Result<u64> {
+        let fits = |way: &&Way<'_>| way.bytes <= self.pair.room();
+        let Some(best) = self.best.as_ref().filter(fits) else {
+            return Err(self.pair.refuse(self.bytes()));
+        };
+        let direct = self.direct.as_ref().filter(fits);
+        match self.run_way(
+            best,
+            direct.map_or(f32::INFINITY, |way| way.price),
+            reading,
+            meter,
+        )? {
+            Some(gain) => Ok(gain),
+            None => Ok(self
+                .run_way(
+                    direct.expect("only a way that fits can be cheaper"),
+                    0.0,
+                    reading,
+                    meter,
+                )?
+                .expect("only a search gives up")),
+        }
+    }
+
+    /// `None` if it is a search that finds nothing cheaper than `rival`.
+    fn run_way(
+        &self,
+        way: &Way<'p>,
+        rival: f32,
+        reading: &mut Reading<'_, '_>,
+        meter: Option<&Meter>,
+    ) -> Result<Option<u64>> {
+        let (pair, forms) = (self.pair, self.pair.forms(way.frame)?);
+        if let Kernel::Strategy(_) = way.kernel {
+            gted::plain_views(forms)?;
+        }
+        let spare = pair.room() - way.bytes;
+        pair.run(way.frame, way.price, spare, |context| with_lane!(way.largest, T => {
+            let keeps_matrix = reading.is_some() || matches!(way.kernel, Kernel::Strategy(_));
+            let mut matrix = keeps_matrix.then(|| Matrix::<T>::new(forms.map(|form| form.inner), context.arena)).transpose()?;
+            let gain = self.fill(way, rival, matrix.as_mut(), context, meter)?;
+            if let (Some(_), Some((reader, frame)), Some(matrix)) = (gain, reading, matrix) {
+                let slots = [self.slots(way.frame, 0, context)?, self.slots(way.frame, 1, context)?];
+                let places = Places::Matrix { slots, width: matrix.width, has_twigs: !way.frame.is_folded };
+                reader.read(pair, *frame, &Children { cells: bytemuck::cast_slice(matrix.cells), largest: way.largest, places }, context)?;
+            }
+            Ok(gain)
+        }))
+    }
+
+    fn fill<T: Lane>(
+        &self,
+        way: &Way<'p>,
+        rival: f32,
+        matrix: Option<&mut Matrix<'_, T>>,
+        context: Context<'_>,
+        meter: Option<&Meter>,
+    ) -> Result<Option<u64>> {
+        let (lane_bits, mut tally) = (8 * size_of::<T>(), Tally::default());
+        let (gain, method) = match way.kernel {
+            Kernel::Scan(scan) => (
+                Some(scan.gain(matrix, context)?),
+                Method::Scan { lane_bits },
+            ),
+            Kernel::Sweep(sweep) => (
+                Some(sweep.gain(twigs(way.frame), matrix, context)?),
+                Method::Sweep {
+                    tile: sweep.tile,
+                    lane_bits,
+                },
+            ),
+            Kernel::Strategy(least_room) => {
+                let search = Search {
+                    pair: self.pair,
+                    forms: self.pair.forms(way.frame)?,
+                    least_room,
+                    rival,
+                    meter,
+                };
+                (
+                    search.run(
+                        matrix.expect("a strategy fills a matrix"),
+                        &mut tally,
+                        context,
+                    )?,
+                    Method::Gted,
+                )
+            }
+        };
+        if let Some(meter) = meter {
+            if !matches!(method, Method::Gted) {
+                tally.count(self.pair.paths(way.frame)?.map(|(paths, _)| *paths), None);
+            }
+            meter.method.set(method);
+            meter.tally.set(tally);
+        }
+        Ok(gain)
+    }
+
+    /// The slots of the rows or of the columns, by origin.
+    fn slots<'s>(&self, frame: Frame, side: usize, context: Context<'s>) -> Result<&'s [u32]> {
+        let paths = self.pair.paths(frame)?[side].0;
+        let by_origin = context.arena.filled(
+            self.pair.tariff.sizes[side ^ usize::from(frame.is_swapped)],
+            0,
+        )?;
+        for (&origin, &slot) in paths.origin.iter().zip(paths.slots(context.arena)?) {
+            by_origin[origin as usize] = slot;
+        }
+        Ok(by_origin)
+    }
+}
+
+#[inline]
+fn twigs(frame: Frame) -> Twigs {
+    if frame.is_folded {
+        Twigs::Folded
+    } else {
+        Twigs::Tabled
+    }
+}
+
+/// The memory of a search and its run, apart from the matrix and the single-path functions' tables.
+fn search_bytes<T: Lane>(pair: &Pair<'_>, forms: [&Form<'_>; 2]) -> usize {
+    let gains = RowGains::<T>::bytes(
+        &pair.gains(),
+        Twigs::Tabled,
+        forms[0].len().max(forms[1].len()),
+    );
+    optimal::bytes::<ByTime<'_>>(forms) + ByTime::bytes(forms) + 2 * gains
+}
+
+/// RTED, with each choice priced by its time.
+struct Search<'a, 'p> {
+    pair: &'a Pair<'p>,
+    forms: [&'p Form<'p>; 2],
+    least_room: usize,
+    rival: f32,
+    meter: Option<&'a Meter>,
+}
+
+impl Search<'_, '_> {
+    fn run<T: Lane>(
+        &self,
+        matrix: &mut Matrix<'_, T>,
+        tally: &mut Tally,
+        context: Context<'_>,
+    ) -> Result<Option<u64>> {
+        let (forms, arena) = (self.forms, &context.arena.scope());
+        let context = context.within(arena);
+        // A lone node has no children, and so nothing to fill in.
+        if forms[0].inner * forms[1].inner > 0 {
+            let room = arena
+                .room()
+                .saturating_sub(search_bytes::<T>(self.pair, forms));
+            let room = room.min(self.pair.quadratic_bytes()).max(self.least_room);
+            let optimal = planning(self.meter, || {
+                optimal::search(forms, &ByTime::new::<T>(forms, room, context)?, arena)
+            })?;
+            if self.rival < optimal.cost {
+                return Ok(None);
+            }
+            let (strategy, tally) = (&|a, b| optimal.choice(a, b), self.meter.and(Some(tally)));
+            Gted {
+                trees: forms,
+                context,
+                strategy,
+                skips_leaves: true,
+                tally,
+            }
+            .fill(matrix)?;
+        }
+        gted::gain(forms, matrix, context).map(Some)
     }
 }

@@ -7,20 +7,21 @@
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use crate::kernel::{Context, Matrix};
-use crate::pair::{Dictionary, NO_PARTNER, Nodes, Pair, Side, Span};
-use crate::plan::{Full, Unit, Wanted};
-use crate::simd::{Lane, with_lane};
-use crate::{Pacer, Result, TreeRef, reserve};
+use crate::arena::Arena;
+use crate::costs::{Rates, Tariff};
+use crate::kernel::{Children, Context, MappedGains, padded};
+use crate::layout::{Layout, NO_PARTNER, Numbers, Prepared, Span};
+use crate::plan::{Frame, Pair, Reader, Wanted, ladder};
+use crate::simd::with_lane;
+use crate::{Engine, Pacer, Result, TreeRef, prices, push, reserve};
 
 /// Enough nodes to spread the engine's set-up over, and few enough to stay in the cache.
 const BATCH_NODES: usize = 512;
-/// A large subtree is first tried as a near copy of the pattern, with at most this many edits.
-const NEAR_EDITS: usize = 32;
 
 /// A subtree that a search found. The order is by distance, then by node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Match {
+    /// Its distance from the pattern.
     pub distance: usize,
     /// Its root in the document.
     pub node: usize,
@@ -29,6 +30,8 @@ pub struct Match {
 struct Best {
     matches: BinaryHeap<Match>,
     count: usize,
+    /// The nodes that were compared on their own, and are not to be offered again.
+    settled: Vec<usize>,
 }
 
 impl Best {
@@ -45,7 +48,7 @@ impl Best {
     }
 
     fn offer(&mut self, found: Match) {
-        if self.would_take(found) {
+        if self.would_take(found) && !self.settled.contains(&found.node) {
             if self.matches.len() == self.count {
                 self.matches.pop();
             }
@@ -54,97 +57,126 @@ impl Best {
     }
 }
 
-pub(crate) fn search(
-    pattern: TreeRef<'_>,
-    document: TreeRef<'_>,
-    count: usize,
-    context: Context<'_>,
-) -> Result<Vec<Match>> {
-    let (count, arena) = (count.min(document.size()), context.arena);
-    let mut room = Vec::new();
-    arena.require(count * size_of::<Match>())?;
-    reserve(&mut room, count)?;
-    let labels = arena.filled(pattern.size(), 0u32)?;
-    let mut search = Search {
-        pattern,
-        document,
-        dictionary: Dictionary::new(Span::whole(&pattern), labels, arena)?,
-        pattern_nodes: Nodes::of_span(Span::whole(&pattern), labels, arena)?,
-        best: Best {
-            matches: room.into(),
-            count,
-        },
-        pacer: arena.pacer(),
-        context,
-    };
-    if count > 0 {
-        // The first nodes go first: they are small, they fill the list, and they win every tie.
-        search.scan(0..count)?;
-        search.scan(count..document.size())?;
+impl Engine<'_> {
+    /// The `count` subtrees of `document` nearest to `pattern`: nearest first, then by node.
+    pub fn search(
+        &self,
+        pattern: TreeRef<'_>,
+        document: TreeRef<'_>,
+        count: usize,
+    ) -> Result<Vec<Match>> {
+        self.run(|arena| {
+            let (count, mut room) = (count.min(document.size()), Vec::new());
+            arena.require(count * size_of::<Match>() + Layout::most_bytes(pattern.size()))?;
+            reserve(&mut room, count)?;
+            // SAFETY: it stays in this call.
+            let pattern = &unsafe { Prepared::in_host(pattern, self.host()) };
+            let best = Best {
+                matches: room.into(),
+                count,
+                settled: Vec::new(),
+            };
+            let mut search = Search {
+                pattern,
+                document,
+                best,
+                credit: 0.0,
+                pacer: arena.pacer(),
+                engine: *self,
+                arena,
+            };
+            if count > 0 {
+                // The first nodes go first: they are small, they fill the list, and they win every tie.
+                search.scan(0..count)?;
+                search.scan(count..document.size())?;
+            }
+            Ok(search.best.matches.into_sorted_vec())
+        })
     }
-    Ok(search.best.matches.into_sorted_vec())
 }
 
 struct Search<'a> {
-    pattern: TreeRef<'a>,
+    pattern: &'a Prepared<'a>,
     document: TreeRef<'a>,
-    dictionary: Dictionary<'a>,
-    pattern_nodes: Nodes<'a>,
     best: Best,
+    /// What looking for near copies may still cost, beyond its share of the subtree at hand.
+    credit: f32,
     pacer: Pacer<'a>,
-    context: Context<'a>,
+    engine: Engine<'a>,
+    arena: &'a Arena<'a>,
 }
 
 impl Search<'_> {
     /// Offers the subtrees with these roots. From the last down, since that finds the largest
     /// subtrees without parent pointers.
     fn scan(&mut self, roots: Range<usize>) -> Result<()> {
-        let (document, pattern_size) = (self.document, self.pattern.size());
+        let (document, pattern_size) = (self.document, self.pattern.tree().size());
         let (mut batch, mut labels) = (Vec::new(), Vec::new());
         let mut end = roots.end;
         while end > roots.start {
             self.pacer.advance(1)?;
-            let (root, size) = (end - 1, document.subtree_size(end - 1));
-            let is_too_large = !self.best.would_take(Match {
-                distance: size.saturating_sub(pattern_size),
-                node: root,
-            });
-            if is_too_large || self.offer_if_near(root)? {
-                end = root;
-                continue;
-            }
-            let subtree = end - size..end;
-            end = subtree.start;
-            if self.add_labels(&subtree, &mut labels)? {
-                batch.push(subtree);
-            }
-            if labels.len() >= BATCH_NODES {
-                self.offer_batch(&mut batch, &mut labels, roots.start)?;
+            let (node, size) = (end - 1, document.subtree_size(end - 1));
+            let distance = size.saturating_sub(pattern_size);
+            if !self.best.would_take(Match { distance, node }) || self.best.settled.contains(&node)
+            {
+                end = node;
+            } else if !self.settle_likeliest(roots.start.max(end - size)..end)? {
+                let subtree = end - size..end;
+                end = subtree.start;
+                if self.add_labels(&subtree, &mut labels)? {
+                    push(&mut batch, subtree)?;
+                }
+                if labels.len() >= BATCH_NODES {
+                    self.offer_batch(&mut batch, &mut labels, roots.start)?;
+                }
             }
         }
         self.offer_batch(&mut batch, &mut labels, roots.start)
     }
 
-    /// Spares a large pattern the full tables against a copy of itself.
-    fn offer_if_near(&mut self, node: usize) -> Result<bool> {
-        let size = self.document.subtree_size(node);
-        if size < BATCH_NODES || size.abs_diff(self.pattern.size()) > NEAR_EDITS {
+    /// Compares the one of these nodes whose size is nearest the pattern's, as far as that is cheap
+    /// beside the tables for them all. A near copy then rules most of them out. Says if it settled the node.
+    fn settle_likeliest(&mut self, nodes: Range<usize>) -> Result<bool> {
+        let (pattern_size, size) = (self.pattern.tree().size(), nodes.len() as f32);
+        let tables = prices::STRATEGY_CELL * pattern_size as f32 * size;
+        let allowance =
+            (prices::DOUBTFUL_SHARE * tables).min(prices::HOPEFUL_SHARE * tables + self.credit);
+        // A comparison takes a copy of the subtree, and for each edit a diagonal of two passes.
+        let (setup, per_edit) = (
+            (prices::LAYOUT + prices::PASS) * size,
+            4.0 * prices::SCAN_CELL * size,
+        );
+        if allowance < setup {
             return Ok(false);
         }
-        let subtree = self.document.subtree(node, self.context.arena.host())?;
-        let arena = self.context.arena.scope();
-        let unit = Unit {
-            context: Context {
-                arena: &arena,
-                ..self.context
-            },
-            meter: None,
-            wanted: Wanted::Distance,
+        let most = self.best.worst().map_or(usize::MAX, |worst| worst.distance);
+        let reach = most.min(((allowance - setup) / per_edit) as usize);
+        let gap = |node: usize| self.document.subtree_size(node).abs_diff(pattern_size);
+        let open = nodes.filter(|&node| gap(node) <= reach && !self.best.settled.contains(&node));
+        let mut is_settled = false;
+        if let Some(node) = open.min_by_key(|&node| gap(node)) {
+            let subtree = self.document.subtree(node, self.engine.host())?;
+            let trees = [self.pattern.into(), (&subtree).into()];
+            let found = self.engine.unit_distance_in(
+                &self.arena.scope(),
+                trees,
+                reach,
+                Wanted::Distance,
+                None,
+            )?;
+            self.credit -= setup + per_edit * found.unwrap_or(reach) as f32;
+            found.inspect(|&distance| self.best.offer(Match { distance, node }));
+            is_settled = found.is_some() || reach == most;
+            if is_settled {
+                push(&mut self.best.settled, node)?;
+            }
+        }
+        self.credit += if is_settled {
+            0.0
+        } else {
+            prices::DOUBTFUL_SHARE * tables
         };
-        let distance = unit.distance(self.pattern, subtree.view(), NEAR_EDITS)?;
-        Ok(distance
-            .map(|distance| self.best.offer(Match { distance, node }))
-            .is_some())
+        Ok(is_settled)
     }
 
     /// Adds a subtree's label numbers, unless too few of them are the pattern's for any part of
@@ -152,7 +184,7 @@ impl Search<'_> {
     fn add_labels(&mut self, subtree: &Range<usize>, labels: &mut Vec<u32>) -> Result<bool> {
         let could_win = |shared: usize| {
             self.best.would_take(Match {
-                distance: self.pattern.size().saturating_sub(shared),
+                distance: self.pattern.tree().size().saturating_sub(shared),
                 node: subtree.start,
             })
         };
@@ -167,7 +199,9 @@ impl Search<'_> {
             start: subtree.start,
             end: subtree.end,
         };
-        self.dictionary
+        self.pattern
+            .dictionary()?
+            .0
             .look_up(span, &mut labels[start..], &mut self.pacer)?;
         let is_kept = could_win(
             labels[start..]
@@ -192,7 +226,7 @@ impl Search<'_> {
             return Ok(());
         }
         labels.push(NO_PARTNER);
-        let arena = self.context.arena.scope();
+        let arena = &self.arena.scope();
         let sizes = arena.filled(labels.len(), labels.len() as u32)?;
         let mut at = 0;
         for subtree in &*batch {
@@ -200,36 +234,26 @@ impl Search<'_> {
                 .copy_sizes(subtree.start, &mut sizes[at..at + subtree.len()]);
             at += subtree.len();
         }
-        let pattern_size = self.pattern.size();
-        let pair = Pair {
-            a: Side::new(self.pattern_nodes, &arena)?,
-            b: Side::new(
-                Nodes {
-                    size: sizes,
-                    label: labels,
-                },
-                &arena,
-            )?,
-            partners: pattern_size,
+        let pattern_size = self.pattern.tree().size();
+        let mut gains = SubtreeGains(arena.filled(sizes.len(), 0)?);
+        let layouts = [self.pattern.layout()?, &Layout::new(sizes, arena)?];
+        let numbers = Numbers {
+            labels: [self.pattern.dictionary()?.1, labels],
+            count: pattern_size,
         };
-        let context = Context {
-            arena: &arena,
-            ..self.context
-        };
-        let gains = with_lane!(2 * pattern_size as u64, T => {
-            let (_, matrix) = Full::plan::<T>(&pair, true, context)?.fill::<T>(context, None)?;
-            subtree_gains(&pair, &matrix, context)?
-        });
+        let tariff = Tariff::uniform(Rates::UNIT, [pattern_size, sizes.len()]);
+        ladder::read_subtrees(
+            &Pair::of_parts(layouts, numbers, tariff, self.engine.backend(), arena),
+            &mut gains,
+        )?;
         for (at, node) in batch
             .drain(..)
             .flatten()
             .enumerate()
             .filter(|&(_, node)| node >= first_root)
         {
-            self.best.offer(Match {
-                distance: pattern_size + sizes[at] as usize - gains[at] as usize,
-                node,
-            });
+            let distance = pattern_size + sizes[at] as usize - gains.0[at] as usize;
+            self.best.offer(Match { distance, node });
             self.pacer.advance(1)?;
         }
         labels.clear();
@@ -237,30 +261,41 @@ impl Search<'_> {
     }
 }
 
-/// The gain of the first tree against each subtree of the second. A best mapping maps the subtree's
-/// root, or else the first tree's root to something below it.
-fn subtree_gains<'a, T: Lane>(
-    pair: &Pair<'_>,
-    matrix: &Matrix<'_, T>,
-    context: Context<'a>,
-) -> Result<&'a [u32]> {
-    let (a, b) = (&pair.a.plain, &pair.b.plain);
-    let gains = context.arena.filled(b.len(), 0u32)?;
-    let mut pacer = context.arena.pacer();
-    for v in 0..a.len() {
-        let (label, children) = (a.label[v], matrix.row(a.slot[v]));
-        for ((gain, &other), &slot) in gains.iter_mut().zip(b.label).zip(b.slot) {
-            let below: u64 = children[slot as usize].into();
-            *gain = (*gain).max(below as u32 + 1 + u32::from(other == label));
-        }
-        pacer.advance(1 + b.len() / 32)?;
+/// The gain of the first tree against each subtree of the second.
+struct SubtreeGains<'a>(&'a mut [u32]);
+
+impl Reader for SubtreeGains<'_> {
+    fn accepts_trimming(&mut self, _: [Span<'_>; 2]) -> bool {
+        false
     }
-    // A mapping into a child's subtree is one into the parent's.
-    for w in 0..b.len() {
-        gains[w] = b
-            .children(w)
-            .map(|child| gains[child])
-            .fold(gains[w], u32::max);
+
+    fn frame(&self, _: &Pair<'_>) -> Result<Frame> {
+        Ok(Frame::PLAIN)
     }
-    Ok(gains)
+
+    fn bytes(&self, pair: &Pair<'_>, _: Frame, largest: u64, _: usize) -> Result<usize> {
+        let columns = self.0.len();
+        Ok(
+            with_lane!(largest, T => MappedGains::<T>::bytes(&pair.gains(), columns) + 2 * padded::<T>(columns) * size_of::<T>()),
+        )
+    }
+
+    /// A best mapping maps the subtree's root, or else lies inside the subtree of one of its children.
+    fn read(
+        &mut self,
+        pair: &Pair<'_>,
+        frame: Frame,
+        children: &Children<'_>,
+        context: Context<'_>,
+    ) -> Result<()> {
+        let paths = pair.paths(frame)?.map(|(paths, _)| *paths);
+        with_lane!(children.largest, T => {
+            let best = MappedGains::<T>::new(paths, false, children, context)?.best_of_columns(context)?;
+            for (node, &own) in best.iter().enumerate() {
+                let own: u64 = own.into();
+                self.0[node] = paths[1].children(node).map(|child| self.0[child]).fold(own as u32, u32::max);
+            }
+        });
+        Ok(())
+    }
 }

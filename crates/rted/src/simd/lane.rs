@@ -8,7 +8,7 @@ pub trait Vector<S: Simd, T: SimdIntElement>: SimdInt<S, Element = T> {}
 impl<S: Simd, T: SimdIntElement, V: SimdInt<S, Element = T>> Vector<S, T> for V {}
 
 /// An unsigned integer that holds a gain.
-pub trait Lane: SimdIntElement + Copy + Ord + Into<u64> + 'static {
+pub trait Lane: SimdIntElement + bytemuck::Pod + Ord + Into<u64> + 'static {
     const NONE: Self;
 
     type Bits128<S: Simd>: Vector<S, Self>;
@@ -20,6 +20,9 @@ pub trait Lane: SimdIntElement + Copy + Ord + Into<u64> + 'static {
 
     /// Wraps, as the vectors do: a lane that nothing reads may overflow.
     fn plus(self, other: Self) -> Self;
+
+    /// Wraps too.
+    fn minus(self, other: Self) -> Self;
 }
 
 macro_rules! lane {
@@ -39,6 +42,11 @@ macro_rules! lane {
             #[inline(always)]
             fn plus(self, other: Self) -> Self {
                 self.wrapping_add(other)
+            }
+
+            #[inline(always)]
+            fn minus(self, other: Self) -> Self {
+                self.wrapping_sub(other)
             }
         }
     };
@@ -73,6 +81,12 @@ macro_rules! with_lane {
     };
 }
 pub(crate) use with_lane;
+
+/// The size of the narrowest lane that holds `largest`.
+#[inline]
+pub fn lane_bytes(largest: u64) -> usize {
+    with_lane!(largest, T => size_of::<T>())
+}
 
 /// The lanes of some vectors, one after another.
 #[inline(always)]

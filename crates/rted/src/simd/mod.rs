@@ -2,18 +2,22 @@
 
 mod lane;
 mod mask;
+mod running;
 mod spread;
 mod transpose;
 
 use std::sync::LazyLock;
 
 use fearless_simd::{Level, Simd};
-pub(crate) use lane::{Lane, Vector, lanes_of, lanes_of_mut, larger, with_lane};
+pub(crate) use lane::{Lane, Vector, lane_bytes, lanes_of, lanes_of_mut, larger, with_lane};
 pub(crate) use mask::{first_lanes, lanes_at, mask_from};
+pub(crate) use running::RunningMax;
 pub(crate) use spread::{Spreader, UNROLL};
 pub(crate) use transpose::transpose;
 
 static CPU: LazyLock<Level> = LazyLock::new(Level::new);
+#[cfg(target_arch = "x86_64")]
+const CHECKED: &str = "the engine takes only back ends that the CPU has";
 
 /// An instruction set for the kernels. Every back end gives the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,11 +84,6 @@ impl Width {
     pub fn lanes<T>(self) -> usize {
         self.bytes() / size_of::<T>()
     }
-
-    /// The time of one kernel step, in the planner's unit: a step on 128 bits.
-    pub fn step_time(self) -> f32 {
-        [1.0, 1.25, 2.0][self as usize]
-    }
 }
 
 /// Work that can run on vectors of any width.
@@ -110,7 +109,6 @@ pub(crate) fn dispatch<T: Lane, K: Kernel<T>>(
     width: Width,
     kernel: K,
 ) -> K::Output {
-    const CHECKED: &str = "the engine takes only back ends that the CPU has";
     let avx2 = || CPU.as_avx2().expect(CHECKED);
     let sse2 = || CPU.as_sse2().expect(CHECKED);
     match (backend, width) {
@@ -127,4 +125,20 @@ pub(crate) fn dispatch<T: Lane, K: Kernel<T>>(
 #[cfg(not(target_arch = "x86_64"))]
 pub(crate) fn dispatch<T: Lane, K: Kernel<T>>(_: Backend, _: Width, kernel: K) -> K::Output {
     fearless_simd::dispatch!(*CPU, simd => enter::<T, K, _, T::Bits128<_>>(simd, kernel))
+}
+
+/// Runs a kernel whose lanes are neighbouring columns. Shifts across more than 256 bits are slow,
+/// so it gets no more than that.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn dispatch_along<T: Lane, K: Kernel<T>>(backend: Backend, kernel: K) -> K::Output {
+    match backend {
+        Backend::Baseline => enter::<T, K, _, T::Bits128<_>>(CPU.as_sse2().expect(CHECKED), kernel),
+        _ => enter::<T, K, _, T::Bits256<_>>(CPU.as_avx2().expect(CHECKED), kernel),
+    }
+}
+
+/// Runs a kernel whose lanes are neighbouring columns.
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) fn dispatch_along<T: Lane, K: Kernel<T>>(backend: Backend, kernel: K) -> K::Output {
+    dispatch(backend, Width::Bits128, kernel)
 }

@@ -34,7 +34,8 @@ use subtrees::{Subtrees, Typing};
 use table::{Extent, Table};
 
 use crate::arena::Arena;
-use crate::pair::{Numbered, Span};
+use crate::filter::bag;
+use crate::layout::{Numbers, Span};
 use crate::{Engine, Error, Result, TreeRef};
 
 const UNLIMITED: &str = "without a limit there is always a distance";
@@ -61,7 +62,7 @@ impl Engine<'_> {
         b: TreeRef<'_>,
         k: usize,
     ) -> Result<Option<usize>> {
-        self.run(|context| distance([a, b], Typing::Json, k, context.arena))
+        self.run(|arena| distance([a, b], Typing::Json, k, arena))
     }
 
     /// The constrained distance with siblings in any order. It is a metric.
@@ -76,7 +77,7 @@ impl Engine<'_> {
         b: TreeRef<'_>,
         k: usize,
     ) -> Result<Option<usize>> {
-        self.run(|context| distance([a, b], Typing::None, k, context.arena))
+        self.run(|arena| distance([a, b], Typing::None, k, arena))
     }
 }
 
@@ -93,14 +94,15 @@ fn distance(
     if a == b {
         return Ok(Some(0));
     }
-    let numbered = Numbered::new(Span::whole(&a), Span::whole(&b), arena)?;
-    let least = (a.size().max(b.size()) - numbered.partners(arena)?) as u32;
+    let (spans, smaller) = ([&a, &b].map(Span::whole), usize::from(a.size() > b.size()));
+    let numbers = Numbers::new(spans, trees.map(TreeRef::size), smaller, None, arena)?;
+    let least = (a.size().max(b.size()) - bag::partners(numbers, arena)?) as u32;
     let nodes = (a.size() + b.size()) as u32;
     let limit = k.min(nodes as usize) as u32;
     if least > limit {
         return Ok(None);
     }
-    let subtrees = Subtrees::new(trees, &numbered, typing, arena)?;
+    let subtrees = Subtrees::new(trees, numbers, typing, arena)?;
     let (roots, extent) = (subtrees.roots(), Extent::of(&subtrees));
     let allowance = Descent::allowance(&subtrees, extent, least);
     if allowance.is_some() || extent.bytes() > arena.room() {

@@ -7,7 +7,7 @@
 use super::hashing::{mix, probe};
 use crate::arena::Arena;
 use crate::format::scratch::sort;
-use crate::pair::{Nodes, Numbered};
+use crate::layout::Numbers;
 use crate::{Pacer, Result, TreeRef};
 
 /// A subtree's place in [`Subtrees`]. Children come before their parents.
@@ -93,7 +93,7 @@ pub struct Subtrees<'a> {
 impl<'a> Subtrees<'a> {
     pub fn new(
         trees: [TreeRef<'_>; 2],
-        numbered: &Numbered<'_>,
+        numbers: Numbers<'_>,
         typing: Typing,
         arena: &'a Arena<'a>,
     ) -> Result<Self> {
@@ -107,14 +107,14 @@ impl<'a> Subtrees<'a> {
             count: 0,
             children: &mut *children,
             edges: 0,
-            is_shared: shared_labels(numbered, &scratch)?,
+            is_shared: shared_labels(numbers, &scratch)?,
             leaves: scratch.filled(n.min(m) + Subtree::STRANGERS as usize, NONE)?,
             first_parents: scratch.filled(n + m, NONE)?,
             slots: scratch.filled(3 * (n + m) / 2, NONE)?,
             pacer: arena.pacer(),
         };
-        interner.add_tree(0, trees[0], numbered.a, typing, in_a)?;
-        interner.add_tree(1, trees[1], numbered.b, typing, in_b)?;
+        interner.add_tree(0, trees[0], numbers.labels[0], typing, in_a)?;
+        interner.add_tree(1, trees[1], numbers.labels[1], typing, in_b)?;
         let count = interner.count;
         Ok(Self {
             all: &all[..count],
@@ -140,10 +140,11 @@ impl<'a> Subtrees<'a> {
 }
 
 /// For each label number, whether both trees have it. The last entry serves all larger numbers.
-fn shared_labels<'a>(numbered: &Numbered<'_>, arena: &'a Arena<'a>) -> Result<&'a [bool]> {
-    let [smaller, larger] = numbered.smaller_first();
+fn shared_labels<'a>(numbers: Numbers<'_>, arena: &'a Arena<'a>) -> Result<&'a [bool]> {
+    let [a, b] = numbers.labels;
+    let [smaller, larger] = if a.len() > b.len() { [b, a] } else { [a, b] };
     let is_shared = arena.filled(smaller.len() + 1, false)?;
-    for &label in larger.label {
+    for &label in larger {
         is_shared[smaller.len().min(label as usize)] = true;
     }
     is_shared[smaller.len()] = false;
@@ -170,11 +171,12 @@ impl Interner<'_> {
         &mut self,
         side: u32,
         tree: TreeRef<'_>,
-        nodes: Nodes<'_>,
+        numbers: &[u32],
         typing: Typing,
         ids: &mut [Id],
     ) -> Result<()> {
-        for (node, (&size, &number)) in nodes.size.iter().zip(nodes.label).enumerate() {
+        for (node, &number) in numbers.iter().enumerate() {
+            let size = tree.subtree_size(node) as u32;
             let kind = match typing {
                 Typing::Json => Kind::of_json(tree.label_bytes(node)),
                 Typing::None => Kind::Object,
@@ -195,7 +197,7 @@ impl Interner<'_> {
             while after > first {
                 self.children[self.edges + subtree.degree as usize] = ids[after - 1];
                 subtree.degree += 1;
-                after -= nodes.size[after - 1] as usize;
+                after -= tree.subtree_size(after - 1);
             }
             ids[node] = self.intern(subtree)?;
             self.all[ids[node] as usize].is_in_b = side == 1;

@@ -1,0 +1,20 @@
+//! Trees as the kernels read them. All but [`Numbers`] and [`trim`] depends on one tree alone,
+//! so it is built on first use, and a [`Prepared`] tree keeps it.
+
+mod dictionary;
+mod form;
+mod nesting;
+mod nodes;
+mod numbers;
+mod paths;
+mod prepared;
+mod span;
+
+pub use dictionary::{Dictionary, NO_PARTNER};
+pub use form::{Direction, Form, Layout, View};
+pub use nesting::Nesting;
+pub use nodes::Nodes;
+pub use numbers::Numbers;
+pub use paths::{Paths, Standing};
+pub use prepared::{Operand, Prepared};
+pub use span::{Span, trim};

@@ -1,0 +1,107 @@
+//! What the stages have found out so far, and what further shortcuts may cost.
+
+use super::question::Wanted;
+use crate::costs::Tariff;
+use crate::prices;
+
+pub struct Known {
+    pub wanted: Wanted,
+    limit: u64,
+    /// No mapping costs less.
+    pub lower: u64,
+    /// The cost of a real mapping.
+    pub upper: u64,
+    /// No mapping has fewer edits.
+    pub least_edits: usize,
+    /// Whether the labels, as strings, turned out to be few edits apart.
+    pub looks_near: bool,
+    is_hopeful: bool,
+    /// The price of the surest way to the answer, and what has gone on shortcuts.
+    pub sure_price: f32,
+    spent: f32,
+    /// No shortcut is worth more, since a better one can then be had.
+    pub most_allowance: f32,
+}
+
+impl Known {
+    #[inline]
+    pub fn new(wanted: Wanted, limit: u64, tariff: &Tariff<'_>) -> Self {
+        // Mapping the roots and nothing else is always possible.
+        let upper = tariff.total
+            - if tariff.is_uniform() {
+                tariff.usual.unequal()
+            } else {
+                0
+            };
+        Self {
+            wanted,
+            limit,
+            lower: 0,
+            upper,
+            least_edits: 0,
+            looks_near: false,
+            // Renames with prices of their own are dear to work out, and hide a likeness from the strings.
+            is_hopeful: limit < upper || tariff.class_rename.is_some(),
+            sure_price: 0.0,
+            spent: 0.0,
+            most_allowance: 0.0,
+        }
+    }
+
+    /// The greatest cost of a mapping that is still to be looked for, or `None` if the question is settled.
+    #[inline]
+    pub fn budget(&self) -> Option<u64> {
+        let below_upper = match self.wanted {
+            Wanted::Verdict if self.upper <= self.limit => None,
+            Wanted::Verdict | Wanted::Distance => self.upper.checked_sub(1),
+            Wanted::Mapping | Wanted::Subtrees => Some(self.upper),
+        };
+        Some(below_upper?.min(self.limit)).filter(|&budget| budget >= self.lower)
+    }
+
+    #[inline]
+    pub fn answer(&self) -> Option<u64> {
+        (self.upper <= self.limit).then_some(self.upper)
+    }
+
+    #[inline]
+    pub fn needs_edits(&mut self, edits: usize, tariff: &Tariff<'_>) {
+        self.least_edits = self.least_edits.max(edits);
+        self.lower = self.lower.max(tariff.least_cost(edits));
+    }
+
+    #[inline]
+    pub fn has_mapping(&mut self, cost: u64) {
+        self.upper = self.upper.min(cost);
+    }
+
+    /// The distance is known, and any reader has had its turn.
+    #[inline]
+    pub fn settle(&mut self, distance: u64) {
+        (self.upper, self.lower) = (distance, u64::MAX);
+    }
+
+    /// What a shortcut may still cost.
+    #[inline]
+    pub fn allowance(&self) -> f32 {
+        let share = match self.wanted {
+            Wanted::Subtrees => 0.0,
+            _ if self.is_hopeful || self.looks_near => prices::HOPEFUL_SHARE,
+            _ => prices::DOUBTFUL_SHARE,
+        };
+        (share * self.sure_price - self.spent).min(self.most_allowance)
+    }
+
+    #[inline]
+    pub fn spend(&mut self, price: f32) {
+        self.spent += price;
+    }
+
+    /// Spends that much, if the allowance covers it.
+    #[inline]
+    pub fn affords(&mut self, price: f32) -> bool {
+        let affords = price <= self.allowance();
+        self.spend(if affords { price } else { 0.0 });
+        affords
+    }
+}

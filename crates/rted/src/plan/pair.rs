@@ -1,0 +1,286 @@
+//! Two trees laid out, with the little that depends on both: label numbers, lanes and room.
+
+use std::cell::OnceCell;
+
+use super::question::Question;
+use crate::arena::Arena;
+use crate::costs::{Rates, Tariff};
+use crate::filter::bag;
+use crate::kernel::{Context, Gains, Labelled, Renames};
+use crate::layout::{Direction, Form, Layout, Nesting, Numbers, Paths, Prepared, Span};
+use crate::simd::lane_bytes;
+use crate::{Backend, Error, Result, prices};
+
+/// One way to put a pair to a kernel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Frame {
+    /// Whether the second tree gives the rows.
+    pub is_swapped: bool,
+    pub is_folded: bool,
+    pub direction: Direction,
+}
+
+impl Frame {
+    /// The trees as they were given.
+    pub const PLAIN: Self = Self {
+        is_swapped: false,
+        is_folded: false,
+        direction: Direction::Left,
+    };
+}
+
+/// A place for the layouts of trees that are not prepared.
+#[derive(Default)]
+pub struct Storage<'a>([OnceCell<Layout<'a>>; 2]);
+
+pub struct Pair<'a> {
+    pub layouts: [&'a Layout<'a>; 2],
+    /// Where each starts in its stored tree.
+    pub starts: [usize; 2],
+    pub tariff: Tariff<'a>,
+    labelled: [Labelled<'a>; 2],
+    /// Label numbers are below this, or else `NO_PARTNER`.
+    label_count: usize,
+    partners: OnceCell<usize>,
+    /// The memory that is spoken for before any table. It counts every part that the layouts could
+    /// come to have, so that what fits does not depend on which of them are made.
+    reserved: usize,
+    pub backend: Backend,
+    pub arena: &'a Arena<'a>,
+}
+
+impl<'a> Pair<'a> {
+    /// Unless both spans are trees, each gets one more node as its root, with equal labels.
+    #[inline]
+    pub fn new(
+        question: &Question<'a>,
+        spans: [Span<'a>; 2],
+        storage: &'a Storage<'a>,
+    ) -> Result<Self> {
+        let (arena, used) = (
+            question.arena,
+            question.arena.limit() - question.arena.room(),
+        );
+        let has_root = !(spans[0].is_tree() && spans[1].is_tree());
+        let sizes = spans.map(|span| span.len() + usize::from(has_root));
+        let is_whole = spans.iter().all(|span| span.len() == span.tree.size());
+        let prepared = question
+            .trees
+            .map(|tree| tree.prepared.filter(|_| is_whole));
+        let layout = |tree: usize| match prepared[tree] {
+            Some(prepared) => prepared.layout(),
+            None => Layout::of_span(spans[tree], has_root, arena)
+                .map(|made| storage.0[tree].get_or_init(|| made)),
+        };
+        let layouts = [layout(0)?, layout(1)?];
+        let tariff = if is_whole {
+            *question.tariff
+        } else {
+            Tariff::uniform(question.tariff.usual, sizes)
+        };
+        let owner = dictionary_owner(prepared, &tariff);
+        let numbers = Numbers::new(spans, sizes, owner, prepared[owner], arena)?;
+        let mut pair = Self::of_parts(layouts, numbers, tariff, question.backend, arena);
+        pair.reserved = used + Layout::most_bytes(sizes[0]) + Layout::most_bytes(sizes[1]);
+        pair.starts = spans.map(|span| span.start);
+        Ok(pair)
+    }
+
+    /// For labels that the caller has numbered.
+    #[inline]
+    pub fn of_parts(
+        layouts: [&'a Layout<'a>; 2],
+        Numbers {
+            labels,
+            count: label_count,
+        }: Numbers<'a>,
+        tariff: Tariff<'a>,
+        backend: Backend,
+        arena: &'a Arena<'a>,
+    ) -> Self {
+        let labelled = [0, 1].map(|tree| Labelled {
+            size: layouts[tree].whole.nodes.size,
+            label: labels[tree],
+            costs: tariff.by_node[tree],
+        });
+        let reserved = arena.limit() - arena.room()
+            + Layout::most_bytes(tariff.sizes[0])
+            + Layout::most_bytes(tariff.sizes[1]);
+        Self {
+            layouts,
+            starts: [0; 2],
+            tariff,
+            labelled,
+            label_count,
+            partners: OnceCell::new(),
+            reserved,
+            backend,
+            arena,
+        }
+    }
+
+    #[inline]
+    pub fn labels(&self, tree: usize) -> &'a [u32] {
+        self.labelled[tree].label
+    }
+
+    /// The most pairs of a mapping that can have equal labels.
+    pub fn partners(&self) -> Result<usize> {
+        if let Some(&partners) = self.partners.get() {
+            return Ok(partners);
+        }
+        let partners = bag::partners(
+            Numbers {
+                labels: [self.labels(0), self.labels(1)],
+                count: self.label_count,
+            },
+            self.arena,
+        )?;
+        Ok(*self.partners.get_or_init(|| partners))
+    }
+
+    /// The most that a lane must hold: a gain, or a label's number.
+    #[inline]
+    pub fn largest(&self) -> Result<u64> {
+        let (tariff, nodes) = (&self.tariff, self.tariff.sizes[0].min(self.tariff.sizes[1]));
+        let with_partners = |partners| most_gain(tariff, partners).max(self.label_count as u64);
+        // Counting the equal labels takes a pass, which pays only if it can halve the lanes.
+        let may_narrow = lane_bytes(with_partners(0)) < lane_bytes(with_partners(nodes));
+        Ok(with_partners(if may_narrow {
+            self.partners()?
+        } else {
+            nodes
+        }))
+    }
+
+    /// The rows, then the columns.
+    #[inline]
+    pub fn forms(&self, frame: Frame) -> Result<[&'a Form<'a>; 2]> {
+        let form = |tree: bool| self.layouts[usize::from(tree)].form(frame.is_folded);
+        Ok([form(frame.is_swapped)?, form(!frame.is_swapped)?])
+    }
+
+    #[inline]
+    pub fn paths(&self, frame: Frame) -> Result<[&'a (Paths<'a>, Nesting<'a>); 2]> {
+        let [rows, columns] = self.forms(frame)?;
+        Ok([
+            rows.paths(frame.direction)?,
+            columns.paths(frame.direction)?,
+        ])
+    }
+
+    /// The share of the cells that folding leaves.
+    #[inline]
+    pub fn share_folded(&self) -> f32 {
+        let [a, b] = self
+            .layouts
+            .map(|layout| 1.0 - layout.twigs as f32 / layout.len() as f32);
+        a * b
+    }
+
+    /// The gains, as far as prices and sizes depend on them.
+    #[inline]
+    pub fn gains(&self) -> Gains<'_> {
+        let rename = self.tariff.usual.rename.min(self.tariff.most_gain);
+        Gains {
+            rows: &self.labelled[0],
+            columns: &self.labelled[1],
+            usual: Rates {
+                rename,
+                ..self.tariff.usual
+            },
+            labels: self.label_count,
+            renames: None,
+            is_swapped: false,
+        }
+    }
+
+    /// The pairs of classes whose renames have prices of their own.
+    fn class_pairs(&self) -> usize {
+        self.tariff.by_node[0].classes * self.tariff.by_node[1].classes
+    }
+
+    /// What such renames add to the price of a kernel that visits that many cells.
+    #[inline]
+    pub fn rename_price(&self, cells: f32) -> f32 {
+        let Some(class) = self
+            .tariff
+            .class_rename
+            .map(|_| self.tariff.by_node[0].class)
+        else {
+            return 0.0;
+        };
+        let cells =
+            cells * class.iter().filter(|&&class| class > 0).count() as f32 / class.len() as f32;
+        cells * prices::KNOWN_RENAME + cells.min(self.class_pairs() as f32) * prices::RENAME
+    }
+
+    /// Runs a stage of that price in a scope of its own. Renames are remembered if that pays, and fits in `spare` bytes.
+    #[inline]
+    pub fn run<T>(
+        &self,
+        frame: Frame,
+        price: f32,
+        spare: usize,
+        stage: impl FnOnce(Context<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (arena, mut gains, renames) = (&self.arena.scope(), self.gains(), OnceCell::new());
+        if let Some(rename) = self.tariff.class_rename {
+            let bytes = 8 * self.class_pairs() + 64;
+            let pays = bytes <= spare && bytes as f32 / 8.0 + prices::paging(bytes) <= price;
+            let known = arena.filled(if pays { self.class_pairs() } else { 0 }, 0)?;
+            gains.renames = Some(renames.get_or_init(|| Renames {
+                price: rename,
+                known: std::cell::Cell::from_mut(known).as_slice_of_cells(),
+            }));
+        }
+        stage(Context {
+            backend: self.backend,
+            gains: gains.oriented(frame.is_swapped),
+            arena,
+        })
+    }
+
+    /// The memory that the limit leaves for a stage.
+    #[inline]
+    pub fn room(&self) -> usize {
+        self.arena.limit().saturating_sub(self.reserved)
+    }
+
+    /// What a stage may take whatever the limit, so that memory stays quadratic. That is the table
+    /// and the matrix of a heavy path, in lanes of four bytes, and some rows of vectors.
+    #[inline]
+    pub fn quadratic_bytes(&self) -> usize {
+        let [n, m] = self.tariff.sizes;
+        12 * n * m + 1024 * (n + m) + (1 << 20)
+    }
+
+    /// The refusal of a stage that needs that much.
+    #[cold]
+    pub fn refuse(&self, bytes: usize) -> Error {
+        Error::MemoryLimit {
+            needed: self.reserved.saturating_add(bytes) as u64,
+            limit: self.arena.limit() as u64,
+        }
+    }
+}
+
+/// The most that a mapping gains if that many of its pairs can have equal labels.
+#[inline]
+fn most_gain(tariff: &Tariff<'_>, partners: usize) -> u64 {
+    let nodes = tariff.sizes[0].min(tariff.sizes[1]);
+    match tariff.is_uniform() {
+        true => tariff.usual.most_gain(nodes, partners),
+        false => tariff.total.min(nodes as u64 * tariff.most_gain),
+    }
+}
+
+/// The tree whose dictionary numbers the labels. That is a prepared one if its numbers fit the
+/// lanes that the gains need anyway, or else the smaller.
+#[inline]
+fn dictionary_owner(prepared: [Option<&Prepared<'_>>; 2], tariff: &Tariff<'_>) -> usize {
+    let (sizes, smaller) = (tariff.sizes, usize::from(tariff.sizes[0] > tariff.sizes[1]));
+    let lanes = |tree: usize| lane_bytes(most_gain(tariff, 0).max(sizes[tree] as u64 + 1));
+    let larger_serves = prepared[1 - smaller].is_some() && lanes(1 - smaller) == lanes(smaller);
+    smaller ^ usize::from(larger_serves)
+}

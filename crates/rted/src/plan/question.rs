@@ -1,0 +1,56 @@
+//! What is asked of the ladder.
+
+use super::meter::Meter;
+use super::pair::{Frame, Pair};
+use crate::arena::Arena;
+use crate::costs::Tariff;
+use crate::kernel::{Children, Context};
+use crate::layout::{Operand, Span};
+use crate::{Backend, Result};
+
+/// How much of the answer the caller needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// The cost of any mapping within the limit.
+    Verdict,
+    Distance,
+    /// The gains of children along every cheapest mapping.
+    Mapping,
+    /// The gains of children of all pairs of nodes.
+    Subtrees,
+}
+
+pub struct Question<'a> {
+    pub trees: [Operand<'a>; 2],
+    pub tariff: &'a Tariff<'a>,
+    /// In units. A greater distance is no answer.
+    pub limit: u64,
+    pub wanted: Wanted,
+    pub backend: Backend,
+    pub arena: &'a Arena<'a>,
+    pub meter: Option<&'a Meter>,
+}
+
+/// Reads more than a number from the stage that settles a question.
+pub trait Reader {
+    /// Offers to leave out all but these spans. The rest is then for the reader to keep as it is.
+    fn accepts_trimming(&mut self, spans: [Span<'_>; 2]) -> bool;
+
+    /// How it is going to read the pair.
+    fn frame(&self, pair: &Pair<'_>) -> Result<Frame>;
+
+    /// The memory of [`Self::read`], for lanes that hold `largest` and rows of at most `width` cells.
+    fn bytes(&self, pair: &Pair<'_>, frame: Frame, largest: u64, width: usize) -> Result<usize>;
+
+    /// The context's gains are oriented as the frame is.
+    fn read(
+        &mut self,
+        pair: &Pair<'_>,
+        frame: Frame,
+        children: &Children<'_>,
+        context: Context<'_>,
+    ) -> Result<()>;
+}
+
+/// A reader, with the frame that it has chosen.
+pub type Reading<'r, 'd> = Option<(&'r mut (dyn Reader + 'd), Frame)>;

@@ -1,0 +1,406 @@
+//! Each kernel and bound against the oracle, on every back end and lane type, whatever the ladder would pick.
+
+use std::cell::RefCell;
+
+use fastrand::Rng;
+
+use super::strategy::ByTime;
+use super::{Frame, Pair, Storage, Wanted};
+use crate::arena::Arena;
+use crate::common::{engines, oracle, trees};
+use crate::costs::Weighted;
+use crate::filter::sequences::Stored;
+use crate::filter::{string, top_down};
+use crate::kernel::corridor::{Alignment, Band, CorridorRow};
+use crate::kernel::scan::Scan;
+use crate::kernel::sweep::Sweep;
+use crate::kernel::tile::Tile;
+use crate::kernel::{Context, Matrix, RowGains, Twigs, band};
+use crate::layout::{Direction, Span};
+use crate::rted_paper::gted::{self, Gted};
+use crate::rted_paper::{Choice, optimal};
+use crate::simd::{Lane, with_lane};
+use crate::{Costs, Engine, Heap, Operation, Tree};
+
+/// Unit costs, uneven ones, some by label, and a listed rename. The trees' labels are numbers.
+const MODELS: [&str; 5] = [
+    "{}",
+    r#"{"insert": 2, "delete": 1, "rename": 2}"#,
+    r#"{"labels": {"0": {"insert": 0, "delete": 2}, "1": {"insert": 2}}}"#,
+    r#"{"rename": 3, "labels": {"1": {"insert": 0, "delete": 0}, "2": {"delete": 2}}}"#,
+    r#"{"rename": 2, "renames": [["0", "1", 0], ["1", "0", 1]]}"#,
+];
+
+fn oracle_distance([a, b]: &[Tree; 2], model: usize) -> u64 {
+    let node = |label: &str, side: usize| match (model, label) {
+        (1, _) | (2, "1") => [1.0, 2.0][side],
+        (2, "0") => [2.0, 0.0][side],
+        (3, "1") => 0.0,
+        (3, "2") => [2.0, 1.0][side],
+        _ => 1.0,
+    };
+    let rename = |from: &str, to: &str| match (model, from, to) {
+        _ if from == to => 0.0,
+        (4, "0", "1") => 0.0,
+        (4, "1", "0") => 1.0,
+        _ => [1.0, 2.0, 1.0, 3.0, 2.0][model],
+    };
+    let prices = oracle::Prices {
+        delete: &|label| node(label, 0),
+        insert: &|label| node(label, 1),
+        rename: &rename,
+    };
+    oracle::weighted(a.view(), b.view(), &prices) as u64
+}
+
+fn random_pair(rng: &mut Rng, round: usize, most: usize) -> [Tree; 2] {
+    let labels = [1, 3, 20][round % 3];
+    let a = trees::random(rng, most, labels);
+    let b = match round % 2 {
+        0 => trees::random(rng, most, labels),
+        _ => trees::edited(rng, a.view(), round % 9, labels),
+    };
+    [a, b]
+}
+
+struct Case<'a, 'p> {
+    pair: &'a Pair<'p>,
+    frame: Frame,
+    context: Context<'a>,
+    /// From the oracle.
+    gain: u64,
+    trees: &'a [Tree; 2],
+}
+
+impl Case<'_, '_> {
+    #[track_caller]
+    fn expect(&self, gain: crate::Result<u64>) {
+        assert_eq!(gain, Ok(self.gain), "{:?}", self.trees);
+    }
+
+    fn twigs(&self) -> Twigs {
+        if self.frame.is_folded {
+            Twigs::Folded
+        } else {
+            Twigs::Tabled
+        }
+    }
+}
+
+/// Runs `check` on seeded pairs in random frames, for every back end and cost model.
+fn on_random_pairs(seed: u64, check: impl Fn(&Case<'_, '_>, &mut Rng)) {
+    let rng = &mut Rng::with_seed(seed);
+    for round in 0..300 {
+        let (trees, model) = (&random_pair(rng, round, 40), round % MODELS.len());
+        let (views, distance) = (
+            trees.each_ref().map(Tree::view),
+            oracle_distance(trees, model),
+        );
+        let costs = Costs::from_json(MODELS[model]).unwrap();
+        for engine in engines() {
+            let arena = &Arena::new(&Heap, usize::MAX);
+            let weighted = Weighted::new(views, &costs, None, arena).unwrap();
+            let outcome = weighted.with_tariff(|tariff| {
+                let (question, storage) = (
+                    engine.question(views.map(Into::into), tariff, Wanted::Distance, arena),
+                    Storage::default(),
+                );
+                let pair = &Pair::new(&question, views.each_ref().map(Span::whole), &storage)?;
+                let is_folded = tariff.class_rename.is_none() && rng.bool();
+                let frame = Frame {
+                    is_swapped: rng.bool(),
+                    is_folded,
+                    direction: rng.choice(Direction::BOTH).unwrap(),
+                };
+                let gain = tariff.total - distance;
+                pair.run(frame, f32::INFINITY, rng.usize(..10_000), |context| {
+                    check(
+                        &Case {
+                            pair,
+                            frame,
+                            context,
+                            gain,
+                            trees,
+                        },
+                        rng,
+                    );
+                    Ok(())
+                })
+            });
+            outcome.unwrap();
+        }
+    }
+}
+
+/// Evaluates `$body` for each lane type that holds `$largest`.
+macro_rules! with_each_lane {
+    ($largest:expr, $lane:ident => $body:expr) => {
+        for most in [u8::MAX.into(), u16::MAX.into(), u32::MAX.into(), u64::MAX] {
+            if $largest.max(64) <= most {
+                with_lane!(most, $lane => $body);
+            }
+        }
+    };
+}
+
+/// An arena with just that much, so that an estimate that is too low fails.
+fn exactly(bytes: usize) -> Arena<'static> {
+    Arena::new(&Heap, bytes)
+}
+
+#[test]
+fn sweeps_with_any_tile_and_scans_record_the_same() {
+    fn check<T: Lane>(case: &Case<'_, '_>, rng: &mut Rng) {
+        let (paths, context) = (case.pair.paths(case.frame).unwrap(), case.context);
+        let inner = case.pair.forms(case.frame).unwrap().map(|form| form.inner);
+        let mut sweep = Sweep::whole::<T>(paths, context.backend);
+        case.expect(sweep.gain::<T>(case.twigs(), None, context));
+
+        let width = *rng.choice(context.backend.widths()).unwrap();
+        let rows = rng.usize(1..=width.lanes::<T>());
+        sweep.tile = Tile {
+            width,
+            rows,
+            columns: rng.usize(1..=width.lanes::<T>() / rows),
+            time: 0.0,
+        };
+        let [mut swept, mut scanned] =
+            [(); 2].map(|()| Matrix::<T>::new(inner, context.arena).unwrap());
+        let arena = &exactly(sweep.needs::<T>(&context.gains, case.twigs()).1);
+        case.expect(sweep.gain(case.twigs(), Some(&mut swept), context.within(arena)));
+
+        let scan = Scan::new(paths, case.twigs(), case.pair.tariff.most_gain);
+        if scan.floor() + case.pair.largest().unwrap() <= T::narrow(u64::MAX).into() {
+            let arena = &exactly(scan.bytes::<T>(&context.gains));
+            case.expect(scan.gain(Some(&mut scanned), context.within(arena)));
+            assert!(swept.cells == scanned.cells, "{:?}", case.trees);
+        }
+    }
+    on_random_pairs(
+        1,
+        |case, rng| with_each_lane!(case.pair.largest().unwrap(), T => check::<T>(case, rng)),
+    );
+}
+
+fn run_gted<T: Lane>(
+    case: &Case<'_, '_>,
+    context: Context<'_>,
+    strategy: &dyn Fn(usize, usize) -> Choice,
+) {
+    let trees = case
+        .pair
+        .forms(Frame {
+            is_folded: false,
+            ..case.frame
+        })
+        .unwrap();
+    let mut matrix = Matrix::<T>::new(trees.map(|tree| tree.inner), case.context.arena).unwrap();
+    Gted {
+        trees,
+        context,
+        strategy,
+        skips_leaves: true,
+        tally: None,
+    }
+    .fill(&mut matrix)
+    .unwrap();
+    case.expect(gted::gain(trees, &matrix, context));
+}
+
+#[test]
+fn gted_with_any_strategy() {
+    on_random_pairs(2, |case, rng| {
+        let rng = RefCell::new(rng);
+        let any = |_, _| rng.borrow_mut().choice(Choice::ALL).unwrap();
+        with_each_lane!(case.pair.largest().unwrap(), T => run_gted::<T>(case, case.context, &any));
+    });
+}
+
+#[test]
+fn the_strategy_by_time_keeps_to_its_room() {
+    fn check<T: Lane>(case: &Case<'_, '_>, rng: &mut Rng) {
+        let (trees, context) = (
+            case.pair
+                .forms(Frame {
+                    is_folded: false,
+                    ..case.frame
+                })
+                .unwrap(),
+            case.context,
+        );
+        if trees[0].inner * trees[1].inner > 0 {
+            let room =
+                ByTime::least_room::<T>(trees, context.backend.widest()).unwrap() * rng.usize(1..4);
+            let found = optimal::search(
+                trees,
+                &ByTime::new::<T>(trees, room, context).unwrap(),
+                context.arena,
+            )
+            .unwrap();
+            let gains = RowGains::<T>::bytes(
+                &context.gains,
+                Twigs::Tabled,
+                trees[0].len().max(trees[1].len()),
+            );
+            run_gted::<T>(case, context.within(&exactly(room + 2 * gains)), &|a, b| {
+                found.choice(a, b)
+            });
+        }
+    }
+    on_random_pairs(
+        3,
+        |case, rng| with_each_lane!(case.pair.largest().unwrap(), T => check::<T>(case, rng)),
+    );
+}
+
+#[test]
+fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
+    fn check<T: Lane>(case: &Case<'_, '_>, budget: u64) {
+        let (tariff, context) = (&case.pair.tariff, case.context);
+        let paths = case
+            .pair
+            .paths(Frame {
+                is_folded: false,
+                ..case.frame
+            })
+            .unwrap();
+        let sizes = paths.map(|(paths, _)| paths.len());
+        let (band, target) = (
+            Band::new(sizes, tariff.slack(budget)),
+            tariff.total - budget,
+        );
+        let arena =
+            &exactly(Alignment::<T>::needs(band, sizes, &context.gains).1 + 8 * sizes[0] + 64);
+        let alignment =
+            Alignment::<T>::new(band, paths.map(|(paths, _)| *paths), context.within(arena))
+                .unwrap();
+        assert!(
+            alignment.gain() >= case.gain || case.gain < target,
+            "{budget} {:?}",
+            case.trees
+        );
+        if alignment.gain() >= target {
+            let mut rows = vec![CorridorRow::default(); sizes[0]];
+            let corridor = alignment.narrow(target, &mut rows).unwrap();
+            let arena = &exactly(band::bytes::<T>(
+                &corridor,
+                paths[0].1,
+                sizes[1],
+                &context.gains,
+                context.backend,
+            ));
+            let gain = band::fill(
+                &corridor,
+                paths,
+                arena.filled(corridor.cells, T::NONE).unwrap(),
+                context.within(arena),
+            )
+            .unwrap();
+            assert!(
+                gain == case.gain || gain < case.gain && case.gain < target,
+                "{budget} {:?}",
+                case.trees
+            );
+        }
+    }
+    on_random_pairs(4, |case, rng| {
+        let (total, distance) = (case.pair.tariff.total, case.pair.tariff.total - case.gain);
+        for budget in [rng.u64(..=distance), distance, rng.u64(distance..=total)] {
+            with_each_lane!(case.pair.largest().unwrap(), T => check::<T>(case, budget));
+        }
+    });
+}
+
+#[test]
+fn bounds_on_costs_hold() {
+    on_random_pairs(5, |case, _| {
+        let ([a, b], tariff) = (case.trees.each_ref().map(Tree::view), &case.pair.tariff);
+        let (distance, edits) = (tariff.total - case.gain, oracle::distance(a, b));
+        assert!(
+            tariff.least_cost(edits) <= distance && edits <= tariff.most_edits(distance),
+            "{a} {b}"
+        );
+        assert!(
+            top_down::cost([&a, &b], tariff, case.context.arena).unwrap() >= distance,
+            "{a} {b}"
+        );
+        assert!(
+            a.size().max(b.size()) - case.pair.partners().unwrap() <= edits,
+            "{a} {b}"
+        );
+    });
+}
+
+#[test]
+fn waves_and_bits_give_the_string_distance() {
+    let (rng, arena) = (&mut Rng::with_seed(6), &exactly(usize::MAX));
+    for round in 0..150 {
+        let trees = random_pair(rng, round, 400);
+        let [a, b] = trees.each_ref().map(Tree::view);
+        let plain = |mask: u16| {
+            let mut row: Vec<usize> = (0..=b.size()).collect();
+            for i in 0..a.size() {
+                let mut diagonal = std::mem::replace(&mut row[0], i + 1);
+                for j in 0..b.size() {
+                    let best = (diagonal + usize::from((a.tag(i) ^ b.tag(j)) & mask != 0))
+                        .min(row[j].min(row[j + 1]) + 1);
+                    diagonal = std::mem::replace(&mut row[j + 1], best);
+                }
+            }
+            row[b.size()]
+        };
+        let (exact, by_bytes, trees) = (plain(0xffff), plain(0xff), Stored([&a, &b]));
+        for limit in [
+            exact / 2,
+            exact.saturating_sub(1),
+            exact,
+            exact + 1,
+            2 * exact + 200,
+        ] {
+            assert_eq!(
+                string::by_waves(&trees, limit, arena),
+                Ok((exact <= limit).then_some(exact))
+            );
+            assert_eq!(
+                string::by_bits(&trees, limit, arena),
+                Ok((by_bytes <= limit).then_some(by_bytes))
+            );
+        }
+    }
+}
+
+/// Here the tables of a mapping come in several blocks, however small they are.
+#[test]
+fn mappings_from_tables_in_blocks_are_cheapest() {
+    let rng = &mut Rng::with_seed(7);
+    for round in 0..300 {
+        let (trees, model) = (&random_pair(rng, round, 120), round % MODELS.len());
+        let ([a, b], costs) = (
+            trees.each_ref().map(Tree::view),
+            Costs::from_json(MODELS[model]).unwrap(),
+        );
+        let edits = Engine::default().weighted_mapping(a, b, &costs).unwrap();
+        let distance = Engine::default().weighted_distance(a, b, &costs).unwrap();
+        assert_eq!(
+            edits.iter().map(|edit| edit.cost).sum::<f64>(),
+            distance,
+            "{a} {b}"
+        );
+        let mapped = edits
+            .iter()
+            .filter(|edit| matches!(edit.operation, Operation::Keep | Operation::Rename));
+        let pairs: Vec<_> = mapped
+            .map(|edit| (edit.a.unwrap() as usize, edit.b.unwrap() as usize))
+            .collect();
+        for (&(v, w), &(x, y)) in pairs
+            .iter()
+            .enumerate()
+            .flat_map(|(at, later)| pairs[..at].iter().map(move |earlier| (later, earlier)))
+        {
+            assert!(
+                y < w && (x >= a.leftmost_leaf(v)) == (y >= b.leftmost_leaf(w)),
+                "{a} {b}"
+            );
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The one price model: what each piece of work takes, in *steps*.
+//!
+//! A step is one cell of a sweep on 128 bits, about two cycles. The other figures were measured
+//! against that. A price only chooses between ways to the same result, so being off by half costs
+//! time and nothing else.
+
+use crate::simd::Width;
+
+/// A row of a kernel, apart from its cells: its gains, its pointers and a mispredicted branch.
+pub const ROW: f32 = 10.0;
+/// Starting a kernel, whatever its size.
+pub const CALL: f32 = 300.0;
+/// Laying out a column of a sweep costs as much as this many rows of it.
+pub const LAYOUT_ROWS: f32 = 8.0;
+
+/// For each node: numbering its label, laying it out and making it a row or a column.
+pub const LAYOUT: f32 = 30.0;
+/// For each node: laying out the mirror image.
+pub const MIRROR: f32 = 9.0;
+/// Looking at one more way to fill the tables.
+pub const PLAN: f32 = 200.0;
+/// For each node: one plain pass, such as counting labels or pairing nodes from the top down.
+pub const PASS: f32 = 5.0;
+
+/// A cell of a scan, in a lane of 16 bits.
+pub const SCAN_CELL: f32 = 0.17;
+/// A cell of a scan whose column is an inner node, which takes scalar work on top.
+pub const SCAN_INNER_CELL: f32 = 1.3;
+/// A cell of the usual pair, before its shapes are known.
+pub const USUAL_CELL: f32 = 0.6;
+/// A rename that costs by its two labels, such as their Levenshtein distance.
+pub const RENAME: f32 = 100.0;
+/// Looking such a rename up again.
+pub const KNOWN_RENAME: f32 = 2.0;
+
+/// What a step of a sweep takes on top, if its gains of children go through a matrix.
+pub const MATRIX_CELL: f32 = 0.35;
+/// What the closed form for twigs adds to a cell.
+pub const TWIG_CELL: f32 = 0.17;
+
+/// The strategy search, for each pair of inner nodes.
+pub const SEARCH_PAIR: f32 = 16.0;
+/// The strategy search and GTED, for each node.
+pub const SEARCH_NODE: f32 = 200.0;
+/// For each cell, what even the best strategy takes.
+pub const STRATEGY_CELL: f32 = 2.0;
+
+/// Of the surest way's price, the share that may go on shortcuts: if the trees look alike or the
+/// question has a limit, and if not. A shortcut that fails then costs little more than this.
+pub const HOPEFUL_SHARE: f32 = 0.3;
+/// See [`HOPEFUL_SHARE`].
+pub const DOUBTFUL_SHARE: f32 = 0.03;
+/// For each node: the price that stands in for the surest way's, where that does not fit the memory.
+/// Shortcuts then get about a second for every 100,000 nodes before the call is refused.
+pub const PATIENCE: f32 = 50_000.0;
+
+/// One step of a kernel on vectors of that width.
+#[inline]
+pub fn step(width: Width) -> f32 {
+    [1.0, 1.25, 2.0][width as usize]
+}
+
+/// A sweep of `rows` rows, each of `steps` vectors.
+#[inline]
+pub fn sweep(rows: f32, steps: f32, width: Width) -> f32 {
+    rows * (steps * step(width) + ROW)
+}
+
+/// A row of a scan over that many cells, with lanes of `lane_bytes`.
+#[inline]
+pub fn scan_row(cells: f32, lane_bytes: usize) -> f32 {
+    cells * SCAN_CELL * lane_bytes as f32 / 2.0 + ROW
+}
+
+/// Adding one node to the table of a heavy path, against a tree of `size` nodes.
+pub fn heavy_row<T>(size: f32, width: Width) -> f32 {
+    let strips = size / width.lanes::<T>() as f32 + 1.0;
+    strips * (size * 1.3 * step(width) + 2.0 * ROW) + size
+}
+
+/// A row of a band over that many cells. Each takes its jump and its mask by scalar work.
+pub fn band_row(cells: f32, width: Width) -> f32 {
+    cells * (step(width) + 2.0) + 3.0 * ROW
+}
+
+/// How much slower a kernel is for rows of that many bytes: they leave the first cache, or the second.
+#[inline]
+pub fn cache_factor(row_bytes: usize) -> f32 {
+    1.0 + (row_bytes as f32 / 256_000.0).min(0.5)
+}
+
+/// The system's time to hand out the pages of a scratch memory. The allocator keeps the first 2 MB.
+#[inline]
+pub fn paging(bytes: usize) -> f32 {
+    0.5 * bytes.saturating_sub(2 << 20) as f32
+}
+
+/// The string distance by waves, up to `reach` edits.
+#[inline]
+pub fn waves(reach: usize) -> f32 {
+    2.5 * (reach as f32).powi(2)
+}
+
+/// How far waves get for that price.
+#[inline]
+pub fn reach_of_waves(price: f32) -> usize {
+    (price / waves(1)).sqrt() as usize
+}
+
+/// The string distance by bits, up to `reach` edits.
+#[inline]
+pub fn bits([n, m]: [usize; 2], reach: usize) -> f32 {
+    let strips = n.div_ceil(128) as f32;
+    150.0 + 2.0 * n as f32 + 5.5 * strips * m.min(reach + 128) as f32
+}
+
+/// The greedy search for a script of up to `reach` edits. On deep trees each node looks at each edit.
+#[inline]
+pub fn script(nodes: usize, reach: usize) -> f32 {
+    3.0 * (reach as f32).powi(2) + nodes as f32 * (1.0 + reach as f32 / 16.0)
+}
