@@ -4,13 +4,14 @@ use std::cell::RefCell;
 use std::ffi::CStr;
 use std::sync::Arc;
 
-use rted::{Costs, reserve};
+use rted::{Costs, Measure, reserve};
 
 use crate::pg::datum::{TreeArg, bytea};
 use crate::pg::encoding::from_database;
 use crate::pg::error::OrRaise;
-use crate::pg::memory::with_engine;
+use crate::pg::fmgr::CallSite;
 use crate::pg::prelude::*;
+use crate::pg::repeats::Repeats;
 
 /// A `jsonb` argument that holds costs.
 pub struct CostsArg(pub Arc<Costs>);
@@ -69,19 +70,33 @@ fn tree_edit_distance_uniform(
     insert_cost: f64,
     delete_cost: f64,
     rename_cost: f64,
+    kept: CallSite<'_, Repeats>,
 ) -> f64 {
     let costs = Costs::uniform(insert_cost, delete_cost, rename_cost).or_raise();
-    with_engine(|engine| engine.weighted_distance(a.view(), b.view(), &costs))
+    tree_edit_distance_weighted(a, b, CostsArg(Arc::new(costs)), kept)
 }
 
 #[sql_function]
-fn tree_edit_distance_weighted(a: TreeArg<'_>, b: TreeArg<'_>, costs: CostsArg) -> f64 {
-    with_engine(|engine| engine.weighted_distance(a.view(), b.view(), &costs.0))
+fn tree_edit_distance_weighted(
+    a: TreeArg<'_>,
+    b: TreeArg<'_>,
+    costs: CostsArg,
+    mut kept: CallSite<'_, Repeats>,
+) -> f64 {
+    kept.compare([&a, &b], |engine, a, b| {
+        engine.distance_under(a, b, &Measure::Weighted(costs.0))
+    })
 }
 
 #[sql_function]
-fn ted_within_weighted(a: TreeArg<'_>, b: TreeArg<'_>, k: f64, costs: CostsArg) -> bool {
-    // In SQL every number is less than NaN.
-    let k = if k.is_nan() { f64::INFINITY } else { k };
-    with_engine(|engine| engine.weighted_within(a.view(), b.view(), k, &costs.0))
+fn ted_within_weighted(
+    a: TreeArg<'_>,
+    b: TreeArg<'_>,
+    k: f64,
+    costs: CostsArg,
+    mut kept: CallSite<'_, Repeats>,
+) -> bool {
+    kept.compare([&a, &b], |engine, a, b| {
+        engine.within_under(a, b, &Measure::Weighted(costs.0), k)
+    })
 }

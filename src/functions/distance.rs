@@ -1,24 +1,29 @@
 //! The unit-cost distance, in each of its spellings.
 
+use rted::Measure;
+
 use crate::pg::datum::TreeArg;
-use crate::pg::memory::with_engine;
+use crate::pg::fmgr::CallSite;
 use crate::pg::prelude::*;
+use crate::pg::repeats::Repeats;
 
 #[sql_function]
-fn tree_edit_distance(a: TreeArg<'_>, b: TreeArg<'_>) -> i32 {
+fn tree_edit_distance(a: TreeArg<'_>, b: TreeArg<'_>, kept: CallSite<'_, Repeats>) -> i32 {
+    tree_distance(a, b, kept) as i32
+}
+
+#[sql_function]
+fn tree_distance(a: TreeArg<'_>, b: TreeArg<'_>, mut kept: CallSite<'_, Repeats>) -> f64 {
     TreeArg::prefetch_next_row([&a, &b]);
-    with_engine(|engine| engine.distance(a.view(), b.view())) as i32
+    kept.compare([&a, &b], |engine, a, b| {
+        engine.distance_under(a, b, &Measure::Ordered)
+    })
 }
 
 #[sql_function]
-fn tree_distance(a: TreeArg<'_>, b: TreeArg<'_>) -> f64 {
-    tree_edit_distance(a, b).into()
-}
-
-#[sql_function]
-fn tree_similarity(a: TreeArg<'_>, b: TreeArg<'_>) -> f64 {
+fn tree_similarity(a: TreeArg<'_>, b: TreeArg<'_>, kept: CallSite<'_, Repeats>) -> f64 {
     let sizes = [a.view().size() as f64, b.view().size() as f64];
-    rted::Scale::Metric.similarity(tree_distance(a, b), sizes)
+    rted::Scale::Metric.similarity(tree_distance(a, b, kept), sizes)
 }
 
 /// `k` as the core takes it, unless the heads alone show that the distance is larger.
@@ -30,14 +35,26 @@ pub(super) fn open_threshold(a: &TreeArg<'_>, b: &TreeArg<'_>, k: i32) -> Option
 }
 
 #[sql_function]
-fn ted_within(a: TreeArg<'_>, b: TreeArg<'_>, k: i32) -> bool {
-    open_threshold(&a, &b, k)
-        .is_some_and(|k| with_engine(|engine| engine.within(a.view(), b.view(), k)))
+fn ted_within(a: TreeArg<'_>, b: TreeArg<'_>, k: i32, mut kept: CallSite<'_, Repeats>) -> bool {
+    open_threshold(&a, &b, k).is_some_and(|k| {
+        kept.compare([&a, &b], |engine, a, b| {
+            engine.within_under(a, b, &Measure::Ordered, k as f64)
+        })
+    })
 }
 
 #[sql_function]
-fn tree_edit_distance_less_equal(a: TreeArg<'_>, b: TreeArg<'_>, k: i32) -> i32 {
+fn tree_edit_distance_less_equal(
+    a: TreeArg<'_>,
+    b: TreeArg<'_>,
+    k: i32,
+    mut kept: CallSite<'_, Repeats>,
+) -> i32 {
     open_threshold(&a, &b, k)
-        .and_then(|k| with_engine(|engine| engine.bounded_distance(a.view(), b.view(), k)))
+        .and_then(|k| {
+            kept.compare([&a, &b], |engine, a, b| {
+                engine.distance_up_to(a, b, &Measure::Ordered, k as f64)
+            })
+        })
         .map_or_else(|| k + 1, |distance| distance as i32)
 }

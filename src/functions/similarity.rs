@@ -5,18 +5,32 @@ use rted::{Measure, Scale};
 use super::costs::CostsArg;
 use crate::pg::datum::TreeArg;
 use crate::pg::error::OrRaise;
-use crate::pg::memory::with_engine;
+use crate::pg::fmgr::CallSite;
 use crate::pg::prelude::*;
+use crate::pg::repeats::Repeats;
 use crate::pg::text::Text;
 
-pub(super) fn similarity(a: &TreeArg<'_>, b: &TreeArg<'_>, scale: &str, measure: &Measure) -> f64 {
+pub(super) fn similarity(
+    a: &TreeArg<'_>,
+    b: &TreeArg<'_>,
+    scale: &str,
+    measure: &Measure,
+    kept: &mut Repeats,
+) -> f64 {
     let scale: Scale = scale.parse().or_raise();
-    with_engine(|engine| engine.similarity(a.view(), b.view(), measure, scale))
+    kept.compare([a, b], |engine, a, b| {
+        engine.similarity(a, b, measure, scale)
+    })
 }
 
 #[sql_function]
-fn tree_similarity_scaled(a: TreeArg<'_>, b: TreeArg<'_>, scale: Text<'_>) -> f64 {
-    similarity(&a, &b, &scale, &Measure::Ordered)
+fn tree_similarity_scaled(
+    a: TreeArg<'_>,
+    b: TreeArg<'_>,
+    scale: Text<'_>,
+    mut kept: CallSite<'_, Repeats>,
+) -> f64 {
+    similarity(&a, &b, &scale, &Measure::Ordered, &mut kept)
 }
 
 #[sql_function]
@@ -25,6 +39,7 @@ fn tree_similarity_weighted(
     b: TreeArg<'_>,
     scale: Text<'_>,
     costs: CostsArg,
+    mut kept: CallSite<'_, Repeats>,
 ) -> f64 {
-    similarity(&a, &b, &scale, &Measure::Weighted(costs.0))
+    similarity(&a, &b, &scale, &Measure::Weighted(costs.0), &mut kept)
 }

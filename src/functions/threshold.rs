@@ -8,9 +8,9 @@ use super::costs::CostsArg;
 use crate::pg::datum::{TreeArg, bytea};
 use crate::pg::error::{OrRaise, raise};
 use crate::pg::fmgr::CallSite;
-use crate::pg::memory::with_engine;
 use crate::pg::pg_sys::Datum;
 use crate::pg::prelude::*;
+use crate::pg::repeats::Repeats;
 use crate::pg::text::{Text, new_cstring};
 
 /// A [`Measure`] without its costs, which a plan may not know until it runs.
@@ -155,8 +155,9 @@ fn tree_meets(
     costs: Datum,
     comparison: Datum,
     bound: f64,
-    mut latest: CallSite<'_, Latest<Threshold, 4>>,
+    mut kept: CallSite<'_, (Latest<Threshold, 4>, Repeats)>,
 ) -> bool {
+    let (latest, repeats) = &mut *kept;
     let terms = [family, scale, costs, comparison];
     // SAFETY: the function is declared with these types, which are all varlenas.
     let threshold = unsafe {
@@ -166,7 +167,7 @@ fn tree_meets(
     };
     threshold.set_bound(bound);
     threshold.open_edits(a.head(), b.head()).is_some()
-        && with_engine(|engine| engine.matches(a.view(), b.view(), threshold))
+        && repeats.compare([&a, &b], |engine, a, b| engine.matches(a, b, threshold))
 }
 
 /// A new `jsonb`.

@@ -59,7 +59,7 @@ fn tree_unordered_within(a: TreeArg<'_>, b: TreeArg<'_>, k: i32) -> bool {
 
 #[sql_function]
 fn tree_unordered_similarity(a: TreeArg<'_>, b: TreeArg<'_>, scale: Text<'_>) -> f64 {
-    super::similarity::similarity(&a, &b, &scale, &Measure::Unordered)
+    super::similarity::similarity(&a, &b, &scale, &Measure::Unordered, &mut Default::default())
 }
 
 #[sql_function]

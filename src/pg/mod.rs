@@ -27,6 +27,7 @@ pub mod nodes;
 pub mod text;
 
 pub mod jsonb;
+pub mod repeats;
 pub mod rows;
 
 /// What a file of SQL functions or callbacks needs.

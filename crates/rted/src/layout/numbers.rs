@@ -1,8 +1,8 @@
 //! The one part of a layout that depends on both trees.
 
 use super::{Dictionary, Prepared, Span};
-use crate::Result;
 use crate::arena::Arena;
+use crate::{Result, TreeRef};
 
 /// Label numbers that are equal across two trees just where the labels are.
 #[derive(Clone, Copy)]
@@ -13,6 +13,19 @@ pub struct Numbers<'a> {
 }
 
 impl<'a> Numbers<'a> {
+    /// By the dictionary of the smaller tree, or of the first.
+    #[inline]
+    pub fn of_trees(trees: [TreeRef<'_>; 2], arena: &'a Arena<'a>) -> Result<Self> {
+        let sizes = trees.map(TreeRef::size);
+        Self::new(
+            trees.each_ref().map(Span::whole),
+            sizes,
+            usize::from(sizes[0] > sizes[1]),
+            None,
+            arena,
+        )
+    }
+
     /// By the dictionary of the tree `owner`, which may be prepared. Where `sizes` has one more node
     /// than the spans, that is a root above each, and the two get equal labels.
     #[inline]

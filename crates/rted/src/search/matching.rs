@@ -12,18 +12,42 @@ impl Engine<'_> {
         measure: &Measure,
         limit: f64,
     ) -> Result<Option<f64>> {
+        self.measured([a.into(), b.into()], measure, limit, Wanted::Distance)
+    }
+
+    /// Whether the distance under `measure` is at most `limit`, which may take less work than finding it.
+    pub fn within_under<'t>(
+        &self,
+        a: impl Into<Operand<'t>>,
+        b: impl Into<Operand<'t>>,
+        measure: &Measure,
+        limit: f64,
+    ) -> Result<bool> {
+        Ok(self
+            .measured([a.into(), b.into()], measure, limit, Wanted::Verdict)?
+            .is_some())
+    }
+
+    /// As in SQL, every number is less than NaN.
+    #[inline]
+    fn measured(
+        &self,
+        trees: [Operand<'_>; 2],
+        measure: &Measure,
+        limit: f64,
+        wanted: Wanted,
+    ) -> Result<Option<f64>> {
         if limit < 0.0 {
             return Ok(None);
         }
         let limit = if limit.is_nan() { f64::INFINITY } else { limit };
-        let trees = [a.into(), b.into()];
         let [a, b] = trees.map(Operand::tree);
         let edits = match measure {
-            Measure::Ordered => self.unit_distance(trees, limit as usize, Wanted::Distance)?,
+            Measure::Ordered => self.unit_distance(trees, limit as usize, wanted)?,
             Measure::Jedi => self.bounded_jedi_distance(a, b, limit as usize)?,
             Measure::Unordered => self.bounded_unordered_distance(a, b, limit as usize)?,
             Measure::Weighted(costs) => {
-                return self.priced_distance(trees, costs, None, limit, Wanted::Distance);
+                return self.priced_distance(trees, costs, None, limit, wanted);
             }
         };
         Ok(edits.map(|edits| edits as f64))

@@ -35,7 +35,7 @@ use table::{Extent, Table};
 
 use crate::arena::Arena;
 use crate::filter::bag;
-use crate::layout::{Numbers, Span};
+use crate::layout::Numbers;
 use crate::{Engine, Error, Result, TreeRef};
 
 const UNLIMITED: &str = "without a limit there is always a distance";
@@ -94,8 +94,7 @@ fn distance(
     if a == b {
         return Ok(Some(0));
     }
-    let (spans, smaller) = ([&a, &b].map(Span::whole), usize::from(a.size() > b.size()));
-    let numbers = Numbers::new(spans, trees.map(TreeRef::size), smaller, None, arena)?;
+    let numbers = Numbers::of_trees(trees, arena)?;
     let least = (a.size().max(b.size()) - bag::partners(numbers, arena)?) as u32;
     let nodes = (a.size() + b.size()) as u32;
     let limit = k.min(nodes as usize) as u32;

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::hashing::{mix, probe};
 use crate::arena::Arena;
-use crate::pair::{Numbered, Span};
+use crate::layout::Numbers;
 use crate::{Engine, Error, Result, TreeRef};
 
 /// The most that `p` and `q` may be. The time grows with both.
@@ -29,10 +29,9 @@ impl Engine<'_> {
             let message = format!("p and q must be from 1 to {LONGEST}");
             return Err(Error::InvalidArgument(message));
         }
-        self.run(|context| {
-            let arena = context.arena;
-            let numbered = Numbered::new(Span::whole(&a), Span::whole(&b), arena)?;
-            let grams = Grams::new(&numbered, [p, q], arena)?;
+        self.run(|arena| {
+            let trees = if a.size() > b.size() { [b, a] } else { [a, b] };
+            let grams = Grams::new(trees, [p, q], arena)?;
             let [smaller, larger] = [0..grams.split, grams.split..grams.nodes.len()];
             let total = grams.count(smaller.clone()) + grams.count(larger.clone());
             let shared = grams.count_shared(smaller, larger, arena)?;
@@ -69,19 +68,19 @@ struct Grams<'a> {
 }
 
 impl<'a> Grams<'a> {
-    fn new(numbered: &Numbered<'_>, [p, q]: [usize; 2], arena: &'a Arena<'a>) -> Result<Self> {
-        let trees = numbered.smaller_first();
-        let (split, count) = (trees[0].len(), trees[0].len() + trees[1].len());
+    fn new(trees: [TreeRef<'_>; 2], [p, q]: [usize; 2], arena: &'a Arena<'a>) -> Result<Self> {
+        let labels = Numbers::of_trees(trees, arena)?.labels;
+        let (split, count) = (trees[0].size(), trees[0].size() + trees[1].size());
         let nodes = arena.filled(count, Node::default())?;
         let children = arena.filled(count, 0)?;
         let (mut edges, mut pacer) = (0, arena.pacer());
-        for (tree, offset) in trees.into_iter().zip([0, split]) {
-            for (node, &label) in tree.label.iter().enumerate() {
+        for ((tree, labels), offset) in trees.into_iter().zip(labels).zip([0, split]) {
+            for (node, &label) in labels.iter().enumerate() {
                 let (first_child, mut after) = (edges, node);
-                while after > node + 1 - tree.size[node] as usize {
+                while after > node + 1 - tree.subtree_size(node) {
                     nodes[offset + after - 1].parent = (offset + node) as u32;
-                    children[edges] = tree.label[after - 1];
-                    (edges, after) = (edges + 1, after - tree.size[after - 1] as usize);
+                    children[edges] = labels[after - 1];
+                    (edges, after) = (edges + 1, after - tree.subtree_size(after - 1));
                 }
                 nodes[offset + node] = Node {
                     label,

@@ -13,7 +13,7 @@ mod weight;
 use super::descent::Descent;
 use super::subtrees::{Subtrees, Typing};
 use super::table::Extent;
-use crate::pair::{Numbered, Span};
+use crate::layout::Numbers;
 use crate::{Engine, Error, Result, Tree, TreeRef};
 use document::Document;
 
@@ -52,10 +52,9 @@ impl Engine<'_> {
             let message = "a document and its spelling must have the same shape";
             return Err(Error::InvalidArgument(message.into()));
         }
-        self.run(|context| {
-            let arena = context.arena;
-            let numbered = Numbered::new(Span::whole(&a), Span::whole(&b), arena)?;
-            let subtrees = Subtrees::new([a, b], &numbered, Typing::Json, arena)?;
+        self.run(|arena| {
+            let numbers = Numbers::of_trees([a, b], arena)?;
+            let subtrees = Subtrees::new([a, b], numbers, Typing::Json, arena)?;
             let extent = Extent::of(&subtrees);
             let descent = Descent::new(&subtrees, extent, extent.price(), arena)?;
             let changes = changes::find(documents, &subtrees, descent, arena)?;
@@ -69,6 +68,6 @@ impl Engine<'_> {
     pub fn jedi_apply(&self, document: TreeRef<'_>, patch: TreeRef<'_>) -> Result<Tree> {
         let host = self.host();
         let (document, patch) = (Document::new(document, host)?, Document::new(patch, host)?);
-        self.run(|context| apply::apply(document, patch, context.arena))
+        self.run(|arena| apply::apply(document, patch, arena))
     }
 }
