@@ -208,7 +208,9 @@ def test_spilled_and_parallel(large, large_case, kind, work_mem, is_parallel):
     assert join["Pairs"] == large.execute("SELECT count(t) * (SELECT count(t) FROM b) FROM a").fetchone()[0]
     # An inner join takes the small table as its inner side.
     if kind != "Inner":
-        assert (join["Batches"] > 1) == (work_mem < 4096)
+        # In between, the digests fit in memory and the rows do not.
+        assert (join["Batches"] > 1) == (work_mem == 64)
+        assert (join["Disk Usage"] > 0) == (work_mem < 4096 or is_parallel)
 
 
 @pytest.mark.parametrize(
