@@ -34,6 +34,16 @@ def create(db, trees, *methods):
         db.execute(f"CREATE INDEX by_{method} ON docs USING {method} (t)")
 
 
+def create_far(db, cluster):
+    """The foreign table `far`, which is this database's own `docs`."""
+    db.execute(f"""
+        CREATE EXTENSION postgres_fdw;
+        CREATE SERVER itself FOREIGN DATA WRAPPER postgres_fdw
+            OPTIONS (host '{cluster.folder}', port '5432', dbname '{db.info.dbname}', extensions 'rted_pg');
+        CREATE USER MAPPING FOR postgres SERVER itself;
+        CREATE FOREIGN TABLE far (id int, t tree) SERVER itself OPTIONS (table_name 'docs')""")
+
+
 def plan(db, query):
     return "\n".join(line for (line,) in db.execute(f"EXPLAIN (VERBOSE, COSTS OFF) {query}"))
 

@@ -2,7 +2,7 @@
 
 import psycopg
 import pytest
-from index_helpers import TRAPS, by_index, collection, column, create, insert, plainly, plan
+from index_helpers import TRAPS, by_index, collection, column, create, create_far, insert, plainly, plan
 from psycopg.adapt import Dumper
 from psycopg.pq import Format
 from psycopg.types import TypeInfo
@@ -226,13 +226,8 @@ def test_an_index_on_a_distance_still_matches(small, table, index):
 
 
 def test_postgres_fdw_sends_every_spelling(small, cluster):
-    small.execute(f"""
-        CREATE EXTENSION postgres_fdw;
-        CREATE SERVER itself FOREIGN DATA WRAPPER postgres_fdw
-            OPTIONS (host '{cluster.folder}', port '5432', dbname '{small.info.dbname}', extensions 'rted_pg');
-        CREATE USER MAPPING FOR postgres SERVER itself;
-        CREATE FOREIGN TABLE far (id int, t tree) SERVER itself OPTIONS (table_name 'docs');
-        SET plan_cache_mode = force_generic_plan""")
+    create_far(small, cluster)
+    small.execute("SET plan_cache_mode = force_generic_plan")
     expected = plainly(small, "SELECT id FROM docs WHERE ted_within(t, '{n0{n1}}', 3) ORDER BY id")
     for spelling in SPELLINGS:
         for k_type in ["integer"] if "ted_within" in spelling else LIMITS:

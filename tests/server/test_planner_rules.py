@@ -4,7 +4,7 @@ import itertools
 
 import psycopg
 import pytest
-from index_helpers import column, plan
+from index_helpers import column, create_far, plan
 from join_tables import plan_nodes, ted_joins
 
 ROLES = (f"planner_role_{number}" for number in itertools.count())
@@ -118,12 +118,7 @@ def test_a_condition_without_a_column_is_tested_once_above_the_join(docs, join, 
 
 
 def test_a_foreign_join_keeps_its_condition_without_a_column(docs, cluster):
-    docs.execute(f"""
-        CREATE EXTENSION postgres_fdw;
-        CREATE SERVER itself FOREIGN DATA WRAPPER postgres_fdw
-            OPTIONS (host '{cluster.folder}', port '5432', dbname '{docs.info.dbname}', extensions 'rted_pg');
-        CREATE USER MAPPING FOR postgres SERVER itself;
-        CREATE FOREIGN TABLE far (id int, t tree) SERVER itself OPTIONS (table_name 'docs')""")
+    create_far(docs, cluster)
     query = "SELECT a.id FROM far a JOIN far b ON a.id = b.id AND ted_within(a.t, b.t, 1) WHERE current_user = 'nobody'"
     assert column(docs, query) == []
     # The other server may have a version without tree_meets.
