@@ -9,7 +9,7 @@ use super::descent::Descent;
 use super::pairing::LEAST_SHORTCUT;
 use super::subtrees::{Subtrees, Typing};
 use super::table::Extent;
-use crate::pair::{Numbered, Span};
+use crate::layout::Numbers;
 use crate::{Engine, Result, TreeRef};
 
 /// The members that two JSON objects have in common, and that were left out of their trees.
@@ -38,10 +38,9 @@ impl Engine<'_> {
             otherwise = otherwise.min(LEAST_SHORTCUT as usize);
         }
         let limit = k.min(otherwise).min(a.size() + b.size()) as u32;
-        let paired = self.run(|context| {
-            let arena = context.arena;
-            let numbered = Numbered::new(Span::whole(&a), Span::whole(&b), arena)?;
-            let subtrees = Subtrees::new([a, b], &numbered, Typing::Json, arena)?;
+        let paired = self.run(|arena| {
+            let numbers = Numbers::of_trees([a, b], arena)?;
+            let subtrees = Subtrees::new([a, b], numbers, Typing::Json, arena)?;
             let extent = Extent::of(&subtrees);
             Descent::new(&subtrees, extent, extent.price(), arena)?
                 .pairing_cost(subtrees.roots(), limit)
