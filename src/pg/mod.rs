@@ -26,6 +26,7 @@ pub mod nodes;
 
 pub mod text;
 
+pub mod files;
 pub mod jsonb;
 pub mod repeats;
 pub mod rows;

@@ -157,3 +157,23 @@ pub unsafe fn expected_value(
     }?;
     Some((!value.constisnull).then_some(value.constvalue))
 }
+
+/// Whether `part` stands anywhere in `whole`.
+///
+/// # Safety
+/// `whole` is null, an expression or a list of them, and `part` is an expression.
+pub unsafe fn contains(whole: *mut Node, part: *mut Node) -> bool {
+    #[rted_pg_macros::callback]
+    unsafe extern "C-unwind" fn walk(node: *mut Node, part: *mut std::ffi::c_void) -> bool {
+        // SAFETY: the walker passes null or an expression, and checks the stack's depth.
+        unsafe {
+            pg_sys::equal(node.cast(), part)
+                || pg_sys::expression_tree_walker(node, Some(walk), part)
+        }
+    }
+    // SAFETY: as the caller promises.
+    unsafe {
+        pg_sys::equal(whole.cast(), part.cast())
+            || pg_sys::expression_tree_walker(whole, Some(walk), part.cast())
+    }
+}

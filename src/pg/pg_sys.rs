@@ -69,11 +69,18 @@ functions! { attempt:
 
 // In alphabetical order.
 functions! { attempt:
+    fn add_new_columns_to_pathtarget(target: *mut PathTarget, exprs: *mut List);
     fn add_partial_path(parent_rel: *mut RelOptInfo, new_path: *mut Path);
     fn add_path(parent_rel: *mut RelOptInfo, new_path: *mut Path);
     fn adjust_appendrel_attrs(root: *mut PlannerInfo, node: *mut Node, nappinfos: c_int, appinfos: *mut *mut AppendRelInfo) -> *mut Node;
+    #[cfg(feature = "pg15")]
+    fn adjust_appendrel_attrs_multilevel(root: *mut PlannerInfo, node: *mut Node, child_relids: Relids, top_parent_relids: Relids) -> *mut Node;
+    #[cfg(not(feature = "pg15"))]
+    fn adjust_appendrel_attrs_multilevel(root: *mut PlannerInfo, node: *mut Node, childrel: *mut RelOptInfo, parentrel: *mut RelOptInfo) -> *mut Node;
     fn AggCheckCallContext(fcinfo: FunctionCallInfo, aggcontext: *mut MemoryContext) -> c_int;
     fn AllocSetContextCreateInternal(parent: MemoryContext, name: *const c_char, minContextSize: Size, initBlockSize: Size, maxBlockSize: Size) -> MemoryContext;
+    fn apply_projection_to_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, path: *mut Path, target: *mut PathTarget) -> *mut Path;
+    fn bms_add_member(a: *mut Bitmapset, x: c_int) -> *mut Bitmapset;
     fn bms_equal(a: *const Bitmapset, b: *const Bitmapset) -> bool;
     fn bms_is_member(x: c_int, a: *const Bitmapset) -> bool;
     fn bms_is_subset(a: *const Bitmapset, b: *const Bitmapset) -> bool;
@@ -85,10 +92,17 @@ functions! { attempt:
     fn ChangeVarNodes(node: *mut Node, old_varno: c_int, new_varno: c_int, sublevels_up: c_int);
     fn check_enable_rls(relid: Oid, checkAsUser: Oid, noError: bool) -> c_int;
     fn clamp_row_est(nrows: f64) -> f64;
+    fn clauselist_selectivity(root: *mut PlannerInfo, clauses: *mut List, varRelid: c_int, jointype: JoinType::Type, sjinfo: *mut SpecialJoinInfo) -> Selectivity;
     fn contain_subplans(clause: *mut Node) -> bool;
+    fn contain_var_clause(node: *mut Node) -> bool;
     fn contain_volatile_functions(clause: *mut Node) -> bool;
+    fn copy_pathtarget(src: *mut PathTarget) -> *mut PathTarget;
     fn copyObjectImpl(from: *const c_void) -> *mut c_void;
     fn cost_qual_eval_node(cost: *mut QualCost, qual: *mut Node, root: *mut PlannerInfo);
+    fn create_empty_pathtarget() -> *mut PathTarget;
+    fn create_projection_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, subpath: *mut Path, target: *mut PathTarget) -> *mut ProjectionPath;
+    fn create_seqscan_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, required_outer: Relids, parallel_workers: c_int) -> *mut Path;
+    fn create_sort_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, subpath: *mut Path, pathkeys: *mut List, limit_tuples: f64) -> *mut SortPath;
     fn DefineCustomBoolVariable(name: *const c_char, short_desc: *const c_char, long_desc: *const c_char, valueAddr: *mut bool, bootValue: bool, context: GucContext::Type, flags: c_int, check_hook: GucBoolCheckHook, assign_hook: GucBoolAssignHook, show_hook: GucShowHook);
     fn DefineCustomEnumVariable(name: *const c_char, short_desc: *const c_char, long_desc: *const c_char, valueAddr: *mut c_int, bootValue: c_int, options: *const config_enum_entry, context: GucContext::Type, flags: c_int, check_hook: GucEnumCheckHook, assign_hook: GucEnumAssignHook, show_hook: GucShowHook);
     fn DefineCustomIntVariable(name: *const c_char, short_desc: *const c_char, long_desc: *const c_char, valueAddr: *mut c_int, bootValue: c_int, minValue: c_int, maxValue: c_int, context: GucContext::Type, flags: c_int, check_hook: GucIntCheckHook, assign_hook: GucIntAssignHook, show_hook: GucShowHook);
@@ -109,6 +123,7 @@ functions! { attempt:
     fn ExplainPropertyText(qlabel: *const c_char, value: *const c_char, es: *mut ExplainState);
     fn ExplainPropertyUInteger(qlabel: *const c_char, unit: *const c_char, value: uint64, es: *mut ExplainState);
     fn exprType(expr: *const Node) -> Oid;
+    fn extract_actual_clauses(restrictinfo_list: *mut List, pseudoconstant: bool) -> *mut List;
     fn FileClose(file: File);
     #[cfg(feature = "pg15")]
     fn FileRead(file: File, buffer: *mut c_char, amount: c_int, offset: off_t, wait_event_info: uint32) -> c_int;
@@ -141,6 +156,7 @@ functions! { attempt:
     fn get_hash_memory_limit() -> usize;
     fn get_opcode(opno: Oid) -> RegProcedure;
     fn get_rel_relkind(relid: Oid) -> c_char;
+    fn get_sortgroupclause_expr(sgClause: *mut SortGroupClause, targetList: *mut List) -> *mut Node;
     fn get_typcollation(typid: Oid) -> Oid;
     fn get_typlen(typid: Oid) -> int16;
     fn get_typlenbyval(typid: Oid, typlen: *mut int16, typbyval: *mut bool);
@@ -154,6 +170,7 @@ functions! { attempt:
     fn InitMaterializedSRF(fcinfo: FunctionCallInfo, flags: bits32);
     fn is_pseudo_constant_for_index(root: *mut PlannerInfo, expr: *mut Node, index: *mut IndexOptInfo) -> bool;
     fn lappend(list: *mut List, datum: *mut c_void) -> *mut List;
+    fn list_copy(oldlist: *const List) -> *mut List;
     fn lookup_type_cache(type_id: Oid, flags: c_int) -> *mut TypeCacheEntry;
     fn make_ands_explicit(andclauses: *mut List) -> *mut Expr;
     fn make_opclause(opno: Oid, opresulttype: Oid, opretset: bool, leftop: *mut Expr, rightop: *mut Expr, opcollid: Oid, inputcollid: Oid) -> *mut Expr;
@@ -183,6 +200,7 @@ functions! { attempt:
     fn pq_getmsgbytes(msg: StringInfo, datalen: c_int) -> *const c_char;
     fn PrepareTempTablespaces();
     fn pstrdup(in_: *const c_char) -> *mut c_char;
+    fn pull_paramids(expr: *mut Expr) -> *mut Bitmapset;
     fn pull_var_clause(node: *mut Node, flags: c_int) -> *mut List;
     fn pull_varnos(root: *mut PlannerInfo, node: *mut Node) -> *mut Bitmapset;
     fn record_plan_function_dependency(root: *mut PlannerInfo, funcid: Oid);
@@ -196,6 +214,7 @@ functions! { attempt:
     fn SearchSysCacheList(cacheId: c_int, nkeys: c_int, key1: Datum, key2: Datum, key3: Datum) -> *mut catclist;
     fn set_deparse_context_plan(dpcontext: *mut List, plan: *mut Plan, ancestors: *mut List) -> *mut List;
     fn set_opfuncid(opexpr: *mut OpExpr);
+    fn set_pathtarget_cost_width(root: *mut PlannerInfo, target: *mut PathTarget) -> *mut PathTarget;
     fn SharedFileSetAttach(fileset: *mut SharedFileSet, seg: *mut dsm_segment);
     fn SharedFileSetDeleteAll(fileset: *mut SharedFileSet);
     fn SharedFileSetInit(fileset: *mut SharedFileSet, seg: *mut dsm_segment);

@@ -37,6 +37,7 @@ const BACKENDS: [(&CStr, Option<Backend>); 4] = [
 static MAX_MEMORY_KB: Setting<c_int> = Setting::new(2 * 1024 * 1024);
 static SIMD: Setting<c_int> = Setting::new(0);
 pub static ENABLE_JOIN: Setting<bool> = Setting::new(true);
+pub static ENABLE_NEAREST: Setting<bool> = Setting::new(true);
 
 /// The most bytes that one comparison may use.
 #[inline]
@@ -62,6 +63,12 @@ pub(super) fn register() {
         c"Enables the planner's use of TedJoin plans.",
         c"When off, similarity joins use ordinary join plans.",
         &ENABLE_JOIN,
+    );
+    define_switch(
+        c"rted_pg.enable_nearest",
+        c"Enables the planner's use of TedNearest plans.",
+        c"When off, a sort by distance with a limit compares every row, or uses an index.",
+        &ENABLE_NEAREST,
     );
     // SAFETY: the prefix is a C string.
     unsafe { pg_sys::MarkGUCPrefixReserved(c"rted_pg".as_ptr()) }

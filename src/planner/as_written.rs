@@ -1,10 +1,10 @@
 //! The reasons to leave a comparison as it was written.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::c_int;
 use std::ptr::null_mut;
 
 use super::condition::Spelling;
-use crate::pg::nodes::{items, list_of};
+use crate::pg::nodes::{contains, items, list_of};
 use crate::pg::pg_sys::{List, Node, Oid, PlannerInfo, RelOptInfo};
 use crate::pg::prelude::*;
 
@@ -25,16 +25,7 @@ pub unsafe fn is_matched(call: *mut Node, table: Oid, relation: &RelOptInfo) -> 
         let indexed = indexes.flat_map(|&index| [(*index).indexprs, (*index).indpred]);
         indexed
             .chain([excluding_constraints(table, relation)])
-            .any(|list| has_call(list.cast(), call.cast()))
-    }
-}
-
-#[callback]
-unsafe extern "C-unwind" fn has_call(node: *mut Node, call: *mut c_void) -> bool {
-    // SAFETY: the walker passes null or an expression, and checks the stack's depth.
-    unsafe {
-        pg_sys::equal(node.cast(), call)
-            || pg_sys::expression_tree_walker(node, Some(has_call), call)
+            .any(|list| contains(list.cast(), call))
     }
 }
 

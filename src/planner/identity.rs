@@ -69,6 +69,13 @@ pub fn is_tree_size(function: Oid) -> bool {
     name == c"tree_size" && code_of(function) == Some(code!(tree_size_wrapper))
 }
 
+/// Whether `function` is `tree_from_json`.
+pub fn is_tree_from_json(function: Oid) -> bool {
+    // SAFETY: a function has a name. Asking for it first spares loading other libraries.
+    let name = unsafe { CStr::from_ptr(pg_sys::get_func_name(function)) };
+    name == c"tree_from_json" && code_of(function) == Some(code!(tree_from_json_wrapper))
+}
+
 /// Asking for planner support first spares loading other libraries.
 fn supported_code_of(function: Oid) -> Option<*const ()> {
     // SAFETY: the call only looks the function up in the catalog.

@@ -154,16 +154,8 @@ unsafe fn ranking_cost(root: *mut PlannerInfo, order: *mut Node, rows: f64) -> O
         let (_, &[column, query]) = as_call(order)? else {
             return None;
         };
-        let known = Column::examine(root, column, 0).statistics?;
-        let wanted = Some((*root).limit_tuples)
-            .filter(|&limit| limit > 0.0)
-            .unwrap_or(rows);
-        let ks = (0..usize::BITS).map(|power| (1 << power) / 2);
-        let k = ks
-            .into_iter()
-            .find(|&k| known.matches(k) * rows >= wanted.min(rows))?;
-        let size = known.mean_size();
+        let size = Column::examine(root, column, 0).statistics?.mean_size();
         let distance = cost::of_distance(size, typical::size(root, query).unwrap_or(size));
-        Some(known.candidates(k) * rows * (distance + pg_sys::cpu_tuple_cost))
+        Some(typical::contenders(root, column, rows)? * (distance + pg_sys::cpu_tuple_cost))
     }
 }

@@ -24,6 +24,8 @@ mod support;
 
 use std::sync::OnceLock;
 
+pub use identity::is_tree_from_json;
+
 use crate::pg::pg_sys::{Index, Oid, PlannerInfo, RangeTblEntry, RelOptInfo};
 use crate::pg::prelude::*;
 

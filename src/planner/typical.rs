@@ -101,6 +101,23 @@ pub unsafe fn size(root: *mut PlannerInfo, tree: *mut Node) -> Option<f64> {
     }
 }
 
+/// How many of `rows` trees have labels that leave open whether they are among the nearest that the
+/// query's limit asks for.
+///
+/// # Safety
+/// `tree` is a `tree` expression whose relations the planner has built.
+pub unsafe fn contenders(root: *mut PlannerInfo, tree: *mut Node, rows: f64) -> Option<f64> {
+    // SAFETY: as the caller promises.
+    let (column, limit) = unsafe { (Column::examine(root, tree, 0), (*root).limit_tuples) };
+    let (known, wanted) = (
+        column.statistics?,
+        if limit > 0.0 { limit.min(rows) } else { rows },
+    );
+    let mut ks = (0..usize::BITS).map(|power| (1 << power) / 2);
+    let k = ks.find(|&k| known.matches(k) * rows >= wanted)?;
+    Some(known.candidates(k) * rows)
+}
+
 /// The threshold to plan for, or `None` if a part of it is NULL.
 ///
 /// # Safety

@@ -8,13 +8,13 @@ use rted::join::{Join, Kind, Task, Team};
 use super::NAME;
 use super::explain;
 use super::feed::Feed;
-use super::files::Files;
 use super::spec::{Mode, Spec};
 use super::tally::Tally;
 use super::team::Shared;
 use crate::pg::context::keep_in;
 use crate::pg::error::OrRaise;
 use crate::pg::executor;
+use crate::pg::files::Files;
 use crate::pg::memory::Call;
 use crate::pg::nodes::new_node;
 use crate::pg::pg_sys::{
@@ -100,7 +100,7 @@ impl Run {
     }
 
     fn advance(&mut self) -> bool {
-        self.feed.reclaim_row();
+        self.feed.scope.reclaim_row();
         if !self.is_ready {
             self.prepare();
         }

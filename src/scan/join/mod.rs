@@ -1,12 +1,10 @@
 //! `TedJoin`: the core's similarity join as a custom scan.
 //!
 //! The planner offers each join to `path`, which sorts its `conditions` into a `spec`; `plan` makes
-//! the plan node. `execute` runs it, with the rows that `feed` gets, temporary `files` and, in a
+//! the plan node. `execute` runs it, with the rows that `feed` gets and, in a
 //! parallel query, a `team`. Each module uses only those listed above it.
 
-mod files;
 mod gates;
-mod payload;
 mod spec;
 mod tally;
 

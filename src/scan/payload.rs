@@ -1,4 +1,4 @@
-//! The columns that travel through the join with a row's tree.
+//! The columns that travel through a custom scan with a row's tree.
 //!
 //! Each is a word for its length in bytes, or 0 for NULL, and then its value, padded to whole words.
 //! So a value is aligned for any type, and the scan row can point straight at it.

@@ -1,4 +1,4 @@
-//! PostgreSQL's temporary files as the join's storage. They count towards `temp_file_limit`, go to
+//! PostgreSQL's temporary files as the core's storage. They count towards `temp_file_limit`, go to
 //! `temp_tablespaces`, and are closed and deleted by the transaction if the query fails.
 
 use std::cell::{Cell, RefCell};
@@ -87,7 +87,7 @@ fn fail(action: &str, error: io::Error) -> ! {
     };
     raise_with(
         code,
-        format!("could not {action} a temporary file of TedJoin: {error}"),
+        format!("could not {action} a temporary file: {error}"),
         None,
     )
 }
