@@ -5,6 +5,7 @@ mod compare;
 pub mod costs;
 mod diff;
 mod distance;
+mod groups;
 mod inspect;
 mod io;
 mod json;

@@ -30,6 +30,7 @@ pub mod files;
 pub mod jsonb;
 pub mod repeats;
 pub mod rows;
+pub mod window;
 
 /// What a file of SQL functions or callbacks needs.
 pub mod prelude {

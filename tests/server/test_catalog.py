@@ -26,7 +26,7 @@ def test_functions_are_immutable_strict_and_parallel_safe(db):
     callable_ones = f"SELECT proname FROM {FUNCTIONS} AND NOT 'internal'::regtype = ANY (proargtypes)"
     assert column(db, f"{callable_ones} AND proparallel <> 's'") == []
     assert column(db, f"{callable_ones} AND provolatile <> 'i'") == ["tree_edit_profile"]
-    assert column(db, f"{callable_ones} AND NOT proisstrict") == ["tree_agg"]
+    assert column(db, f"{callable_ones} AND NOT proisstrict AND prokind <> 'w'") == ["tree_agg"]
 
 
 def test_nothing_runs_sql_or_with_its_owners_rights(db):

@@ -52,10 +52,10 @@ pub use profile::Profile;
 pub use rted_paper::Strategy;
 pub use search::join;
 pub use search::keys as index;
-#[doc(hidden)]
-pub use search::nearest;
 pub use search::nearest::{Neighbour, Neighbours, Ranking};
 pub use search::subtrees::Match;
+#[doc(hidden)]
+pub use search::{groups, nearest};
 pub use simd::Backend;
 pub use trace::{diff, edit as mapping};
 pub use tree::{Builder, Head, Tree, TreeRef};

@@ -1,5 +1,6 @@
 //! Questions about many trees, and the keys that indexes store to answer them.
 
+pub mod groups;
 pub mod join;
 pub mod keys;
 mod matching;

@@ -1,0 +1,74 @@
+"""The window functions, against a recursive query."""
+
+import psycopg
+import pytest
+from join_tables import load, random_trees
+
+# A row's group is named by the first row that it can reach.
+RECURSIVE = """
+    WITH RECURSIVE links AS MATERIALIZED (
+        SELECT a.id AS a, b.id AS b FROM docs a, docs b WHERE {part} AND coalesce({condition}, false)),
+    reach (id, other) AS (
+        SELECT id, id FROM docs WHERE t IS NOT NULL
+        UNION SELECT id, b FROM reach JOIN links ON a = other),
+    firsts AS (SELECT id, min(other) AS first FROM reach GROUP BY id)
+    SELECT id, CASE WHEN t IS NOT NULL THEN dense_rank() OVER (PARTITION BY {key} ORDER BY first) END
+    FROM docs LEFT JOIN firsts USING (id) ORDER BY id"""
+
+
+def check(db, call, condition, parts=1):
+    window = f"(PARTITION BY id % {parts} ORDER BY id ROWS CURRENT ROW)"
+    ours = db.execute(f"SELECT id, {call} OVER {window} FROM docs ORDER BY id").fetchall()
+    plain = RECURSIVE.format(condition=condition, key=f"id % {parts}", part=f"(a.id - b.id) % {parts} = 0")
+    assert ours == db.execute(plain).fetchall(), call
+    return len({number for _, number in ours})
+
+
+@pytest.mark.parametrize("labels", [1, 4, 30])
+def test_groups_are_those_of_a_recursive_query(db, labels):
+    load(db, "docs", random_trees(labels, 70, 14, labels))
+    counts = {
+        check(db, f"tree_cluster_within(t, {k})", f"tree_edit_distance(a.t, b.t) <= {k}", parts)
+        for k, parts in [(-1, 1), (0, 1), (1, 1), (2, 3), (4, 1), (300, 1), (2, 50)]
+    }
+    assert len(counts) > 3
+    for scale in ("metric", "max", "sum"):
+        for least in ("0.75", "0.8", "2 / 3::float8", "1"):
+            call = f"tree_cluster_similar(t, {least}, '{scale}')"
+            check(db, call, f"tree_similarity(a.t, b.t, '{scale}') >= {least}")
+    for least in ("0", "-1", "0.6", "1.5", "'NaN'::float8"):
+        check(db, f"tree_cluster_similar(t, {least})", f"tree_similarity(a.t, b.t) >= {least}", 2)
+
+
+def test_arguments_come_from_the_first_row_of_each_partition(db):
+    query = """
+        SELECT array_agg({} ORDER BY id) FROM (
+            SELECT id, tree_cluster_within(t::tree, k) OVER w AS within,
+                   tree_cluster_similar(t::tree, 1 - k, scale) OVER w AS alike
+            FROM (VALUES (1, 1, NULL, 1, 'max'), (2, 1, '{{a}}', 0, NULL), (3, 1, '{{b}}', NULL, 'x'),
+                         (4, 2, '{{a}}', NULL, 'max'), (5, 2, '{{b}}', 1, 'max'),
+                         (6, 3, '{{a}}', 0, NULL), (7, 3, '{{b}}', 1, 'max')) v (id, part, t, k, scale)
+            WINDOW w AS (PARTITION BY part ORDER BY id)) grouped"""
+    assert db.execute(query.format("within")).fetchone() == ([None, 1, 1, None, None, 1, 2],)
+    assert db.execute(query.format("alike")).fetchone() == ([None, 1, 1, None, None, None, None],)
+
+
+def test_an_unknown_scale_is_an_error(db):
+    with pytest.raises(psycopg.errors.InvalidParameterValue, match="metric, max and sum"):
+        db.execute("SELECT tree_cluster_similar('{a}', 0.5, 'min') OVER ()")
+
+
+def test_little_memory_gives_the_same_groups(db):
+    load(db, "docs", random_trees(7, 6000, 25, 40))
+    query = "SELECT tree_cluster_within(t::text::tree, 2) OVER (ORDER BY id) FROM docs"
+    ample = db.execute(query).fetchall()
+    db.execute("SET work_mem = '64kB'")
+    assert db.execute(query).fetchall() == ample
+    assert 1000 < len(set(ample)) < 5000
+
+
+@pytest.mark.parametrize("tree", ["'{a{b}{c}}'", "format('{a{b}{%s}}', id)"])
+def test_dense_rows_do_not_take_a_step_for_each_pair(db, tree):
+    # Five billion pairs would pass the statement timeout.
+    grouped = f"SELECT tree_cluster_within({tree}::tree, 1) OVER () AS n FROM generate_series(1, 100000) id"
+    assert db.execute(f"SELECT count(*), max(n) FROM ({grouped}) grouped").fetchone() == (100_000, 1)
