@@ -1,22 +1,25 @@
-"""Builds the extension, starts a throw-away PostgreSQL, and finds the pairs of trees within K edits."""
+"""Builds the extension, starts a throw-away PostgreSQL, and finds near-duplicate trees in a file."""
 
 import argparse
+import io
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
-from . import install, script, setup
+from . import findings, install, script, setup
 from .cluster import Cluster, client_environment
 from .decoding import decode
 from .records import FORMATS, format_of
 from .script import Failure, say
 
 SETTINGS = {"shared_buffers": "256MB", "work_mem": "256MB"}
+USUAL_SIMILARITY = 0.8
 COPY_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})
 
 SCHEMA = """
 CREATE EXTENSION rted_pg;
-CREATE UNLOGGED TABLE trees (id serial PRIMARY KEY, name text NOT NULL, t tree NOT NULL);
+CREATE UNLOGGED TABLE trees (id serial PRIMARY KEY, name text NOT NULL, t tree NOT NULL, doc jsonb);
 """
 
 LOAD_PLANS = """
@@ -28,7 +31,7 @@ DECLARE
 BEGIN
     FOR view, name IN SELECT oid, relname FROM pg_class WHERE relkind = 'v' ORDER BY relname LOOP
         EXECUTE format('EXPLAIN (FORMAT json, COSTS off) TABLE %s', view) INTO plan;
-        INSERT INTO trees (name, t) VALUES (name, plan -> 0 -> 'Plan');
+        INSERT INTO trees (name, t, doc) VALUES (name, plan -> 0 -> 'Plan', plan -> 0 -> 'Plan');
     END LOOP;
 END $$;
 """
@@ -53,35 +56,15 @@ EXCEPTION WHEN OTHERS THEN
 END $$;
 """
 
-# `auto` takes the widest instructions, and the setting refuses those that the CPU lacks.
-BACK_END = """
-LOAD 'rted_pg';
-CREATE FUNCTION pg_temp.accepts(name text) RETURNS boolean LANGUAGE plpgsql AS $$
+# JEDI takes documents. If any record is not one, all are compared as unordered trees.
+LOAD_DOCUMENTS = """
+DO $$
 BEGIN
-    RETURN set_config('rted_pg.simd', name, true) IS NOT NULL;
-EXCEPTION WHEN invalid_parameter_value THEN
-    RETURN false;
+    IF to_regclass('pg_temp.records') IS NOT NULL THEN
+        UPDATE trees SET doc = source::jsonb FROM records WHERE number = id;
+    END IF;
+EXCEPTION WHEN data_exception OR program_limit_exceeded OR statement_too_complex THEN
 END $$;
-SELECT name FROM unnest('{avx512, avx2, baseline}'::text[]) name WHERE pg_temp.accepts(name) LIMIT 1;
-"""
-
-JOIN = "SELECT a.id AS a, b.id AS b FROM trees a JOIN trees b ON a.id < b.id AND ted_within(a.t, b.t, {k})"
-
-TIMED_JOIN = """
-SELECT clock_timestamp() AS start \\gset
-CREATE UNLOGGED TABLE pairs AS {join};
-SELECT extract(epoch FROM clock_timestamp() - :'start') * 1000;
-ANALYZE pairs;
-"""
-
-CLOSEST = r"""
-SELECT distance, a.name AS a, b.name AS b, tree_size(a.t) AS nodes,
-       regexp_replace(left(a.t::text, 32), '[[:cntrl:]]', ' ', 'g') AS "a starts with"
-FROM (SELECT pairs.*, tree_edit_distance_less_equal(a.t, b.t, {k}) AS distance
-      FROM pairs JOIN trees a ON a.id = pairs.a JOIN trees b ON b.id = pairs.b
-      ORDER BY distance, pairs.a, pairs.b LIMIT 5) closest
-JOIN trees a ON a.id = closest.a JOIN trees b ON b.id = closest.b
-ORDER BY distance, a.id, b.id;
 """
 
 
@@ -90,12 +73,16 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("file", nargs="?", type=Path, metavar="FILE", help="default: the plans of PostgreSQL's system views")
     add("k", nargs="?", type=int, default=5, metavar="K", help="most edits between a pair (default: 5)")
+    add("--similarity", type=float, metavar="S", help="how alike a group's trees are, from 0 to 1 (default: 0.8)")
+    add("--unordered", action="store_true", help="let siblings be in any order; for JSON, use JEDI")
     add("--format", choices=FORMATS, help="default: by FILE's extension, or else bracket notation or JSON")
     add("--encoding", help="default: what FILE marks or declares, or else UTF-8, or else Windows-1252")
     add("--psql", action="store_true", help="stay at a psql prompt with the data loaded")
     arguments = parser.parse_intermixed_args()
     if not 0 <= arguments.k < 2**31 - 1:
         parser.error("K must be a number of edits, from 0 up")
+    if arguments.similarity is not None and not 0 <= arguments.similarity <= 1:
+        parser.error("S must be a share, from 0 to 1")
     return arguments
 
 
@@ -108,32 +95,26 @@ def load_script(file: Path, format_name: str | None, encoding: str | None) -> st
     return LOAD_RECORDS.format(rows=rows, reader=form.reader)
 
 
-def show_join(cluster: Cluster, k: int) -> None:
-    sizes = cluster.psql("SELECT count(*), sum(tree_size(t)) FROM trees")
-    trees, nodes = map(int, sizes.split("|"))
-    join = JOIN.format(k=k)
-    plan = "TedJoin" if "TedJoin" in cluster.psql(f"EXPLAIN {join}") else "nested loop"
-    print(f"\nTrees:    {trees:,} ({nodes:,} nodes)")
-    print(f"Query:    {join}")
-    print(f"Plan:     {plan}")
-    print(f"Back end: {cluster.psql(BACK_END)}", flush=True)
-    milliseconds = float(cluster.psql(TIMED_JOIN.format(join=join)))
-    pairs = int(cluster.psql("SELECT count(*) FROM pairs"))
-    print(f"Result:   {pairs:,} pair{'s' * (pairs != 1)} within {k} edit{'s' * (k != 1)}")
-    print(f"Time:     {milliseconds:,.1f} ms", flush=True)
-    if pairs:
-        print("\nThe closest:\n")
-        print(cluster.psql(CLOSEST.format(k=k), "--pset=footer=off"), flush=True)
+def show_findings(cluster: Cluster, arguments: argparse.Namespace) -> None:
+    measure = findings.measure_for(cluster, arguments.unordered)
+    findings.show_pairs(cluster, measure, arguments.k)
+    similarity = USUAL_SIMILARITY if arguments.similarity is None else arguments.similarity
+    findings.show_groups(cluster, measure, similarity, counts_pairs=arguments.similarity is not None)
+    findings.show_difference(cluster, measure)
 
 
 def prompt(cluster: Cluster) -> int:
-    print("\nThe tables are trees (id, name, t) and pairs (a, b). \\q removes the server.\n", flush=True)
+    print("\nThe tables are trees (id, name, t), pairs (a, b) and groups (id, number).")
+    print("\\q removes the server.\n", flush=True)
     # At the prompt, Ctrl-C is psql's: it cancels a query.
     signal.signal(signal.SIGINT, lambda *_: None)
     return subprocess.call([cluster.bin_dir / "psql", cluster.conninfo()], env=client_environment())
 
 
 def main() -> int:
+    # A label may hold characters that the terminal's encoding lacks.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = parse_arguments()
     # The file comes first, so that a mistyped name does not wait for the build.
     load = load_script(arguments.file, arguments.format, arguments.encoding) if arguments.file else LOAD_PLANS
@@ -142,8 +123,8 @@ def main() -> int:
     say(f"Starting a throw-away PostgreSQL {install.major_of(pg_config)}")
     with install.staged(pg_config, library) as bin_dir, Cluster(bin_dir, SETTINGS) as cluster:
         say(f"Loading {arguments.file or 'the query plans of the system views'}")
-        cluster.psql(f"{SCHEMA}{load}ANALYZE trees;")
-        show_join(cluster, arguments.k)
+        cluster.psql(f"{SCHEMA}{load}{LOAD_DOCUMENTS * arguments.unordered}ANALYZE trees;")
+        show_findings(cluster, arguments)
         return prompt(cluster) if arguments.psql else 0
 
 

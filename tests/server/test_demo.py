@@ -155,9 +155,9 @@ def scratch():
 @pytest.fixture
 def start(pg_config, library, scratch):
     environment = {"PG_CONFIG": str(pg_config), "RTED_PG_LIBRARY": str(library), "TMPDIR": str(scratch)}
-    return lambda *arguments: subprocess.Popen(
+    return lambda *arguments, **variables: subprocess.Popen(
         [ROOT / "scripts/demo", *arguments],
-        env={**os.environ, **environment},
+        env={**os.environ, **environment, **variables},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -172,7 +172,35 @@ def test_without_a_file_it_joins_query_plans_and_offers_a_prompt(start):
     assert running.returncode == 0, output
     assert re.search(r"Result: +[1-9][\d,]* pairs within 5 edits", output)
     assert re.search(r"Back end: (avx512|avx2|baseline)", output)
+    assert re.search(r"Groups: +[1-9]\d* groups of trees at least 80% similar", output)
+    assert re.search(r"From \w+ to \w+:\n\n(.*\n)*[-+~] ", output)
     assert "has 1" in output
+
+
+def test_similarity_and_a_terminal_that_has_only_ascii(start, tmp_path):
+    (tmp_path / "é.txt").write_text("{é{b}{c}{d}}\n{x}\n{é{b}{c}{€}}\n{é{b}{f}{€}}\n", encoding="utf-8")
+    only_ascii = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    running = start(tmp_path / "é.txt", "2", "--similarity", "0.75", **only_ascii)
+    output, _ = running.communicate()
+    assert running.returncode == 0, output
+    assert "3 pairs within 2 edits" in output
+    assert "2 pairs at least 75% similar" in output
+    assert "1 group of trees at least 75% similar, with 3 trees in all" in output
+    assert re.search(r"From line 1 to line 3:\n\n(.*\n)*~ +d -> \\u20ac", output)
+
+
+@pytest.mark.parametrize(
+    ("text", "function", "change"),
+    [
+        ('{"a": [1,2,3], "m": [4,5,6]}\n[]\n{"z": [1,2,3], "m": [4,5,6]}\n', "jedi_within", '"op": "move"'),
+        ("{r{a{1}{2}}{b{3}}}\n{x}\n{r{b{4}}{a{2}{1}}}\n", "tree_unordered_within", "3 -> 4"),
+    ],
+)
+def test_unordered(start, tmp_path, text, function, change):
+    (tmp_path / "a.txt").write_text(text)
+    output, _ = start(tmp_path / "a.txt", "1", "--unordered").communicate()
+    for part in (function, "1 pair within 1 edit", "1 group of trees", "From line 1 to line 3", change):
+        assert part in output
 
 
 def test_dblp(start, shared_data):
