@@ -115,7 +115,9 @@ pub unsafe fn contenders(root: *mut PlannerInfo, tree: *mut Node, rows: f64) -> 
     );
     let mut ks = (0..usize::BITS).map(|power| (1 << power) / 2);
     let k = ks.find(|&k| known.matches(k) * rows >= wanted)?;
-    Some(known.candidates(k) * rows)
+    // Clusters of near copies lift the mean share of matches, so that `k` is too low for most queries.
+    let fewest = rows.min(wanted * rows.max(2.0).log2());
+    Some(fewest.max(known.candidates(k) * rows))
 }
 
 /// The threshold to plan for, or `None` if a part of it is NULL.

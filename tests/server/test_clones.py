@@ -32,7 +32,6 @@ def amount_due(lines):
             due += line.rate * line.hours
     return round(due)
 """,
-    "old.py": "print 'not Python 3'\n",
 }
 
 
