@@ -73,7 +73,12 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("file", nargs="?", type=Path, metavar="FILE", help="default: the plans of PostgreSQL's system views")
     add("k", nargs="?", type=int, default=5, metavar="K", help="most edits between a pair (default: 5)")
-    add("--similarity", type=float, metavar="S", help="how alike a group's trees are, from 0 to 1 (default: 0.8)")
+    add(
+        "--similarity",
+        type=float,
+        metavar="S",
+        help="how alike a group's trees are, from 0 to 1 (default: 0.8)",
+    )
     add("--unordered", action="store_true", help="let siblings be in any order; for JSON, use JEDI")
     add("--format", choices=FORMATS, help="default: by FILE's extension, or else bracket notation or JSON")
     add("--encoding", help="default: what FILE marks or declares, or else UTF-8, or else Windows-1252")

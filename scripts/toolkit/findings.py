@@ -154,7 +154,9 @@ def show_groups(cluster: Cluster, measure: Measure, similarity: float, *, counts
         print(f"Time:     {make_table(cluster, 'groups', query)[1]}")
     else:
         cluster.psql(GROUPS_OF_PAIRS)
-    groups, trees = map(int, cluster.psql(f"SELECT count(*), coalesce(sum(size), 0) FROM ({SIZES}) s").split("|"))
+    groups, trees = map(
+        int, cluster.psql(f"SELECT count(*), coalesce(sum(size), 0) FROM ({SIZES}) s").split("|")
+    )
     print(f"Groups:   {counted(groups, 'group')} of trees {share}, with {counted(trees, 'tree')} in all")
     if groups:
         print("\nThe largest:\n")

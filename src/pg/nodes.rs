@@ -2,6 +2,8 @@
 
 use std::ptr::null_mut;
 
+use rted_pg_macros::callback;
+
 use super::pg_sys::{self, List, Node, NodeTag, Oid};
 
 /// The items of a list of pointers, which may be replaced in place.
@@ -163,7 +165,7 @@ pub unsafe fn expected_value(
 /// # Safety
 /// `whole` is null, an expression or a list of them, and `part` is an expression.
 pub unsafe fn contains(whole: *mut Node, part: *mut Node) -> bool {
-    #[rted_pg_macros::callback]
+    #[callback]
     unsafe extern "C-unwind" fn walk(node: *mut Node, part: *mut std::ffi::c_void) -> bool {
         // SAFETY: the walker passes null or an expression, and checks the stack's depth.
         unsafe {

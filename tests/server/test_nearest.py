@@ -71,7 +71,9 @@ def test_json_documents(db, key):
         return items if rng.random() < 0.4 else dict(zip(rng.sample("abcde", 3), items))
 
     db.execute("CREATE TABLE docs (id serial, doc jsonb)")
-    db.cursor().executemany("INSERT INTO docs (doc) VALUES (%s)", [[json.dumps(value(3))] for _ in range(120)])
+    db.cursor().executemany(
+        "INSERT INTO docs (doc) VALUES (%s)", [[json.dumps(value(3))] for _ in range(120)]
+    )
     inner = f"SELECT id, doc FROM docs b WHERE b.id <> a.id ORDER BY {key}, id LIMIT 4"
     query = f"SELECT a.id, n.* FROM docs a, LATERAL ({inner}) n WHERE a.id <= 20"
     assert len(check(db, query)) == 80
@@ -112,7 +114,10 @@ def test_shapes_of_query(docs, query):
     ("inner", "is_kept"),
     [
         ("SELECT id FROM docs b ORDER BY b.t <-> a.t, id LIMIT a.id % 4 OFFSET a.id % 3", True),
-        ("SELECT id + a.id FROM docs b WHERE b.id > a.id AND note <> 'n' ORDER BY b.t <-> a.t, 1 LIMIT 3", True),
+        (
+            "SELECT id + a.id FROM docs b WHERE b.id > a.id AND note <> 'n' ORDER BY b.t <-> a.t, 1 LIMIT 3",
+            True,
+        ),
         ("SELECT id FROM docs b ORDER BY tree_edit_distance(b.t, a.t, a.id, 1, 2), id LIMIT 3", True),
         ("SELECT id FROM docs b WHERE b.id <> a.id ORDER BY b.t <-> {q}, id LIMIT 3", True),
         ("SELECT id FROM docs b ORDER BY tree_sort(b.t) <-> a.t, id LIMIT 3", True),
@@ -147,7 +152,9 @@ def test_partitions(docs):
         ANALYZE parts""")
     check(docs, f"SELECT parts, tableoid FROM parts ORDER BY t <-> {Q}, id LIMIT 9")
     check(docs, f"SELECT id FROM parts WHERE id < 30 ORDER BY t <-> {Q}, id LIMIT 9")
-    check(docs, LATERAL.format("SELECT id FROM parts b WHERE b.id > 9 * a.id ORDER BY b.t <-> a.t, id LIMIT 3"))
+    check(
+        docs, LATERAL.format("SELECT id FROM parts b WHERE b.id > 9 * a.id ORDER BY b.t <-> a.t, id LIMIT 3")
+    )
     query = LATERAL.format("SELECT id, note FROM parts b WHERE b.t <> a.t ORDER BY b.t <-> a.t, id LIMIT 3")
     check(docs, query)
     assert scans(docs, query, "ANALYZE")[0]["Rows Read"] == 200
@@ -217,7 +224,9 @@ def test_privileges_and_row_security(docs):
         CREATE POLICY odd ON docs USING (id % 2 = (SELECT 1));
         REVOKE EXECUTE ON FUNCTION tree_similarity(tree, tree) FROM PUBLIC;
         SET ROLE seeker""")
-    rows = check(docs, LATERAL.format("SELECT id FROM docs b WHERE b.id <> a.id ORDER BY t <-> a.t, id LIMIT 3"))
+    rows = check(
+        docs, LATERAL.format("SELECT id FROM docs b WHERE b.id <> a.id ORDER BY t <-> a.t, id LIMIT 3")
+    )
     assert {neighbour % 2 for _, neighbour in rows} == {1}
     with pytest.raises(psycopg.errors.InsufficientPrivilege, match="tree_similarity"):
         docs.execute(f"SELECT id FROM docs ORDER BY tree_similarity(t, {Q}) DESC LIMIT 1")
