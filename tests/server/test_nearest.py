@@ -127,8 +127,7 @@ def test_shapes_of_query(docs, query):
         ("SELECT id FROM docs b ORDER BY format('{{%s%s}}', a.id, b.t)::tree <-> a.t, id LIMIT 3", False),
         (
             # The tree of a row that the filter turns down may be an error.
-            "SELECT id FROM docs b WHERE b.id > a.id"
-            " ORDER BY tree_subtree(b.t, least(b.id, 1)) <-> a.t, id LIMIT 3",
+            "SELECT id FROM docs b WHERE id > a.id ORDER BY tree_subtree(t, least(id, 1)) <-> a.t, id LIMIT 3",
             False,
         ),
     ],

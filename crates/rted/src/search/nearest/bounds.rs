@@ -4,7 +4,7 @@ use super::summaries::Summary;
 use crate::filter::bag::LabelBag;
 use crate::filter::histogram::{self, Histogram};
 use crate::filter::traversal::Traversals;
-use crate::{Engine, Measure, Pacer, Result, Threshold, TreeRef, reserve};
+use crate::{Engine, Measure, Pacer, Prepared, Result, Threshold, TreeRef, reserve};
 
 /// What tightens the histogram's bound.
 enum Tighter {
@@ -13,7 +13,9 @@ enum Tighter {
 }
 
 pub struct Query {
-    bytes: Vec<u8>,
+    /// Borrows from the bytes, and so is dropped first.
+    prepared: Prepared<'static>,
+    _bytes: Vec<u8>,
     size: usize,
     histogram: Histogram,
     tighter: Tighter,
@@ -24,6 +26,9 @@ impl Query {
         let mut bytes = Vec::new();
         reserve(&mut bytes, tree.as_bytes().len())?;
         bytes.extend_from_slice(tree.as_bytes());
+        // SAFETY: the bytes are a copy of a tree's. They stay in place, unchanged, for as long as
+        // `prepared` lives, and no borrow of it outlives a method of `self`.
+        let copy = unsafe { TreeRef::from_trusted(&*std::ptr::from_ref(bytes.as_slice())) }?;
         let tighter = if measure.keeps_order() {
             Tighter::Ordered(Traversals::new(tree, pacer)?)
         } else {
@@ -31,7 +36,8 @@ impl Query {
             Tighter::Unordered(LabelBag::new(tree, counts, pacer)?)
         };
         Ok(Self {
-            bytes,
+            prepared: Prepared::new(copy),
+            _bytes: bytes,
             size: tree.size(),
             histogram: histogram::of(tree, pacer)?,
             tighter,
@@ -81,12 +87,13 @@ impl Query {
         threshold: &Threshold,
         engine: Engine<'_>,
     ) -> Result<Option<f64>> {
-        // SAFETY: `new` copied these bytes from a tree.
-        let query = unsafe { TreeRef::from_trusted(&self.bytes) }?;
+        let query = &self.prepared;
         let Some(distance) = engine.matching_distance(query, tree, threshold)? else {
             return Ok(None);
         };
-        let totals = threshold.measure().totals(query, tree, engine.host())?;
+        let totals = threshold
+            .measure()
+            .totals(query.tree(), tree, engine.host())?;
         Ok(Some(threshold.score(distance, totals)))
     }
 }
