@@ -359,6 +359,15 @@ COMMENT ON FUNCTION jedi_apply(document jsonb, patch jsonb) IS 'the document aft
 CREATE FUNCTION tree_pq_gram_distance(a tree, b tree, p integer DEFAULT 2, q integer DEFAULT 3) RETURNS float8
     AS 'MODULE_PATHNAME', 'tree_pq_gram_distance_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
 COMMENT ON FUNCTION tree_pq_gram_distance(a tree, b tree, p integer, q integer) IS 'an approximate distance from 0 to 1, in near-linear time';
+-- Groups of near-duplicates. A window function reads its own arguments, so it is not STRICT.
+
+CREATE FUNCTION tree_cluster_within(t tree, k integer) RETURNS integer
+    AS 'MODULE_PATHNAME', 'tree_cluster_within_wrapper' LANGUAGE c WINDOW IMMUTABLE PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION tree_cluster_within(tree, integer) IS 'the row''s group, where rows within k edits are linked';
+
+CREATE FUNCTION tree_cluster_similar(t tree, threshold float8, scale text DEFAULT 'metric') RETURNS integer
+    AS 'MODULE_PATHNAME', 'tree_cluster_similar_wrapper' LANGUAGE c WINDOW IMMUTABLE PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION tree_cluster_similar(tree, float8, text) IS 'the row''s group, where rows at least that similar are linked';
 -- What changed, written for people to read.
 
 CREATE FUNCTION tree_diff(a tree, b tree) RETURNS text
