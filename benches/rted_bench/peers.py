@@ -45,7 +45,13 @@ class Peer:
         return self.numbers("within", file, k)
 
     def join(self, file: Path, k: int) -> Timed[set[Pair]]:
-        run = self.numbers("join", file, k)
+        return self.matches("join", file, k)
+
+    def similar(self, file: Path, share: float) -> Timed[set[Pair]]:
+        return self.matches("similar", file, share)
+
+    def matches(self, verb: str, file: Path, bound: float) -> Timed[set[Pair]]:
+        run = self.numbers(verb, file, bound)
         return Timed(run.seconds, set(zip(run.answer[0::3], run.answer[1::3], strict=True)))
 
     def distances(self, pairs: Iterable[tuple[str, str]]) -> list[int]:
@@ -55,7 +61,7 @@ class Peer:
             file.flush()
             return self.run_once([*self.command, "pairs", file.name]).answer
 
-    def numbers(self, verb: str, file: Path, *arguments: int) -> Timed[list[int]]:
+    def numbers(self, verb: str, file: Path, *arguments: float) -> Timed[list[int]]:
         command = [*self.command, verb, str(file), *map(str, arguments)]
         saved = self.results / f"peer-{hashlib.sha256(repr(command).encode()).hexdigest()[:16]}.json"
         if self.reuse and saved.exists():

@@ -14,6 +14,7 @@ from . import (
     parsing,
     scaling,
     search,
+    similarity,
     teds,
     unordered,
 )
@@ -31,6 +32,7 @@ SUITES = {
         search,
         teds,
         join,
+        similarity,
         scaling,
         index,
         unordered,

@@ -6,63 +6,82 @@ from pathlib import Path
 from .. import workloads
 from ..bench import Bench, K
 from ..brackets import read_lines
+from ..database import Row
 from ..peers import Pair
 from ..report import RatioTable, Table, at_least
 
 GROWN = 100_000
+COLLECTIONS = ["dblp", "gum", "python_functions", "treebase"]
 
 
-def self_join(trees: str, output: str = "count(*)") -> str:
-    return f"SELECT {output} FROM {trees} a JOIN {trees} b ON a.id < b.id AND ted_within(a.t, b.t, {K})"
+def within(k: object) -> str:
+    return f"ted_within(a.t, b.t, {k})"
 
 
-def plans_ted_join(bench: Bench, table: Table, trees: str) -> bool:
+WITHIN_K = within(K)
+
+
+def self_join(trees: str, output: str = "count(*)", condition: str = WITHIN_K) -> str:
+    return f"SELECT {output} FROM {trees} a JOIN {trees} b ON a.id < b.id AND {condition}"
+
+
+def plans_ted_join(bench: Bench, table: Table, trees: str, condition: str = WITHIN_K) -> bool:
     """A nested loop over a large table would take hours, so it is a failure and is not run."""
-    is_planned = "TedJoin" in bench.db.plan(self_join(trees))
+    is_planned = "TedJoin" in bench.db.plan(self_join(trees, condition=condition))
     table.require(is_planned, "the planner did not choose TedJoin")
     return is_planned
 
 
+def found_pairs(bench: Bench, table: Table, trees: str, condition: str, counted: list[Row]) -> set[Pair]:
+    """The pairs themselves, of which the timed query gave only the number."""
+    found = {(a, b) for a, b in bench.db.rows(self_join(trees, "a.id, b.id", condition))}
+    table.require(counted == [(len(found),)], "the count differs from the distinct pairs")
+    return found
+
+
+def require_pairs(table: Table, found: set[Pair], truth: set[Pair]) -> None:
+    table.require(found == truth, f"{len(truth - found)} pairs lost, {len(found - truth)} false")
+
+
 def run(bench: Bench) -> None:
-    beside_tjoin(bench)
+    beside_tjoin(bench, K)
+    beside_tjoin(bench, 2 * K)
     few_labels(bench)
 
 
-def beside_tjoin(bench: Bench) -> None:
+def beside_tjoin(bench: Bench, k: int) -> None:
     inputs, tjoin = bench.inputs, bench.peers.get("tjoin")
-    table = RatioTable(bench.report, f"Self-join at k = {K}", "rted_pg", "TJoin", ["pairs"])
-    whole = inputs.collections(["dblp", "gum", "python_functions", "treebase"])
+    table = RatioTable(bench.report, f"Self-join at k = {k}", "rted_pg", "TJoin", ["pairs"])
+    whole = inputs.collections(COLLECTIONS)
     grown = {f"{name}, grown to {GROWN:,}": name for name in inputs.collections(["dblp", "python_functions"])}
     for name in bench.chosen([*whole, *grown]):
         with table.row(name):
             file = inputs.grown(grown[name], GROWN) if name in grown else inputs.collection(name)
             trees = bench.db.trees(file)
-            if not plans_ted_join(bench, table, trees):
+            if not plans_ted_join(bench, table, trees, within(k)):
                 continue
-            join = partial(bench.db.time, self_join(trees))
-            ours, theirs = bench.in_turns(join, partial(tjoin.join, file, K)) if tjoin else (join(), None)
-            found = {(a, b) for a, b in bench.db.rows(self_join(trees, "a.id, b.id"))}
-            table.require(ours.answer == [(len(found),)], "the count differs from the distinct pairs")
+            join = partial(bench.db.time, self_join(trees, condition=within(k)))
+            ours, theirs = bench.in_turns(join, partial(tjoin.join, file, k)) if tjoin else (join(), None)
+            found = found_pairs(bench, table, trees, within(k), ours.answer)
             # The yardstick tries every pair, which is out of reach for a grown collection.
             if "yardstick" in bench.peers and name in whole:
-                truth = bench.peers["yardstick"].join(file, K).answer
-                table.require(found == truth, f"{len(truth - found)} pairs lost, {len(found - truth)} false")
+                require_pairs(table, found, bench.peers["yardstick"].join(file, k).answer)
             else:
                 sample = sorted(found)[:: len(found) // 500 + 1]
-                table.require(really_within(bench, file, sample) == set(sample), "some pairs are false")
+                table.require(really_within(bench, file, sample, k) == set(sample), "some pairs are false")
             if theirs and (disputed := found ^ theirs.answer):
-                true = really_within(bench, file, sorted(disputed))
+                true = really_within(bench, file, sorted(disputed), k)
                 table.require(true == disputed & found, f"{bench.oracle.name} sides with TJoin on some pair")
                 lost, false = len(true - theirs.answer), len((disputed - true) & theirs.answer)
                 table.note(f"TJoin lost {lost} true pairs and gave {false} false ones")
-            table.compare(ours.seconds, theirs.seconds if theirs else None, at_least(3), f"{len(found):,}")
-    table.mean(len(whole) + len(grown), at_least(10))
+            table.compare(ours.seconds, theirs.seconds if theirs else None, at_least(8), f"{len(found):,}")
+    table.mean(len(whole) + len(grown), at_least(15))
 
 
-def really_within(bench: Bench, file: Path, pairs: list[Pair]) -> set[Pair]:
+def really_within(bench: Bench, file: Path, pairs: list[Pair], k: int) -> set[Pair]:
     lines = read_lines(file)
     distances = bench.oracle.distances((lines[a - 1], lines[b - 1]) for a, b in pairs)
-    return {pair for pair, distance in zip(pairs, distances, strict=True) if distance <= K}
+    return {pair for pair, distance in zip(pairs, distances, strict=True) if distance <= k}
 
 
 def relabelled(bench: Bench, name: str, labels: int) -> list[str]:

@@ -1,10 +1,11 @@
-"""the self-join with two processes, and with a million trees"""
+"""the self-join with two processes, and with ten times the trees"""
 
 from functools import partial
 
 from ..bench import Bench
-from ..report import LINEAR, RatioTable, Table, at_least, at_most, megabytes
-from .join import GROWN, plans_ted_join, self_join
+from ..report import LINEAR, RatioTable, Table, Target, at_least, at_most, megabytes
+from .join import GROWN, WITHIN_K, plans_ted_join, self_join
+from .similarity import SIMILAR
 
 MILLION = 1_000_000
 WORK_MEM = "64MB"
@@ -13,7 +14,8 @@ WORKERS = "max_parallel_workers_per_gather"
 
 def run(bench: Bench) -> None:
     two_processes(bench)
-    ten_times_the_trees(bench)
+    ten_times_the_trees(bench, "dblp", MILLION // 10, WITHIN_K, LINEAR)
+    ten_times_the_trees(bench, "python_functions", 20_000, SIMILAR, at_most(20))
 
 
 def two_processes(bench: Bench) -> None:
@@ -33,23 +35,23 @@ def two_processes(bench: Bench) -> None:
             table.compare(two.seconds, one.seconds, at_least(1.5))
 
 
-def ten_times_the_trees(bench: Bench) -> None:
-    title = f"Self-join of ten times the trees, work_mem = {WORK_MEM}"
-    time = RatioTable(bench.report, title, f"{GROWN:,} trees", f"{MILLION:,} trees", ["pairs"])
+def ten_times_the_trees(bench: Bench, collection: str, fewer: int, condition: str, target: Target) -> None:
+    title = f"Self-join on {condition} of ten times the trees, work_mem = {WORK_MEM}"
+    time = RatioTable(bench.report, title, f"{fewer:,} trees", f"{10 * fewer:,} trees", ["pairs"])
     memory = Table(bench.report, "Memory of the larger join", ["input", "private memory", "target", "result"])
-    for name in bench.chosen(bench.inputs.collections(["dblp"])[:1]):
+    for name in bench.chosen(bench.inputs.collections([collection])[:1]):
         with time.row(name):
-            few, many = (bench.db.trees(bench.inputs.grown(name, count)) for count in (GROWN, MILLION))
-            if not (plans_ted_join(bench, time, few) and plans_ted_join(bench, time, many)):
+            few, many = (bench.db.trees(bench.inputs.grown(name, count)) for count in (fewer, 10 * fewer))
+            if not all(plans_ted_join(bench, time, trees, condition) for trees in (few, many)):
                 continue
             with bench.db.setting("work_mem", WORK_MEM):
-                small = bench.db.time(self_join(few))
+                small = bench.db.time(self_join(few, condition=condition))
             # The smaller collection is the start of the larger, which checks the larger join.
             rows = bench.db.value(f"SELECT count(*) FROM {few}")
-            query = self_join(many, f"count(*), count(*) FILTER (WHERE b.id <= {rows})")
+            query = self_join(many, f"count(*), count(*) FILTER (WHERE b.id <= {rows})", condition)
             peak, large = bench.db.peak_memory(query, [f"SET work_mem = '{WORK_MEM}'"])
             [(pairs, among_the_first)] = large.answer
             time.require(small.answer == [(among_the_first,)], "the two joins differ on their common trees")
-            time.compare(small.seconds, large.seconds, LINEAR, f"{pairs:,}")
+            time.compare(small.seconds, large.seconds, target, f"{pairs:,}")
             with memory.row(name):
                 memory.add(megabytes(peak), *memory.judge(peak / 1e6, at_most(400, " MB")))
