@@ -147,9 +147,9 @@ impl Query {
     /// Leaving the others out only hides misses, and keeps a block's work short.
     const MOST_TOKENS: usize = (1 << MOST_DIGITS) - GROUP;
 
-    /// Takes another tree. Common tokens go last, since they seldom miss.
+    /// Takes another tree. Common tokens go last, since they seldom miss. Says how many are rare.
     #[inline]
-    pub fn set(&mut self, tokens: &[u16], is_common: impl Fn(u16) -> bool) -> Result<()> {
+    pub fn set(&mut self, tokens: &[u16], is_common: impl Fn(u16) -> bool) -> Result<usize> {
         let tokens = &tokens[..tokens.len().min(Self::MOST_TOKENS)];
         self.0.clear();
         crate::reserve(&mut self.0, tokens.len() + GROUP)?;
@@ -163,7 +163,7 @@ impl Query {
             rare_end += usize::from(!is_common);
             common_start -= usize::from(is_common);
         }
-        Ok(())
+        Ok(rare_end)
     }
 
     /// The misses against one tree of a block. It stops once they are more than `most`.

@@ -137,9 +137,11 @@ impl Case {
         let total = |tree: TreeRef<'_>, price: &dyn Fn(&str) -> f64| {
             (0..tree.size()).map(|node| price(tree.label(node))).sum()
         };
-        let distance = match self.costs {
-            Some(_) => oracle::weighted(a, b, prices),
-            None => oracle::tabulated(a, b) as f64,
+        let distance = match self.measure {
+            Measure::Weighted(_) => oracle::weighted(a, b, prices),
+            Measure::Jedi => super::unordered::jedi(a, b) as f64,
+            Measure::Unordered => super::unordered::constrained(a, b) as f64,
+            _ => oracle::tabulated(a, b) as f64,
         };
         (distance, [total(a, prices.delete), total(b, prices.insert)])
     }

@@ -9,11 +9,11 @@ use std::cell::{Cell, RefCell};
 use std::sync::Mutex;
 
 use common::thresholds::{self, Case};
-use common::{Impatient, trees};
+use common::{Impatient, documents, trees};
 use fastrand::Rng;
 use program::{Disk, Feed, every_nth};
 use rted::join::{Driver, File, Indexed, Join, Kind, Request, Row};
-use rted::{Engine, Error, Heap, Result, Scale, Side, Tree, TreeRef};
+use rted::{Engine, Error, Heap, Measure, Result, Scale, Side, Tree, TreeRef};
 use tables::{Question, Tables};
 
 const KINDS: [Kind; 4] = [Kind::Inner, Kind::Left, Kind::Semi, Kind::Anti];
@@ -78,6 +78,38 @@ fn equals_a_nested_loop_on_every_threshold() {
 }
 
 #[test]
+fn its_filters_hold_where_order_means_nothing() {
+    let mut rng = Rng::with_seed(10);
+    let pairs: Vec<_> = (0..30).map(|_| documents::pair(&mut rng, 10)).collect();
+    let side = |side: usize| {
+        pairs
+            .iter()
+            .map(|pair| Some(documents::tree_of(&pair[side])))
+            .collect()
+    };
+    let json = Tables::of(side(0), side(1));
+    let mut plain = Tables::drawn(&mut rng, 30, 60, 10, 3);
+    // These are equal only without order.
+    let turned = ["{a{b{c}{d}{e}}{f}{g}}", "{a{g}{f}{b{e}{d}{c}}}"].map(|text| text.parse().ok());
+    plain.outer.insert(0, turned[0].clone());
+    plain.inner.insert(1, turned[1].clone());
+    let plain = Tables::of(plain.outer, plain.inner);
+    for (measure, tables) in [(Measure::Jedi, json), (Measure::Unordered, plain)] {
+        for case in thresholds::cases()
+            .into_iter()
+            .filter(|case| case.costs.is_none())
+        {
+            let case = Case {
+                measure: measure.clone(),
+                ..case
+            };
+            let question = Question::new(Kind::Left, &case, rng.choice([2000, AMPLE]).unwrap());
+            tables.run_alone(&question, Engine::default()).unwrap();
+        }
+    }
+}
+
+#[test]
 fn spills_rows_and_then_digests_and_keeps_to_its_memory() {
     let tables = Tables::drawn(&mut Rng::with_seed(2), 200, 2100, 14, 300);
     let matches = tables.matches(&within(Kind::Inner, 2, AMPLE));
@@ -90,7 +122,7 @@ fn spills_rows_and_then_digests_and_keeps_to_its_memory() {
         let (counts, files) = run(AMPLE);
         assert_eq!((counts.batches, files.len()), (1, 0));
         assert!(counts.after_prefix < counts.after_size / 2, "{counts:?}");
-        for (memory, batches) in [(200_000, 1..2), (50_000, 2..5), (20_000, 5..900)] {
+        for (memory, batches) in [(200_000, 1..2), (50_000, 2..100), (20_000, 5..900)] {
             let (counts, files) = run(memory);
             assert!(files.contains(&File::Rows(0)));
             assert!(batches.contains(&counts.batches), "{memory}: {counts:?}");
@@ -185,6 +217,11 @@ fn prefixes_lose_no_pair() {
         assert!(matches.iter().all(|partners| !partners.is_empty()));
         tables.run_against(&question, &matches, engine).unwrap();
     }
+    // A row that is near no other: a scan would let only itself through, and prefixes let more.
+    let lonely = Tables::of(vec![tables.inner[2].clone()], tables.inner);
+    let run = lonely.run_against(&ask(&Case::unit(None, 3.0)), &[vec![2]], engine);
+    let (counts, _) = run.unwrap();
+    assert!((10..1000).contains(&counts.after_prefix), "{counts:?}");
 }
 
 /// The pairs that the filters let through, for one row on each side. They are not admitted.

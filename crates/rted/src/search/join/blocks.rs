@@ -5,7 +5,9 @@ use crate::filter::slices::{self, LANES, MOST_SLICES, Slice};
 use crate::{Host, Result, Threshold, reserve};
 
 /// Slices for each token of a block's average tree. With `s` of them, one miss in `s` is hidden.
-const LEAST_SLICES_PER_TOKEN: usize = 5;
+/// Beside prefixes a few will do, since they serve only rows whose labels are all common.
+const LEAST_SLICES_PER_TOKEN: usize = 8;
+const LEAST_BESIDE_PREFIXES: usize = 2;
 const MOST_SLICES_PER_TOKEN: usize = 16;
 
 /// A last block with fewer trees than this gets narrower, so that its empty lanes cost little.
@@ -17,8 +19,13 @@ const SLOTS: usize = 4096;
 
 /// The fewest bytes that are worth giving to the slices of that many trees and tokens.
 #[inline]
-pub fn least_bytes(entries: usize, tokens: usize) -> usize {
-    tokens * LEAST_SLICES_PER_TOKEN / 8 + entries.div_ceil(LANES) * 4 * size_of::<Slice>()
+pub fn least_bytes(entries: usize, tokens: usize, has_prefixes: bool) -> usize {
+    let per_token = if has_prefixes {
+        LEAST_BESIDE_PREFIXES
+    } else {
+        LEAST_SLICES_PER_TOKEN
+    };
+    tokens * per_token / 8 + entries.div_ceil(LANES) * 4 * size_of::<Slice>()
 }
 
 /// What holds for all the trees of a block.
@@ -38,6 +45,8 @@ pub struct Block {
 pub struct Blocks {
     pub blocks: Vec<Block>,
     slices: Vec<Slice>,
+    /// About the share of misses that the slices hide.
+    pub hidden: f64,
     /// How many tokens of the sample fall to each slot, and from how many on they are common.
     sampled: Vec<u16>,
     sample_trees: u32,
@@ -99,6 +108,8 @@ impl Blocks {
             block.span = [start, end + 1];
             host.poll()?;
         }
+        let tokens: usize = self.blocks.iter().map(|block| block.tokens).sum();
+        self.hidden = tokens as f64 / (self.slices.len() * LANES).max(1) as f64;
         Ok(())
     }
 

@@ -26,6 +26,7 @@ struct Sieve {
     tokens: usize,
     bound: f64,
     heights: Heights,
+    sketch: [u64; 4],
     prefix: Vec<u32>,
     passed: Vec<u32>,
 }
@@ -42,9 +43,14 @@ impl Sieve {
     /// The last filter, which takes sizes, heights and labels together.
     #[inline(always)]
     fn consider(&mut self, number: usize, index: &Index, misses: impl FnOnce() -> usize) {
+        let sketches = [self.sketch, index.sketches[number].0];
+        if sketch_bound(sketches, 0) > self.scope.edits {
+            return;
+        }
         let entry = index.entries[number];
-        let resizes = self.heights.least_resizes(entry.heights);
-        if resizes > self.scope.resizes {
+        let gap = self.size.abs_diff(entry.place.size());
+        let resizes = gap.max(self.heights.least_resizes(entry.heights));
+        if resizes > self.scope.resizes || sketch_bound(sketches, resizes) > self.scope.edits {
             return;
         }
         let found = Findings {
@@ -64,7 +70,6 @@ pub struct Candidates {
     sieve: Sieve,
     query: Query,
     misses: Box<Misses>,
-    sketch: [u64; 4],
     /// The entries of about the right size.
     window: Range<usize>,
     /// What is left to look at: either postings with their checks, or else entries.
@@ -86,12 +91,12 @@ impl Candidates {
                 tokens: 0,
                 bound: 0.0,
                 heights: Heights::default(),
+                sketch: [0; 4],
                 prefix: Vec::new(),
                 passed: Vec::new(),
             },
             query: Query::default(),
             misses: Box::default(),
-            sketch: [0; 4],
             window: 0..0,
             lists: Vec::new(),
             unscanned: 0..0,
@@ -107,20 +112,21 @@ impl Candidates {
         (sieve.size, sieve.tokens) = (outer.place().size(), outer.tokens().len());
         (sieve.bound, sieve.heights) = (outer.bound(), outer.heights());
         sieve.scope = sieve.limits.scope(sieve.size, sieve.bound);
+        sieve.sketch = outer.sketch();
         sieve.passed.clear();
         self.window = index.with_sizes(sieve.scope.sizes);
         counts.after_size += self.window.len() as u64;
         self.unscanned = self.window.clone();
         self.lists.clear();
-        if let Some(sketch) = outer.sketch().filter(|_| !self.window.is_empty()) {
-            self.sketch = sketch;
-            self.look_up(outer.prefix(), index)?;
+        let rare = self.query.set(outer.tokens(), index.blocks.is_common())?;
+        if outer.prefix().is_empty() || self.window.is_empty() {
+            return Ok(());
         }
-        self.query.set(outer.tokens(), index.blocks.is_common())
+        self.look_up(outer.prefix(), rare, index)
     }
 
     /// Takes the postings of the prefix in place of a scan, unless its labels are too common.
-    fn look_up(&mut self, prefix: &[u32], index: &Index) -> Result<()> {
+    fn look_up(&mut self, prefix: &[u32], rare: usize, index: &Index) -> Result<()> {
         let sieve = &mut self.sieve;
         sieve.prefix.clear();
         reserve(&mut sieve.prefix, prefix.len())?;
@@ -133,7 +139,14 @@ impl Candidates {
         self.lists
             .extend(labels.map(|label| index.postings.lookup(label)));
         let postings = self.lists.iter().map(|(list, _)| list.len()).sum();
-        if !prices::postings_pay(postings, self.window.len(), sieve.size, sieve.scope.misses) {
+        let scan = prices::Scan {
+            window: self.window.len(),
+            tokens: sieve.tokens,
+            rare,
+            misses: sieve.scope.misses,
+            hidden: index.blocks.hidden,
+        };
+        if !scan.loses_to(postings) {
             self.lists.clear();
             return Ok(());
         }
@@ -226,22 +239,12 @@ impl Candidates {
             .iter()
             .map(|&number| index.sketches[number as usize].0[0]);
         std::hint::black_box(sketches.fold(0, |bits, word| bits | word));
-        let sieve = &mut self.sieve;
+        let (query, most) = (&self.query, self.sieve.scope.misses);
         for number in self.numbers.iter().map(|&number| number as usize) {
-            let sketches = [self.sketch, index.sketches[number].0];
-            if sketch_bound(sketches, 0) > sieve.scope.edits {
-                continue;
-            }
-            let entry = index.entries[number];
-            let gap = sieve.size.abs_diff(entry.place.size());
-            let resizes = gap.max(sieve.heights.least_resizes(entry.heights));
-            if sketch_bound(sketches, resizes) <= sieve.scope.edits {
+            self.sieve.consider(number, index, || {
                 let slices = index.blocks.slices_of(&index.blocks.blocks[number / LANES]);
-                let (query, most) = (&self.query, sieve.scope.misses);
-                sieve.consider(number, index, || {
-                    query.misses_in_lane(slices, number % LANES, most)
-                });
-            }
+                query.misses_in_lane(slices, number % LANES, most)
+            });
         }
         self.numbers.len()
     }

@@ -10,10 +10,9 @@ use crate::filter::heights::Heights;
 use crate::filter::slices::Tokenizer;
 use crate::{Engine, Pacer, Result, Side, TreeRef};
 
-/// The record's header, the place, the heights, the bound, the row's number and two lengths.
-/// Then come the label sketch and the prefix, if the join has prefixes; the tokens; and the payload.
-const FIXED_WORDS: usize = 6;
-const SKETCH_WORDS: usize = 4;
+/// The record's header, the place, the heights, the bound, the row's number, two lengths and the
+/// label sketch. Then come the prefix, if the join has prefixes, the tokens and the payload.
+const FIXED_WORDS: usize = 10;
 
 /// A larger payload stays with its row.
 const MOST_PAYLOAD_WORDS: usize = 4;
@@ -47,20 +46,16 @@ impl<'a> Digest<'a> {
         (self.0[5] >> 1) as usize
     }
 
-    /// The sketch of the tree's head, if the join has prefixes.
+    /// The sketch of the tree's head.
     #[inline]
-    pub fn sketch(self) -> Option<[u64; SKETCH_WORDS]> {
-        let sketch = self.0[FIXED_WORDS..].first_chunk();
-        sketch.copied().filter(|_| self.prefix_length() > 0)
+    pub fn sketch(self) -> [u64; 4] {
+        [self.0[6], self.0[7], self.0[8], self.0[9]]
     }
 
     /// Ascending, and without repeats. Empty just if the join has no prefixes.
     #[inline]
     pub fn prefix(self) -> &'a [u32] {
-        match self.prefix_length() {
-            0 => &[],
-            length => &bytemuck::cast_slice(&self.0[FIXED_WORDS + SKETCH_WORDS..])[..length],
-        }
+        &bytemuck::cast_slice(&self.0[FIXED_WORDS..])[..self.prefix_length()]
     }
 
     #[inline]
@@ -79,10 +74,7 @@ impl<'a> Digest<'a> {
 
 #[inline]
 fn tokens_start(prefix_length: usize) -> usize {
-    match prefix_length {
-        0 => FIXED_WORDS,
-        length => FIXED_WORDS + SKETCH_WORDS + length.div_ceil(2),
-    }
+    FIXED_WORDS + prefix_length.div_ceil(2)
 }
 
 /// A row to be digested.
@@ -153,21 +145,23 @@ impl Digester {
             self.record[words..][..payload.len()].copy_from_slice(payload);
             words += payload.len();
         }
-        self.record[..FIXED_WORDS].copy_from_slice(&[
+        let [a, b, c, d] = tree.head().sketch();
+        let (fixed, rest) = self.record.split_at_mut(FIXED_WORDS);
+        fixed.copy_from_slice(&[
             spool::header(words, tokens),
             row.place.0,
             Heights::of(tree, engine.backend(), engine.host())?.0,
             row.bound.to_bits(),
             row.row_number as u64,
             (self.prefix.len() as u64) << 1 | u64::from(has_payload),
+            a,
+            b,
+            c,
+            d,
         ]);
-        if !self.prefix.is_empty() {
-            let (sketch, rest) = self.record[FIXED_WORDS..].split_at_mut(SKETCH_WORDS);
-            sketch.copy_from_slice(&tree.head().sketch());
-            let prefix: &mut [u32] = bytemuck::cast_slice_mut(rest);
-            for (slot, &label) in prefix.iter_mut().zip(&self.prefix) {
-                *slot = label as u32;
-            }
+        let prefix: &mut [u32] = bytemuck::cast_slice_mut(rest);
+        for (slot, &label) in prefix.iter_mut().zip(&self.prefix) {
+            *slot = label as u32;
         }
         Ok(Digest(&self.record[..words]))
     }

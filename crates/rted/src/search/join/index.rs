@@ -35,7 +35,7 @@ pub struct Index {
     /// Where each size class begins in `entries`, and where the last one ends.
     class_starts: Vec<u32>,
     pub blocks: Blocks,
-    /// These two are empty unless the join has prefixes.
+    /// Empty unless the join has prefixes.
     pub postings: Postings,
     pub sketches: Vec<Sketch>,
     /// For each entry, where `prefixes` holds the length of its prefix and then the prefix.
@@ -82,7 +82,7 @@ impl Index {
             class_starts,
             blocks: Blocks::new(survey.entries, host)?,
             postings: Postings::new(survey.entries, survey.postings, host)?,
-            sketches: zeros(entries_if(survey.postings > 0), host)?,
+            sketches: zeros(survey.entries, host)?,
             prefix_starts: zeros(entries_if(!batch.is_whole()), host)?,
             prefixes,
             payloads: zeros(survey.kept_words.unwrap_or(0) * survey.entries, host)?,
@@ -122,9 +122,7 @@ impl Index {
         if let Some((words, payload)) = self.payload_words.zip(digest.payload()) {
             self.payloads[number * words..][..words].copy_from_slice(payload);
         }
-        if let Some(sketch) = digest.sketch() {
-            self.sketches[number] = Sketch(sketch);
-        }
+        self.sketches[number] = Sketch(digest.sketch());
         for label in self.batch.own(digest.prefix()) {
             self.postings.count(label);
         }

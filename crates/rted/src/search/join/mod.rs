@@ -20,6 +20,7 @@ mod digest;
 mod index;
 mod indexed;
 mod inner;
+mod judge;
 mod limits;
 mod pass;
 mod postings;

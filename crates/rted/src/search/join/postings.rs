@@ -8,12 +8,12 @@ use crate::{Host, Result};
 /// A bucket is about one cache line.
 const PER_BUCKET: usize = 16;
 
-/// The bytes of that many postings, with a label sketch and a mark for each entry.
+/// The bytes of that many postings, with a mark for each entry.
 #[inline]
 pub fn bytes(entries: usize, postings: usize) -> usize {
     match postings {
         0 => 0,
-        _ => 4 * (postings + postings / PER_BUCKET) + 32 * entries + entries / 8,
+        _ => 4 * (postings + postings / PER_BUCKET) + entries / 8,
     }
 }
 

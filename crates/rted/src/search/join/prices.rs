@@ -3,9 +3,9 @@
 //! Scanning slices is quadratic, at a fraction of a cycle for each pair. Prefixes take time and
 //! memory for each row, and then lead straight to the few rows that share a rare label.
 
+use super::blocks;
 use super::limits::Limits;
 use super::survey::ENTRY_BYTES;
-use super::{blocks, postings};
 use crate::Side;
 use crate::filter::slices::LANES;
 
@@ -17,9 +17,12 @@ const POSTING: f64 = 3.0;
 const RANKING: f64 = 6.0;
 /// Inserting a label of a prefix, looking one up, and following the postings that it usually has.
 const PREFIX_LABEL: f64 = 100.0;
-/// For each row and for each of its nodes: storing the outer side, for a join in batches.
-const SPILLED_ROW: f64 = 1000.0;
-const SPILLED_NODE: f64 = 15.0;
+/// An entry that only hidden misses let through a scan: the last filter, and at times a comparison.
+const STRAY: f64 = 100.0;
+/// The share of a window that strays, where nothing is known of the outer row.
+const USUAL_STRAYS: f64 = 0.001;
+/// Reading an outer digest again, for a further part of the index.
+const REREADING: f64 = 200.0;
 
 /// A scan of `window` entries. A block ends soon after its best tree has missed too often.
 #[inline]
@@ -27,17 +30,46 @@ fn scan(window: f64, size: usize, misses: usize) -> f64 {
     (window / LANES as f64 + 1.0) * size.min(misses + misses / 2 + 8) as f64 * SLICE
 }
 
-/// Whether following that many postings beats a scan, for one outer row.
-#[inline]
-pub fn postings_pay(postings: usize, window: usize, size: usize, misses: usize) -> bool {
-    postings as f64 * POSTING < scan(window as f64, size, misses)
+/// What a scan would be for one outer row.
+pub struct Scan {
+    pub window: usize,
+    /// The row's tokens, and those of them that most trees lack.
+    pub tokens: usize,
+    pub rare: usize,
+    /// The most misses of a match.
+    pub misses: usize,
+    /// The share of misses that the slices hide.
+    pub hidden: f64,
+}
+
+impl Scan {
+    /// Whether following that many postings is quicker. A scan that lets everything through is
+    /// still quicker than postings that lead to each entry twice.
+    #[inline]
+    pub fn loses_to(&self, postings: usize) -> bool {
+        let window = self.window as f64;
+        let lead = postings as f64 * POSTING - scan(window, self.tokens, self.misses);
+        lead < 0.0 || lead < window * (self.strays() * STRAY).min(2.0 * POSTING)
+    }
+
+    /// At least the chance that enough rare tokens are hidden to let an unrelated tree through.
+    fn strays(&self) -> f64 {
+        // The same shares of fewer tokens give a larger chance, in fewer steps.
+        let scale = self.rare.div_ceil(32).max(1);
+        let (rare, needed) = (
+            self.rare / scale,
+            self.rare.saturating_sub(self.misses) / scale,
+        );
+        let step = |taken: usize| (rare - taken) as f64 / (taken + 1) as f64 * self.hidden;
+        (0..needed).map(step).product()
+    }
 }
 
 /// Whether a join that has `room` for its index gains by prefixes, if the outer rows are like the
 /// inner ones. Every member of a team comes to the same answer.
 pub fn prefixes_pay(limits: &mut Limits, room: usize) -> bool {
     let (mut scans, mut lookups) = (0.0, 0.0);
-    let (mut rows, mut nodes, mut labels) = (0, 0, 0);
+    let (mut rows, mut nodes) = (0, 0);
     let classes: Vec<_> = limits.sizes().classes().collect();
     for (sizes, class) in classes {
         let (size, count) = (*sizes.start(), class.rows as usize);
@@ -49,16 +81,14 @@ pub fn prefixes_pay(limits: &mut Limits, room: usize) -> bool {
             let scope = limits.scope(size, class.loosest);
             (scope.sizes, scope.misses)
         };
-        scans += count as f64 * scan(limits.sizes().rows_between(window) as f64, size, misses);
+        let window = limits.sizes().rows_between(window) as f64;
+        scans += count as f64 * (scan(window, size, misses) + window * USUAL_STRAYS * STRAY);
         lookups += count as f64 * (size as f64 * RANKING + indexed as f64 * PREFIX_LABEL);
-        (rows, nodes, labels) = (rows + count, nodes + count * size, labels + count * indexed);
+        (rows, nodes) = (rows + count, nodes + count * size);
     }
-    let without = ENTRY_BYTES * rows + blocks::least_bytes(rows, nodes);
-    // Each further part of the index that has no prefixes reads the outer digests again.
-    let parts = without.div_ceil(room.max(1));
-    scans += (parts.saturating_sub(1) * rows) as f64 * PREFIX_LABEL;
-    if parts <= 1 && without + postings::bytes(rows, labels) > room {
-        lookups += rows as f64 * SPILLED_ROW + nodes as f64 * SPILLED_NODE;
-    }
+    // Without prefixes there are no batches, so every outer row meets every part of the index.
+    let parts =
+        (ENTRY_BYTES * rows + blocks::least_bytes(rows, nodes, false)).div_ceil(room.max(1));
+    scans += parts.saturating_sub(1) as f64 * rows as f64 * REREADING;
     limits.counts_any_label() && lookups < scans
 }

@@ -3,13 +3,13 @@
 use super::candidates::Candidates;
 use super::digest::{Digest, Source};
 use super::inner::{Inner, Loader};
-use super::limits::Limits;
+use super::judge::Judge;
 use super::pass::Pass;
 use super::rows::Place;
-use super::verdicts::Verdicts;
+
 use super::{Counts, Driver, Kind, Request, Row, Storage, Task, Team};
 use crate::tree::MAX_NODES;
-use crate::{Engine, Host, Result, Side, TreeRef};
+use crate::{Engine, Host, Result, Side};
 
 /// The outer row whose candidates are being tried.
 #[derive(Clone, Copy)]
@@ -28,41 +28,6 @@ enum Stage {
     /// The outer row at hand has turned out to have no match.
     Unmatched,
     Done,
-}
-
-/// Compares the trees of the candidates for one outer row.
-struct Judge {
-    limits: Limits,
-    verdicts: Verdicts,
-}
-
-impl Judge {
-    /// For a pair that has passed the filters. `has_more` says whether other candidates follow.
-    #[inline]
-    fn matches(
-        &mut self,
-        [a, b]: [TreeRef<'_>; 2],
-        (bound, has_more): (f64, bool),
-        counts: &mut Counts,
-        engine: Engine<'_>,
-    ) -> Result<bool> {
-        let is_match = match self.verdicts.recall(b, bound) {
-            Some(is_match) => is_match,
-            // The filters let no pair through under a bound that a distance of 0 fails.
-            None if a == b => true,
-            None => {
-                counts.compared += 1;
-                let is_match = engine.matches(a, b, self.limits.threshold_at(bound))?;
-                if has_more {
-                    self.verdicts.remember(b, bound, is_match);
-                }
-                is_match
-            }
-        };
-        counts.admitted += 1;
-        counts.within += u64::from(is_match);
-        Ok(is_match)
-    }
 }
 
 /// A join that has read its inner side. After an error it is good only for dropping.
@@ -111,10 +76,7 @@ impl Join {
                 ..Counts::default()
             },
             candidates: Candidates::new(limits.clone()),
-            judge: Judge {
-                limits: limits.clone(),
-                verdicts: Verdicts::new(),
-            },
+            judge: Judge::new(limits.clone()),
             inner,
             pass: None,
             stage: Stage::NeedsOuter,
@@ -208,7 +170,7 @@ impl Join {
         engine: Engine<'_>,
     ) -> Result<Stage> {
         engine.host().poll()?;
-        self.judge.verdicts.forget();
+        self.judge.forget();
         if self.inner.batches.is_some() {
             return self.next_stored_outer(driver, storage, engine);
         }

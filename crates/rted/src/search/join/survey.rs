@@ -10,8 +10,8 @@ use crate::{Host, Pacer, Result};
 /// Keeps every position in an index within 32 bits.
 const MOST_BYTES: usize = u32::MAX as usize;
 
-/// An entry's place, heights and count of tokens.
-pub const ENTRY_BYTES: usize = 20;
+/// An entry's place, heights, label sketch and count of tokens.
+pub const ENTRY_BYTES: usize = 52;
 
 #[derive(Default)]
 pub struct Survey {
@@ -72,7 +72,7 @@ impl Survey {
 
     /// The bytes that the slices may take.
     pub fn slice_bytes(&self) -> usize {
-        blocks::least_bytes(self.entries, self.tokens) + self.spare
+        blocks::least_bytes(self.entries, self.tokens, self.postings > 0) + self.spare
     }
 
     /// The bytes of the whole index.

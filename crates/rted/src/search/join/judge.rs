@@ -1,0 +1,84 @@
+//! Compares the trees of the candidates for one outer row.
+
+use super::limits::Limits;
+use super::verdicts::Verdicts;
+use super::{Counts, zeros};
+use crate::filter::bag::LabelBag;
+use crate::{Engine, Pacer, Result, TreeRef};
+
+type Bag = LabelBag<Vec<i32>>;
+
+pub struct Judge {
+    limits: Limits,
+    verdicts: Verdicts,
+    /// The outer tree's labels, once a candidate has failed: hashing may let many such through.
+    bag: Option<Bag>,
+}
+
+impl Judge {
+    pub fn new(limits: Limits) -> Self {
+        Self {
+            limits,
+            verdicts: Verdicts::new(),
+            bag: None,
+        }
+    }
+
+    /// Moves on to another outer row.
+    #[inline]
+    pub fn forget(&mut self) {
+        self.verdicts.forget();
+        self.bag = None;
+    }
+
+    /// For a pair that has passed the filters. `has_more` says whether other candidates follow.
+    #[inline]
+    pub fn matches(
+        &mut self,
+        [a, b]: [TreeRef<'_>; 2],
+        (bound, has_more): (f64, bool),
+        counts: &mut Counts,
+        engine: Engine<'_>,
+    ) -> Result<bool> {
+        counts.admitted += 1;
+        let is_match = match self.verdicts.recall(b, bound) {
+            Some(is_match) => is_match,
+            // The filters let no pair through under a bound that a distance of 0 fails.
+            None if a == b => true,
+            None => {
+                counts.compared += 1;
+                self.compare([a, b], (bound, has_more), engine)?
+            }
+        };
+        counts.within += u64::from(is_match);
+        Ok(is_match)
+    }
+
+    fn compare(
+        &mut self,
+        [a, b]: [TreeRef<'_>; 2],
+        (bound, has_more): (f64, bool),
+        engine: Engine<'_>,
+    ) -> Result<bool> {
+        let (threshold, pacer) = (
+            self.limits.threshold_at(bound),
+            &mut Pacer::new(engine.host()),
+        );
+        if let Some(bag) = &mut self.bag
+            && let Some(edits) = threshold.most_edits([a.size(), b.size()])
+            && edits < a.size().max(b.size())
+            && bag.lower_bound(b, edits, pacer)? > edits
+        {
+            return Ok(false);
+        }
+        let is_match = engine.matches(a, b, threshold)?;
+        if has_more {
+            self.verdicts.remember(b, bound, is_match);
+            if !is_match && self.bag.is_none() {
+                let counts = zeros(Bag::slots(a.size()), engine.host())?;
+                self.bag = Some(Bag::new(a, counts, pacer)?);
+            }
+        }
+        Ok(is_match)
+    }
+}
