@@ -44,19 +44,20 @@ def require_pairs(table: Table, found: set[Pair], truth: set[Pair]) -> None:
 
 
 def run(bench: Bench) -> None:
-    beside_tjoin(bench, K)
-    beside_tjoin(bench, 2 * K)
+    beside_tjoin(bench, K, GROWN)
+    # So many pairs are near at this k that TJoin's time grows with the square of the trees.
+    beside_tjoin(bench, 2 * K, GROWN // 10)
     few_labels(bench)
 
 
-def beside_tjoin(bench: Bench, k: int) -> None:
+def beside_tjoin(bench: Bench, k: int, count: int) -> None:
     inputs, tjoin = bench.inputs, bench.peers.get("tjoin")
     table = RatioTable(bench.report, f"Self-join at k = {k}", "rted_pg", "TJoin", ["pairs"])
     whole = inputs.collections(COLLECTIONS)
-    grown = {f"{name}, grown to {GROWN:,}": name for name in inputs.collections(["dblp", "python_functions"])}
+    grown = {f"{name}, grown to {count:,}": name for name in inputs.collections(["dblp", "python_functions"])}
     for name in bench.chosen([*whole, *grown]):
         with table.row(name):
-            file = inputs.grown(grown[name], GROWN) if name in grown else inputs.collection(name)
+            file = inputs.grown(grown[name], count) if name in grown else inputs.collection(name)
             trees = bench.db.trees(file)
             if not plans_ted_join(bench, table, trees, within(k)):
                 continue

@@ -10,7 +10,7 @@ use crate::Side;
 use crate::filter::slices::LANES;
 
 /// Reading and adding a slice, from the outer caches.
-const SLICE: f64 = 1.5;
+const SLICE: f64 = 3.0;
 /// Following a posting to its entry's sketch.
 const POSTING: f64 = 3.0;
 /// Ranking a node's label, once on each side.
