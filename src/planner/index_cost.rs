@@ -75,7 +75,6 @@ standard_estimators!(gincostestimate, gistcostestimate);
 /// PostgreSQL takes a GIN lookup with an unknown query for one key, and a GiST search for one
 /// descent. Left at that, it would prefer a lookup for each row to any join, and GiST to GIN.
 #[callback]
-#[expect(clippy::too_many_arguments, reason = "the signature is PostgreSQL's")]
 unsafe extern "C-unwind" fn estimate_scan(
     root: *mut PlannerInfo,
     path: *mut IndexPath,
