@@ -6,6 +6,7 @@
 mod copies;
 mod leader;
 mod linker;
+mod parts;
 mod sets;
 
 use linker::Linker;

@@ -101,26 +101,43 @@ impl<'t> Indexed<'t> {
         is_wanted: fn(usize, usize) -> bool,
         engine: Engine<'_>,
     ) -> Result<Vec<Pair>> {
-        let mut digester = Digester::new(self.limits.clone(), self.frequencies.clone());
-        let mut candidates = Candidates::new(self.limits.clone());
-        let (mut pairs, counts) = (Vec::<Pair>::new(), &mut Counts::default());
-        for (i, &first) in range.clone().zip(&firsts[range]) {
-            let digest = digester.digest(&source(Side::Outer, first, 0)?, engine)?;
-            candidates.start(digest, &self.index, counts)?;
-            let start = pairs.len();
-            while let Some(number) = candidates.next(&self.index, counts, engine)? {
-                let j = self.index.entries[number].place.offset() as usize;
-                if is_wanted(i, j)
-                    && let Some(distance) =
-                        engine.matching_distance(first, self.trees[j], &self.threshold)?
-                {
-                    reserve(&mut pairs, 1)?;
-                    pairs.push((i, j, distance));
-                }
+        let mut pairs = Vec::<Pair>::new();
+        self.each_candidate(firsts, range, engine, |i, j| {
+            if is_wanted(i, j)
+                && let Some(distance) =
+                    engine.matching_distance(firsts[i], self.trees[j], &self.threshold)?
+            {
+                reserve(&mut pairs, 1)?;
+                pairs.push((i, j, distance));
             }
-            pairs[start..].sort_unstable_by_key(|pair| pair.1);
+            Ok(())
+        })?;
+        for of_one_row in pairs.chunk_by_mut(|a, b| a.0 == b.0) {
+            of_one_row.sort_unstable_by_key(|pair| pair.1);
+            engine.host().poll()?;
         }
         Ok(pairs)
+    }
+
+    /// Visits each `(i, j)`, for `i` in `rows`, that the filters leave.
+    pub(crate) fn each_candidate(
+        &self,
+        firsts: &[TreeRef<'_>],
+        rows: impl Iterator<Item = usize>,
+        engine: Engine<'_>,
+        mut visit: impl FnMut(usize, usize) -> Result<()>,
+    ) -> Result<()> {
+        let mut digester = Digester::new(self.limits.clone(), self.frequencies.clone());
+        let mut candidates = Candidates::new(self.limits.clone());
+        let counts = &mut Counts::default();
+        for i in rows {
+            let digest = digester.digest(&source(Side::Outer, firsts[i], 0)?, engine)?;
+            candidates.start(digest, &self.index, counts)?;
+            while let Some(number) = candidates.next(&self.index, counts, engine)? {
+                visit(i, self.index.entries[number].place.offset() as usize)?;
+            }
+        }
+        Ok(())
     }
 }
 
