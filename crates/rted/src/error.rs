@@ -15,8 +15,13 @@ pub enum Error {
     InvalidArgument(String),
     /// Input or output beyond a fixed limit.
     TooLarge(String),
-    /// The call would need more than the engine's memory limit. Both figures are bytes.
-    MemoryLimit { needed: u64, limit: u64 },
+    /// The call would need more than the engine's memory limit.
+    MemoryLimit {
+        /// The bytes that the call needs.
+        needed: u64,
+        /// The bytes that it may have.
+        limit: u64,
+    },
     /// The allocator refused this many bytes.
     OutOfMemory(usize),
     /// The host asked the call to stop.

@@ -66,6 +66,7 @@ pub struct Pacer<'h> {
 impl<'h> Pacer<'h> {
     const STEPS_PER_POLL: usize = 1 << 14;
 
+    /// A pacer that has seen no work yet.
     pub fn new(host: &'h dyn Host) -> Self {
         Self {
             host,

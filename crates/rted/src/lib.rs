@@ -1,24 +1,7 @@
-//! Exact tree edit distance on vector instructions, robust to the trees' shape.
-//!
-//! The distance of two ordered, labelled trees is the fewest node inserts, deletes and renames that
-//! turn one into the other. The algorithm is RTED (Pawlik and Augsten 2011).
-//!
-//! ```
-//! use rted::{Engine, Operation, Tree};
-//!
-//! let a: Tree = "{a{b}{c}}".parse()?;
-//! let b: Tree = "{a{x{b}{c}}}".parse()?;
-//! let engine = Engine::default();
-//!
-//! assert_eq!(engine.distance(a.view(), b.view())?, 1);
-//! assert!(!engine.within(a.view(), b.view(), 0)?);
-//!
-//! let edits = engine.mapping(a.view(), b.view())?;
-//! let inserted = edits.iter().find(|edit| edit.operation == Operation::Insert).unwrap();
-//! assert_eq!(b.view().label(inserted.b.unwrap() as usize), "x");
-//! # Ok::<(), rted::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
+#![deny(missing_docs)]
 
+mod api;
 mod arena;
 mod costs;
 mod engine;
@@ -42,15 +25,21 @@ mod trace;
 pub mod tree;
 mod unordered;
 
+pub use api::*;
 pub use costs::{Costs, Measure, Scale, Side, Threshold};
 pub use engine::Engine;
 pub use error::{Error, Result, Syntax};
-pub use host::{Heap, Host, Pacer, push, reserve};
+pub use host::{Heap, Host};
+#[doc(hidden)]
+pub use host::{Pacer, push, reserve};
 pub use layout::{Operand, Prepared};
 pub use mapping::{Edit, Operation};
 pub use profile::Profile;
 pub use rted_paper::Strategy;
+#[doc(hidden)]
 pub use search::join;
+pub use search::join::Indexed;
+#[doc(hidden)]
 pub use search::keys as index;
 pub use search::nearest::{Neighbour, Neighbours, Ranking};
 pub use search::subtrees::Match;
@@ -59,6 +48,7 @@ pub use search::{groups, nearest};
 pub use simd::Backend;
 pub use trace::{diff, edit as mapping};
 pub use tree::{Builder, Head, Tree, TreeRef};
+#[doc(hidden)]
 pub use unordered::SharedMembers;
 
 // The unit tests share the integration tests' trees and oracle.

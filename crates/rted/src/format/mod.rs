@@ -28,6 +28,7 @@ pub mod wuss;
 pub mod xml;
 
 pub use notation::{parse, read};
+#[doc(hidden)]
 pub use output::Output;
 pub use warning::{Reading, Slip, Warning};
 

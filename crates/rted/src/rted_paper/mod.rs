@@ -33,6 +33,7 @@ pub enum Strategy {
 }
 
 impl Strategy {
+    /// Every strategy.
     pub const ALL: [Self; 5] = [
         Self::ZhangLeft,
         Self::ZhangRight,
@@ -41,6 +42,7 @@ impl Strategy {
         Self::Rted,
     ];
 
+    /// Its name in lower case, such as `zhang_left`.
     pub fn name(self) -> &'static str {
         match self {
             Self::ZhangLeft => "zhang_left",

@@ -25,6 +25,7 @@ const CHECKED: &str = "the engine takes only back ends that the CPU has";
 pub enum Backend {
     /// SSE2 or NEON.
     Baseline,
+    /// AVX2, as on Haswell, Zen and later.
     Avx2,
     /// AVX-512 as on Ice Lake, Zen 4 and later.
     Avx512,
@@ -46,11 +47,13 @@ impl Backend {
         Self::Baseline
     }
 
+    /// Whether this CPU can run it.
     #[inline]
     pub fn is_available(self) -> bool {
         self <= Self::best()
     }
 
+    /// Its name in lower case.
     pub fn name(self) -> &'static str {
         match self {
             Self::Baseline => "baseline",

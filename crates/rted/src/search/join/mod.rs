@@ -89,6 +89,7 @@ impl From<Request> for Task {
 /// A [`Task`] with unit costs and a fixed `k`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Request {
+    /// Which rows it gives.
     pub kind: Kind,
     /// The largest distance that matches; with `None`, nothing does.
     pub k: Option<usize>,

@@ -27,6 +27,7 @@ pub struct Sampler<'h> {
 }
 
 impl<'h> Sampler<'h> {
+    /// An empty sample, whose trees that engine will compare.
     pub fn new(engine: Engine<'h>) -> Self {
         Self {
             engine,
@@ -39,10 +40,12 @@ impl<'h> Sampler<'h> {
         }
     }
 
+    /// Whether it has read enough.
     pub fn is_full(&self) -> bool {
         self.keys.len() >= MOST_KEYS || self.bytes >= MOST_BYTES_READ
     }
 
+    /// Takes one more tree.
     pub fn add(&mut self, tree: TreeRef<'_>) -> Result<()> {
         let keys = keys(tree, self.engine.host())?;
         reserve(&mut self.keys, keys.len())?;

@@ -1,0 +1,16 @@
+//! The crate's front: the usual calls as free functions, over a default [`Engine`](crate::Engine).
+
+mod closures;
+mod controls;
+mod many;
+mod nested;
+mod pair;
+mod readers;
+
+pub use controls::Controls;
+pub use many::{groups, join, nearest};
+pub use pair::{
+    bounded_distance, distance, distance_with, jedi_distance, jedi_similarity, jedi_within,
+    mapping, similarity, unordered_distance, unordered_similarity, unordered_within,
+    weighted_distance, within,
+};

@@ -1,0 +1,50 @@
+//! Each reader of `format` as a constructor.
+
+use crate::format::{self, json::Tape};
+use crate::{Heap, Result, Tree};
+
+impl Tree {
+    /// A JSON document: a node for each object, array, key and scalar, with the keys sorted.
+    ///
+    /// Unlike `parse`, this never takes `{"label": …, "children": …}` to spell the tree itself.
+    pub fn from_json(text: &str) -> Result<Self> {
+        Tape::parse(text, &Heap)?.to_document()
+    }
+
+    /// JSON with comments, trailing commas, single quotes or bare keys.
+    pub fn from_json5(text: &str) -> Result<Self> {
+        format::json::parse_json5(text, &Heap)
+    }
+
+    /// An XML document. An element's attributes come first, sorted, as `{@name{value}}`.
+    #[cfg(feature = "xml")]
+    pub fn from_xml(text: &str) -> Result<Self> {
+        format::xml::parse(text, &Heap)
+    }
+
+    /// An HTML page as browsers accept it, in the shape that XML is given.
+    #[cfg(feature = "html")]
+    pub fn from_html(text: &str) -> Result<Self> {
+        format::html::parse(text, &Heap)
+    }
+
+    /// A phylogeny in Newick. Names are labels; branch lengths and comments are dropped.
+    pub fn from_newick(text: &str) -> Result<Self> {
+        format::newick::parse(text, &Heap)
+    }
+
+    /// A parse in the Penn Treebank's notation: `(S (NP I))` gives `{S{NP{I}}}`.
+    pub fn from_penn(text: &str) -> Result<Self> {
+        format::penn::parse(text, &Heap)
+    }
+
+    /// An RNA structure: `((..))` gives `{R{P{P{U}{U}}}}`.
+    pub fn from_dot_bracket(text: &str) -> Result<Self> {
+        format::dot_bracket::parse(text, &Heap)
+    }
+
+    /// An RNA structure in WUSS notation, where `<>`, `[]` and `{}` pair too.
+    pub fn from_wuss(text: &str) -> Result<Self> {
+        format::wuss::parse(text, &Heap)
+    }
+}
