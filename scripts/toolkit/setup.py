@@ -186,12 +186,15 @@ def install_from_conda_forge(major: int) -> None:
         make_readable(CACHE)
 
 
-def python_with(*requirements: str) -> Path:
-    """The interpreter of a private environment that has these packages, given as pip takes them."""
+def python_with(*requirements: str, fresh: bool = False) -> Path:
+    """The interpreter of a private environment that has these packages, given as pip takes them.
+
+    It is kept from one run to the next, unless it has to be `fresh`.
+    """
     key = hashlib.sha256(repr((sys.version_info[:2], sorted(requirements))).encode()).hexdigest()[:12]
     home = target_dir() / "python" / key
     python, finished = home / "bin/python", home / "finished"
-    if finished.exists() and python.exists():
+    if finished.exists() and python.exists() and not fresh:
         return python
     if not output_of(sys.executable, "-m", "ensurepip", "--version"):
         apt_install("python3-venv")

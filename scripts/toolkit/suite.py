@@ -1,4 +1,5 @@
-"""Runs every test: the core's, `cargo pgrx test`, the SQL tests and the whole-server tests."""
+"""Runs every test: the core's, the Python package's, `cargo pgrx test`, the SQL tests and the
+whole-server tests."""
 
 import argparse
 import contextlib
@@ -12,12 +13,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from . import install, released, script, setup
+from . import install, released, script, setup, wheel
 from .cluster import SERVER_USER, Cluster, client_environment
 from .install import ROOT, major_of, pg_setting
 from .script import say
 
-PYTHON_PACKAGES = ("psycopg[binary]==3.3.10", "pytest==9.2.0", "jsonpatch==1.33")
+PYTEST, MYPY = "pytest==9.2.0", "mypy==2.5.0"
+PYTHON_PACKAGES = ("psycopg[binary]==3.3.10", PYTEST, "jsonpatch==1.33")
 
 # Tests by outcome: passed, failed or skipped.
 Tally = Counter[str]
@@ -54,8 +56,20 @@ def run_cargo(arguments: Sequence[str | Path], pg_config: Path) -> Tally:
     return run(["cargo", *arguments], environment, outcomes)
 
 
+def run_pytest(python: Path, folder: Path, environment: Mapping[str, str]) -> Tally:
+    words = {"passed": "passed", "failed": "(?:failed|error)", "skipped": "skipped"}
+    outcomes = {outcome: rf"(\d+) {word}(?=.* in [\d.]+s.*=$)" for outcome, word in words.items()}
+    return run([python, "-m", "pytest", "--color=no", "--durations=10", folder], environment, outcomes)
+
+
 def core_tests(pg_config: Path) -> Tally:
     return run_cargo(["test", "--package", "rted", "--no-fail-fast"], pg_config)
+
+
+def python_tests(_pg_config: Path) -> Tally:
+    python = setup.python_with(PYTEST, MYPY, fresh=True)
+    wheel.install(python, release=False)
+    return run_pytest(python, wheel.SOURCE / "tests", os.environ)
 
 
 @contextlib.contextmanager
@@ -137,12 +151,16 @@ def server_tests(pg_config: Path) -> Tally:
             environment["OLD_PG_CONFIG"] = str(old)
             environment["OLD_RTED_PG_LIBRARY"] = str(install.build(old, release=False))
             break
-    words = {"passed": "passed", "failed": "(?:failed|error)", "skipped": "skipped"}
-    outcomes = {outcome: rf"(\d+) {word}(?=.* in [\d.]+s.*=$)" for outcome, word in words.items()}
-    return run([python, "-m", "pytest", "--color=no", "--durations=10"], environment, outcomes)
+    return run_pytest(python, ROOT / "tests/server", environment)
 
 
-PARTS = {"core": core_tests, "pgrx": pgrx_tests, "regress": regress_tests, "server": server_tests}
+PARTS = {
+    "core": core_tests,
+    "python": python_tests,
+    "pgrx": pgrx_tests,
+    "regress": regress_tests,
+    "server": server_tests,
+}
 
 
 def summary(tally: Tally) -> str:

@@ -41,10 +41,11 @@ def objects_of(cluster, bin_dir, new_database):
     return dump
 
 
-def test_this_version_is_frozen_and_matches_the_crate():
+def test_this_version_is_frozen_and_matches_the_crates():
     assert install.extension_version() in FROZEN, "run scripts/freeze"
-    crate = re.findall(r'^version = "(.*)"', (ROOT / "Cargo.toml").read_text(), re.MULTILINE)
-    assert crate == [install.extension_version()]
+    for manifest in ("Cargo.toml", "crates/rted-python/Cargo.toml"):
+        crate = re.findall(r'^version = "(.*)"', (ROOT / manifest).read_text(), re.MULTILINE)
+        assert crate == [install.extension_version()], manifest
 
 
 def test_pgxn_is_told_this_version():

@@ -1,0 +1,205 @@
+//! The class `Tree`, and its readers.
+
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
+use pyo3::types::{PyString, PyType};
+use rted::format::{self, Reading, json::Tape};
+use rted::{Host, TreeRef};
+
+use crate::call::run;
+use crate::error::{Outcome, Raised, warn_of};
+
+/// An ordered tree with text labels, read from bracket notation or JSON. It never changes.
+///
+/// str(tree) is bracket notation, and len(tree) the number of nodes.
+#[pyclass(module = "rted", frozen)]
+pub struct Tree(rted::Tree);
+
+impl From<rted::Tree> for Tree {
+    fn from(tree: rted::Tree) -> Self {
+        Self(tree)
+    }
+}
+
+impl Tree {
+    pub fn view(&self) -> TreeRef<'_> {
+        self.0.view()
+    }
+
+    fn parse(
+        py: Python<'_>,
+        parse: impl FnOnce(&dyn Host) -> rted::Result<rted::Tree> + Send,
+    ) -> Outcome<Self> {
+        Ok(run(py, |engine| parse(engine.host()))?.into())
+    }
+
+    /// `parse`, for a reader that may warn.
+    fn read(
+        py: Python<'_>,
+        read: impl FnOnce(&dyn Host) -> rted::Result<Reading> + Send,
+    ) -> Outcome<Self> {
+        Ok(warn_of(py, run(py, |engine| read(engine.host()))?)?.into())
+    }
+
+    /// `parse`, for markup that is text, or bytes in the encoding that it declares.
+    fn parse_markup(
+        markup: &Bound<'_, PyAny>,
+        of_text: fn(&str, &dyn Host) -> rted::Result<rted::Tree>,
+        of_bytes: fn(&[u8], &dyn Host) -> rted::Result<rted::Tree>,
+    ) -> Outcome<Self> {
+        if let Ok(bytes) = markup.extract::<PyBackedBytes>() {
+            return Self::parse(markup.py(), |host| of_bytes(&bytes, host));
+        }
+        let text: PyBackedStr = markup.extract()?;
+        Self::parse(markup.py(), |host| of_text(&text, host))
+    }
+}
+
+#[pymethods]
+impl Tree {
+    #[new]
+    pub fn new(py: Python<'_>, text: &str) -> Outcome<Self> {
+        Self::read(py, |host| format::read(text, host))
+    }
+
+    /// Copies any nested object. `label` gives a node's text, and `children` its children or None.
+    /// Each is a function of the node, or the name of an attribute: by default its own name.
+    #[staticmethod]
+    #[pyo3(signature = (root, label=None, children=None))]
+    fn from_object<'py>(
+        root: Bound<'py, PyAny>,
+        label: Option<Bound<'py, PyAny>>,
+        children: Option<Bound<'py, PyAny>>,
+    ) -> Outcome<Self> {
+        let py = root.py();
+        let (label, children) = (
+            getter(py, label, "label")?,
+            getter(py, children, "children")?,
+        );
+        let label_of = |node: &Bound<'py, PyAny>| -> Outcome<PyBackedStr> {
+            py.check_signals()?;
+            let label = label.call1((node,))?;
+            if !label.is_instance_of::<PyString>() {
+                let message = format!("a label must be a str, not {}", label.get_type().name()?);
+                return Err(PyTypeError::new_err(message).into());
+            }
+            Ok(label.extract()?)
+        };
+        let children_of = |node: &Bound<'py, PyAny>| {
+            let children = Some(children.call1((node,))?).filter(|children| !children.is_none());
+            let children = children.map(|children| children.try_iter()).transpose()?;
+            Ok(children
+                .into_iter()
+                .flatten()
+                .map(|child| child.map_err(Raised)))
+        };
+        Ok(rted::Tree::try_from_nested(root, label_of, children_of)?.into())
+    }
+
+    /// JSON text as a document: a node for each object, array, key and scalar.
+    #[staticmethod]
+    pub fn from_json(py: Python<'_>, text: &str) -> Outcome<Self> {
+        Self::parse(py, |host| Tape::parse(text, host)?.to_document())
+    }
+
+    /// JSON with comments, trailing commas, single quotes or bare keys.
+    #[staticmethod]
+    fn from_json5(py: Python<'_>, text: &str) -> Outcome<Self> {
+        Self::parse(py, |host| format::json::parse_json5(text, host))
+    }
+
+    /// A query plan, as PostgreSQL's EXPLAIN (FORMAT JSON) prints it.
+    #[staticmethod]
+    fn from_plan(py: Python<'_>, text: &str) -> Outcome<Self> {
+        Self::parse(py, |host| Tape::parse(text, host)?.to_plan())
+    }
+
+    /// An XML document. Bytes are decoded as the document declares.
+    #[staticmethod]
+    fn from_xml(text: &Bound<'_, PyAny>) -> Outcome<Self> {
+        Self::parse_markup(text, format::xml::parse, format::xml::parse_bytes)
+    }
+
+    /// An HTML page, as browsers accept it. Bytes are decoded as the page declares.
+    #[staticmethod]
+    fn from_html(text: &Bound<'_, PyAny>) -> Outcome<Self> {
+        Self::parse_markup(text, format::html::parse, format::html::parse_bytes)
+    }
+
+    /// A phylogeny in Newick, without its branch lengths.
+    #[staticmethod]
+    fn from_newick(py: Python<'_>, text: &str) -> Outcome<Self> {
+        Self::read(py, |host| format::newick::read(text, host))
+    }
+
+    /// The name and the tree of each TREE command in a NEXUS file.
+    #[staticmethod]
+    fn from_nexus(py: Python<'_>, text: &str) -> Outcome<Vec<(String, Self)>> {
+        let trees: Vec<_> = run(py, |engine| {
+            format::nexus::trees(text, engine.host()).collect()
+        })?;
+        let trees = trees.into_iter();
+        trees
+            .map(|named| Ok((named.name, warn_of(py, named.reading)?.into())))
+            .collect()
+    }
+
+    /// A parse in the Penn Treebank's notation.
+    #[staticmethod]
+    fn from_penn(py: Python<'_>, text: &str) -> Outcome<Self> {
+        Self::parse(py, |host| format::penn::parse(text, host))
+    }
+
+    /// An RNA structure in dot-bracket notation.
+    #[staticmethod]
+    fn from_dot_bracket(py: Python<'_>, text: &str) -> Outcome<Self> {
+        Self::read(py, |host| format::dot_bracket::read(text, host))
+    }
+
+    /// An RNA structure in WUSS notation.
+    #[staticmethod]
+    fn from_wuss(py: Python<'_>, text: &str) -> Outcome<Self> {
+        Self::parse(py, |host| format::wuss::parse(text, host))
+    }
+
+    fn __str__(&self, py: Python<'_>) -> Outcome<String> {
+        run(py, |engine| {
+            format::bracket::print(self.view(), engine.host())
+        })
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> Outcome<String> {
+        let text = PyString::new(py, &self.__str__(py)?);
+        Ok(format!("Tree({})", text.repr()?))
+    }
+
+    fn __len__(&self) -> usize {
+        self.view().size()
+    }
+
+    fn __eq__(&self, other: &Self) -> bool {
+        self.view() == other.view()
+    }
+
+    fn __hash__(&self) -> u64 {
+        self.view().stable_hash(0)
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<(Bound<'py, PyType>, (String,))> {
+        Ok((py.get_type::<Self>(), (self.__str__(py)?,)))
+    }
+}
+
+/// A function of a node, given as one or as an attribute's name.
+fn getter<'py>(
+    py: Python<'py>,
+    given: Option<Bound<'py, PyAny>>,
+    usual_name: &str,
+) -> PyResult<Bound<'py, PyAny>> {
+    let given = given.unwrap_or_else(|| PyString::new(py, usual_name).into_any());
+    if given.is_instance_of::<PyString>() {
+        return py.import("operator")?.call_method1("attrgetter", (given,));
+    }
+    Ok(given)
+}

@@ -1,0 +1,137 @@
+"""Every function against the oracle."""
+
+import itertools
+import json
+
+import oracle
+import pytest
+import rted
+
+NESTED = oracle.random_trees(1, 60, 8)
+TEXTS = [oracle.text(tree) for tree in NESTED]
+PAIRS = list(itertools.combinations(range(len(NESTED)), 2))
+COSTS = {"delete": 2, "insert": 1.5, "rename": 0.5}
+PLAIN = {(i, j): oracle.distance(NESTED[i], NESTED[j]) for i, j in PAIRS}
+WEIGHTED = {
+    (i, j): oracle.distance(NESTED[i], NESTED[j], lambda _: 2, lambda _: 1.5, lambda _, __: 0.5)
+    for i, j in PAIRS
+}
+
+
+def share(i, j):
+    return 1 - PLAIN[i, j] / max(oracle.size(NESTED[i]), oracle.size(NESTED[j]))
+
+
+@pytest.mark.parametrize("make", [str, rted.Tree])
+def test_two_trees(make):
+    trees = list(map(make, TEXTS))
+    for (i, j), expected in PLAIN.items():
+        a, b = trees[i], trees[j]
+        assert rted.distance(a, b) == expected
+        assert rted.distance(a, a) == 0
+        assert rted.within(a, b, expected) and not rted.within(a, b, expected - 1)
+        assert rted.similarity(a, b, "max") == max(share(i, j), 0)
+        assert rted.distance(a, b, COSTS) == WEIGHTED[i, j]
+        assert rted.within(a, b, 3.5, COSTS) == (WEIGHTED[i, j] <= 3.5)
+
+
+def test_the_types_of_results():
+    assert [type(rted.distance("{a}", "{b}", costs)) for costs in (None, {})] == [int, float]
+    assert [type(rted.join(["{a}", "{b}"], 1, costs=costs)[0][2]) for costs in (None, {})] == [int, float]
+    assert rted.similarity("{a}", "{b}") == 1 - 2 / 3
+
+
+@pytest.mark.parametrize(("costs", "expected"), [(None, PLAIN), (COSTS, WEIGHTED)])
+def test_mapping(costs, expected):
+    for i, j in PAIRS[::7]:
+        edits = rted.mapping(TEXTS[i], TEXTS[j], costs)
+        assert sum(edit.cost for edit in edits) == expected[i, j]
+        assert [e.a_node for e in edits if e.operation != "insert"] == list(range(oracle.size(NESTED[i])))
+        assert [e.b_node for e in edits if e.operation != "delete"] == list(range(oracle.size(NESTED[j])))
+        assert all((edit.a_label == edit.b_label) == (edit.operation == "keep") for edit in edits)
+
+
+def test_costs_from_functions():
+    functions = {
+        "delete": {"a": 1, "b": 2, "c": 0.25}.get,
+        "insert": {"a": 3, "b": 0, "c": 1}.get,
+        "rename": lambda old, new: 0.5 if old < new else 2.5,
+    }
+    for i, j in PAIRS[::5]:
+        assert rted.distance(TEXTS[i], TEXTS[j], functions) == oracle.distance(
+            NESTED[i], NESTED[j], **functions
+        )
+    assert rted.distance("{a{b}}", "{c}", {"delete": 4, "rename": lambda old, new: 0.5}) == 4.5
+
+
+def test_measures_without_order():
+    a, b = [1, 2, 3], [3, 1, 2]
+    texts = json.dumps(a), json.dumps(b)
+    assert rted.jedi(a, b) == rted.distance(*texts, measure="jedi") == 2
+    assert rted.within(*texts, 0, measure="unordered")
+    assert rted.similarity(*texts, measure="unordered") == 1
+    assert rted.join(texts, 0, measure="unordered") == [(0, 1, 0)]
+    assert rted.groups(texts, 0, measure="unordered") == [0, 0]
+    assert rted.nearest(texts[1], texts, 1, measure="unordered") == [(0, 0)]
+
+
+def test_jedi_takes_values_and_not_text():
+    assert rted.jedi({"a": [1, 2, 3], "m": None}, {"m": None, "z": [1.0, 2, 3]}) == 1
+    assert rted.jedi("[1, 2]", "[3, 4]") == 1
+    assert rted.jedi({"label": "é"}, {"label": "é", "children": []}) == 2
+
+
+def test_teds():
+    a, b = "<table><tr><td>ab</td></tr></table>", "<table><tr><td>ac</td></tr></table>"
+    assert (rted.teds(a, b), rted.teds(a, b, structure_only=True)) == (0.75, 1)
+    headed = a.replace("td", "th")
+    assert rted.teds(a, headed) < rted.teds(a, headed, normalized=True) == 1
+
+
+def groups_of(pairs):
+    firsts = list(range(len(NESTED)))
+    for i, j, _ in pairs:
+        kept, merged = sorted([firsts[i], firsts[j]])
+        firsts = [kept if first == merged else first for first in firsts]
+    return [sorted(set(firsts)).index(first) for first in firsts]
+
+
+@pytest.mark.parametrize("workers", [1, 3, -1])
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        ({"k": 1}, [(i, j, d) for (i, j), d in PLAIN.items() if d <= 1]),
+        (
+            {"similarity": 0.6, "scale": "max"},
+            [(i, j, d) for (i, j), d in PLAIN.items() if share(i, j) >= 0.6],
+        ),
+        (
+            {"k": 2, "costs": dict.fromkeys(COSTS, 2)},
+            [(i, j, 2 * d) for (i, j), d in PLAIN.items() if d <= 1],
+        ),
+    ],
+)
+def test_join_and_groups(condition, expected, workers):
+    assert 1 < len(set(groups_of(expected))) < len(TEXTS)
+    assert rted.join(iter(TEXTS), **condition, workers=workers) == expected
+    assert rted.groups(map(rted.Tree, TEXTS), **condition, workers=workers) == groups_of(expected)
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_costs_have_a_direction_in_a_join_and_none_in_a_group(workers):
+    expected = [(i, j, d) for (i, j), d in WEIGHTED.items() if d <= 1.5]
+    assert rted.join(TEXTS, 1.5, costs=COSTS, workers=workers) == expected
+    assert rted.groups(["{a{b}}", "{a}"], 1.5, costs=COSTS, workers=workers) == [0, 0]
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize(("costs", "distances"), [(None, PLAIN), (COSTS, WEIGHTED)])
+def test_nearest(costs, distances, workers):
+    for query, n in enumerate([0, 1, 2, 5, 20, 1000]):
+        ranked = sorted((distances[query, 10 + index], index) for index in range(len(TEXTS) - 10))
+        found = rted.nearest(TEXTS[query], TEXTS[10:], n, costs=costs, workers=workers)
+        assert found == [(index, distance) for distance, index in ranked[:n]]
+
+
+def test_no_trees():
+    assert rted.join([], 1, workers=2) == rted.groups([], 1, workers=2) == rted.nearest("{a}", [], 3) == []
