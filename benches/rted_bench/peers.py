@@ -91,7 +91,7 @@ def build_apted_crate() -> Path:
 def gather(programs: dict[str, Path], results: Path, reuse: bool) -> dict[str, Peer]:
     """The given programs, and the two peers that are always there, by role."""
     commands: dict[str, tuple[str, ...]] = {role: (str(program),) for role, program in programs.items()}
-    commands.setdefault("x-ted", (sys.executable, "-m", "rted_bench.xted_peer"))
+    commands.setdefault("x-ted", (sys.executable, "-m", "rted_bench.python_peer", "x-ted"))
     if "apted-crate" not in commands:
         commands["apted-crate"] = (str(build_apted_crate()),)
     return {role: Peer(ROLES[role], commands[role], results, reuse) for role in ROLES if role in commands}

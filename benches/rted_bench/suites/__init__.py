@@ -12,6 +12,7 @@ from . import (
     memory,
     paper,
     parsing,
+    python,
     scaling,
     search,
     similarity,
@@ -37,6 +38,7 @@ SUITES = {
         index,
         unordered,
         builds,
+        python,
         paper,
     )
 }
