@@ -1,4 +1,4 @@
-"""Checks the format and lints of all Rust, Python and shell code."""
+"""Checks the format and lints of all Rust, Python and shell code, and of the Makefile."""
 
 import argparse
 import subprocess
@@ -7,9 +7,11 @@ from pathlib import Path
 from . import install, script, setup
 from .install import ROOT
 from .script import say
-from .suite import PYTHON_PACKAGES
+from .suite import MYPY, PYTHON_PACKAGES
 
-LINTERS = ("mypy==2.5.0", "ruff==0.17.8")
+LINTERS = (MYPY, "ruff==0.17.8")
+
+Command = list[str | Path]
 
 
 def tracked(*patterns: str) -> list[str]:
@@ -32,31 +34,33 @@ def scripts_in(*interpreters: bytes) -> list[str]:
     ]
 
 
-def commands(pg_config: Path, python: Path) -> list[list[str | Path]]:
-    python_files = sorted({*tracked("*.py"), *scripts_in(b"python3")})
-    deny = ["--all-targets", "--", "-D", "warnings"]
-    features = f"pg{install.major_of(pg_config)},pg_test"
-    checks: list[list[str | Path]] = [
+def script_checks(pg_config: Path, python: Path) -> list[Command]:
+    python_files = sorted({*tracked("*.py", "*.pyi"), *scripts_in(b"python3")})
+    recipes = (
+        'make --dry-run "PG_CONFIG=$0" all install uninstall installcheck clean | shellcheck --shell=sh -'
+    )
+    return [
         ["shellcheck", *scripts_in(b"sh")],
+        ["bash", "-o", "pipefail", "-c", recipes, pg_config],
         [python, "-m", "ruff", "check", *python_files],
         [python, "-m", "ruff", "format", "--check", *python_files],
-        [python, "-m", "mypy", *(name for name in python_files if not name.startswith("tests/"))],
+        [python, "-m", "mypy", *(name for name in python_files if "tests" not in Path(name).parts)],
+    ]
+
+
+def rust_checks(pg_config: Path) -> list[Command]:
+    deny = ["--", "-D", "warnings"]
+    features = ["--no-default-features", "--features", f"pg{install.major_of(pg_config)},pg_test"]
+    checks: list[Command] = [
         ["cargo", "fmt", "--all", "--check"],
-        [
-            "cargo",
-            "clippy",
-            "--locked",
-            "--workspace",
-            "--no-default-features",
-            "--features",
-            features,
-            *deny,
-        ],
+        ["cargo", "clippy", "--locked", "--workspace", *features, "--all-targets", *deny],
+        ["cargo", "clippy", "--package", "rted", "--no-default-features", *deny],
+        ["env", "RUSTDOCFLAGS=--deny=warnings", "cargo", "doc", "--package", "rted", "--no-deps"],
     ]
     # These crates stand outside the workspace, so that their dependencies stay out of it.
-    for manifest in tracked("fuzz/Cargo.toml", "benches/*/Cargo.toml"):
+    for manifest in tracked("fuzz/Cargo.toml", "benches/*/Cargo.toml", "crates/rted-python/Cargo.toml"):
         checks.append(["cargo", "fmt", "--manifest-path", manifest, "--check"])
-        checks.append(["cargo", "clippy", "--manifest-path", manifest, *deny])
+        checks.append(["cargo", "clippy", "--manifest-path", manifest, "--all-targets", *deny])
     return checks
 
 
@@ -67,8 +71,10 @@ def main() -> int:
     setup.rust_component("clippy")
     setup.program("shellcheck")
     setup.program("c++", "g++")  # for libFuzzer
+    setup.program("make")
+    python = setup.python_with(*PYTHON_PACKAGES, *LINTERS)
     failed = []
-    for command in commands(pg_config, setup.python_with(*PYTHON_PACKAGES, *LINTERS)):
+    for command in script_checks(pg_config, python) + rust_checks(pg_config):
         name = " ".join(Path(word).name if isinstance(word, Path) else word for word in command[:5])
         say(name)
         if subprocess.call(command, cwd=ROOT, env=install.cargo_environment(pg_config)):

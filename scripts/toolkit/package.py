@@ -98,6 +98,9 @@ def try_out(package: Path, pg_config: Path) -> None:
 
 def build_source_archive(output: Path) -> Path:
     """What is committed, in the form that PGXN takes."""
+    # The archive is built in this checkout's target folder, where cargo takes it for the same source.
+    if subprocess.call(["git", "diff", "--quiet", "HEAD"], cwd=ROOT):
+        raise Failure("the archive would lack your changes; commit them first")
     name = f"rted_pg-{install.extension_version()}"
     archive = output / f"{name}.zip"
     subprocess.run(
