@@ -1,4 +1,4 @@
-"""The six tree shapes of the RTED paper, with random labels."""
+"""The six tree shapes of the RTED paper and three more, with random labels."""
 
 import random
 
@@ -20,6 +20,12 @@ def comb(nodes: int, leaf_sides: str) -> str:
 
 def heap(nodes: int, root: int = 1) -> str:
     return "{" + heap(nodes, 2 * root) + heap(nodes, 2 * root + 1) + "}" if root <= nodes else ""
+
+
+def records(nodes: int) -> str:
+    """An array of objects of five members, as in JSON."""
+    count, rest = divmod(nodes - 1, 11)
+    return "{" + ("{" + "{{}}" * 5 + "}") * count + LEAF * rest + "}"
 
 
 def mixed(nodes: int) -> str:
@@ -48,6 +54,12 @@ def grown_at_random(nodes: int, rng: random.Random) -> str:
 
 def outline(shape: str, nodes: int, rng: random.Random) -> str:
     match shape:
+        case "star":
+            return "{" + LEAF * (nodes - 1) + "}"
+        case "chain":
+            return "{" * nodes + "}" * nodes
+        case "twigs":
+            return records(nodes)
         case "fb":
             return heap(nodes)
         case "mx":

@@ -38,6 +38,25 @@ def evenly_edited(tree: str, edits: int) -> str:
     return "".join(tokens)
 
 
+def randomly_edited(tree: str, edits: int, rng: random.Random) -> str:
+    """Edits of random kinds at random nodes, with labels that the tree has. It takes one pass."""
+    tokens = tokens_of(tree)
+    nodes = openings(tokens)
+    kinds = {at: rng.randrange(3) for at in rng.sample(nodes[1:], edits)}
+    edited: list[str] = []
+    closes: list[int] = []
+    for at, token in enumerate(tokens):
+        if token == CLOSE:
+            edited += [CLOSE] * closes.pop()
+            continue
+        kind = kinds.get(at)
+        label = token if kind is None else tokens[rng.choice(nodes)]
+        opened = [] if kind == DELETE else [label, token] if kind == INSERT else [label]
+        edited += opened
+        closes.append(len(opened))
+    return "".join(edited)
+
+
 def random_pairs(trees: list[str], count: int) -> list[str]:
     rng = random.Random(SEED)
     return [rng.choice(trees) for _ in range(count * 2)]

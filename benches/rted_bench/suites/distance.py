@@ -1,14 +1,16 @@
-"""tree_edit_distance on random pairs, on each shape, and on each shape against each other"""
+"""tree_edit_distance on random pairs, one tree against all, on each shape, and on each shape against each other"""
 
 import itertools
+import random
 import statistics
 from functools import partial
 from pathlib import Path
 
-from .. import shapes
+from .. import shapes, workloads
 from ..bench import Bench
+from ..brackets import read_lines, size_of
 from ..peers import Peer
-from ..report import RatioTable, Target, at_least, differences, times
+from ..report import RatioTable, Target, at_least, at_most, differences, figure, times
 
 NODES = 1001
 DISTANCE = "tree_edit_distance(a, b)"
@@ -16,6 +18,8 @@ DISTANCE = "tree_edit_distance(a, b)"
 
 def run(bench: Bench) -> None:
     random_pairs(bench)
+    one_against_all(bench)
+    flat_trees(bench)
     same_shapes(bench)
     different_shapes(bench)
 
@@ -56,10 +60,50 @@ def random_pairs(bench: Bench) -> None:
     for name in bench.chosen(names):
         with table.row(name):
             file = bench.inputs.random_pairs(name)
-            race(bench, table, file, [bench.oracle, *others], at_least(4) if has_targets else None)
+            race(bench, table, file, [bench.oracle, *others], at_least(5) if has_targets else None)
     if len(table.ratios) == len(names):
         means = (statistics.geometric_mean(bench.speedups[name][p.name] for name in names) for p in others)
-        table.mean(len(names), at_least(15) if has_targets else None, *map(times, means))
+        table.mean(len(names), at_least(20) if has_targets else None, *map(times, means))
+
+
+def one_against_all(bench: Bench) -> None:
+    table = RatioTable(
+        bench.report, "One tree against every row of its collection", "rted_pg", bench.oracle.name
+    )
+    has_targets = "yardstick" in bench.peers
+    names = bench.inputs.collections()
+    for name in bench.chosen(names):
+        with table.row(name):
+            trees = bench.inputs.trees(name)
+            # Of five random trees the one of median length, so that no giant decides the figure.
+            query = sorted(random.Random(workloads.SEED).choices(trees, k=5), key=len)[2]
+            rows = bench.db.trees(bench.inputs.collection(name))
+            file = bench.inputs.made(f"{name}-one-against-all", partial(with_each, query, trees))
+            query_text = bench.db.value(f"SELECT t::text FROM {rows} WHERE id = %s", trees.index(query) + 1)
+            scan = partial(bench.db.time, f"SELECT sum(t <-> %s::tree) FROM {rows}", query_text)
+            ours, theirs = bench.in_turns(scan, partial(bench.oracle.pairs, file))
+            table.require_equal(ours.answer[0], [sum(theirs.answer)], bench.oracle.name)
+            table.compare(ours.seconds, theirs.seconds, at_least(8) if has_targets else None)
+    table.mean(len(names), at_least(28) if has_targets else None)
+
+
+def with_each(query: str, trees: list[str]) -> list[str]:
+    return [line for tree in trees for line in (tree, query)]
+
+
+def flat_trees(bench: Bench) -> None:
+    more = ["ns for each cell", "target", "result"]
+    table = RatioTable(bench.report, "Unrelated flat trees", "rted_pg", bench.oracle.name, more)
+    if bench.wants("star"):
+        with table.row("star"):
+            file = bench.inputs.shape_pair("star", 20_001)
+            distance = partial(bench.db.time_each, DISTANCE, bench.db.pairs(file))
+            ours, theirs = bench.in_turns(distance, partial(bench.oracle.pairs, file))
+            table.require_equal(ours.answer, theirs.answer, bench.oracle.name)
+            cell = ours.seconds * 1e9 / size_of(read_lines(file)[0]) ** 2
+            table.compare(
+                ours.seconds, theirs.seconds, None, figure(cell), *table.judge(cell, at_most(0.2, " ns"))
+            )
 
 
 def same_shapes(bench: Bench) -> None:
@@ -73,7 +117,7 @@ def same_shapes(bench: Bench) -> None:
         with table.row(shape):
             resting = [bench.peers.get(role) for role, bad in fragile.items() if shape in bad]
             peers = [None if peer in resting else peer for peer in (crate, *others)]
-            race(bench, table, bench.inputs.shape_pair(shape, NODES), peers, at_least(25))
+            race(bench, table, bench.inputs.shape_pair(shape, NODES), peers, at_least(30))
 
 
 def one_of_each(first: str, second: str, nodes: int) -> list[str]:

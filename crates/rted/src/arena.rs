@@ -10,6 +10,8 @@ use crate::{Error, Host, Pacer, Result};
 const BLOCK_BYTES: usize = 64 * 1024;
 /// Enough for any vector, and one cache line.
 const ALIGNMENT: usize = 64;
+/// An array of up to this much is filled to that length, which takes no loop and no branch that could be mispredicted.
+const SHORT_BYTES: usize = 256;
 
 /// Room on the stack. It spares a small call its one allocation, which would be a fifth of its time.
 pub type Buffer = MaybeUninit<BufferBytes>;
@@ -28,6 +30,17 @@ struct BlockHeader {
 struct Free {
     start: *mut u8,
     bytes: usize,
+}
+
+impl Free {
+    #[inline(always)]
+    fn after(self, bytes: usize) -> Self {
+        let start = self.start.wrapping_add(bytes);
+        Self {
+            start,
+            bytes: self.bytes - bytes,
+        }
+    }
 }
 
 const NO_ROOM: Free = Free {
@@ -127,32 +140,57 @@ impl<'h> Arena<'h> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn uninit<T: Copy>(&self, count: usize) -> Result<&mut [MaybeUninit<T>]> {
         const { assert!(align_of::<T>() <= ALIGNMENT) };
         let bytes = count
             .saturating_mul(size_of::<T>())
             .saturating_add(ALIGNMENT - 1)
             & !(ALIGNMENT - 1);
-        self.require(bytes)?;
-        let mut free = self.free.get();
-        if bytes > free.bytes {
-            free = self.new_block(bytes)?;
-        }
-        let rest = Free {
-            start: free.start.wrapping_add(bytes),
-            bytes: free.bytes - bytes,
+        let free = self.free.get();
+        let start = if bytes <= free.bytes.min(self.room()) {
+            self.free.set(free.after(bytes));
+            free.start
+        } else {
+            self.take_block(bytes)?
         };
-        if free.start == self.free.get().start || rest.bytes > self.free.get().bytes {
-            self.free.set(rest);
-        }
         self.used.set(self.used.get() + bytes);
         // SAFETY: the range is aligned, lies in a block that outlives `self`, and is no longer free.
-        Ok(unsafe { std::slice::from_raw_parts_mut(free.start.cast(), count) })
+        Ok(unsafe { std::slice::from_raw_parts_mut(start.cast(), count) })
     }
 
-    #[inline]
+    /// The start of a new block. What it has to spare is kept if that is more than the last one has.
+    #[inline(never)]
+    fn take_block(&self, bytes: usize) -> Result<*mut u8> {
+        self.require(bytes)?;
+        let block = self.new_block(bytes)?;
+        if block.after(bytes).bytes > self.free.get().bytes {
+            self.free.set(block.after(bytes));
+        }
+        Ok(block.start)
+    }
+
+    /// One value, for as long as the arena lasts.
+    #[inline(always)]
+    pub fn keep<T: Copy>(&self, value: T) -> Result<&T> {
+        Ok(self.uninit(1)?[0].write(value))
+    }
+
+    #[inline(always)]
     pub fn filled<T: Copy>(&self, count: usize, value: T) -> Result<&mut [T]> {
+        let (free, short) = (self.free.get(), SHORT_BYTES / size_of::<T>());
+        if count > short || free.bytes < SHORT_BYTES {
+            return self.long_filled(count, value);
+        }
+        // SAFETY: the free space is aligned, has room for that many, and is where `uninit` starts.
+        unsafe {
+            std::slice::from_raw_parts_mut(free.start.cast(), short).fill(MaybeUninit::new(value));
+            Ok(self.uninit(count)?.assume_init_mut())
+        }
+    }
+
+    #[inline(never)]
+    fn long_filled<T: Copy>(&self, count: usize, value: T) -> Result<&mut [T]> {
         self.collect(count, |_| value)
     }
 
@@ -177,7 +215,6 @@ impl<'h> Arena<'h> {
         Ok(unsafe { items.assume_init_mut() })
     }
 
-    #[inline(never)]
     fn new_block(&self, wanted: usize) -> Result<Free> {
         let overhead = size_of::<BlockHeader>() + ALIGNMENT;
         let bytes = wanted.saturating_add(overhead).max(BLOCK_BYTES);

@@ -25,7 +25,11 @@ pub const PASS: f32 = 5.0;
 /// A cell of a scan, in a lane of 16 bits.
 pub const SCAN_CELL: f32 = 0.17;
 /// A cell of a scan whose column is an inner node, which takes scalar work on top.
-pub const SCAN_INNER_CELL: f32 = 1.3;
+pub const SCAN_INNER_CELL: f32 = 2.8;
+/// The scalar pass that narrows a band to a corridor, for each row and for each cell that is left.
+pub const NARROW_ROW: f32 = 50.0;
+/// See [`NARROW_ROW`].
+pub const NARROW_CELL: f32 = 5.0;
 /// A cell of the usual pair, before its shapes are known.
 pub const USUAL_CELL: f32 = 0.6;
 /// A rename that costs by its two labels, such as their Levenshtein distance.

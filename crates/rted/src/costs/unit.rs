@@ -125,7 +125,10 @@ impl Unit {
     /// The most units whose [`Self::cost`] is at most `limit`, which is not negative. So a verdict
     /// comes from the very number that the unbounded distance returns.
     pub fn units_within(self, limit: f64) -> u64 {
-        let guess = (limit * self.per_one).min(2.0 * MOST_UNITS) / self.multiple as f64;
+        if limit * self.per_one > 2.0 * MOST_UNITS {
+            return u64::MAX;
+        }
+        let guess = limit * self.per_one / self.multiple as f64;
         // Rounding moves the guess by far less than this.
         let [mut inside, mut outside] =
             [guess * (1.0 - 1e-12), guess * (1.0 + 1e-12) + 1.0].map(|units| units as u64);

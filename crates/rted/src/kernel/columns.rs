@@ -46,41 +46,51 @@ impl<'a> Columns<'a> {
             .filled(most_steps + paths.len(), ELSEWHERE)?
             .split_at_mut(most_steps);
         let inner = arena.filled(most_steps, Inner::default())?;
-        let (mut count, mut inner_count) = (0, 0);
-        let mut add = |standing: Standing, origin: u32, first_level: u32, source: &mut u32| {
-            let (step, lane) = (count as u32, standing.reach() - 1 - first_level);
-            let first = step + 1 - standing.size;
-            // Where a table starts, its lanes are zero in the vector before.
-            steps[count] = Step::new(
-                first * bytes,
+        let (mut count, mut inner_count, mut pacer) = (0, 0, arena.pacer());
+        // Where a table starts, its lanes are zero in the vector before.
+        let step = |at: u32, standing: Standing, first_level: u32| {
+            Step::new(
+                (at + 1 - standing.size) * bytes,
                 (standing.tables - first_level).min(levels) * bytes,
-            );
-            // The lane with the gain of a node's children is in its own step, or in a deeper block's.
-            *source = select_unpredictable(lane < levels, step * lanes + lane, *source);
-            (origins[count], inner[inner_count]) = (
-                origin,
-                Inner {
-                    first,
-                    step,
-                    source: *source,
-                },
-            );
-            (count, inner_count) = (count + 1, inner_count + usize::from(standing.size > 1));
+            )
         };
-        let mut pacer = arena.pacer();
-        for first_level in blocks.clone().rev().map(|block| block as u32 * levels) {
+        // The lane with the gain of a node's children is in its own step, or in a deeper block's.
+        let link = |step: u32, standing: Standing, lane: u32, deeper: u32| Inner {
+            first: step + 1 - standing.size,
+            step,
+            source: select_unpredictable(lane < levels, step * lanes + lane, deeper),
+        };
+        for first_level in (blocks.start.max(1)..blocks.end)
+            .rev()
+            .map(|block| block as u32 * levels)
+        {
             for ((standing, &origin), source) in
                 paths.standings().zip(paths.origin).zip(&mut *sources)
             {
-                if standing.reach() > first_level {
-                    add(standing, origin, first_level, source);
+                if let Some(lane) = standing.reach().checked_sub(first_level + 1) {
+                    (origins[count], steps[count]) =
+                        (origin, step(count as u32, standing, first_level));
+                    inner[inner_count] = link(count as u32, standing, lane, *source);
+                    *source = inner[inner_count].source;
+                    (count, inner_count) =
+                        (count + 1, inner_count + usize::from(standing.size > 1));
                 }
             }
             pacer.advance(paths.len())?;
         }
         if blocks.start == 0 {
-            // The root's table covers the root too, to give the result.
-            steps[count - 1] = Step::new(steps[count - 1].jump() as u32, bytes);
+            // This block has every node, and so a simpler loop.
+            origins[count..][..paths.len()].copy_from_slice(paths.origin);
+            let nodes = steps[count..]
+                .iter_mut()
+                .zip(paths.standings())
+                .zip(&*sources);
+            for (at, ((place, standing), &deeper)) in (count as u32..).zip(nodes) {
+                *place = step(at, standing, 0);
+                inner[inner_count] = link(at, standing, standing.level(), deeper);
+                inner_count += usize::from(standing.size > 1);
+            }
+            count += paths.len();
         }
         Ok(Self {
             steps: steps[..count.next_multiple_of(UNROLL)].as_chunks().0,

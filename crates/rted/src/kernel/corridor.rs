@@ -50,10 +50,13 @@ impl Band {
         columns.min(self.deletes + self.inserts + 1)
     }
 
-    /// The columns before `end` that `row` can meet.
+    /// The columns of `within` that `row` can meet.
     #[inline(always)]
-    fn columns(self, row: usize, end: usize) -> Range<usize> {
-        row.saturating_sub(self.deletes).min(end)..end.min(row + self.inserts + 1)
+    fn columns(self, row: usize, within: &Range<usize>) -> Range<usize> {
+        let start = row
+            .saturating_sub(self.deletes)
+            .clamp(within.start, within.end);
+        start..(row + self.inserts + 1).clamp(start, within.end)
     }
 }
 
@@ -70,6 +73,8 @@ pub struct Alignment<'a, T> {
     block_rows: usize,
     before_blocks: &'a mut [T],
     row_gains: &'a mut [T],
+    /// The best gain of the strings inside the band. No mapping there gains more.
+    pub gain: u64,
     stride: usize,
 }
 
@@ -81,14 +86,14 @@ impl<'a, T: Lane> Alignment<'a, T> {
         (stride, block_rows.min(rows))
     }
 
-    /// The price and the memory of aligning, and of narrowing that to a corridor.
+    /// The price and the memory of aligning. The memory serves for narrowing too.
     pub fn needs(band: Band, sizes: [usize; 2], gains: &Gains<'_>) -> (f32, usize) {
         let (stride, block_rows) = Self::shape(band, sizes);
         let blocks = sizes[0].div_ceil(block_rows);
         let pass = sizes[0] as f32 * prices::scan_row(band.width(sizes[1]) as f32, size_of::<T>());
         let bytes = (block_rows + blocks + 2) * stride * size_of::<T>() + 16 * (sizes[1] + 2);
         (
-            pass * if blocks > 1 { 2.0 } else { 1.0 } + sizes[0] as f32 * prices::LAYOUT,
+            pass,
             bytes + RowGains::<T>::bytes(gains, Twigs::Tabled, sizes[1]) + 512,
         )
     }
@@ -102,6 +107,7 @@ impl<'a, T: Lane> Alignment<'a, T> {
             block: arena.filled((block_rows + 1) * stride, T::NONE)?,
             before_blocks: arena.filled(blocks * stride, T::NONE)?,
             row_gains: arena.filled(stride, T::NONE)?,
+            gain: 0,
             band,
             paths,
             context,
@@ -113,12 +119,14 @@ impl<'a, T: Lane> Alignment<'a, T> {
                 let last = &alignment.block[block_rows * stride..];
                 alignment.before_blocks[block * stride..][..stride].copy_from_slice(last);
             }
-            alignment.compute(block, sizes[1])?;
+            alignment.compute(block, 0..sizes[1])?;
         }
+        let (first, gains) = alignment.prefixes(sizes[0], blocks - 1, 0);
+        alignment.gain = gains[sizes[1] - first].into();
         Ok(alignment)
     }
 
-    fn compute(&mut self, block: usize, end: usize) -> Result<()> {
+    fn compute(&mut self, block: usize, columns: Range<usize>) -> Result<()> {
         self.block[..self.stride]
             .copy_from_slice(&self.before_blocks[block * self.stride..][..self.stride]);
         dispatch_along(
@@ -126,53 +134,68 @@ impl<'a, T: Lane> Alignment<'a, T> {
             Block {
                 alignment: self,
                 block,
-                end,
+                columns,
             },
         )
     }
 
     /// For the first `rows` rows, of which the last is at hand or just before the block at hand: the
-    /// counts of columns that the band allows, and the gains for those.
+    /// first count of columns, from `least` on, that the band allows, and the gains from there.
     #[inline(always)]
-    fn prefixes(&self, rows: usize, block: usize) -> (usize, &[T]) {
+    fn prefixes(&self, rows: usize, block: usize, least: usize) -> (usize, &[T]) {
         let first = rows.saturating_sub(self.band.deletes);
-        let start = (rows - block * self.block_rows) * self.stride;
+        let row = &self.block[(rows - block * self.block_rows) * self.stride..][..self.stride];
         // Until the band leaves the first column, a row's leading zero stands for no columns.
         (
-            first,
-            &self.block[start + usize::from(first > 0)..start + self.stride],
+            first.max(least),
+            &row[usize::from(first > 0) + least.saturating_sub(first)..],
         )
     }
 
-    /// The best gain of the strings inside the band. No mapping there gains more.
-    pub fn gain(&self) -> u64 {
-        let [n, m] = self.paths.map(|paths| paths.len());
-        let (first, gains) = self.prefixes(n, (n - 1) / self.block_rows);
-        gains[m - first].into()
+    /// Computes a block again, for just the columns that can reach the target on the way to what
+    /// is live below it. Returns the least count of columns that can.
+    fn revisit(&mut self, block: usize, after: &Suffixes<'_>) -> Result<usize> {
+        let (top, n) = (block * self.block_rows, self.paths[0].len());
+        if self.block_rows == n {
+            return Ok(0);
+        }
+        let most_after = after.gains[after.live.start]
+            + self.block_rows.min(n - top) as u64 * self.context.gains.most;
+        self.block[..self.stride]
+            .copy_from_slice(&self.before_blocks[block * self.stride..][..self.stride]);
+        let (first, before) = self.prefixes(top, block, 0);
+        let before = &before[..after.live.end.min(top + self.band.inserts + 1) - first];
+        let least = first + before.partition_point(|&gain| gain.into() + most_after < after.target);
+        self.compute(block, least.saturating_sub(1)..after.live.end - 1)?;
+        Ok(least)
     }
 
     /// Fills in the corridor of the mappings that gain `target`, which is at most [`Self::gain`].
-    pub fn narrow<'c>(mut self, target: u64, rows: &'c mut [CorridorRow]) -> Result<Corridor<'c>> {
-        let ([n, m], arena) = (self.paths.map(|paths| paths.len()), self.context.arena);
+    pub fn narrow<'c>(&mut self, target: u64, rows: &'c mut [CorridorRow]) -> Result<Corridor<'c>> {
+        let ([n, m], arena) = (
+            self.paths.map(|paths| paths.len()),
+            &self.context.arena.scope(),
+        );
         let mut after = Suffixes {
             gains: arena.filled(m + 2, 0)?,
             live: m..m + 1,
             target,
         };
         let (mut block, mut pacer) = ((n - 1) / self.block_rows, arena.pacer());
-        after.step(self.prefixes(n, block), m + 1, |_| Ok(0), &mut pacer)?;
+        let mut least = self.revisit(block, &after)?;
+        after.step(self.prefixes(n, block, least), m + 1, |_| Ok(0), &mut pacer)?;
         for row in (0..n).rev() {
             if row < block * self.block_rows {
                 block -= 1;
-                self.compute(block, after.live.end - 1)?;
+                least = self.revisit(block, &after)?;
             }
-            let (below, (first, before)) = (after.live.clone(), self.prefixes(row, block));
-            let origin = self.paths[0].origin[row] as usize;
-            let gain = |column: usize| {
-                self.context
-                    .gains
-                    .of(origin, self.paths[1].origin[column] as usize)
-            };
+            let (below, (first, before)) = (after.live.clone(), self.prefixes(row, block, least));
+            let (gains, origin, columns) = (
+                self.context.gains,
+                self.paths[0].origin[row] as usize,
+                self.paths[1].origin,
+            );
+            let gain = |column: usize| gains.of(origin, columns[column] as usize);
             let most_gain = after.step(
                 (first, before),
                 row + self.band.inserts + 1,
@@ -196,8 +219,8 @@ impl<'a, T: Lane> Alignment<'a, T> {
 struct Block<'b, 'a, T> {
     alignment: &'b mut Alignment<'a, T>,
     block: usize,
-    /// The columns from here on are not wanted.
-    end: usize,
+    /// Others are not wanted.
+    columns: Range<usize>,
 }
 
 impl<T: Lane> Kernel<T> for Block<'_, '_, T> {
@@ -208,8 +231,11 @@ impl<T: Lane> Kernel<T> for Block<'_, '_, T> {
         let all = self.alignment;
         let (first, mut pacer) = (self.block * all.block_rows, all.context.arena.pacer());
         for (at, row) in (first..all.paths[0].len()).take(all.block_rows).enumerate() {
-            let steps = all.band.columns(row, self.end);
-            let (count, out) = (steps.len(), (at + 1) * all.stride + 1);
+            let steps = all.band.columns(row, &self.columns);
+            let (count, above) = (
+                steps.len(),
+                at * all.stride + steps.start - row.saturating_sub(all.band.deletes),
+            );
             all.gains.fill(
                 simd,
                 &all.paths[0],
@@ -218,14 +244,17 @@ impl<T: Lane> Kernel<T> for Block<'_, '_, T> {
                 all.row_gains,
             )?;
             // Once the band has left the first column, each row starts one further on.
-            let jump = at * all.stride + usize::from(row > all.band.deletes);
+            let (jump, out) = (
+                above + usize::from(row > all.band.deletes),
+                above + all.stride + 1,
+            );
             scan_row::<S, T, V>(
                 simd,
                 all.block,
                 [jump, jump + 1, out],
                 &all.row_gains[..padded::<T>(count)],
             );
-            all.block[out + count] = T::NONE;
+            (all.block[out - 1], all.block[out + count]) = (T::NONE, T::NONE);
             pacer.advance(1 + count / STEPS_PER_TICK)?;
         }
         Ok(())

@@ -28,6 +28,8 @@ pub struct Gains<'a> {
     pub columns: &'a Labelled<'a>,
     /// With a rename that is no dearer than a delete and an insert of the dearest labels.
     pub usual: Rates,
+    /// No pair of nodes gains more.
+    pub most: u64,
     /// Label numbers are below this, which fits a lane, or else `NO_PARTNER`.
     pub labels: usize,
     pub renames: Option<&'a Renames<'a>>,
@@ -56,7 +58,7 @@ impl Gains<'_> {
     }
 
     /// The gain of a row and a column, by origin.
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, v: usize, w: usize) -> Result<u64> {
         let (rows, columns) = (&self.rows.costs, &self.columns.costs);
         match self.renames {

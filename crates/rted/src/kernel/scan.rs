@@ -242,7 +242,6 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, '_, T> {
             let (level, is_leaf) = (standing.level() as usize, standing.size == 1);
             let (previous, before_subtree) = open.advance(level, is_leaf);
             self.gains.fill(simd, &rows, node, &window, gains)?;
-            // A leaf's children are the empty forest.
             let table = &cells[if is_leaf {
                 empty
             } else {
@@ -250,6 +249,7 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, '_, T> {
             }..];
             let children =
                 |inner: &Inner| table[inner.source as usize].minus(floors[inner.source as usize]);
+            // A leaf's children are the empty forest.
             for (gain, inner) in unpatched.iter_mut().zip(inner) {
                 *gain = gains[inner.step as usize].plus(children(inner));
             }

@@ -31,18 +31,22 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     /// What a tree takes at most with every part made, and with its labels numbered:
-    /// 46 bytes a node whole, 32 folded and 4 for the labels, in 24 aligned arrays.
+    /// 44 bytes a node whole, 36 folded and 4 for the labels, in 32 aligned pieces of 128 bytes or more.
     pub fn most_bytes(nodes: usize) -> usize {
-        82 * nodes + 24 * 64
+        84 * nodes + 32 * 128
     }
 
     /// For these subtree sizes in postorder.
     #[inline]
     pub fn new(size: &'a [u32], arena: &'a Arena<'a>) -> Result<Self> {
-        let nodes = Nodes::new(size, arena)?;
+        // Both counts in one sum, a half each.
+        let marks = size
+            .iter()
+            .map(|&size| u64::from(size > 1) + (u64::from(size == 2) << 32));
+        let counts: u64 = marks.sum();
         Ok(Self {
-            whole: Form::new(nodes, arena),
-            twigs: nodes.count_of_size(2),
+            whole: Form::new(Nodes::new(size, arena)?, counts as u32 as usize, arena),
+            twigs: (counts >> 32) as usize,
             folded: OnceCell::new(),
         })
     }
@@ -66,8 +70,15 @@ impl<'a> Layout<'a> {
         if !is_folded {
             return Ok(&self.whole);
         }
-        let Form { nodes, arena, .. } = self.whole;
-        kept(&self.folded, || Ok(Form::new(nodes.folded(arena)?, arena)))
+        let Form {
+            nodes,
+            inner,
+            arena,
+            ..
+        } = self.whole;
+        kept(&self.folded, || {
+            Ok(Form::new(nodes.folded(arena)?, inner - self.twigs, arena))
+        })
     }
 }
 
@@ -77,17 +88,17 @@ pub struct Form<'a> {
     /// The number of inner nodes.
     pub inner: usize,
     images: OnceCell<&'a [u32]>,
-    paths: [OnceCell<(Paths<'a>, Nesting<'a>)>; 2],
-    views: [OnceCell<View<'a>>; 2],
+    paths: [OnceCell<&'a (Paths<'a>, Nesting<'a>)>; 2],
+    views: [OnceCell<&'a View<'a>>; 2],
     arena: &'a Arena<'a>,
 }
 
 impl<'a> Form<'a> {
     #[inline]
-    fn new(nodes: Nodes<'a>, arena: &'a Arena<'a>) -> Self {
+    fn new(nodes: Nodes<'a>, inner: usize, arena: &'a Arena<'a>) -> Self {
         Self {
             nodes,
-            inner: nodes.len() - nodes.count_of_size(1),
+            inner,
             images: OnceCell::new(),
             paths: Default::default(),
             views: Default::default(),
@@ -110,15 +121,17 @@ impl<'a> Form<'a> {
     }
 
     #[inline]
-    pub fn paths(&self, direction: Direction) -> Result<&(Paths<'a>, Nesting<'a>)> {
-        kept(&self.paths[direction as usize], || {
+    pub fn paths(&self, direction: Direction) -> Result<&'a (Paths<'a>, Nesting<'a>)> {
+        let paths = kept(&self.paths[direction as usize], || {
             let nodes = match direction {
                 Direction::Left => self.nodes,
                 Direction::Right => self.nodes.mirrored(self.images()?, self.arena)?,
             };
-            let paths = Paths::new(nodes, self.arena)?;
-            Ok((paths, Nesting::new(&paths, self.arena)?))
-        })
+            let mut counts = Nesting::counter(self.inner.min(nodes.len() / 2), self.arena)?;
+            let paths = Paths::new(nodes, self.arena, |reach| counts.add(reach))?;
+            self.arena.keep((paths, counts.finish()))
+        });
+        paths.copied()
     }
 
     pub fn view(&self, direction: Direction) -> Result<View<'a>> {
@@ -134,9 +147,9 @@ impl<'a> Form<'a> {
                     )
                 }
             };
-            Ok(View { paths, slot, other })
+            self.arena.keep(View { paths, slot, other })
         });
-        view.copied()
+        Ok(**view?)
     }
 
     /// The subtree at `root`, a node in plain order.

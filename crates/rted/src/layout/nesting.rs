@@ -11,20 +11,43 @@ pub struct Nesting<'a> {
     deeper: &'a [u32],
 }
 
-impl<'a> Nesting<'a> {
-    pub fn new(paths: &Paths<'_>, arena: &'a Arena<'_>) -> Result<Self> {
-        // Each level below the first takes at least two nodes.
-        let deeper = arena.filled(paths.len() / 2 + 1, 0u32)?;
-        for standing in paths.standings() {
-            deeper[standing.reach() as usize - 1] += 1;
-        }
-        let levels = deeper.iter().take_while(|&&count| count > 0).count();
-        for level in (1..levels).rev() {
+/// Counts the nodes of each reach.
+pub struct Counter<'a> {
+    counts: &'a mut [u32],
+    levels: u32,
+}
+
+impl<'a> Counter<'a> {
+    #[inline(always)]
+    pub fn add(&mut self, reach: u32) {
+        self.counts[reach as usize - 1] += 1;
+        self.levels = self.levels.max(reach);
+    }
+
+    #[inline]
+    pub fn finish(self) -> Nesting<'a> {
+        let deeper = &mut self.counts[..self.levels as usize];
+        for level in (1..deeper.len()).rev() {
             deeper[level - 1] += deeper[level];
         }
-        Ok(Self {
-            deeper: &deeper[..levels],
-        })
+        Nesting { deeper }
+    }
+}
+
+impl<'a> Nesting<'a> {
+    /// For at most that many levels below the first. Each takes an inner node, and another beside it.
+    #[inline]
+    pub fn counter(levels: usize, arena: &'a Arena<'_>) -> Result<Counter<'a>> {
+        let counts = arena.filled(levels + 1, 0u32)?;
+        Ok(Counter { counts, levels: 1 })
+    }
+
+    pub fn new(paths: &Paths<'_>, arena: &'a Arena<'_>) -> Result<Self> {
+        let mut counter = Self::counter(paths.len() / 2, arena)?;
+        paths
+            .standings()
+            .for_each(|standing| counter.add(standing.reach()));
+        Ok(counter.finish())
     }
 
     #[inline]

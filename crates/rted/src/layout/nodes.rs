@@ -14,20 +14,24 @@ pub struct Nodes<'a> {
 impl<'a> Nodes<'a> {
     #[inline]
     pub fn new(size: &'a [u32], arena: &'a Arena<'_>) -> Result<Self> {
-        let origin = arena.collect(size.len(), |node| node as u32)?;
+        // Most trees are small, and share these.
+        static NUMBERS: [u32; 1024] = {
+            let (mut numbers, mut node) = ([0; 1024], 0);
+            while node < numbers.len() {
+                (numbers[node], node) = (node as u32, node + 1);
+            }
+            numbers
+        };
+        let origin = match NUMBERS.get(..size.len()) {
+            Some(numbers) => numbers,
+            None => arena.collect(size.len(), |node| node as u32)?,
+        };
         Ok(Self { size, origin })
     }
 
     #[inline]
     pub fn len(&self) -> usize {
         self.size.len()
-    }
-
-    /// How many nodes have a subtree of that size.
-    #[inline]
-    pub fn count_of_size(&self, wanted: u32) -> usize {
-        let marks = self.size.iter().map(|&size| u32::from(size == wanted));
-        marks.sum::<u32>() as usize
     }
 
     /// The tree without the leaves of its *twigs*, the nodes whose only child is a leaf.
@@ -37,18 +41,19 @@ impl<'a> Nodes<'a> {
     /// all that a twig can gain has a closed form: see `kernel::row_gains`.
     pub fn folded(&self, arena: &'a Arena<'_>) -> Result<Self> {
         let n = self.len();
-        let (origins, kept_before) = arena.filled(2 * n, 0u32)?.split_at_mut(n);
-        let mut kept = 0;
-        for (node, (before, &next_size)) in kept_before.iter_mut().zip(&self.size[1..]).enumerate()
-        {
+        let (origins, size) = (arena.filled(n, 0u32)?, arena.filled(n, 0u32)?);
+        let (scratch, mut kept) = (arena.scope(), 0);
+        let kept_before = scratch.filled(n, 0u32)?;
+        // Two passes, since in one the CPU would have to guess which earlier store each load needs.
+        for (node, (before, &own)) in kept_before.iter_mut().zip(self.size).enumerate() {
+            // A twig's leaf is written like any node, and the twig then takes its place.
+            kept -= usize::from(own == 2);
             (origins[kept], *before) = (node as u32, kept as u32);
-            kept += usize::from(next_size != 2);
+            kept += 1;
         }
-        origins[kept] = n as u32 - 1;
-        let origin = &origins[..=kept];
-        let size = arena.filled(origin.len(), 0u32)?;
-        for (folded, (size, &node)) in size.iter_mut().zip(origin).enumerate() {
-            *size = folded as u32 + 1 - kept_before[(node + 1 - self.size[node as usize]) as usize];
+        let (origin, size) = (&origins[..kept], &mut size[..kept]);
+        for (after, (size, &node)) in (1..).zip(size.iter_mut().zip(origin)) {
+            *size = after - kept_before[(node + 1 - self.size[node as usize]) as usize];
         }
         Ok(Self { size, origin })
     }

@@ -43,16 +43,23 @@ impl Standing {
 }
 
 impl<'a> Paths<'a> {
-    pub fn new(Nodes { size, origin }: Nodes<'a>, arena: &'a Arena<'_>) -> Result<Self> {
+    /// `seen` gets the [`Standing::reach`] of each node.
+    #[inline(always)]
+    pub fn new(
+        Nodes { size, origin }: Nodes<'a>,
+        arena: &'a Arena<'_>,
+        mut seen: impl FnMut(u32),
+    ) -> Result<Self> {
         // Shifted by one node, so that a leaf's place holds the level of its path. Without
         // branches, since a node's shape is as good as random to the CPU.
         let before = arena.filled(size.len() + 1, u32::MAX)?;
         let mut tables = 0;
         for (node, &size) in size.iter().enumerate().rev() {
-            let path = &mut before[node + 1 - size as usize];
+            let (path, covering) = (&mut before[node + 1 - size as usize], tables);
             *path = tables.min(*path);
             tables = *path + u32::from(size > 1);
             before[node] = tables;
+            seen(tables.max(covering).max(1));
         }
         before[size.len()] = 1;
         Ok(Self {

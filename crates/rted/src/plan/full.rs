@@ -41,7 +41,8 @@ pub struct Full<'a, 'p> {
     pub largest: u64,
     /// The direction with the fewer tables, as far as the plan has looked.
     pub direction: Direction,
-    least_sweep: f32,
+    /// The least price of a scan or a sweep, whatever its memory.
+    least_direct: f32,
 }
 
 impl<'a, 'p> Full<'a, 'p> {
@@ -71,7 +72,7 @@ impl<'a, 'p> Full<'a, 'p> {
             direct: None,
             largest,
             direction: first.direction,
-            least_sweep: f32::INFINITY,
+            least_direct: f32::INFINITY,
         };
         full.consider(first, reading)?;
 
@@ -169,7 +170,7 @@ impl<'a, 'p> Full<'a, 'p> {
             .max(if frame.is_folded { rows as u64 } else { 0 });
         let least_sweep = prices::sweep(rows as f32, columns as f32, crate::simd::Width::Bits128);
 
-        let scan = Scan::new(paths, twigs, pair.tariff.most_gain);
+        let scan = Scan::new(paths, twigs, gains.most);
         let (mut price, with_floor) = (f32::INFINITY, largest.saturating_add(scan.floor()));
         // Lanes of 64 bits are compared as signed.
         if with_floor <= i64::MAX as u64 {
@@ -203,8 +204,8 @@ impl<'a, 'p> Full<'a, 'p> {
                 reading,
             )?;
         }
-        if price < self.least_sweep {
-            (self.least_sweep, self.direction) = (price, frame.direction);
+        if price < self.least_direct {
+            (self.least_direct, self.direction) = (price, frame.direction);
         }
         Ok(())
     }
@@ -235,10 +236,10 @@ impl<'a, 'p> Full<'a, 'p> {
         if !self.could_save(2.0 * least_price) {
             return Ok(());
         }
-        // After the search the cheaper of the two runs, so this never costs much more than the best so far.
+        // The search finds something between the least and the worst, and then the cheaper of that and the rest runs.
         let width = pair.backend.widest();
-        let price =
-            (least_price + ByTime::worst_time::<T>(forms, width)).min(0.9 * self.least_sweep);
+        let worst = (least_price + ByTime::worst_time::<T>(forms, width)).min(self.least_direct);
+        let price = least_price.sqrt() * worst.sqrt();
         let least_room = ByTime::least_room::<T>(forms, width)?;
         let bytes = Matrix::<T>::bytes(forms.map(|form| form.inner))
             + search_bytes::<T>(pair, forms)

@@ -119,6 +119,12 @@ impl<'a> Pair<'a> {
         }
     }
 
+    /// The nodes of the larger tree.
+    #[inline]
+    pub fn larger(&self) -> usize {
+        self.tariff.sizes[0].max(self.tariff.sizes[1])
+    }
+
     #[inline]
     pub fn labels(&self, tree: usize) -> &'a [u32] {
         self.labelled[tree].label
@@ -189,6 +195,7 @@ impl<'a> Pair<'a> {
                 rename,
                 ..self.tariff.usual
             },
+            most: self.tariff.most_gain,
             labels: self.label_count,
             renames: None,
             is_swapped: false,

@@ -271,16 +271,17 @@ fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
         );
         let arena =
             &exactly(Alignment::<T>::needs(band, sizes, &context.gains).1 + 8 * sizes[0] + 64);
-        let alignment =
+        let mut alignment =
             Alignment::<T>::new(band, paths.map(|(paths, _)| *paths), context.within(arena))
                 .unwrap();
         assert!(
-            alignment.gain() >= case.gain || case.gain < target,
+            alignment.gain >= case.gain || case.gain < target,
             "{budget} {:?}",
             case.trees
         );
-        if alignment.gain() >= target {
+        if alignment.gain >= target {
             let mut rows = vec![CorridorRow::default(); sizes[0]];
+            alignment.narrow(alignment.gain, &mut rows).unwrap();
             let corridor = alignment.narrow(target, &mut rows).unwrap();
             let arena = &exactly(band::bytes::<T>(
                 &corridor,

@@ -9,6 +9,8 @@ pub struct RunningMax<V> {
     /// The maximum so far, in every lane.
     carry: V,
     upper_half: V,
+    /// The bytes of the last lane of 128 bits.
+    last_lane: V,
 }
 
 impl<V: Copy> RunningMax<V> {
@@ -17,9 +19,12 @@ impl<V: Copy> RunningMax<V> {
     where
         V: Vector<S, T>,
     {
+        // Hidden from the compiler, which would pick two slower shuffles.
+        let bytes = std::hint::black_box(0x0f0e_0d0c_0b0a_0908 >> (64 - 8 * size_of::<T>()));
         Self {
             carry: V::splat(simd, T::NONE),
             upper_half: !first_lanes::<S, T, V>(V::LEN / 2),
+            last_lane: V::splat(simd, T::narrow(bytes)),
         }
     }
 
@@ -29,26 +34,28 @@ impl<V: Copy> RunningMax<V> {
     where
         V: Vector<S, T>,
     {
-        let zero = V::splat(simd, T::NONE);
-        // In each 128 bits, shifts by 1, 2, 4 and 8 lanes. A slide counts from the other end.
-        macro_rules! shifts {
-            ($($slide:literal),*) => {{
+        let (zero, carry) = (V::splat(simd, T::NONE), self.carry);
+        // In each 128 bits, shifts by 1, 2, 4 and 8 lanes; a slide counts from the other end. Then
+        // the halves of a wider vector change places.
+        macro_rules! run {
+            ($half:literal: $($slide:literal),*) => {{
                 $(lanes = larger(lanes, zero.slide_within_blocks::<$slide>(lanes));)*
+                if size_of::<V>() == 16 {
+                    self.carry = larger(carry, V::splat(simd, lanes.as_slice()[V::LEN - 1]));
+                    return larger(lanes, carry);
+                }
+                let own = lanes.swizzle_dyn_within_blocks(self.last_lane.to_bytes());
+                (own, own.slide::<$half>(own))
             }};
         }
-        match size_of::<T>() {
-            1 => shifts!(15, 14, 12, 8),
-            2 => shifts!(7, 6, 4),
-            4 => shifts!(3, 2),
-            _ => shifts!(1),
-        }
-        if size_of::<V>() > 16 {
-            let lower = V::splat(simd, lanes.as_slice()[V::LEN / 2 - 1]);
-            lanes = larger(lanes, lower & self.upper_half);
-        }
+        let (own_half, other_half) = match size_of::<T>() {
+            1 => run!(16: 15, 14, 12, 8),
+            2 => run!(8: 7, 6, 4),
+            4 => run!(4: 3, 2),
+            _ => run!(2: 1),
+        };
         // The carry takes the vector's own maximum, so that only one `max` waits for the last.
-        let carry = self.carry;
-        self.carry = larger(carry, V::splat(simd, lanes.as_slice()[V::LEN - 1]));
-        larger(lanes, carry)
+        self.carry = larger(carry, larger(own_half, other_half));
+        larger(larger(lanes, carry), other_half & self.upper_half)
     }
 }
