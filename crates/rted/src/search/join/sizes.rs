@@ -58,7 +58,9 @@ impl Sizes {
     /// The classes that have rows, smallest first.
     pub fn classes(&self) -> impl Iterator<Item = (RangeInclusive<usize>, Class)> {
         let classes = self.0.iter().enumerate();
-        classes.filter_map(|(number, &class)| (class.rows > 0).then(|| (sizes_of(number), class)))
+        classes
+            .filter(|(_, class)| class.rows > 0)
+            .map(|(number, &class)| (sizes_of(number), class))
     }
 
     /// About how many rows have a size from `least` to `most`.
