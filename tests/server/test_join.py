@@ -195,7 +195,7 @@ def test_toasted_trees_and_columns(db):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("work_mem", [64, 160, 4096])
+@pytest.mark.parametrize("work_mem", [64, 400, 4096])
 @pytest.mark.parametrize("is_parallel", [False, True])
 def test_spilled_and_parallel(large, large_case, kind, work_mem, is_parallel):
     large.execute(f"SET work_mem = {work_mem}; SET hash_mem_multiplier = 1")
