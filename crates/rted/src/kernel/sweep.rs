@@ -122,15 +122,18 @@ impl<'a> Sweep<'a> {
                 self.columns.len(),
                 &arena,
             )?;
-            let slot =
-                |at: usize| slots[1][columns.origins[columns.inner[at].step as usize] as usize];
-            let slots = [slots[0], arena.collect(columns.inner.len(), slot)?];
-            self.pass(
-                columns,
-                Twigs::Tabled,
-                Store::Matrix(matrix, slots),
-                context.within(&arena),
-            )?;
+            let column = |at: usize| columns.origins[columns.inner[at].step as usize] as usize;
+            let offsets = arena.collect(columns.inner.len(), |at| {
+                slots[1][column(at)] as usize * matrix.column_stride
+            })?;
+            let furthest = offsets.iter().copied().max().unwrap_or(0);
+            let store = Store::Matrix {
+                matrix,
+                row_slots: slots[0],
+                offsets,
+                furthest,
+            };
+            self.pass(columns, Twigs::Tabled, store, context.within(&arena))?;
         }
         Ok(())
     }
@@ -174,7 +177,7 @@ pub fn scratch_bytes<T: Lane>(
     let rows = ((levels + 3) * blocks + 1)
         .saturating_mul(row_bytes)
         .min(usize::MAX / 4);
-    rows + steps * (Columns::BYTES_PER_STEP + 4 + 2 * size_of::<T>())
+    rows + steps * (Columns::BYTES_PER_STEP + 8 + 2 * size_of::<T>())
         + levels * 8
         + MOST_MASKS * vector_bytes
         + 1024
@@ -185,21 +188,43 @@ enum Store<'a, 'm, T> {
     Nothing,
     /// The rows of a matrix that are still to be written, and its width.
     Record(&'a mut [T], usize),
-    /// With the slots of the rows, and of the inner steps. They also come from there.
-    Matrix(&'a mut Oriented<'m, T>, [&'a [u32]; 2]),
+    /// They also come from there. Each inner step has an offset in a row of the matrix.
+    Matrix {
+        matrix: &'a mut Oriented<'m, T>,
+        row_slots: &'a [u32],
+        offsets: &'a [usize],
+        furthest: usize,
+    },
 }
 
 impl<T: Lane> Store<'_, '_, T> {
     /// Adds the gains of children to an inner row's. `table` is its own in the previous row, if it is swept.
     #[inline(always)]
     fn add_children(&mut self, row: usize, inner: &[Inner], table: Option<&[T]>, gains: &mut [T]) {
-        if let Self::Matrix(matrix, [row_slots, slots]) = self {
-            for (inner, &slot) in inner.iter().zip(*slots) {
-                let children = matrix.at(row_slots[row], slot);
-                if let Some(table) = table.filter(|_| inner.source != ELSEWHERE) {
-                    *children = table[inner.source as usize];
+        if let Self::Matrix {
+            matrix,
+            row_slots,
+            offsets,
+            furthest,
+        } = self
+        {
+            let cells =
+                &mut matrix.cells[row_slots[row] as usize * matrix.row_stride..][..=*furthest];
+            if let Some(table) = table {
+                for (inner, &offset) in inner
+                    .iter()
+                    .zip(*offsets)
+                    .filter(|(inner, _)| inner.source != ELSEWHERE)
+                {
+                    cells[offset] = table[inner.source as usize];
                 }
-                gains[inner.step as usize] = gains[inner.step as usize].plus(*children);
+            }
+            for (inner, &offset) in inner.iter().zip(*offsets) {
+                // SAFETY: there is a gain for each step, and a cell for the furthest offset.
+                unsafe {
+                    let gain = gains.get_unchecked_mut(inner.step as usize);
+                    *gain = gain.plus(*cells.get_unchecked(offset));
+                }
             }
             return;
         }
