@@ -182,11 +182,11 @@ impl<'a> Scan<'a> {
             pacer.advance(nodes.len())
         };
         // A table ends at each node that fewer tables cover than the node before it.
-        for (top, standing) in columns
+        let tops = columns
             .standings()
             .enumerate()
-            .filter(|(_, at)| at.reach() > at.tables)
-        {
+            .take(if steps > columns.len() { usize::MAX } else { 0 });
+        for (top, standing) in tops.filter(|(_, at)| at.reach() > at.tables) {
             add_table(top + 1 - standing.size as usize..top)?;
         }
         add_table(0..columns.len())?;

@@ -2,7 +2,7 @@
 
 use super::known::Known;
 use super::pair::Pair;
-use super::question::{Question, Reader};
+use super::question::{Question, Reader, Wanted};
 use crate::arena::Arena;
 use crate::costs::{Rates, Tariff};
 use crate::filter::sequences::{Numbered, Sequences, Stored};
@@ -120,6 +120,15 @@ pub fn script(
     Ok(())
 }
 
+/// Whether a verdict is likelier to come from pairing the nodes than from the strings: the limit
+/// would then pay for editing most of them.
+#[inline]
+pub fn top_down_is_likely(known: &Known, tariff: &Tariff<'_>) -> bool {
+    let [n, m] = tariff.sizes;
+    known.wanted == Wanted::Verdict && 2 * tariff.most_edits(known.budget().unwrap_or(0)) > n.max(m)
+}
+
+/// The mapping that pairs the nodes from the top down.
 #[inline]
 pub fn top_down(
     known: &mut Known,

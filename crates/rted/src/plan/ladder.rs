@@ -33,12 +33,18 @@ pub fn climb(question: &Question<'_>, mut reader: Option<&mut dyn Reader>) -> Re
         Storage::default(),
     );
     stage!(known, bounds::heads(&mut known, trees, tariff));
+    let tries_top_down_first = stage!(known, bounds::top_down_is_likely(&known, tariff));
+    if tries_top_down_first {
+        bounds::top_down(&mut known, trees, tariff, arena)?;
+    }
     stage!(known, bounds::strings(&mut known, trees, tariff, arena)?);
     stage!(
         known,
         bounds::script(&mut known, trees, tariff, None, arena)?
     );
-    stage!(known, bounds::top_down(&mut known, trees, tariff, arena)?);
+    if !tries_top_down_first {
+        stage!(known, bounds::top_down(&mut known, trees, tariff, arena)?);
+    }
     let spans = stage!(known, bounds::trimming(&mut known, question, &mut reader)?);
     let pair = stage!(known, Pair::new(question, spans, &storage)?);
     finish(known, &pair, reader, question.meter)

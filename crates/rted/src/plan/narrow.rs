@@ -98,8 +98,10 @@ impl<'a, 'p> Narrowing<'a, 'p> {
     /// The same of making the corridor and filling it, from the budget that the strings leave over.
     fn corridor_estimate(&self, budget: u64, known: &Known) -> Result<(f32, usize)> {
         let (band, sizes) = self.band(budget);
-        let spare =
-            budget.saturating_sub(self.aligned.unwrap_or(known.lower)) as f32 / self.unit() as f32;
+        let aligned = self.aligned.unwrap_or(known.lower);
+        // Leaving the best alignment loses only the labels that it kept, so unlike strings leave more room.
+        let likeness = (1.0 - 2.0 * aligned as f32 / self.pair.tariff.total.max(1) as f32).max(0.1);
+        let spare = budget.saturating_sub(aligned) as f32 / self.unit() as f32 / likeness;
         let (width, rows) = (
             (2.0 * spare + 3.0).min(band.width(sizes[1]) as f32),
             self.pair.forms(self.frame)?[0],

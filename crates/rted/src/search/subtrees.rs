@@ -10,9 +10,9 @@ use std::ops::Range;
 use crate::arena::Arena;
 use crate::costs::{Rates, Tariff};
 use crate::kernel::{Children, Context, MappedGains, padded};
-use crate::layout::{Layout, NO_PARTNER, Numbers, Prepared, Span};
+use crate::layout::{Layout, NO_PARTNER, Numbers, Paths, Prepared, Span};
 use crate::plan::{Frame, Pair, Reader, Wanted, ladder};
-use crate::simd::with_lane;
+use crate::simd::{Lane, with_lane};
 use crate::{Engine, Pacer, Result, TreeRef, prices, push, reserve};
 
 /// Enough nodes to spread the engine's set-up over, and few enough to stay in the cache.
@@ -289,13 +289,23 @@ impl Reader for SubtreeGains<'_> {
         context: Context<'_>,
     ) -> Result<()> {
         let paths = pair.paths(frame)?.map(|(paths, _)| *paths);
-        with_lane!(children.largest, T => {
-            let best = MappedGains::<T>::new(paths, false, children, context)?.best_of_columns(context)?;
-            for (node, &own) in best.iter().enumerate() {
-                let own: u64 = own.into();
-                self.0[node] = paths[1].children(node).map(|child| self.0[child]).fold(own as u32, u32::max);
-            }
-        });
+        with_lane!(children.largest, T => self.gather::<T>(paths, children, context))
+    }
+}
+
+impl SubtreeGains<'_> {
+    fn gather<T: Lane>(
+        &mut self,
+        paths: [Paths<'_>; 2],
+        children: &Children<'_>,
+        context: Context<'_>,
+    ) -> Result<()> {
+        let best =
+            MappedGains::<T>::new(paths, false, children, context)?.best_of_columns(context)?;
+        for (node, &own) in best.iter().enumerate() {
+            let below = paths[1].children(node).map(|child| self.0[child]);
+            self.0[node] = below.fold(own.into() as u32, u32::max);
+        }
         Ok(())
     }
 }
