@@ -49,7 +49,8 @@ def look_ups(bench: Bench, method: str, template: str, count: int, names: list[s
         with table.row(name):
             trees = bench.db.trees(bench.inputs.grown(collection, count))
             query, probes = template.format(trees), edited_rows(bench, trees)
-            scan = mean_time(bench, query, probes)
+            with bench.db.setting("rted_pg.enable_nearest", "off"):
+                scan = mean_time(bench, query, probes)
             build = bench.db.time_once(f"CREATE INDEX under_test ON {trees} USING {method} (t)")
             try:
                 if unused := sum("under_test" not in bench.db.plan(query, probe) for probe in probes):
