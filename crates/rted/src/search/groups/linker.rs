@@ -8,8 +8,13 @@ use super::Source;
 use super::copies::Copies;
 use super::leader::{LARGE_SHARE, Leader};
 use super::sets::Sets;
-use crate::join::{Driver, Row};
+use crate::join::rows::StoredRow;
+use crate::join::spool::Spool;
+use crate::join::{Driver, File, Row, Storage};
 use crate::{Engine, Pacer, Result, Threshold, reserve};
+
+/// A join without a team has only the files of member 0.
+const DISTINCT: File = File::Rows(1);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -31,9 +36,13 @@ pub struct Linker<'a> {
     sets: Sets,
     /// One for each row that the inner side has passed.
     roles: Vec<Role>,
-    next_outer: usize,
+    /// The rows that the inner side was given, kept for the outer side.
+    distinct: Spool,
+    /// A word of those.
+    next_outer: u64,
     /// A row of the first group that became large. No other is spared.
     large: Option<usize>,
+    storage: &'a dyn Storage,
     pacer: Pacer<'a>,
 }
 
@@ -41,7 +50,8 @@ impl<'a> Linker<'a> {
     pub fn new(
         source: &'a mut dyn Source,
         threshold: &'a Threshold,
-        for_copies: usize,
+        memory: usize,
+        storage: &'a dyn Storage,
         engine: Engine<'a>,
     ) -> Result<Self> {
         let sets = Sets::with_capacity(source.count())?;
@@ -49,13 +59,15 @@ impl<'a> Linker<'a> {
         reserve(&mut roles, source.count())?;
         Ok(Self {
             source,
-            copies: (threshold.accepts(0.0, [1.0; 2])).then(|| Copies::new(for_copies)),
+            copies: (threshold.accepts(0.0, [1.0; 2])).then(|| Copies::new(memory / 2)),
             is_symmetric: *threshold == threshold.swapped(),
             leader: Leader::new(threshold, engine),
             sets,
             roles,
+            distinct: Spool::new(DISTINCT, memory / 2, 8 * memory),
             next_outer: 0,
             large: None,
+            storage,
             pacer: Pacer::new(engine.host()),
         })
     }
@@ -111,23 +123,23 @@ impl Driver for Linker<'_> {
             }
             self.roles.push(Role::Probed);
             row.push_word(index as u64)?;
+            self.distinct.append(row.stored().words(), self.storage)?;
             return Ok(true);
         }
         Ok(false)
     }
 
     fn next_outer(&mut self, row: &mut Row) -> Result<bool> {
-        for index in self.next_outer..self.roles.len() {
-            self.next_outer = index + 1;
-            self.pacer.advance(1)?;
-            if self.roles[index] != Role::Probed {
-                continue;
-            }
+        while self.next_outer < self.distinct.end() {
+            let stored = StoredRow::scan(&mut self.distinct, self.next_outer, self.storage)?;
+            let index = stored.payload()[0] as usize;
+            self.next_outer += stored.words().len() as u64;
+            row.start(stored.tree())?;
+            self.pacer.advance(1 + stored.words().len() / 128)?;
             if self.is_symmetric && self.is_in_large_group(index) {
                 self.roles[index] = Role::Spared;
                 continue;
             }
-            self.source.read(index, row)?;
             row.push_word(index as u64)?;
             return Ok(true);
         }

@@ -20,7 +20,7 @@ pub trait Source {
     /// How many rows there are.
     fn count(&self) -> usize;
 
-    /// Starts `row` with the tree of that row, or with none. The rows are asked for in order, twice.
+    /// Starts `row` with the tree of that row, or with none. The rows are asked for once, in order.
     fn read(&mut self, index: usize, row: &mut Row) -> Result<()>;
 }
 
@@ -43,12 +43,12 @@ pub fn groups(
     storage: &dyn Storage,
     engine: Engine<'_>,
 ) -> Result<Vec<u32>> {
-    let for_copies = memory / 8;
-    let mut linker = Linker::new(source, threshold, for_copies, engine)?;
+    let for_linker = memory / 8;
+    let mut linker = Linker::new(source, threshold, for_linker, storage, engine)?;
     let task = Task {
         kind: Kind::Inner,
         threshold: threshold.clone(),
-        memory: memory - for_copies,
+        memory: memory - for_linker,
     };
     let mut join = Join::on(task, &mut linker, None, storage, engine)?;
     while join.advance(&mut linker, storage, engine)? {}
