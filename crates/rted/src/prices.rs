@@ -118,8 +118,16 @@ pub fn bits([n, m]: [usize; 2], reach: usize) -> f32 {
     150.0 + 2.0 * n as f32 + 5.5 * strips * m.min(reach + 128) as f32
 }
 
-/// The greedy search for a script of up to `reach` edits. On deep trees each node looks at each edit.
+/// A thin corridor, which is the other way to an upper bound for trees that many edits apart.
+#[inline]
+pub fn thin_corridor(nodes: usize, edits: usize) -> f32 {
+    4.0 * CALL
+        + nodes as f32
+            * (LAYOUT + NARROW_ROW + scan_row(edits as f32, 4) + band_row(4.0, Width::Bits128))
+}
+
+/// The greedy search for a script of up to `reach` edits. On deep trees each state and each node looks at each edit.
 #[inline]
 pub fn script(nodes: usize, reach: usize) -> f32 {
-    3.0 * (reach as f32).powi(2) + nodes as f32 * (1.0 + reach as f32 / 16.0)
+    (3.0 * (reach as f32).powi(2) + nodes as f32) * (1.0 + reach as f32 / 32.0)
 }

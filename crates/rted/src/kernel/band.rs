@@ -34,12 +34,19 @@ fn vector_width<T>(columns: f32, backend: Backend) -> Width {
 }
 
 /// The price for a corridor of that mean width, in which a table reaches that far below its path.
-pub fn price<T>(rows: Nesting<'_>, columns: f32, depth: f32, backend: Backend) -> f32 {
-    let width = vector_width::<T>(columns, backend);
-    // The root's table meets few others, and every sixth column or so starts a table that lasts.
-    let deeper = (rows.steps_capped((depth as usize).saturating_add(2)) - rows.nodes()) as f32;
-    let blocks = 1.0 + columns / (6 * width.lanes::<T>()) as f32;
-    (rows.nodes() as f32 + deeper * blocks) * prices::band_row(columns, width)
+pub fn price<T>(
+    [rows, columns]: [Nesting<'_>; 2],
+    width: f32,
+    depth: f32,
+    backend: Backend,
+) -> f32 {
+    let vectors = vector_width::<T>(width, backend);
+    // Of the tables that start in a row's columns, those that last lie inside one another.
+    let lasting = (width / 2.0).min(columns.levels() as f32);
+    let blocks = 1.0 + (lasting / vectors.lanes::<T>() as f32).floor();
+    // The others take about one more pass, in the small tables of the rows.
+    let tables = rows.steps_capped((depth as usize).saturating_add(2)) as f32;
+    (tables * blocks + (tables - rows.nodes() as f32)) * prices::band_row(width, vectors)
 }
 
 fn run_count(corridor: &Corridor<'_>, levels: usize) -> usize {

@@ -22,6 +22,8 @@ pub struct Children<'a> {
 pub enum Places<'a> {
     /// For the rows and columns that it was made for. Every cheapest mapping lies inside.
     Corridor(&'a Corridor<'a>),
+    /// Each tree has a single table, whose previous row holds all gains of children. There are no cells.
+    OneTable,
     /// A matrix of that width, with the slots of its rows and columns by origin. If it was filled
     /// with the twigs folded, those have no slots.
     Matrix {
@@ -65,21 +67,27 @@ impl<'a, T: Lane> MappedGains<'a, T> {
         } else {
             Twigs::Tabled
         };
-        if let Places::Matrix {
-            slots, has_twigs, ..
-        } = children.places
-        {
-            for (step, (&size, &origin)) in (0..).zip(columns.size.iter().zip(columns.origin)) {
-                inner[count] = Inner {
-                    first: step + 1 - size,
-                    step,
-                    source: slots[1][origin as usize],
+        let slots = match children.places {
+            Places::Matrix {
+                slots, has_twigs, ..
+            } => {
+                twigs = if has_twigs || is_folded {
+                    twigs
+                } else {
+                    Twigs::Closed
                 };
-                count += usize::from(size > 1);
+                slots[1]
             }
-            if !has_twigs && !is_folded {
-                twigs = Twigs::Closed;
-            }
+            _ => &[],
+        };
+        for (step, (&size, &origin)) in (0..).zip(columns.size.iter().zip(columns.origin)) {
+            let source = slots.get(origin as usize).copied().unwrap_or(0);
+            inner[count] = Inner {
+                first: step + 1 - size,
+                step,
+                source,
+            };
+            count += usize::from(size > 1);
         }
         Ok(Self {
             paths,
@@ -120,6 +128,7 @@ impl<'a, T: Lane> MappedGains<'a, T> {
         self.gains.fill(simd, rows, row, window, out)?;
         match self.places {
             _ if rows.is_leaf(row) || window.steps.is_empty() => {}
+            Places::OneTable => {}
             Places::Corridor(corridor) => {
                 let below = &self.cells[corridor.place(row, &window.steps)];
                 out.iter_mut()

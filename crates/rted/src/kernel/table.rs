@@ -104,7 +104,7 @@ impl<'a, T: Lane> Table<'a, T> {
     fn corridor(&self) -> Option<&'a Corridor<'a>> {
         match self.gains.places {
             Places::Corridor(corridor) => Some(corridor),
-            Places::Matrix { .. } => None,
+            Places::Matrix { .. } | Places::OneTable => None,
         }
     }
 
@@ -250,6 +250,12 @@ impl<T: Lane> Kernel<T> for &mut Table<'_, T> {
                     cells[own.place(column)] = left;
                 }
             } else {
+                if matches!(self.gains.places, Places::OneTable) && !rows.is_leaf(node) {
+                    // Every subtree starts at the first node, so it has nothing before it, and its children are a corner.
+                    for step in window.inner.iter().map(|inner| inner.step as usize) {
+                        added[step] = added[step].plus(cells[previous.start + step - 1]);
+                    }
+                }
                 let jumps = &cells[before.start - 1..];
                 for inner in window.inner {
                     let [first, step] =

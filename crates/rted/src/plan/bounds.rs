@@ -70,7 +70,13 @@ pub fn strings(
             known.looks_near = 4 * edits <= sizes[0].max(sizes[1]) || edits <= 8;
             break;
         }
-        (reach, allowance) = (most.min(4 * reach + 4), known.allowance());
+        allowance = known.allowance();
+        let further = affordable(
+            most.min(reach + reach / 2 + 1),
+            most.min(4 * reach + 4),
+            |reach| price(reach) <= allowance,
+        );
+        reach = further.unwrap_or(most.min(4 * reach + 4));
     }
     Ok(())
 }
@@ -88,7 +94,10 @@ pub fn script(
     let Some(budget) = known.budget().filter(|_| known.looks_near) else {
         return Ok(());
     };
-    let ([n, m], allowance) = (tariff.sizes, known.allowance());
+    let [n, m] = tariff.sizes;
+    let allowance = known
+        .allowance()
+        .min(prices::HOPEFUL_SHARE * prices::thin_corridor(n, known.least_edits));
     let fits = |reach| {
         prices::script(n, reach) <= allowance
             && greedy::bytes(reach) <= Layout::most_bytes(n + m) + SCRIPT_BYTES

@@ -2,7 +2,7 @@
 
 use super::meter::{Meter, Method, planning};
 use super::pair::{Frame, Pair};
-use super::question::Reading;
+use super::question::{Reading, Wanted};
 use super::strategy::ByTime;
 use crate::kernel::scan::Scan;
 use crate::kernel::sweep::Sweep;
@@ -19,6 +19,8 @@ enum Kernel<'a> {
     Sweep(Sweep<'a>),
     /// With the least memory that its single-path functions can do with.
     Strategy(usize),
+    /// Nothing, since the one table that a mapping is read from is all there is.
+    Reader,
 }
 
 /// One way to fill the tables.
@@ -48,12 +50,11 @@ pub struct Full<'a, 'p> {
 impl<'a, 'p> Full<'a, 'p> {
     /// Prices one way after another, for as long as the next could save more than it takes to look at it.
     #[inline]
-    pub fn plan(pair: &'a Pair<'p>, reading: &Reading<'_, '_>) -> Result<Self> {
-        let [n, m] = pair.tariff.sizes;
+    pub fn plan(pair: &'a Pair<'p>, wanted: Wanted, reading: &Reading<'_, '_>) -> Result<Self> {
         let is_folded = pair.tariff.class_rename.is_none()
             && pair.share_folded() * (1.0 + prices::TWIG_CELL) < 1.0;
         let mut first = Frame {
-            is_swapped: n > m,
+            is_swapped: pair.second_is_smaller(),
             is_folded,
             direction: Direction::Left,
         };
@@ -74,6 +75,9 @@ impl<'a, 'p> Full<'a, 'p> {
             direction: first.direction,
             least_direct: f32::INFINITY,
         };
+        if wanted == Wanted::Mapping && full.offer_one_table(reading)? {
+            return Ok(full);
+        }
         full.consider(first, reading)?;
 
         let (forms, other) = (pair.forms(first)?, first.direction.opposite());
@@ -110,7 +114,7 @@ impl<'a, 'p> Full<'a, 'p> {
             )?;
         }
         full.direct = full.best;
-        with_lane!(largest, T => full.consider_strategy::<T>(first.is_swapped && reading.is_some(), reading))?;
+        with_lane!(largest, T => full.consider_strategy::<T>(first.is_swapped, reading))?;
         Ok(full)
     }
 
@@ -156,6 +160,29 @@ impl<'a, 'p> Full<'a, 'p> {
             self.best = Some(way);
         }
         Ok(())
+    }
+
+    /// Offers to leave it all to the reader, and says if that can be done.
+    #[inline]
+    fn offer_one_table(&mut self, reading: &Reading<'_, '_>) -> Result<bool> {
+        let (pair, Some((reader, frame))) = (self.pair, reading) else {
+            return Ok(false);
+        };
+        let (paths, frame, largest) = (pair.paths(*frame)?, *frame, self.largest);
+        if paths.iter().all(|(_, nesting)| nesting.levels() == 1) {
+            let scan = Scan::new(paths, twigs(frame), pair.tariff.most_gain)
+                .price(pair.forms(frame)?[1].inner, lane_bytes(largest));
+            let price = scan + pair.rename_price(paths[0].0.len() as f32 * paths[1].0.len() as f32);
+            let bytes = reader.bytes(pair, frame, largest, pair.larger())?;
+            self.best = Some(Way {
+                kernel: Kernel::Reader,
+                frame,
+                largest,
+                price,
+                bytes,
+            });
+        }
+        Ok(self.best.is_some())
     }
 
     /// Offers a scan and a sweep.
@@ -295,6 +322,16 @@ impl<'a, 'p> Full<'a, 'p> {
             gted::plain_views(forms)?;
         }
         let spare = pair.room() - way.bytes;
+        if let (Kernel::Reader, Some((reader, frame))) = (way.kernel, &mut *reading) {
+            let children = Children {
+                cells: bytemuck::cast_slice::<u64, u8>(&[]),
+                largest: way.largest,
+                places: Places::OneTable,
+            };
+            return pair.run(*frame, way.price, spare, |context| {
+                reader.read(pair, *frame, &children, context).map(Some)
+            });
+        }
         pair.run(way.frame, way.price, spare, |context| with_lane!(way.largest, T => {
             let keeps_matrix = reading.is_some() || matches!(way.kernel, Kernel::Strategy(_));
             let mut matrix = keeps_matrix.then(|| Matrix::<T>::new(forms.map(|form| form.inner), context.arena)).transpose()?;
@@ -329,6 +366,7 @@ impl<'a, 'p> Full<'a, 'p> {
                     lane_bits,
                 },
             ),
+            Kernel::Reader => unreachable!("only a reader is offered its own table"),
             Kernel::Strategy(least_room) => {
                 let search = Search {
                     pair: self.pair,

@@ -63,7 +63,7 @@ fn finish(
         .map(|reader| reader.frame(pair))
         .transpose()?;
     let mut reading = reader.zip(frame);
-    let full = planning(meter, || Full::plan(pair, &reading))?;
+    let full = planning(meter, || Full::plan(pair, known.wanted, &reading))?;
     let mut narrowing = Narrowing::new(&full, frame, &mut known)?;
     stage!(known, bounds::bag(&mut known, pair)?);
     stage!(known, bounds::mirrored(&mut known, pair)?);

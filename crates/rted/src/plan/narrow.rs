@@ -35,8 +35,9 @@ impl<'a, 'p> Narrowing<'a, 'p> {
     pub fn new(full: &'a Full<'a, 'p>, frame: Option<Frame>, known: &mut Known) -> Result<Self> {
         let (pair, direction) = (full.pair, full.direction);
         let frame = frame.unwrap_or(Frame {
+            is_swapped: pair.second_is_smaller(),
+            is_folded: false,
             direction,
-            ..Frame::PLAIN
         });
         let least_price = pair.larger() as f32 * (prices::NARROW_ROW + 4.0 * prices::ROW);
         let may_pay = known.wanted != Wanted::Subtrees
@@ -106,7 +107,7 @@ impl<'a, 'p> Narrowing<'a, 'p> {
             (2.0 * spare + 3.0).min(band.width(sizes[1]) as f32),
             self.pair.forms(self.frame)?[0],
         );
-        let nesting = rows.paths(self.frame.direction)?.1;
+        let nesting = self.pair.paths(self.frame)?.map(|paths| paths.1);
         let tables = with_lane!(self.full.largest, T => band::price::<T>(nesting, width, spare, self.pair.backend));
         let narrowing = sizes[0] as f32 * (prices::NARROW_ROW + width * prices::NARROW_CELL);
         Ok((
@@ -246,7 +247,12 @@ impl<'a, 'p> Narrowing<'a, 'p> {
             attempt.context.within(&arena),
             corridor.mean_spare / self.unit() as f32,
         );
-        let price = band::price::<T>(paths[0].1, corridor.mean_width, depth, pair.backend);
+        let price = band::price::<T>(
+            paths.map(|paths| paths.1),
+            corridor.mean_width,
+            depth,
+            pair.backend,
+        );
         if !is_sure && !known.affords(price) {
             self.may_guess = false;
             return Ok(true);

@@ -119,6 +119,15 @@ impl<'a> Pair<'a> {
         }
     }
 
+    /// Whether the second tree is the smaller. Shapes break a tie, so that both orders get one plan.
+    #[inline]
+    pub fn second_is_smaller(&self) -> bool {
+        let [a, b] = self
+            .layouts
+            .map(|layout| (layout.len(), layout.whole.nodes.size));
+        a > b
+    }
+
     /// The nodes of the larger tree.
     #[inline]
     pub fn larger(&self) -> usize {

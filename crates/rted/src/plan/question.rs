@@ -42,14 +42,14 @@ pub trait Reader {
     /// The memory of [`Self::read`], for lanes that hold `largest` and rows of at most `width` cells.
     fn bytes(&self, pair: &Pair<'_>, frame: Frame, largest: u64, width: usize) -> Result<usize>;
 
-    /// The context's gains are oriented as the frame is.
+    /// Returns the gain of the two trees. The context's gains are oriented as the frame is.
     fn read(
         &mut self,
         pair: &Pair<'_>,
         frame: Frame,
         children: &Children<'_>,
         context: Context<'_>,
-    ) -> Result<()>;
+    ) -> Result<u64>;
 }
 
 /// A reader, with the frame that it has chosen.

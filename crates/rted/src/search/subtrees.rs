@@ -287,7 +287,7 @@ impl Reader for SubtreeGains<'_> {
         frame: Frame,
         children: &Children<'_>,
         context: Context<'_>,
-    ) -> Result<()> {
+    ) -> Result<u64> {
         let paths = pair.paths(frame)?.map(|(paths, _)| *paths);
         with_lane!(children.largest, T => self.gather::<T>(paths, children, context))
     }
@@ -299,13 +299,13 @@ impl SubtreeGains<'_> {
         paths: [Paths<'_>; 2],
         children: &Children<'_>,
         context: Context<'_>,
-    ) -> Result<()> {
+    ) -> Result<u64> {
         let best =
             MappedGains::<T>::new(paths, false, children, context)?.best_of_columns(context)?;
         for (node, &own) in best.iter().enumerate() {
             let below = paths[1].children(node).map(|child| self.0[child]);
             self.0[node] = below.fold(own.into() as u32, u32::max);
         }
-        Ok(())
+        Ok(self.0[paths[1].root()].into())
     }
 }

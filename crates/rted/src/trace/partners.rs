@@ -95,11 +95,11 @@ impl Reader for Partners<'_> {
         frame: Frame,
         children: &Children<'_>,
         context: Context<'_>,
-    ) -> Result<()> {
+    ) -> Result<u64> {
         let paths = pair.paths(frame)?.map(|(paths, _)| *paths);
         let width = match children.places {
             Places::Corridor(corridor) => corridor.widest,
-            Places::Matrix { .. } => usize::MAX,
+            Places::Matrix { .. } | Places::OneTable => usize::MAX,
         };
         // A root that was added stands for the node after the span, which trimming has mapped already.
         let mut map = |row: usize, column: usize| {

@@ -9,17 +9,18 @@ use crate::layout::Paths;
 use crate::simd::Lane;
 use crate::{Result, push};
 
-/// Calls `map` with each pair of a cheapest mapping.
+/// Calls `map` with each pair of a cheapest mapping, and returns its gain.
 pub fn walk<T: Lane>(
     [rows, columns]: [Paths<'_>; 2],
     mut table: Table<'_, T>,
     arena: &Arena<'_>,
     map: &mut dyn FnMut(usize, usize),
-) -> Result<()> {
-    let mut pacer = arena.pacer();
+) -> Result<u64> {
+    let (mut gain, mut pacer) = (None, arena.pacer());
     let mut forests = vec![(0..rows.len(), 0..columns.len())];
     while let Some((f, g)) = forests.pop() {
         table.fill(f.clone(), g.clone())?;
+        gain.get_or_insert_with(|| table.cell(f.end, g.end));
 
         // The prefixes that are left: the table's rows, and columns.
         let (mut remaining, mut end) = (table.rows().len(), g.end);
@@ -53,5 +54,5 @@ pub fn walk<T: Lane>(
             pacer.advance(1)?;
         }
     }
-    Ok(())
+    Ok(gain.map_or(0, Into::into))
 }
