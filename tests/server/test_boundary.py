@@ -180,12 +180,12 @@ def test_every_function_passes_on_a_failure_to_detoast(new_database, subtests):
         for table in inputs.tables:
             query = "SELECT reltoastrelid::regclass::text FROM pg_class WHERE oid = %s::regclass"
             (toast,) = db.execute(query, [table]).fetchone()
-            # Rows cannot be deleted from a TOAST table, but it can be emptied as a plain one.
+            # A TOAST table can be emptied only as a plain one. Deleted chunks would stay readable
+            # for as long as any snapshot keeps VACUUM from them.
             kind = "UPDATE pg_class SET relkind = %s WHERE oid = %s::regclass"
             db.execute(kind, ["r", toast])
-            db.execute(f"DELETE FROM {toast}")
+            db.execute(f"SET allow_system_table_mods = on; TRUNCATE {toast}")
             db.execute(kind, ["t", toast])
-            db.execute(f"VACUUM {table}")
         plain = error_of(db, "SELECT md5(value) FROM xml_text_0")
         assert plain.sqlstate == "XX001"
         for call in (call for call in inputs.calls if "(TABLE " in call.sql):

@@ -49,7 +49,9 @@ pub struct NoFiles;
 // SAFETY: it promises nothing.
 unsafe impl Storage for NoFiles {
     fn write(&self, _: File, _: u64, _: &[u8]) -> Result<()> {
-        unreachable!("a spool without a limit is never flushed")
+        Err(crate::Error::TooLarge(
+            "there are too many trees to index in memory".into(),
+        ))
     }
 
     fn read(&self, _: File, _: u64, _: &mut [u8]) -> Result<()> {
