@@ -39,6 +39,8 @@ pub struct MappedGains<'a, T> {
     pub places: Places<'a>,
     cells: &'a [T],
     gains: RowGains<'a, T>,
+    /// 1 for each column that is a twig with a closed form, and so not among `inner`. Empty if there can be none.
+    pub is_twig: &'a [T],
     /// Each source is a slot.
     inner: &'a [Inner],
     last_row_of: &'a mut [u32],
@@ -48,9 +50,9 @@ pub struct MappedGains<'a, T> {
 impl<'a, T: Lane> MappedGains<'a, T> {
     pub fn bytes(gains: &Gains<'_>, columns: usize) -> usize {
         RowGains::<T>::bytes(gains, Twigs::Folded, columns)
-            + columns * size_of::<Inner>()
+            + columns * size_of::<(Inner, T)>()
             + 4 * gains.labels
-            + 256
+            + 384
     }
 
     /// The paths may be folded or not, whichever way the children were found.
@@ -87,13 +89,22 @@ impl<'a, T: Lane> MappedGains<'a, T> {
                 step,
                 source,
             };
-            count += usize::from(size > 1);
+            count += usize::from(size > 1 + u32::from(twigs == Twigs::Closed));
         }
+        let twig_columns = if twigs == Twigs::Closed {
+            columns.len()
+        } else {
+            0
+        };
+        let is_twig = arena.collect(twig_columns, |column| {
+            T::narrow(u64::from(columns.size[column] == 2))
+        })?;
         Ok(Self {
             paths,
             places: children.places,
             cells: bytemuck::cast_slice(children.cells),
             gains: RowGains::new(context.gains, twigs, columns.origin, arena)?,
+            is_twig,
             inner: &inner[..count],
             last_row_of: arena.filled(context.gains.labels + 1, 0)?,
             backend: context.backend,

@@ -257,6 +257,21 @@ impl<T: Lane> Kernel<T> for &mut Table<'_, T> {
                     }
                 }
                 let jumps = &cells[before.start - 1..];
+                // A twig jumps just one cell further than a leaf, so all twigs are patched at once.
+                let twigs = self
+                    .gains
+                    .is_twig
+                    .get(own.first + 1..own.first + own.len)
+                    .unwrap_or(&[]);
+                for (((added, &is_twig), &first), &step) in
+                    added[1..].iter_mut().zip(twigs).zip(jumps).zip(&jumps[1..])
+                {
+                    *added = added.plus(if is_twig == T::NONE {
+                        T::NONE
+                    } else {
+                        first.minus(step)
+                    });
+                }
                 for inner in window.inner {
                     let [first, step] =
                         [inner.first, inner.step].map(|step| step as usize - own.first);
