@@ -4,6 +4,7 @@
 //! against that. A price only chooses between ways to the same result, so being off by half costs
 //! time and nothing else.
 
+use crate::Backend;
 use crate::simd::Width;
 
 /// A row of a kernel, apart from its cells: its gains, its pointers and a mispredicted branch.
@@ -22,6 +23,16 @@ pub const PLAN: f32 = 200.0;
 /// For each node: one plain pass, such as counting labels or pairing nodes from the top down.
 pub const PASS: f32 = 5.0;
 
+/// For each node: asking the strings' table which way to go.
+pub const GUIDE: f32 = 2.0;
+
+/// For each node: numbering its label and making it a line of an outline; and mirroring that.
+pub const OUTLINE: f32 = 10.0;
+/// See [`OUTLINE`].
+pub const OUTLINE_MIRROR: f32 = 4.0;
+/// For each node: entering its label in a dictionary, and giving it a lane of a strip.
+pub const STRIP_COLUMN: f32 = 8.0;
+
 /// A cell of a scan, in a lane of 16 bits.
 pub const SCAN_CELL: f32 = 0.17;
 /// A cell of a scan whose column is an inner node, which takes scalar work on top.
@@ -32,6 +43,8 @@ pub const NARROW_ROW: f32 = 50.0;
 pub const NARROW_CELL: f32 = 5.0;
 /// A cell of the usual pair, before its shapes are known.
 pub const USUAL_CELL: f32 = 0.6;
+/// A cell of the folded trees, where tables nest so deeply that shuffles begin to lose.
+pub const DEEP_CELL: f32 = 4.0;
 /// A rename that costs by its two labels, such as their Levenshtein distance.
 pub const RENAME: f32 = 100.0;
 /// Looking such a rename up again.
@@ -62,6 +75,28 @@ pub const PATIENCE: f32 = 50_000.0;
 #[inline]
 pub fn step(width: Width) -> f32 {
     [1.0, 1.25, 2.0][width as usize]
+}
+
+/// Laying out two trees with that many nodes together, and planning their tables.
+#[inline]
+pub fn layouts(nodes: usize) -> f32 {
+    LAYOUT * nodes as f32 + 4.0 * CALL
+}
+
+/// The same for shuffles, which need only outlines.
+#[inline]
+pub fn outlines(nodes: usize) -> f32 {
+    (OUTLINE + OUTLINE_MIRROR) * nodes as f32 + 2.0 * CALL
+}
+
+/// Shuffles over that many rows and columns, each under `cover` tables on average.
+#[inline(always)]
+pub fn shuffles([rows, columns]: [f32; 2], cover: [f32; 2], backend: Backend) -> f32 {
+    // A strip gives a lane to each open table, and has a step for every two levels down to its deepest.
+    let strips = columns / (15.0 - cover[1]).max(4.0) + 0.5;
+    let steps = strips * (0.7 * cover[1]).max(1.0);
+    let step = if backend.can_shuffle() { 3.0 } else { 60.0 };
+    rows * (ROW + strips + (cover[0] + 0.3) * (steps * step + 3.0))
 }
 
 /// A sweep of `rows` rows, each of `steps` vectors.
@@ -102,7 +137,7 @@ pub fn paging(bytes: usize) -> f32 {
 /// The string distance by waves, up to `reach` edits.
 #[inline]
 pub fn waves(reach: usize) -> f32 {
-    2.5 * (reach as f32).powi(2)
+    6.5 * (reach as f32).powi(2)
 }
 
 /// How far waves get for that price.
@@ -118,6 +153,12 @@ pub fn bits([n, m]: [usize; 2], reach: usize) -> f32 {
     150.0 + 2.0 * n as f32 + 5.5 * strips * m.min(reach + 128) as f32
 }
 
+/// The string distance of a first tree that fits one word.
+#[inline]
+pub fn word([n, m]: [usize; 2]) -> f32 {
+    30.0 + n as f32 + 3.0 * m as f32
+}
+
 /// A thin corridor, which is the other way to an upper bound for trees that many edits apart.
 #[inline]
 pub fn thin_corridor(nodes: usize, edits: usize) -> f32 {
@@ -129,5 +170,6 @@ pub fn thin_corridor(nodes: usize, edits: usize) -> f32 {
 /// The greedy search for a script of up to `reach` edits. On deep trees each state and each node looks at each edit.
 #[inline]
 pub fn script(nodes: usize, reach: usize) -> f32 {
-    (3.0 * (reach as f32).powi(2) + nodes as f32) * (1.0 + reach as f32 / 32.0)
+    let (states, looks) = ((reach as f32).powi(2), reach as f32 / 32.0);
+    states * (16.0 + 3.0 * looks) + nodes as f32 * (2.0 + looks)
 }

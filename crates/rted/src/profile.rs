@@ -104,6 +104,7 @@ fn describe(meter: &Meter, strategy: Option<Strategy>) -> String {
     match (meter.method.get(), strategy) {
         (Method::Bounds, _) => "bounds".to_owned(),
         (Method::Band { diagonals }, _) => format!("band of {diagonals} diagonals"),
+        (Method::Shuffles, _) => "shuffles in lanes of 8 bits".to_owned(),
         (Method::Scan { lane_bits }, _) => format!("scan in lanes of {lane_bits} bits"),
         (Method::Sweep { tile, lane_bits }, _) => format!(
             "sweep in {}x{} lanes of {lane_bits} bits",

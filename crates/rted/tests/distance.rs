@@ -82,7 +82,9 @@ fn near_pairs_that_take_the_band() {
         let b = trees::edited(rng, a.view(), round % 25, labels);
         check(&a, &b, oracle::tabulated(a.view(), b.view()));
         bands += usize::from(
+            // Other back ends take most pairs of this size by shuffles.
             Engine::default()
+                .with_backend(rted::Backend::Baseline)
                 .profile(a.view(), b.view(), None)
                 .unwrap()
                 .plan

@@ -229,6 +229,9 @@ impl Threshold {
     /// The formula's inverse comes within one of the answer, and the formula itself decides.
     #[inline]
     fn most_unit_edits(&self, sizes: [usize; 2]) -> Option<usize> {
+        if self.scale.is_none() && !self.is_strict {
+            return (self.bound >= 0.0).then(|| (self.bound as usize).min(sizes[0] + sizes[1]));
+        }
         let totals = sizes.map(|size| size as f64);
         let most = (self.most_distance(totals) as usize).min(sizes[0] + sizes[1]);
         (0..=most).rfind(|&edits| self.accepts(edits as f64, totals))

@@ -10,3 +10,4 @@ pub mod string;
 mod subsequence;
 pub mod top_down;
 pub mod traversal;
+pub mod word;

@@ -147,23 +147,31 @@ impl Query {
     /// Leaving the others out only hides misses, and keeps a block's work short.
     const MOST_TOKENS: usize = (1 << MOST_DIGITS) - GROUP;
 
-    /// Takes another tree. Common tokens go last, since they seldom miss. Says how many are rare.
+    /// Takes another tree.
     #[inline]
-    pub fn set(&mut self, tokens: &[u16], is_common: impl Fn(u16) -> bool) -> Result<usize> {
+    pub fn set(&mut self, tokens: &[u16]) -> Result<()> {
         let tokens = &tokens[..tokens.len().min(Self::MOST_TOKENS)];
         self.0.clear();
         crate::reserve(&mut self.0, tokens.len() + GROUP)?;
+        self.0.extend(tokens.iter().map(|&token| u32::from(token)));
         self.0
             .resize(tokens.len().next_multiple_of(GROUP), Self::PADDING);
-        let (mut rare_end, mut common_start) = (0, tokens.len());
+        Ok(())
+    }
+
+    /// Puts the common ones of the same tokens last, since they seldom miss. Says how many are rare.
+    #[inline]
+    pub fn order(&mut self, tokens: &[u16], is_common: impl Fn(u16) -> bool) -> usize {
+        let tokens = &tokens[..tokens.len().min(Self::MOST_TOKENS)];
+        let (places, mut rare_end, mut common_start) = (&mut self.0[..], 0, tokens.len());
         for &token in tokens {
             // Both free ends take it, and one keeps it: there is no branch to guess.
-            (self.0[rare_end], self.0[common_start - 1]) = (token.into(), token.into());
+            (places[rare_end], places[common_start - 1]) = (token.into(), token.into());
             let is_common = is_common(token);
             rare_end += usize::from(!is_common);
             common_start -= usize::from(is_common);
         }
-        Ok(rare_end)
+        rare_end
     }
 
     /// The misses against one tree of a block. It stops once they are more than `most`.
@@ -200,7 +208,10 @@ impl Query {
         let (mut ones, mut twos) = (load(simd, &low[0]), load(simd, &low[1]));
         let (mut fours, mut alive) = (load(simd, &low[2]), load(simd, &lanes));
         for group in self.0.as_chunks::<GROUP>().0 {
-            let s = group.map(|token| &block[slice_of(token, block)]);
+            let s: [_; GROUP] = std::array::from_fn(
+                #[inline(always)]
+                |at| &block[slice_of(group[at], block)],
+            );
             let a = add(&mut ones, load(simd, s[0]), load(simd, s[1]));
             let b = add(&mut ones, load(simd, s[2]), load(simd, s[3]));
             let first = add(&mut twos, a, b);

@@ -33,6 +33,7 @@ mod open_rows;
 mod row;
 mod row_gains;
 pub mod scan;
+pub mod shuffle;
 pub mod sweep;
 pub mod table;
 pub mod tile;

@@ -203,35 +203,15 @@ impl<'a, T: Lane> RowGains<'a, T> {
         let (origin, steps) = (rows.origin[row] as usize, &window.steps);
         let out = &mut out[..padded::<T>(steps.len())];
         assert!(steps.start + out.len() <= self.stride);
-        let mut lanes = Lanes::<S, T> {
-            simd,
-            planes: &mut self.planes[steps.start..],
-            stride: self.stride,
-        };
         if self.twigs == Twigs::Tabled {
+            let mut lanes = Lanes::<S, T> {
+                simd,
+                planes: &mut self.planes[window.steps.start..],
+                stride: self.stride,
+            };
             lanes.plain::<T::Bits256<S>>(&self.gains, origin, out);
         } else {
-            let tree = self.gains.rows;
-            let (kind, nodes) = (tree.size[origin].min(3), twig_nodes(tree.size, origin));
-            let labels = nodes.map(|node| tree.label[node]);
-            if (kind == 2) & self.is_in_columns[(labels[1] as usize).min(self.gains.labels)] {
-                lanes.find_below::<T::Bits256<S>>(labels[1], window, self.occurrences);
-            }
-            let row = TwigRow {
-                kind,
-                labels,
-                subtree: rows.leftmost(row)..row + 1,
-                crosses: self.twigs == Twigs::Folded,
-            };
-            match self.gains.has_weights() {
-                false => lanes.uniform_twigs::<T::Bits256<S>>(&self.gains, row, out),
-                true => lanes.weighted_twigs::<T::Bits256<S>>(
-                    &self.gains,
-                    row,
-                    nodes.map(|node| tree.costs.weights[node]),
-                    out,
-                ),
-            }
+            self.fill_twigs(simd, rows, row, window, out);
         }
         match self.gains.renames {
             Some(_) if self.gains.rows.costs.class[origin] > 0 => {
@@ -239,6 +219,50 @@ impl<'a, T: Lane> RowGains<'a, T> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Apart, so that it is compiled once for all kernels and widths.
+    #[inline(never)]
+    fn fill_twigs<S: Simd>(
+        &mut self,
+        simd: S,
+        rows: &Paths<'_>,
+        row: usize,
+        window: &Window<'_>,
+        out: &mut [T],
+    ) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let origin = rows.origin[row] as usize;
+                let mut lanes = Lanes::<S, T> {
+                    simd,
+                    planes: &mut self.planes[window.steps.start..],
+                    stride: self.stride,
+                };
+                let tree = self.gains.rows;
+                let (kind, nodes) = (tree.size[origin].min(3), twig_nodes(tree.size, origin));
+                let labels = nodes.map(|node| tree.label[node]);
+                if (kind == 2) & self.is_in_columns[(labels[1] as usize).min(self.gains.labels)] {
+                    lanes.find_below::<T::Bits256<S>>(labels[1], window, self.occurrences);
+                }
+                let row = TwigRow {
+                    kind,
+                    labels,
+                    subtree: rows.leftmost(row)..row + 1,
+                    crosses: self.twigs == Twigs::Folded,
+                };
+                match self.gains.has_weights() {
+                    false => lanes.uniform_twigs::<T::Bits256<S>>(&self.gains, row, out),
+                    true => lanes.weighted_twigs::<T::Bits256<S>>(
+                        &self.gains,
+                        row,
+                        nodes.map(|node| tree.costs.weights[node]),
+                        out,
+                    ),
+                }
+            },
+        );
     }
 
     /// For a row with renames that have prices of their own.

@@ -60,16 +60,11 @@ impl<'a> Nodes<'a> {
 
     /// Each node's place in the mirror image's postorder, which is this tree's preorder backwards.
     pub fn images(&self, arena: &'a Arena<'_>) -> Result<&'a [u32]> {
-        // Until its own turn, a leaf's place holds the depth of the top of its left path.
         let images = arena.filled(self.len(), u32::MAX)?;
-        let (last, mut depth) = (self.len() - 1, 0);
-        for (node, &size) in self.size.iter().enumerate().rev() {
-            let leftmost = node + 1 - size as usize;
-            let top_depth = depth.min(images[leftmost]);
-            images[leftmost] = top_depth;
-            images[node] = (last - leftmost) as u32 - depth;
-            depth = std::hint::select_unpredictable(size > 1, depth + 1, top_depth);
-        }
+        // A node's place is not needed as scratch after its own turn.
+        each_image(self.size, images, |images, node, image| {
+            images[node] = image
+        });
         Ok(images)
     }
 
@@ -79,6 +74,25 @@ impl<'a> Nodes<'a> {
             size: moved(self.size.iter().copied(), images, arena)?,
             origin: moved(self.origin.iter().copied(), images, arena)?,
         })
+    }
+}
+
+/// Visits each node of a forest with its place in the mirror image, last first. `scratch` starts as
+/// `u32::MAX` for each node, and is lent to `visit`.
+#[inline(always)]
+pub fn each_image(
+    size: &[u32],
+    scratch: &mut [u32],
+    mut visit: impl FnMut(&mut [u32], usize, u32),
+) {
+    let (last, scratch, mut depth) = (size.len() as u32 - 1, &mut scratch[..size.len()], 0);
+    for node in (0..size.len()).rev() {
+        // Until its own turn, a leaf's place holds the depth of the top of its left path.
+        let (size, leftmost) = (size[node], node as u32 + 1 - size[node]);
+        let top_depth = depth.min(scratch[leftmost as usize]);
+        scratch[leftmost as usize] = top_depth;
+        visit(scratch, node, last - leftmost - depth);
+        depth = std::hint::select_unpredictable(size > 1, depth + 1, top_depth);
     }
 }
 

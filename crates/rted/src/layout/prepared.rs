@@ -4,9 +4,9 @@ use std::cell::OnceCell;
 use std::ptr::NonNull;
 
 use super::form::kept;
-use super::{Dictionary, Layout, Span};
+use super::{Dictionary, Direction, Layout, Outline, Span, Strips};
 use crate::arena::Arena;
-use crate::{Heap, Host, Result, Tree, TreeRef};
+use crate::{Backend, Heap, Host, Result, Tree, TreeRef};
 
 /// One tree, ready to be compared with many.
 ///
@@ -35,6 +35,9 @@ unsafe impl Send for Prepared<'_> {}
 
 struct Parts<'a> {
     layout: OnceCell<Layout<'a>>,
+    outline: OnceCell<Outline<'a>>,
+    /// By direction.
+    strips: [OnceCell<Option<Strips<'a>>>; 2],
     /// With the tree's own label numbers.
     dictionary: OnceCell<(Dictionary<'a>, &'a [u32])>,
     tree: TreeRef<'a>,
@@ -68,6 +71,8 @@ impl<'a> Prepared<'a> {
         let parts = self.parts.get_or_init(|| {
             let parts = Box::new(Parts {
                 layout: OnceCell::new(),
+                outline: OnceCell::new(),
+                strips: Default::default(),
                 dictionary: OnceCell::new(),
                 tree: self.tree,
                 arena: Arena::new(self.host, usize::MAX),
@@ -86,6 +91,34 @@ impl<'a> Prepared<'a> {
         kept(&parts.layout, || {
             Layout::of_span(whole, false, &parts.arena)
         })
+    }
+
+    #[inline]
+    pub(crate) fn outline<'s>(&'s self, backend: Backend) -> Result<&'s Outline<'s>> {
+        let parts = self.parts();
+        kept(&parts.outline, || {
+            Outline::new(Span::whole(&parts.tree), backend, &parts.arena)
+        })
+    }
+
+    /// For a tree of at most [`Strips::MOST_NODES`]. Every back end makes the same.
+    #[inline]
+    pub(crate) fn strips<'s>(
+        &'s self,
+        direction: Direction,
+        backend: Backend,
+    ) -> Result<Option<Strips<'s>>> {
+        let parts = self.parts();
+        let strips = kept(&parts.strips[direction as usize], || {
+            Strips::of(
+                self.outline(backend)?,
+                direction,
+                self.dictionary()?.1,
+                backend,
+                &parts.arena,
+            )
+        });
+        strips.copied()
     }
 
     /// The tree's dictionary, and its own label numbers.

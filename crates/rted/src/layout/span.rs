@@ -24,6 +24,12 @@ impl<'a> Span<'a> {
         self.end - self.start
     }
 
+    #[inline]
+    pub fn is_whole(&self) -> bool {
+        self.len() == self.tree.size()
+    }
+
+    #[inline]
     pub fn is_tree(&self) -> bool {
         self.len() > 0 && self.size(self.len() - 1) == self.len()
     }
@@ -58,7 +64,9 @@ impl<'a> Span<'a> {
 /// If costs do not depend on labels, some cheapest mapping keeps all the stripped nodes.
 pub fn trim<'a>([a, b]: [&'a TreeRef<'a>; 2], pacer: &mut Pacer<'_>) -> Result<[Span<'a>; 2]> {
     let same_label = |i, j| a.tag(i) == b.tag(j) && a.label_bytes(i) == b.label_bytes(j);
-    let same_node = |i, j| a.subtree_size(i) == b.subtree_size(j) && same_label(i, j);
+    // The tags alone tell most nodes apart.
+    let same_node =
+        |i, j| a.tag(i) == b.tag(j) && a.subtree_size(i) == b.subtree_size(j) && same_label(i, j);
     let (mut f, mut g) = (Span::whole(a), Span::whole(b));
     // Nodes known to be equal from the start and from the ends. Keeping them makes this linear.
     let (mut prefix, mut suffix) = (0, 0);

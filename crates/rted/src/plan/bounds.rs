@@ -3,9 +3,12 @@
 use super::known::Known;
 use super::pair::Pair;
 use super::question::{Question, Reader, Wanted};
+use super::small;
 use crate::arena::Arena;
 use crate::costs::{Rates, Tariff};
 use crate::filter::sequences::{Numbered, Sequences, Stored};
+use crate::filter::top_down::Choice;
+use crate::filter::word::Word;
 use crate::filter::{script as greedy, string, top_down};
 use crate::layout::{Direction, Layout, Span, trim};
 use crate::{Result, prices};
@@ -16,15 +19,67 @@ const SCRIPT_BYTES: usize = 128 << 10;
 /// The bound from sizes and sketches. Also sets what the bounds on the stored bytes may cost: no
 /// more than laying the trees out, after which better ones can be had and the sure price is known.
 #[inline]
-pub fn heads(known: &mut Known, Stored([a, b]): &Stored<'_>, tariff: &Tariff<'_>) {
-    known.needs_edits(a.head().lower_bound(b.head()), tariff);
-    a.warm_up();
-    b.warm_up();
-    let [n, m] = tariff.sizes.map(|size| size as f32);
-    let setup = prices::LAYOUT * (n + m) + 4.0 * prices::CALL;
-    let tables = prices::USUAL_CELL * n * m;
-    known.sure_price = setup + tables;
+pub fn heads(known: &mut Known, question: &Question<'_>) {
+    let ([a, b], tariff) = (&question.trees, question.tariff);
+    known.needs_edits(a.tree.head().lower_bound(b.tree.head()), tariff);
+    a.tree.warm_up();
+    b.tree.warm_up();
+    let [n, m] = tariff.sizes;
+    let setup = match small::may_serve(question, tariff.sizes) && question.backend.can_shuffle() {
+        true => prices::outlines(n + m),
+        false => prices::layouts(n + m),
+    };
+    known.sure_price = setup + prices::USUAL_CELL * (n as u32 as f32) * (m as u32 as f32);
     known.most_allowance = setup;
+}
+
+/// The edits that the strings are first tried for, and what that may cost. A few edits past the
+/// sketch's bound are worth a look on their own, since that is where near trees are.
+#[inline]
+fn first_look(known: &Known, tariff: &Tariff<'_>, price: impl Fn(usize) -> f32) -> (usize, f32) {
+    let [n, m] = tariff.sizes;
+    let most = tariff.most_edits(known.budget().unwrap_or(0));
+    let (reach, share) = (
+        most.min(known.least_edits + 4),
+        prices::HOPEFUL_SHARE * known.sure_price,
+    );
+    let is_worth = prices::waves(reach) <= share
+        || (4 * known.least_edits <= n.max(m) && price(reach) <= 0.5 * share);
+    (
+        reach,
+        known
+            .allowance()
+            .max(if is_worth { price(reach) } else { 0.0 }),
+    )
+}
+
+/// For a short first tree: the string distance in one word, and the mapping that it leads to.
+#[inline]
+pub fn word(
+    known: &mut Known,
+    trees: &Stored<'_>,
+    tariff: &Tariff<'_>,
+    arena: &Arena<'_>,
+) -> Result<()> {
+    let ([n, m], arena) = (tariff.sizes, &arena.scope());
+    let price = prices::word([n, m]);
+    if n > Word::MOST_ROWS {
+        return Ok(());
+    }
+    let (reach, allowance) = first_look(known, tariff, |_| price);
+    if price > allowance.min(prices::waves(reach)) {
+        return Ok(());
+    }
+    let word = Word::align(trees.0, arena)?;
+    known.spend(price);
+    known.has_strings(word.edits, tariff);
+    let price = top_down_price(tariff) + prices::GUIDE * n.min(m) as f32;
+    let has_rival = prices::script(n, word.edits + 1) < price;
+    if known.budget().is_some() && !has_rival && known.affords(price) {
+        let guide = |nodes, sizes| word.guide(nodes, sizes);
+        known.has_mapping(top_down::cost(trees.0, tariff, guide, arena)?);
+    }
+    Ok(())
 }
 
 /// The largest reach from `least` to `most` that the allowance covers, roughly.
@@ -46,12 +101,7 @@ pub fn strings(
 ) -> Result<()> {
     let (sizes, most) = (tariff.sizes, tariff.most_edits(known.budget().unwrap_or(0)));
     let price = |reach| prices::waves(reach).min(prices::bits(sizes, reach));
-    // A few edits past the sketch's bound are worth a look on their own, since that is where near trees are.
-    let mut reach = most.min(known.least_edits + 4);
-    let mut allowance = known.allowance();
-    if prices::waves(reach) <= 0.5 * prices::HOPEFUL_SHARE * known.sure_price {
-        allowance = allowance.max(price(reach));
-    }
+    let (mut reach, mut allowance) = first_look(known, tariff, price);
     while price(reach) <= allowance && reach >= known.least_edits {
         // Waves stop at the distance, so they may as well reach as far as they are the cheaper way.
         let by_waves = prices::reach_of_waves(allowance.min(prices::bits(sizes, reach)));
@@ -64,12 +114,11 @@ pub fn strings(
             false => string::by_bits(trees, reach, arena)?,
         };
         known.spend(price(found.unwrap_or(reach)));
-        known.needs_edits(found.unwrap_or(reach + 1), tariff);
         if let Some(edits) = found {
-            // Unrelated strings of even two labels are further apart than this.
-            known.looks_near = 4 * edits <= sizes[0].max(sizes[1]) || edits <= 8;
+            known.has_strings(edits, tariff);
             break;
         }
+        known.needs_edits(reach + 1, tariff);
         allowance = known.allowance();
         let further = affordable(
             most.min(reach + reach / 2 + 1),
@@ -145,11 +194,16 @@ pub fn top_down(
     tariff: &Tariff<'_>,
     arena: &Arena<'_>,
 ) -> Result<()> {
-    let each = 2.0 * prices::PASS + tariff.class_rename.map_or(0.0, |_| prices::RENAME);
-    if known.affords(each * tariff.sizes[0].min(tariff.sizes[1]) as f32) {
-        known.has_mapping(top_down::cost(trees.0, tariff, arena)?);
+    if known.affords(top_down_price(tariff)) {
+        known.has_mapping(top_down::cost(trees.0, tariff, |_, _| Choice::Map, arena)?);
     }
     Ok(())
+}
+
+#[inline]
+fn top_down_price(tariff: &Tariff<'_>) -> f32 {
+    let each = 2.0 * prices::PASS + tariff.class_rename.map_or(0.0, |_| prices::RENAME);
+    each * tariff.sizes[0].min(tariff.sizes[1]) as f32
 }
 
 /// The parts of the trees that are left to compare. If one is empty, that settles the question.

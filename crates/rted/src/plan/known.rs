@@ -15,6 +15,7 @@ pub struct Known {
     pub least_edits: usize,
     /// Whether the labels, as strings, turned out to be few edits apart.
     pub looks_near: bool,
+    pub knows_strings: bool,
     is_hopeful: bool,
     /// The price of the surest way to the answer, and what has gone on shortcuts.
     pub sure_price: f32,
@@ -40,6 +41,7 @@ impl Known {
             upper,
             least_edits: 0,
             looks_near: false,
+            knows_strings: false,
             // Renames with prices of their own are dear to work out, and hide a likeness from the strings.
             is_hopeful: limit < upper || tariff.class_rename.is_some(),
             sure_price: 0.0,
@@ -68,6 +70,15 @@ impl Known {
     pub fn needs_edits(&mut self, edits: usize, tariff: &Tariff<'_>) {
         self.least_edits = self.least_edits.max(edits);
         self.lower = self.lower.max(tariff.least_cost(edits));
+    }
+
+    /// The labels, as strings, are just that many edits apart.
+    #[inline]
+    pub fn has_strings(&mut self, edits: usize, tariff: &Tariff<'_>) {
+        self.needs_edits(edits, tariff);
+        // Unrelated strings of even two labels are further apart than this.
+        self.looks_near = 4 * edits <= tariff.sizes[0].max(tariff.sizes[1]) || edits <= 8;
+        self.knows_strings = true;
     }
 
     #[inline]

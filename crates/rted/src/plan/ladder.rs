@@ -4,13 +4,13 @@
 //! the surest way's price, and the ladder stops as soon as they settle the question. Then a band
 //! looks for a cheap mapping, ever wider, for as long as that costs less than the full tables.
 
-use super::bounds;
 use super::full::Full;
 use super::known::Known;
 use super::meter::{Meter, planning};
 use super::narrow::Narrowing;
 use super::pair::{Pair, Storage};
 use super::question::{Question, Reader, Wanted};
+use super::{bounds, small};
 use crate::Result;
 use crate::filter::sequences::Stored;
 
@@ -32,12 +32,15 @@ pub fn climb(question: &Question<'_>, mut reader: Option<&mut dyn Reader>) -> Re
         Known::new(question.wanted, question.limit, tariff),
         Storage::default(),
     );
-    stage!(known, bounds::heads(&mut known, trees, tariff));
+    stage!(known, bounds::heads(&mut known, question));
     let tries_top_down_first = stage!(known, bounds::top_down_is_likely(&known, tariff));
     if tries_top_down_first {
         bounds::top_down(&mut known, trees, tariff, arena)?;
     }
-    stage!(known, bounds::strings(&mut known, trees, tariff, arena)?);
+    stage!(known, bounds::word(&mut known, trees, tariff, arena)?);
+    if !known.knows_strings {
+        stage!(known, bounds::strings(&mut known, trees, tariff, arena)?);
+    }
     stage!(
         known,
         bounds::script(&mut known, trees, tariff, None, arena)?
@@ -46,6 +49,7 @@ pub fn climb(question: &Question<'_>, mut reader: Option<&mut dyn Reader>) -> Re
         stage!(known, bounds::top_down(&mut known, trees, tariff, arena)?);
     }
     let spans = stage!(known, bounds::trimming(&mut known, question, &mut reader)?);
+    stage!(known, small::shuffles(&mut known, question, spans)?);
     let pair = stage!(known, Pair::new(question, spans, &storage)?);
     finish(known, &pair, reader, question.meter)
 }

@@ -15,6 +15,7 @@ pub enum Method {
     Band {
         diagonals: usize,
     },
+    Shuffles,
     Scan {
         lane_bits: usize,
     },

@@ -8,6 +8,7 @@ mod meter;
 mod narrow;
 mod pair;
 mod question;
+mod small;
 mod strategy;
 #[cfg(test)]
 mod tests;

@@ -63,10 +63,8 @@ impl<'a> Pair<'a> {
         );
         let has_root = !(spans[0].is_tree() && spans[1].is_tree());
         let sizes = spans.map(|span| span.len() + usize::from(has_root));
-        let is_whole = spans.iter().all(|span| span.len() == span.tree.size());
-        let prepared = question
-            .trees
-            .map(|tree| tree.prepared.filter(|_| is_whole));
+        let is_whole = spans[0].is_whole() && spans[1].is_whole();
+        let prepared = question.prepared(spans);
         let layout = |tree: usize| match prepared[tree] {
             Some(prepared) => prepared.layout(),
             None => Layout::of_span(spans[tree], has_root, arena)

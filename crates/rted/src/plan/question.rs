@@ -5,7 +5,7 @@ use super::pair::{Frame, Pair};
 use crate::arena::Arena;
 use crate::costs::Tariff;
 use crate::kernel::{Children, Context};
-use crate::layout::{Operand, Span};
+use crate::layout::{Operand, Prepared, Span};
 use crate::{Backend, Result};
 
 /// How much of the answer the caller needs.
@@ -29,6 +29,15 @@ pub struct Question<'a> {
     pub backend: Backend,
     pub arena: &'a Arena<'a>,
     pub meter: Option<&'a Meter>,
+}
+
+impl<'a> Question<'a> {
+    /// What is kept of each tree, if the spans are the whole trees.
+    #[inline]
+    pub fn prepared(&self, spans: [Span<'_>; 2]) -> [Option<&'a Prepared<'a>>; 2] {
+        let is_whole = spans[0].is_whole() && spans[1].is_whole();
+        [0, 1].map(|tree| self.trees[tree].prepared.filter(|_| is_whole))
+    }
 }
 
 /// Reads more than a number from the stage that settles a question.

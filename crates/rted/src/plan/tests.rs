@@ -10,17 +10,18 @@ use crate::arena::Arena;
 use crate::common::{engines, oracle, trees};
 use crate::costs::Weighted;
 use crate::filter::sequences::Stored;
+use crate::filter::word::Word;
 use crate::filter::{string, top_down};
 use crate::kernel::corridor::{Alignment, Band, CorridorRow};
 use crate::kernel::scan::Scan;
 use crate::kernel::sweep::Sweep;
 use crate::kernel::tile::Tile;
-use crate::kernel::{Context, Matrix, RowGains, Twigs, band};
-use crate::layout::{Direction, Span};
+use crate::kernel::{Context, Matrix, RowGains, Twigs, band, shuffle};
+use crate::layout::{Direction, Numbers, Outline, Span, Strips, trim};
 use crate::rted_paper::gted::{self, Gted};
 use crate::rted_paper::{Choice, optimal};
 use crate::simd::{Lane, with_lane};
-use crate::{Costs, Engine, Heap, Operation, Tree};
+use crate::{Costs, Engine, Heap, Measure, Operation, Pacer, Prepared, Tree};
 
 /// Unit costs, uneven ones, some by label, and a listed rename. The trees' labels are numbers.
 const MODELS: [&str; 5] = [
@@ -182,6 +183,76 @@ fn sweeps_with_any_tile_and_scans_record_the_same() {
     );
 }
 
+#[test]
+fn shuffles_give_the_gain_of_whole_and_trimmed_trees_both_ways() {
+    let (rng, mut ran) = (&mut Rng::with_seed(7), 0);
+    for round in 0..400 {
+        let trees = random_pair(rng, round, [6, 40, 120][round / 3 % 3]);
+        let views = trees.each_ref().map(Tree::view);
+        let distance = oracle::tabulated(views[0], views[1]) as u64;
+        let spans = match trim(views.each_ref(), &mut Pacer::new(&Heap)).unwrap() {
+            [f, g] if f.len() * g.len() > 0 && rng.bool() => [f, g],
+            _ => views.each_ref().map(Span::whole),
+        };
+        let sizes = spans.map(|span| span.len());
+        for (engine, direction) in
+            engines().flat_map(|engine| Direction::BOTH.map(|way| (engine, way)))
+        {
+            let (arena, backend) = (&Arena::new(&Heap, usize::MAX), engine.backend());
+            let [columns, rows] = spans.map(|span| Outline::new(span, backend, arena).unwrap());
+            let labels = Numbers::new(spans, sizes, 0, None, arena).unwrap().labels;
+            let (steps, bytes) = Strips::most_steps_and_bytes(sizes[0]);
+            let own = &exactly(bytes + Outline::BYTES_PER_NODE * sizes[0]);
+            let Some(strips) = Strips::of(&columns, direction, labels[0], backend, own).unwrap()
+            else {
+                continue;
+            };
+            let rows = rows
+                .lines(direction, labels[1], shuffle::LEAST_FOLDED, backend, arena)
+                .unwrap();
+            let gain = shuffle::gain(
+                rows,
+                strips,
+                backend,
+                &exactly(shuffle::bytes(rows.levels, steps)),
+            );
+            assert_eq!(
+                gain,
+                Ok((sizes[0] + sizes[1]) as u64 - distance),
+                "{trees:?}"
+            );
+            ran += usize::from(strips.count > 1 && strips.steps.len() > strips.count);
+        }
+    }
+    assert!(ran > 200, "only {ran} runs had several strips and levels");
+}
+
+#[test]
+fn shuffles_stand_back_where_a_byte_would_overflow() {
+    let (rng, mut plans) = (&mut Rng::with_seed(8), [0; 2]);
+    for round in 0..48 {
+        // Around the most columns, and the sizes at which few labels bring the gain to 255.
+        let nodes = [127, 128, 129, 150, 200, 253, 254, 255][round % 8];
+        let labels = [1, 2, 10_000][round % 3];
+        let [a, b] = [nodes, nodes + round % 5]
+            .map(|nodes| trees::shaped(rng, trees::Shape::Bushy, nodes, labels));
+        let distance = oracle::tabulated(a.view(), b.view());
+        for engine in engines() {
+            let profile = engine.profile(a.view(), b.view(), None).unwrap();
+            assert_eq!(profile.distance, distance, "{a} {b}");
+            let prepared = Prepared::new(b.view());
+            assert_eq!(
+                engine.distance_under(&a, &prepared, &Measure::Ordered),
+                Ok(distance as f64)
+            );
+            if engine.backend().can_shuffle() {
+                plans[usize::from(profile.plan.starts_with("shuffles"))] += 1;
+            }
+        }
+    }
+    assert!(plans == [0; 2] || !plans.contains(&0), "{plans:?}");
+}
+
 fn run_gted<T: Lane>(
     case: &Case<'_, '_>,
     context: Context<'_>,
@@ -314,17 +385,25 @@ fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
 
 #[test]
 fn bounds_on_costs_hold() {
-    on_random_pairs(5, |case, _| {
+    on_random_pairs(5, |case, rng| {
         let ([a, b], tariff) = (case.trees.each_ref().map(Tree::view), &case.pair.tariff);
         let (distance, edits) = (tariff.total - case.gain, oracle::distance(a, b));
         assert!(
             tariff.least_cost(edits) <= distance && edits <= tariff.most_edits(distance),
             "{a} {b}"
         );
-        assert!(
-            top_down::cost([&a, &b], tariff, case.context.arena).unwrap() >= distance,
-            "{a} {b}"
-        );
+        // Whatever the guide says, the mapping is a real one.
+        let choices = [
+            top_down::Choice::Map,
+            top_down::Choice::Delete,
+            top_down::Choice::Insert,
+        ];
+        for count in 1..=choices.len() {
+            let rng = RefCell::new(rng.fork());
+            let guide = |_, _| choices[rng.borrow_mut().usize(..count)];
+            let cost = top_down::cost([&a, &b], tariff, guide, case.context.arena).unwrap();
+            assert!(cost >= distance, "{a} {b}");
+        }
         assert!(
             a.size().max(b.size()) - case.pair.partners().unwrap() <= edits,
             "{a} {b}"
@@ -333,10 +412,10 @@ fn bounds_on_costs_hold() {
 }
 
 #[test]
-fn waves_and_bits_give_the_string_distance() {
+fn waves_bits_and_a_word_give_the_string_distance() {
     let (rng, arena) = (&mut Rng::with_seed(6), &exactly(usize::MAX));
-    for round in 0..150 {
-        let trees = random_pair(rng, round, 400);
+    for round in 0..300 {
+        let trees = random_pair(rng, round, [400, 70][round / 6 % 2]);
         let [a, b] = trees.each_ref().map(Tree::view);
         let plain = |mask: u16| {
             let mut row: Vec<usize> = (0..=b.size()).collect();
@@ -351,6 +430,13 @@ fn waves_and_bits_give_the_string_distance() {
             row[b.size()]
         };
         let (exact, by_bytes, trees) = (plain(0xffff), plain(0xff), Stored([&a, &b]));
+        if a.size() <= Word::MOST_ROWS {
+            assert_eq!(
+                Word::align([&a, &b], arena).unwrap().edits,
+                by_bytes,
+                "{a} {b}"
+            );
+        }
         for limit in [
             exact / 2,
             exact.saturating_sub(1),

@@ -3,6 +3,7 @@
 mod lane;
 mod mask;
 mod running;
+mod shuffle;
 mod spread;
 mod transpose;
 
@@ -12,6 +13,7 @@ use fearless_simd::{Level, Simd};
 pub(crate) use lane::{Lane, Vector, lane_bytes, lanes_of, lanes_of_mut, larger, with_lane};
 pub(crate) use mask::{first_lanes, lanes_at, mask_from};
 pub(crate) use running::RunningMax;
+pub(crate) use shuffle::{NO_LANE, shuffled};
 pub(crate) use spread::{Spreader, UNROLL};
 pub(crate) use transpose::transpose;
 
@@ -67,6 +69,12 @@ impl Backend {
         &[Width::Bits128, Width::Bits256, Width::Bits512][..=self as usize]
     }
 
+    /// Whether it has an instruction that shuffles bytes, which SSE2 lacks.
+    #[inline]
+    pub(crate) fn can_shuffle(self) -> bool {
+        self > Self::Baseline || cfg!(target_arch = "aarch64")
+    }
+
     pub(crate) fn widest(self) -> Width {
         self.widths()[self as usize]
     }
@@ -103,6 +111,23 @@ fn enter<T: Lane, K: Kernel<T>, S: Simd, V: Vector<S, T>>(simd: S, kernel: K) ->
         #[inline(always)]
         || kernel.run::<S, V>(simd),
     )
+}
+
+/// Runs plain loops with the back end's instructions, which the compiler may then use for them.
+/// `work` must be `#[inline(always)]`, as a kernel is.
+#[inline(always)]
+pub(crate) fn with_features<R>(backend: Backend, work: impl FnOnce() -> R) -> R {
+    struct Plain<F>(F);
+
+    impl<R, F: FnOnce() -> R> Kernel<u8> for Plain<F> {
+        type Output = R;
+
+        #[inline(always)]
+        fn run<S: Simd, V: Vector<S, u8>>(self, _: S) -> R {
+            self.0()
+        }
+    }
+    dispatch_along(backend, Plain(work))
 }
 
 /// Runs a kernel on vectors of `width`, which must be one of the back end's.

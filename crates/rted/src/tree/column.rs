@@ -51,20 +51,25 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// Fills `out` from the values from `start` on.
+    /// Visits the items of `beside`, each with a value, from `start` on.
     #[inline(always)]
-    pub fn map_to<T>(self, start: usize, out: &mut [T], mut map: impl FnMut(u32) -> T) {
-        let out = out.iter_mut();
+    pub fn zip<T>(
+        self,
+        start: usize,
+        beside: impl Iterator<Item = T>,
+        mut visit: impl FnMut(T, u32),
+    ) {
+        macro_rules! each {
+            ($values:ident, $read:expr) => {
+                for (item, &value) in beside.zip(&$values[start..]) {
+                    visit(item, $read(value).into());
+                }
+            };
+        }
         match self {
-            Self::Bytes(values) => out
-                .zip(&values[start..])
-                .for_each(|(out, &value)| *out = map(value.into())),
-            Self::Shorts(values) => out
-                .zip(&values[start..])
-                .for_each(|(out, &value)| *out = map(u16::from_le_bytes(value).into())),
-            Self::Words(values) => out
-                .zip(&values[start..])
-                .for_each(|(out, &value)| *out = map(u32::from_le_bytes(value))),
+            Self::Bytes(values) => each!(values, u8::from_le),
+            Self::Shorts(values) => each!(values, u16::from_le_bytes),
+            Self::Words(values) => each!(values, u32::from_le_bytes),
         }
     }
 }

@@ -1,28 +1,26 @@
 //! A label in two words, so that most labels compare without a loop or a branch.
 
-/// The label's last 15 bytes at most, above a byte for its length, which stops at 16.
+/// The label's last 16 bytes. A shorter label has bytes of all ones before it, which UTF-8 never has.
 #[derive(Clone, Copy)]
 pub struct LabelKey([u64; 2]);
 
 impl LabelKey {
-    pub const EMPTY: Self = Self([0; 2]);
-    pub(super) const BYTES: usize = 16;
+    pub const BYTES: usize = 16;
+    pub const EMPTY: Self = Self([u64::MAX; 2]);
 
     /// For the label of that length with which `end` ends.
     #[inline(always)]
     pub(super) fn of_end(end: &[u8; Self::BYTES], length: usize) -> Self {
-        static MASKS: [u128; LabelKey::BYTES + 1] = {
-            let mut masks = [0; LabelKey::BYTES + 1];
-            let mut length = 1;
-            while length <= LabelKey::BYTES {
-                masks[length] = u128::MAX << (128 - 8 * length) & !0xff;
+        static PADDING: [u128; LabelKey::BYTES + 1] = {
+            let (mut padding, mut length) = ([0; LabelKey::BYTES + 1], 0);
+            while length < LabelKey::BYTES {
+                padding[length] = u128::MAX >> (8 * length);
                 length += 1;
             }
-            masks
+            padding
         };
-        let length = length.min(Self::BYTES);
-        let kept = u128::from_le_bytes(*end) & MASKS[length];
-        Self([kept as u64 | length as u64, (kept >> 64) as u64])
+        let padded = u128::from_le_bytes(*end) | PADDING[length.min(Self::BYTES)];
+        Self([padded as u64, (padded >> 64) as u64])
     }
 
     /// Zero if the keys are equal, as those of equal labels are.
@@ -34,6 +32,6 @@ impl LabelKey {
     /// Zero if the key holds all of its label, so that no other label has it.
     #[inline(always)]
     pub fn partial_mark(self) -> u64 {
-        self.0[0] & Self::BYTES as u64
+        (!self.0[0] as u8).into()
     }
 }

@@ -189,16 +189,18 @@ impl<'a> TreeRef<'a> {
     }
 
     /// Writes the subtree sizes of the nodes from `start` on.
+    #[inline(always)]
     pub(crate) fn copy_sizes(&self, start: usize, out: &mut [u32]) {
-        self.sizes.map_to(start, out, |size| size);
+        self.sizes
+            .zip(start, out.iter_mut(), |out, size| *out = size);
     }
 
     /// Writes the lengths of the labels from node `start` on.
     #[inline]
     pub(crate) fn copy_label_lengths(&self, start: usize, out: &mut [u32]) {
         let mut label_start = self.label_start(start) as u32;
-        self.ends.map_to(start, out, |end| {
-            end - std::mem::replace(&mut label_start, end)
+        self.ends.zip(start, out.iter_mut(), |out, end| {
+            *out = end - std::mem::replace(&mut label_start, end);
         });
     }
 
@@ -209,21 +211,29 @@ impl<'a> TreeRef<'a> {
         std::hint::black_box(lines.fold(0, |bits, byte| bits | byte));
     }
 
-    /// Writes the keys of the labels from node `start` on.
-    #[inline]
-    pub(crate) fn copy_label_keys(&self, start: usize, out: &mut [LabelKey]) {
+    /// Visits the items of `beside`, each with the key of a label, from node `start` on.
+    #[inline(always)]
+    pub(crate) fn each_label_key<T>(
+        &self,
+        start: usize,
+        beside: impl Iterator<Item = T>,
+        mut visit: impl FnMut(T, LabelKey),
+    ) {
         // The head comes first, so there are always enough bytes before a label's end.
         let padded = &self.bytes[self.bytes.len() - self.text.len() - LabelKey::BYTES..];
         let (last, mut label_start) = (padded.len() - LabelKey::BYTES, self.label_start(start));
-        self.ends.map_to(start, out, |end| {
-            let end = last.min(end as usize);
-            // SAFETY: `end` is at most `last`, after which there are that many bytes.
-            let bytes = unsafe { &*padded.as_ptr().add(end).cast() };
-            LabelKey::of_end(
-                bytes,
-                end.wrapping_sub(std::mem::replace(&mut label_start, end)),
-            )
-        });
+        self.ends.zip(
+            start,
+            beside,
+            #[inline(always)]
+            |item, end| {
+                let end = last.min(end as usize);
+                // SAFETY: `end` is at most `last`, after which there are that many bytes.
+                let bytes = unsafe { &*padded.as_ptr().add(end).cast() };
+                let length = end.wrapping_sub(std::mem::replace(&mut label_start, end));
+                visit(item, LabelKey::of_end(bytes, length));
+            },
+        );
     }
 
     /// Whether `count` nodes from `start` on have the labels of those of `other` from `other_start` on.

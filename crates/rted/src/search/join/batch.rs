@@ -34,7 +34,7 @@ impl Batch {
     #[inline]
     pub fn own(self, prefix: &[u32]) -> impl Iterator<Item = u32> {
         let labels = prefix.iter().copied();
-        labels.filter(move |&label| batch_of(label, self.count) == self.number)
+        labels.filter(move |&label| self.is_whole() || batch_of(label, self.count) == self.number)
     }
 
     /// A pair falls to the batch of the least label that its prefixes share, so it is found once.

@@ -118,15 +118,22 @@ impl Candidates {
         counts.after_size += self.window.len() as u64;
         self.unscanned = self.window.clone();
         self.lists.clear();
-        let rare = self.query.set(outer.tokens(), index.blocks.is_common())?;
-        if outer.prefix().is_empty() || self.window.is_empty() {
+        if self.window.is_empty() {
             return Ok(());
         }
-        self.look_up(outer.prefix(), rare, index)
+        self.query.set(outer.tokens())?;
+        if !outer.prefix().is_empty() {
+            self.look_up(outer, index)?;
+        }
+        if !self.unscanned.is_empty() {
+            self.query.order(outer.tokens(), index.blocks.is_common());
+        }
+        Ok(())
     }
 
     /// Takes the postings of the prefix in place of a scan, unless its labels are too common.
-    fn look_up(&mut self, prefix: &[u32], rare: usize, index: &Index) -> Result<()> {
+    fn look_up(&mut self, outer: Digest<'_>, index: &Index) -> Result<()> {
+        let prefix = outer.prefix();
         let sieve = &mut self.sieve;
         sieve.prefix.clear();
         reserve(&mut sieve.prefix, prefix.len())?;
@@ -142,18 +149,25 @@ impl Candidates {
         let scan = prices::Scan {
             window: self.window.len(),
             tokens: sieve.tokens,
-            rare,
             misses: sieve.scope.misses,
             hidden: index.blocks.hidden,
         };
-        if !scan.loses_to(postings) {
+        let is_common = index.blocks.is_common();
+        let rare = || {
+            outer
+                .tokens()
+                .iter()
+                .filter(|&&token| !is_common(token))
+                .count()
+        };
+        if !scan.loses_to(postings, rare) {
             self.lists.clear();
             return Ok(());
         }
         self.unscanned = 0..0;
         // Touching every list now lets their cache misses overlap.
         for (list, _) in &self.lists {
-            std::hint::black_box(index.postings.all.get(list.start).copied());
+            std::hint::black_box(index.postings.first_of(list));
         }
         for word in self.marked.drain(..) {
             self.seen[word as usize] = 0;
@@ -231,8 +245,8 @@ impl Candidates {
 
     /// Tries the entries that the next postings lead to, and counts them.
     #[inline(always)]
-    fn follow(&mut self, index: &Index) -> usize {
-        self.collect_postings(index);
+    fn follow<S: Simd>(&mut self, simd: S, index: &Index) -> usize {
+        self.collect_postings(simd, index);
         // As above.
         let sketches = self
             .numbers
@@ -241,29 +255,36 @@ impl Candidates {
         std::hint::black_box(sketches.fold(0, |bits, word| bits | word));
         let (query, most) = (&self.query, self.sieve.scope.misses);
         for number in self.numbers.iter().map(|&number| number as usize) {
-            self.sieve.consider(number, index, || {
-                let slices = index.blocks.slices_of(&index.blocks.blocks[number / LANES]);
-                query.misses_in_lane(slices, number % LANES, most)
-            });
+            self.sieve.consider(
+                number,
+                index,
+                #[inline(always)]
+                || {
+                    let slices = index.blocks.slices_of(&index.blocks.blocks[number / LANES]);
+                    query.misses_in_lane(slices, number % LANES, most)
+                },
+            );
         }
         self.numbers.len()
     }
 
     /// Collects the entries in the window that the next postings lead to for the first time.
-    fn collect_postings(&mut self, index: &Index) {
+    #[inline(always)]
+    fn collect_postings<S: Simd>(&mut self, simd: S, index: &Index) {
         self.numbers.clear();
-        let (first, width) = (self.window.start as u32, self.window.len() as u32);
         let mut left = ROUND_POSTINGS;
         while left > 0
             && let Some((list, check)) = self.lists.last_mut()
         {
             let part = take_front(list, list.start + left);
             left -= part.len();
-            for &posting in &index.postings.all[part] {
-                // One comparison tests both the check and the window.
-                let offset = posting.wrapping_sub(*check | first);
-                if offset < width {
-                    let number = first + offset;
+            index.postings.each_among(
+                simd,
+                part,
+                *check,
+                &self.window,
+                #[inline(always)]
+                |number| {
                     let (word, bit) = (&mut self.seen[number as usize / 64], 1 << (number % 64));
                     if *word == 0 {
                         self.marked.push(number / 64);
@@ -272,8 +293,8 @@ impl Candidates {
                         *word |= bit;
                         self.numbers.push(number);
                     }
-                }
-            }
+                },
+            );
             if list.start == list.end {
                 self.lists.pop();
             }
@@ -293,7 +314,7 @@ impl Kernel<u64> for Round<'_> {
         if candidates.lists.is_empty() {
             candidates.scan(simd, index)
         } else {
-            candidates.follow(index)
+            candidates.follow(simd, index)
         }
     }
 }

@@ -8,11 +8,18 @@ use crate::{Engine, Pacer, Result, TreeRef};
 
 type Bag = LabelBag<Vec<i32>>;
 
+/// A candidate that the bag rules out saves about this many looks at a bag.
+const BAG_SAVES: i32 = 4;
+/// The credit stops here, so that it follows a change in the rows.
+const MOST_CREDIT: i32 = 256;
+
 pub struct Judge {
     limits: Limits,
     verdicts: Verdicts,
     /// The outer tree's labels, once a candidate has failed: hashing may let many such through.
     bag: Option<Bag>,
+    /// Rises with each candidate that a bag rules out, and falls with each that passes one.
+    bag_credit: i32,
 }
 
 impl Judge {
@@ -21,6 +28,7 @@ impl Judge {
             limits,
             verdicts: Verdicts::new(),
             bag: None,
+            bag_credit: BAG_SAVES,
         }
     }
 
@@ -29,6 +37,8 @@ impl Judge {
     pub fn forget(&mut self) {
         self.verdicts.forget();
         self.bag = None;
+        // Each outer row earns one look, so a bag that has stopped paying is tried now and then.
+        self.bag_credit = MOST_CREDIT.min(self.bag_credit + 1);
     }
 
     /// For a pair that has passed the filters. `has_more` says whether other candidates follow.
@@ -64,17 +74,20 @@ impl Judge {
             self.limits.threshold_at(bound),
             &mut Pacer::new(engine.host()),
         );
-        if let Some(bag) = &mut self.bag
+        if let Some(bag) = self.bag.as_mut().filter(|_| self.bag_credit > 0)
             && let Some(edits) = threshold.most_edits([a.size(), b.size()])
             && edits < a.size().max(b.size())
-            && bag.lower_bound(b, edits, pacer)? > edits
         {
-            return Ok(false);
+            self.bag_credit -= 1;
+            if bag.lower_bound(b, edits, pacer)? > edits {
+                self.bag_credit = MOST_CREDIT.min(self.bag_credit + BAG_SAVES);
+                return Ok(false);
+            }
         }
         let is_match = engine.matches(a, b, threshold)?;
         if has_more {
             self.verdicts.remember(b, bound, is_match);
-            if !is_match && self.bag.is_none() {
+            if !is_match && self.bag.is_none() && self.bag_credit > BAG_SAVES {
                 let counts = zeros(Bag::slots(a.size()), engine.host())?;
                 self.bag = Some(Bag::new(a, counts, pacer)?);
             }

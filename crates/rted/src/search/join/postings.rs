@@ -2,11 +2,16 @@
 
 use std::ops::Range;
 
+use fearless_simd::{Simd, SimdBase, SimdMask, u32x16};
+
 use super::{accumulate, scatter, slot_of, zeros};
 use crate::{Host, Result};
 
 /// A bucket is about one cache line.
 const PER_BUCKET: usize = 16;
+
+/// Postings are tested this many at a time.
+const LANES: usize = 16;
 
 /// The bytes of that many postings, with a mark for each entry.
 #[inline]
@@ -19,8 +24,9 @@ pub fn bytes(entries: usize, postings: usize) -> usize {
 
 #[derive(Default)]
 pub struct Postings {
-    /// An entry's number in the low bits, and in the others a check on the label.
-    pub all: Vec<u32>,
+    /// An entry's number in the low bits, and in the others a check on the label. A vector's worth
+    /// of padding follows.
+    all: Vec<u32>,
     number_bits: u32,
     /// Where each bucket begins in `all`, and where the last one ends.
     bucket_starts: Vec<u32>,
@@ -30,7 +36,7 @@ impl Postings {
     /// Each posting is then counted, and after `close_counts` inserted.
     pub fn new(entries: usize, postings: usize, host: &dyn Host) -> Result<Self> {
         Ok(Self {
-            all: zeros(postings, host)?,
+            all: zeros(postings + LANES, host)?,
             number_bits: usize::BITS - entries.leading_zeros(),
             bucket_starts: zeros(postings / PER_BUCKET + 2, host)?,
         })
@@ -68,5 +74,36 @@ impl Postings {
         let (bucket, check) = self.locate(label);
         let [start, end] = [bucket, bucket + 1].map(|at| self.bucket_starts[at] as usize);
         (start..end, check)
+    }
+
+    #[inline]
+    pub fn first_of(&self, list: &Range<usize>) -> u32 {
+        self.all[list.start]
+    }
+
+    /// Visits the entries in `window` that those of a list's postings lead to which have its high bits.
+    #[inline(always)]
+    pub fn each_among<S: Simd>(
+        &self,
+        simd: S,
+        list: Range<usize>,
+        check: u32,
+        window: &Range<usize>,
+        mut visit: impl FnMut(u32),
+    ) {
+        let first = u32x16::splat(simd, check | window.start as u32);
+        let width = u32x16::splat(simd, window.len() as u32);
+        for start in list.clone().step_by(LANES) {
+            let postings = &self.all[start..][..LANES];
+            // One comparison tests both the check and the window.
+            let found = (u32x16::from_slice(simd, postings) - first)
+                .simd_lt(width)
+                .to_bitmask();
+            let mut found = found & ((1 << LANES.min(list.end - start)) - 1);
+            while found != 0 {
+                visit(postings[found.trailing_zeros() as usize % LANES] ^ check);
+                found &= found - 1;
+            }
+        }
     }
 }

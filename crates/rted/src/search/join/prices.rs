@@ -12,7 +12,7 @@ use crate::filter::slices::LANES;
 /// Reading and adding a slice, from the outer caches.
 const SLICE: f64 = 3.0;
 /// Following a posting to its entry's sketch.
-const POSTING: f64 = 3.0;
+const POSTING: f64 = 2.0;
 /// Ranking a node's label, once on each side.
 const RANKING: f64 = 6.0;
 /// Inserting a label of a prefix, looking one up, and following the postings that it usually has.
@@ -33,9 +33,7 @@ fn scan(window: f64, size: usize, misses: usize) -> f64 {
 /// What a scan would be for one outer row.
 pub struct Scan {
     pub window: usize,
-    /// The row's tokens, and those of them that most trees lack.
     pub tokens: usize,
-    pub rare: usize,
     /// The most misses of a match.
     pub misses: usize,
     /// The share of misses that the slices hide.
@@ -44,22 +42,20 @@ pub struct Scan {
 
 impl Scan {
     /// Whether following that many postings is quicker. A scan that lets everything through is
-    /// still quicker than postings that lead to each entry twice.
+    /// still quicker than postings that lead to each entry twice. `rare` counts the row's tokens
+    /// that most trees lack.
     #[inline]
-    pub fn loses_to(&self, postings: usize) -> bool {
+    pub fn loses_to(&self, postings: usize, rare: impl FnOnce() -> usize) -> bool {
         let window = self.window as f64;
         let lead = postings as f64 * POSTING - scan(window, self.tokens, self.misses);
-        lead < 0.0 || lead < window * (self.strays() * STRAY).min(2.0 * POSTING)
+        lead < 0.0 || lead < window * (self.strays(rare()) * STRAY).min(2.0 * POSTING)
     }
 
     /// At least the chance that enough rare tokens are hidden to let an unrelated tree through.
-    fn strays(&self) -> f64 {
+    fn strays(&self, rare: usize) -> f64 {
         // The same shares of fewer tokens give a larger chance, in fewer steps.
-        let scale = self.rare.div_ceil(32).max(1);
-        let (rare, needed) = (
-            self.rare / scale,
-            self.rare.saturating_sub(self.misses) / scale,
-        );
+        let scale = rare.div_ceil(32).max(1);
+        let (rare, needed) = (rare / scale, rare.saturating_sub(self.misses) / scale);
         let step = |taken: usize| (rare - taken) as f64 / (taken + 1) as f64 * self.hidden;
         (0..needed).map(step).product()
     }

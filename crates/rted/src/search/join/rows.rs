@@ -111,7 +111,7 @@ impl<'a> StoredRow<'a> {
         &bytemuck::cast_slice(&self.0[FIXED_WORDS..])[..spool::note(self.0)]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tree(self) -> Option<TreeRef<'a>> {
         let bytes = self.tree_bytes();
         // SAFETY: `Row::start` copied these bytes from a tree, or `read_back` has checked them.

@@ -274,14 +274,16 @@ impl Join {
             if is_admitted.is_none() && !driver.admits(outer.payload(), inner.payload()) {
                 continue;
             }
-            let trees = [outer, inner].map(|row| row.tree().expect("a digest is of a tree"));
+            let (Some(a), Some(b)) = (outer.tree(), inner.tree()) else {
+                unreachable!("a digest is of a tree");
+            };
             let context = (
                 self.candidates.bound_with(number, index),
                 self.candidates.has_more(),
             );
             if !self
                 .judge
-                .matches(trees, context, &mut self.counts, engine)?
+                .matches([a, b], context, &mut self.counts, engine)?
                 || !driver.confirms(outer.payload(), inner.payload())
             {
                 continue;

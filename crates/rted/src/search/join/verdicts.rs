@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::{scatter, slot_of};
 use crate::TreeRef;
 
 const SLOTS: usize = 256;
@@ -38,14 +39,17 @@ impl Verdicts {
         self.trees.clear();
     }
 
+    #[inline]
     fn slot(tree: TreeRef<'_>) -> usize {
         let [a, b, c, d] = tree.head().sketch();
         // Trees with equal labels differ in what follows the head.
-        let rest = &tree.as_bytes()[2 * tree.size()..];
-        let sample = &rest[..rest.len().min(128)];
-        xxhash_rust::xxh3::xxh3_64_with_seed(sample, a ^ b ^ c ^ d) as usize % SLOTS
+        let sample = tree.bytes_from_tags()[tree.size()..].first_chunk();
+        let sample = sample.map_or(0, |&bytes| u64::from_le_bytes(bytes));
+        let mixed = a ^ b.rotate_left(16) ^ c.rotate_left(32) ^ d.rotate_left(48);
+        slot_of((scatter(scatter(mixed) ^ sample) >> 32) as u32, SLOTS)
     }
 
+    #[inline]
     pub fn recall(&self, tree: TreeRef<'_>, bound: f64) -> Option<bool> {
         if self.trees.is_empty() {
             return None;
