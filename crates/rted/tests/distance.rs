@@ -78,13 +78,11 @@ fn near_pairs_that_take_the_band() {
     let mut bands = 0;
     for round in 0..120 {
         let labels = [1, 2, 30][round % 3];
-        let a = trees::random(rng, 110, labels);
+        let a = trees::random(rng, [110, 400][usize::from(round % 4 == 0)], labels);
         let b = trees::edited(rng, a.view(), round % 25, labels);
         check(&a, &b, oracle::tabulated(a.view(), b.view()));
         bands += usize::from(
-            // Other back ends take most pairs of this size by shuffles.
             Engine::default()
-                .with_backend(rted::Backend::Baseline)
                 .profile(a.view(), b.view(), None)
                 .unwrap()
                 .plan
