@@ -229,8 +229,12 @@ impl Threshold {
     /// The formula's inverse comes within one of the answer, and the formula itself decides.
     #[inline]
     fn most_unit_edits(&self, sizes: [usize; 2]) -> Option<usize> {
-        if self.scale.is_none() && !self.is_strict {
-            return (self.bound >= 0.0).then(|| (self.bound as usize).min(sizes[0] + sizes[1]));
+        if self.scale.is_none() {
+            let whole = (self.bound as i64).min((sizes[0] + sizes[1]) as i64);
+            let is_excluded = self.is_strict && whole as f64 == self.bound;
+            return usize::try_from(whole.saturating_sub(is_excluded.into()))
+                .ok()
+                .filter(|_| self.bound >= 0.0);
         }
         let totals = sizes.map(|size| size as f64);
         let most = (self.most_distance(totals) as usize).min(sizes[0] + sizes[1]);

@@ -3,9 +3,11 @@
 //! Two ways give the string distance of the labels as they look, if it is at most a limit. Waves
 //! are quicker for a few edits, and bits for many.
 
+use std::ops::{BitAnd, BitOr, BitXor, Not, Range, Shl};
+
 use super::sequences::{Sequences, diagonals};
-use crate::Result;
 use crate::arena::Arena;
+use crate::{Pacer, Result};
 
 /// Landau and Vishkin's waves: about `limit * limit` steps, and one pass over the labels.
 #[inline]
@@ -39,18 +41,78 @@ pub fn by_waves(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Resu
     Ok(None)
 }
 
-/// Myers' bit-parallel steps, on strips of 128 rows that keep to Ukkonen's band.
+/// Myers' bit-parallel steps, for two trees that come as they are.
+pub fn by_bits(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Result<Option<usize>> {
+    let (lengths, arena) = (trees.lengths(), arena.scope());
+    let mut symbols = Symbols {
+        trees,
+        rows_with: [0; _],
+    };
+    by_strips(
+        &mut symbols,
+        lengths,
+        limit,
+        arena.filled(lengths[1], 0)?,
+        &mut arena.pacer(),
+    )
+}
+
+/// Which rows of a strip have a column's label.
+pub trait Matches<W> {
+    /// Moves on to the strip of those rows. The last of them has the top bit.
+    fn enter(&mut self, rows: Range<usize>);
+
+    fn of_column(&self, column: usize) -> W;
+}
+
+struct Symbols<'a, S> {
+    trees: &'a S,
+    rows_with: [u128; 256],
+}
+
+impl<S: Sequences> Matches<u128> for Symbols<'_, S> {
+    #[inline(always)]
+    fn enter(&mut self, rows: Range<usize>) {
+        if rows.start > 0 {
+            self.rows_with.fill(0);
+        }
+        for row in rows.clone() {
+            self.rows_with[usize::from(self.trees.symbol(0, row))] |= 1 << (row + 128 - rows.end);
+        }
+    }
+
+    #[inline(always)]
+    fn of_column(&self, column: usize) -> u128 {
+        self.rows_with[usize::from(self.trees.symbol(1, column))]
+    }
+}
+
+/// The steps, on strips of a word's rows that keep to Ukkonen's band. `slopes` has a byte for each column.
 ///
 /// Neighbouring cells of the table differ by one at most, so a column of a strip is two words: the
 /// rows where it rises, and those where it falls. A strip hands the next one the same of its last row.
-pub fn by_bits(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Result<Option<usize>> {
-    let [n, m] = trees.lengths();
+#[inline(always)]
+pub fn by_strips<W: Bits>(
+    matches: &mut impl Matches<W>,
+    [n, m]: [usize; 2],
+    limit: usize,
+    slopes: &mut [u8],
+    pacer: &mut Pacer<'_>,
+) -> Result<Option<usize>> {
     let Some(slack) = limit.checked_sub(n.abs_diff(m)).map(|spare| spare / 2) else {
         return Ok(None);
     };
+    if n <= W::ROWS {
+        matches.enter(0..n);
+        let mut column = Column::first(n);
+        for node in 0..m {
+            column.advance(matches.of_column(node), RISES);
+        }
+        pacer.advance(1 + m / 64)?;
+        return Ok(Some(column.last_cell(m, !W::from(0))).filter(|&edits| edits <= limit));
+    }
     let (behind, ahead) = (slack + n.saturating_sub(m), slack + m.saturating_sub(n));
-    let (arena, mut pacer) = (arena.scope(), arena.pacer());
-    let (slopes, rows_with) = (arena.filled(m, RISES)?, &mut [0u128; 256]);
+    slopes.fill(RISES);
     let climb = |slopes: &[u8]| {
         let each = |&slope: &u8| i32::from(slope & RISES) - i32::from(slope >> 1);
         slopes.iter().map(each).sum::<i32>() as isize
@@ -58,26 +120,20 @@ pub fn by_bits(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Resul
     // The cell above the strip and before its first column, and that column.
     let (mut corner, mut first, mut top) = (0, 0, 0);
     // The first strip is the short one, so that each ends in the top bit.
-    for bottom in ((n - 1) % 128 + 1..=n).step_by(128) {
+    for bottom in ((n - 1) % W::ROWS + 1..=n).step_by(W::ROWS) {
         let start = usize::saturating_sub(top, behind);
         corner += climb(&slopes[first..start]) + (bottom - top) as isize;
-        for row in top..bottom {
-            rows_with[usize::from(trees.symbol(0, row))] |= 1 << (row + 128 - bottom);
-        }
-        let mut column = Column {
-            rises: u128::MAX << (top + 128 - bottom),
-            falls: 0,
-        };
+        matches.enter(top..bottom);
+        let mut column = Column::first(bottom - top);
         let end = m.min(bottom + ahead);
         for (node, slope) in (start..end).zip(&mut slopes[start..end]) {
-            *slope = column.advance(rows_with[usize::from(trees.symbol(1, node))], *slope);
+            *slope = column.advance(matches.of_column(node), *slope).slope();
         }
         // Along a diagonal the table never falls, so the last cell's diagonal can end the work early.
         let edits = (corner + climb(&slopes[start..(bottom + m).saturating_sub(n)])) as usize;
         if bottom + m >= n && (edits > limit || bottom == n) {
             return Ok((edits <= limit).then_some(edits));
         }
-        rows_with.fill(0);
         pacer.advance(1 + (end - start) / 64)?;
         (first, top) = (start, bottom);
     }
@@ -85,24 +141,92 @@ pub fn by_bits(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Resul
 }
 
 /// How a cell differs from the one to its left: this bit if it is one more, the next if one less.
-const RISES: u8 = 1;
+pub const RISES: u8 = 1;
 
-/// The rows of a strip where a cell is one more than the cell above it, and those where it is one less.
-struct Column {
-    rises: u128,
-    falls: u128,
+/// A word with a bit for each row of a strip.
+pub trait Bits:
+    Copy
+    + From<u8>
+    + Into<u128>
+    + Not<Output = Self>
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+    + Shl<usize, Output = Self>
+{
+    const ROWS: usize = 8 * size_of::<Self>();
+
+    /// Wraps.
+    fn plus(self, other: Self) -> Self;
 }
 
-impl Column {
-    /// Moves on by a label that the rows in `equal` have. Takes the slope above the strip, and gives that below it.
+impl Bits for u64 {
     #[inline(always)]
-    fn advance(&mut self, equal: u128, slope: u8) -> u8 {
-        let (rose, fell) = (u128::from(slope & RISES), u128::from(slope >> 1));
+    fn plus(self, other: Self) -> Self {
+        self.wrapping_add(other)
+    }
+}
+
+impl Bits for u128 {
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self.wrapping_add(other)
+    }
+}
+
+/// The rows of a strip where a cell is one more than the cell above it, and those where it is one less.
+pub struct Column<W> {
+    pub rises: W,
+    falls: W,
+}
+
+/// The rows where a cell is one more than the cell to its left, those where it is one less, and
+/// those where it equals the cell above that.
+pub struct Across<W> {
+    pub rises: W,
+    falls: W,
+    pub level: W,
+}
+
+impl<W: Bits> Across<W> {
+    /// That of the strip's last row.
+    #[inline(always)]
+    fn slope(&self) -> u8 {
+        let last = |rows: W| (rows.into() >> (W::ROWS - 1)) as u8;
+        last(self.rises) | last(self.falls) << 1
+    }
+}
+
+impl<W: Bits> Column<W> {
+    /// The column before the first, for a strip of that many rows.
+    #[inline(always)]
+    pub fn first(rows: usize) -> Self {
+        Self {
+            rises: !W::from(0) << (W::ROWS - rows),
+            falls: 0.into(),
+        }
+    }
+
+    /// In the only strip, where this column has that number: the cell after those rows.
+    #[inline(always)]
+    pub fn last_cell(&self, number: usize, rows: W) -> usize {
+        let count = |bits: W| (bits & rows).into().count_ones() as usize;
+        number + count(self.rises) - count(self.falls)
+    }
+
+    /// Moves on by a label that the rows in `equal` have, given the slope above the strip.
+    #[inline(always)]
+    pub fn advance(&mut self, equal: W, slope: u8) -> Across<W> {
+        let (rose, fell) = (W::from(slope & RISES), W::from(slope >> 1));
         let (down, equal) = (equal | self.falls, equal | fell);
-        let across = ((equal & self.rises).wrapping_add(self.rises) ^ self.rises) | equal;
-        let (up, low) = (self.falls | !(across | self.rises), self.rises & across);
-        let (shifted_up, shifted_low) = (up << 1 | rose, low << 1 | fell);
+        let level = ((equal & self.rises).plus(self.rises) ^ self.rises) | equal | self.falls;
+        let (rises, falls) = (self.falls | !(level | self.rises), self.rises & level);
+        let (shifted_up, shifted_low) = (rises << 1 | rose, falls << 1 | fell);
         (self.rises, self.falls) = (shifted_low | !(down | shifted_up), shifted_up & down);
-        (up >> 127) as u8 | ((low >> 127) as u8) << 1
+        Across {
+            rises,
+            falls,
+            level,
+        }
     }
 }

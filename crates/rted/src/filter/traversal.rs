@@ -1,20 +1,24 @@
 //! Lower bounds for trees that are far apart, from the traversals of one tree against many others.
 //!
-//! A mapping of two ordered trees costs `n + m`, less 1 for each pair of nodes that it maps and 1
-//! more if their labels are equal. Write each node as two symbols, a mark that all nodes share and
-//! its label. A mapping keeps the postorder, so what it saves is a common subsequence of the two
-//! strings. It also keeps the order of a tour that enters and leaves each node, where it saves
-//! twice as much. The tour sees the shapes, so its bound is much tighter, for four times the work.
+//! The first is the distance of the labels in postorder, as [`string`] finds it. The second sees the
+//! shapes too, and is much tighter, for several times the work.
 //!
-//! | | `{a{b}}` | `{b{c}{a}}` | common | edits |
-//! |---|---|---|---|---|
-//! | postorder | `(b(a` | `(c(a(b` | 3 | 5 - 3 |
-//! | tour | `(a(bB)A)` | `(b(cC)(aA)B)` | 5 | 5 - 2, half of 5 rounded down |
+//! A mapping of two ordered trees costs `n + m`, less 1 for each pair of nodes that it maps and 1
+//! more if their labels are equal. It keeps the order of a tour that enters and leaves each node.
+//! Write each visit as two symbols, a mark that all nodes share and the label: then twice what the
+//! mapping saves is a common subsequence of the two tours.
+//!
+//! So `{a{b}}` is `(a(bB)A)` and `{b{c}{a}}` is `(b(cC)(aA)B)`. They have 5 symbols in common, and
+//! take at least 5 - 2 edits, half of 5 rounded down.
 
+use std::ops::Range;
+
+use super::string::{self, Bits, Matches};
 use super::subsequence::Pattern;
-use crate::{Pacer, Result, TreeRef, reserve};
+use crate::simd::with_features;
+use crate::{Backend, Pacer, Result, TreeRef, reserve};
 
-/// The symbol of a label that the first tree lacks. It is left out of the other's string.
+/// The symbol of a label that the first tree lacks. It is left out of the other's tour.
 const ABSENT: u16 = 0;
 /// The marks. Each label has the next two symbols: one for entering a node, and one for leaving it.
 const ENTER: u16 = 1;
@@ -26,31 +30,60 @@ const MASK_BYTES: usize = 1 << 20;
 /// But never fewer than these, which take 80 bytes for each node.
 const FEWEST_LABELS: usize = 64;
 
-/// Nodes between two reports to the pacer.
-const ROUND: usize = 1 << 12;
-
 /// One tree's traversals, to hold against any number of other trees.
 pub struct Traversals {
     size: usize,
+    backend: Backend,
     alphabet: Alphabet,
-    postorder: Pattern,
+    postorder: Postorder,
     tour: Pattern,
     text: Vec<u16>,
+    slopes: Vec<u8>,
+}
+
+/// By strip and then by label, the nodes that have it.
+enum Postorder {
+    OneWord(Vec<u64>),
+    Strips(Vec<u128>),
+}
+
+/// A postorder against the tags of another tree.
+struct Against<'a, W> {
+    alphabet: &'a Alphabet,
+    tags: &'a [[u8; 2]],
+    strip: &'a [W],
+    later: &'a [W],
+}
+
+impl<W: Bits> Matches<W> for Against<'_, W> {
+    #[inline(always)]
+    fn enter(&mut self, _: Range<usize>) {
+        (self.strip, self.later) = self.later.split_at(self.alphabet.labels());
+    }
+
+    #[inline(always)]
+    fn of_column(&self, column: usize) -> W {
+        self.strip[self.alphabet.label(self.tags[column])]
+    }
 }
 
 impl Traversals {
-    pub fn new(tree: TreeRef<'_>, pacer: &mut Pacer<'_>) -> Result<Self> {
+    pub fn new(tree: TreeRef<'_>, backend: Backend, pacer: &mut Pacer<'_>) -> Result<Self> {
         let (alphabet, mut text) = (Alphabet::of(tree, pacer)?, Vec::new());
         let symbols = alphabet.symbols;
-        let postorder = alphabet.postorder(tree.tags(), &mut text, pacer)?;
-        let postorder = Pattern::new(postorder, symbols, pacer)?;
+        let postorder = match tree.size() <= u64::ROWS {
+            true => Postorder::OneWord(alphabet.strips(tree, pacer)?),
+            false => Postorder::Strips(alphabet.strips(tree, pacer)?),
+        };
         let tour = Pattern::new(alphabet.tour(tree, &mut text, pacer)?, symbols, pacer)?;
         Ok(Self {
             size: tree.size(),
+            backend,
             alphabet,
             postorder,
             tour,
             text,
+            slopes: Vec::new(),
         })
     }
 
@@ -61,10 +94,28 @@ impl Traversals {
         limit: usize,
         pacer: &mut Pacer<'_>,
     ) -> Result<usize> {
-        let nodes = self.size + tags.len();
-        let text = self.alphabet.postorder(tags, &mut self.text, pacer)?;
-        let saved = (self.postorder).common(text, nodes.saturating_sub(limit), pacer)?;
-        Ok(saved.map_or_else(|| limit + 1, |saved| nodes - saved))
+        let (lengths, slopes) = ([self.size, tags.len()], room(&mut self.slopes, tags.len())?);
+        let edits = with_features(
+            self.backend,
+            #[inline(always)]
+            || match &self.postorder {
+                Postorder::OneWord(word) => string::by_strips(
+                    &mut self.alphabet.against(word, tags),
+                    lengths,
+                    limit,
+                    slopes,
+                    pacer,
+                ),
+                Postorder::Strips(strips) => string::by_strips(
+                    &mut self.alphabet.against(strips, tags),
+                    lengths,
+                    limit,
+                    slopes,
+                    pacer,
+                ),
+            },
+        );
+        Ok(edits?.unwrap_or_else(|| limit + 1))
     }
 
     /// The tighter bound, from the whole of the other tree.
@@ -113,23 +164,41 @@ impl Alphabet {
         self.slots[usize::from(u16::from_le_bytes(tag)) & (self.slots.len() - 1)]
     }
 
+    /// A number for the label alone, below [`Self::labels`].
     #[inline]
-    fn postorder<'t>(
-        &self,
-        tags: &[[u8; 2]],
-        text: &'t mut Vec<u16>,
-        pacer: &mut Pacer<'_>,
-    ) -> Result<&'t [u16]> {
-        let (text, mut length) = (room(text, 2 * tags.len())?, 0);
-        for tags in tags.chunks(ROUND) {
-            for &tag in tags {
-                let symbol = self.symbol(tag);
-                text[length..length + 2].copy_from_slice(&[ENTER, symbol]);
-                length += 1 + usize::from(symbol != ABSENT);
+    fn label(&self, tag: [u8; 2]) -> usize {
+        usize::from(self.symbol(tag) / 2)
+    }
+
+    #[inline]
+    fn labels(&self) -> usize {
+        self.symbols / 2
+    }
+
+    /// The strips of a postorder, of which the first is the short one.
+    fn strips<W: Bits>(&self, tree: TreeRef<'_>, pacer: &mut Pacer<'_>) -> Result<Vec<W>> {
+        let (mut strips, count) = (Vec::new(), tree.size().div_ceil(W::ROWS));
+        reserve(&mut strips, count * self.labels())?;
+        for tags in tree.tags().rchunks(W::ROWS).rev() {
+            let first = strips.len();
+            strips.resize(first + self.labels(), W::from(0));
+            for (row, &tag) in (W::ROWS - tags.len()..).zip(tags) {
+                let rows = &mut strips[first + self.label(tag)];
+                *rows = *rows | W::from(1) << row;
             }
-            pacer.advance(1 + tags.len() / 256)?;
+            pacer.advance(1 + self.labels() / 64)?;
         }
-        Ok(&text[..length])
+        Ok(strips)
+    }
+
+    #[inline]
+    fn against<'a, W>(&'a self, strips: &'a [W], tags: &'a [[u8; 2]]) -> Against<'a, W> {
+        Against {
+            alphabet: self,
+            tags,
+            strip: &[],
+            later: strips,
+        }
     }
 
     fn tour<'t>(
@@ -166,12 +235,12 @@ impl Alphabet {
     }
 }
 
-/// The first `length` symbols of a buffer that only grows.
+/// The first `length` items of a buffer that only grows.
 #[inline]
-fn room(text: &mut Vec<u16>, length: usize) -> Result<&mut [u16]> {
+fn room<T: Clone + Default>(text: &mut Vec<T>, length: usize) -> Result<&mut [T]> {
     if text.len() < length {
         reserve(text, length - text.len())?;
-        text.resize(length, ABSENT);
+        text.resize(length, T::default());
     }
     Ok(&mut text[..length])
 }
@@ -210,7 +279,10 @@ mod tests {
                 _ => trees::random(&mut rng, most, labels),
             };
             let (a, b) = (a.view(), b.view());
-            let mut traversals = Traversals::new(a, pacer).unwrap();
+            let backend = rng
+                .choice(crate::common::backends().collect::<Vec<_>>())
+                .unwrap();
+            let mut traversals = Traversals::new(a, backend, pacer).unwrap();
             let [ours, theirs] = [a, b].map(|tree| {
                 let symbol = |node| traversals.alphabet.symbol(tree.tags()[node]);
                 let visits = tree.walk(&Heap).unwrap().map(|visit| match visit {

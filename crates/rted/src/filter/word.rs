@@ -3,6 +3,7 @@
 //! The whole table is then three words a column, and so is kept. It says which edits are on a
 //! best alignment, which makes it a good guide for [`super::top_down`].
 
+use super::string::{Column, RISES};
 use super::top_down::Choice;
 use crate::arena::Arena;
 use crate::{Result, TreeRef};
@@ -25,7 +26,7 @@ pub struct Word<'a> {
 impl<'a> Word<'a> {
     pub const MOST_ROWS: usize = u64::BITS as usize;
 
-    /// By Myers' steps. The first tree has at most [`Self::MOST_ROWS`] nodes.
+    /// The first tree has at most [`Self::MOST_ROWS`] nodes.
     pub fn align(trees: [&'a TreeRef<'a>; 2], arena: &'a Arena<'_>) -> Result<Self> {
         let ([rows, columns], mut rows_with) = (trees.map(|tree| tree.tags()), [0u64; 256]);
         let mut bit = 1;
@@ -33,32 +34,24 @@ impl<'a> Word<'a> {
             rows_with[usize::from(symbol)] |= bit;
             bit <<= 1;
         }
-        // The rows where a cell is one more than the cell above it, and those where it is one less.
-        let (mut rises, mut falls) = (u64::MAX, 0);
+        let mut column = Column::<u64>::first(Self::MOST_ROWS);
         let table = arena.collect(
             columns.len(),
             #[inline(always)]
-            |column| {
-                let equal = rows_with[usize::from(columns[column][0])];
-                let as_diagonal = ((equal & rises).wrapping_add(rises) ^ rises) | equal | falls;
-                let (up, low) = (falls | !(as_diagonal | rises), rises & as_diagonal);
-                let shifted_up = up << 1 | 1;
-                (rises, falls) = (
-                    low << 1 | !(as_diagonal | shifted_up),
-                    shifted_up & as_diagonal,
-                );
+            |at| {
+                let equal = rows_with[usize::from(columns[at][0])];
+                let across = column.advance(equal, RISES);
                 Best {
-                    pair: equal | !as_diagonal,
-                    skip_row: rises,
-                    skip_column: up,
+                    pair: equal | !across.level,
+                    skip_row: column.rises,
+                    skip_column: across.rises,
                 }
             },
         )?;
-        let count = |bits: u64| (bits & bit.wrapping_sub(1)).count_ones() as usize;
         Ok(Self {
             trees,
             columns: table,
-            edits: columns.len() + count(rises) - count(falls),
+            edits: column.last_cell(columns.len(), bit.wrapping_sub(1)),
         })
     }
 

@@ -22,7 +22,8 @@ pub struct Query {
 }
 
 impl Query {
-    pub fn new(tree: TreeRef<'_>, measure: &Measure, pacer: &mut Pacer<'_>) -> Result<Self> {
+    pub fn new(tree: TreeRef<'_>, measure: &Measure, engine: Engine<'_>) -> Result<Self> {
+        let pacer = &mut Pacer::new(engine.host());
         let mut bytes = Vec::new();
         reserve(&mut bytes, tree.as_bytes().len())?;
         bytes.extend_from_slice(tree.as_bytes());
@@ -30,7 +31,7 @@ impl Query {
         // `prepared` lives, and no borrow of it outlives a method of `self`.
         let copy = unsafe { TreeRef::from_trusted(&*std::ptr::from_ref(bytes.as_slice())) }?;
         let tighter = if measure.keeps_order() {
-            Tighter::Ordered(Traversals::new(tree, pacer)?)
+            Tighter::Ordered(Traversals::new(tree, engine.backend(), pacer)?)
         } else {
             let counts = vec![0; LabelBag::<Vec<i32>>::slots(tree.size())];
             Tighter::Unordered(LabelBag::new(tree, counts, pacer)?)

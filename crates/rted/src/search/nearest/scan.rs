@@ -128,7 +128,7 @@ impl Scan {
     ) -> Result<bool> {
         let host = engine.host();
         if self.stage == Stage::Unstarted {
-            self.stage = self.start(driver, storage, host)?;
+            self.stage = self.start(driver, storage, engine)?;
         }
         while self.stage == Stage::Searching {
             let search = self.search.as_mut().expect("the search has started");
@@ -158,8 +158,9 @@ impl Scan {
         &mut self,
         driver: &mut dyn Driver,
         storage: &dyn Storage,
-        host: &dyn Host,
+        engine: Engine<'_>,
     ) -> Result<Stage> {
+        let host = engine.host();
         match &mut self.batches {
             Batches::Passing { given: 1.., .. } => self.store(driver, storage, host)?,
             Batches::Stored { next, .. } => *next = 0,
@@ -175,7 +176,7 @@ impl Scan {
             ranking.count = usize::MAX;
         }
         let query = self.row.stored().tree();
-        let search = Search::new(query, ranking, self.search.take(), host)?;
+        let search = Search::new(query, ranking, self.search.take(), engine)?;
         (self.search.insert(search)).start(&self.batch, &mut self.counts, host)?;
         Ok(Stage::Searching)
     }

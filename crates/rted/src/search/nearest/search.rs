@@ -39,9 +39,9 @@ impl Search {
         query: Option<TreeRef<'_>>,
         ranking: Ranking,
         earlier: Option<Self>,
-        host: &dyn Host,
+        engine: Engine<'_>,
     ) -> Result<Self> {
-        let prepare = |tree| Query::new(tree, &ranking.measure, &mut Pacer::new(host));
+        let prepare = |tree| Query::new(tree, &ranking.measure, engine);
         Ok(Self {
             query: query.map(prepare).transpose()?,
             best: Best::new(ranking),

@@ -75,7 +75,7 @@ impl<'a> Neighbours<'a> {
         engine: Engine<'_>,
     ) -> Result<Vec<Neighbour>> {
         let (source, counts) = (&mut Chosen(self.trees, admits), &mut Counts::default());
-        let mut search = Search::new(Some(query), ranking.clone(), None, engine.host())?;
+        let mut search = Search::new(Some(query), ranking.clone(), None, engine)?;
         search.start(&self.summaries, counts, engine.host())?;
         let mut nearest = Vec::new();
         while let Some(found) = search.next(&self.summaries, source, counts, engine)? {
