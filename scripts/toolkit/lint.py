@@ -60,7 +60,8 @@ def rust_checks(pg_config: Path) -> list[Command]:
     # These crates stand outside the workspace, so that their dependencies stay out of it.
     for manifest in tracked("fuzz/Cargo.toml", "benches/*/Cargo.toml", "crates/rted-python/Cargo.toml"):
         checks.append(["cargo", "fmt", "--manifest-path", manifest, "--check"])
-        checks.append(["cargo", "clippy", "--manifest-path", manifest, "--all-targets", *deny])
+        shared = ["--target-dir", str(install.target_dir())]
+        checks.append(["cargo", "clippy", "--manifest-path", manifest, *shared, "--all-targets", *deny])
     return checks
 
 

@@ -19,7 +19,7 @@ from .install import ROOT, major_of, pg_setting
 from .script import say
 
 PYTEST, MYPY = "pytest==9.2.0", "mypy==2.5.0"
-PYTHON_PACKAGES = ("psycopg[binary]==3.3.10", PYTEST, "jsonpatch==1.33")
+PYTHON_PACKAGES = ("psycopg[binary]==3.3.10", PYTEST, "pytest-xdist==3.9.0", "jsonpatch==1.33")
 
 # Tests by outcome: passed, failed or skipped.
 Tally = Counter[str]
@@ -56,10 +56,11 @@ def run_cargo(arguments: Sequence[str | Path], pg_config: Path) -> Tally:
     return run(["cargo", *arguments], environment, outcomes)
 
 
-def run_pytest(python: Path, folder: Path, environment: Mapping[str, str]) -> Tally:
+def run_pytest(python: Path, folder: Path, environment: Mapping[str, str], *options: str) -> Tally:
     words = {"passed": "passed", "failed": "(?:failed|error)", "skipped": "skipped"}
     outcomes = {outcome: rf"(\d+) {word}(?=.* in [\d.]+s.*=$)" for outcome, word in words.items()}
-    return run([python, "-m", "pytest", "--color=no", "--durations=10", folder], environment, outcomes)
+    command: list[str | Path] = [python, "-m", "pytest", "--color=no", "--durations=10", *options, folder]
+    return run(command, environment, outcomes)
 
 
 def core_tests(pg_config: Path) -> Tally:
@@ -151,7 +152,9 @@ def server_tests(pg_config: Path) -> Tally:
             environment["OLD_PG_CONFIG"] = str(old)
             environment["OLD_RTED_PG_LIBRARY"] = str(install.build(old, release=False))
             break
-    return run_pytest(python, ROOT / "tests/server", environment)
+    # Each process has a server of its own, and the largest inputs take some GB in each.
+    in_parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+    return run_pytest(python, ROOT / "tests/server", environment, *in_parallel)
 
 
 PARTS = {

@@ -1,4 +1,4 @@
-"""One throw-away server for the run, and a fresh database for each test."""
+"""One throw-away server for each process of the run, and a fresh database for each test."""
 
 import itertools
 import os
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from psycopg.conninfo import conninfo_to_dict
 from toolkit import install
 from toolkit.cluster import Cluster
 
@@ -66,8 +67,11 @@ def new_database(cluster):
 
 
 @pytest.fixture
-def conninfo(new_database):
-    return new_database()
+def conninfo(cluster, new_database):
+    yield (conninfo := new_database())
+    # Hundreds of databases would fill the disk, and writing them out would slow the run.
+    with psycopg.connect(cluster.conninfo(), autocommit=True) as admin:
+        admin.execute(f"DROP DATABASE {conninfo_to_dict(conninfo)['dbname']} WITH (FORCE)")
 
 
 @pytest.fixture

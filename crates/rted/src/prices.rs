@@ -71,6 +71,12 @@ pub const DOUBTFUL_SHARE: f32 = 0.03;
 /// Shortcuts then get about a second for every 100,000 nodes before the call is refused.
 pub const PATIENCE: f32 = 50_000.0;
 
+/// A count of nodes or edits, for a price. They fit 31 bits, from which this takes one instruction.
+#[inline(always)]
+pub fn real(count: usize) -> f32 {
+    count as i32 as f32
+}
+
 /// One step of a kernel on vectors of that width.
 #[inline]
 pub fn step(width: Width) -> f32 {
@@ -80,13 +86,13 @@ pub fn step(width: Width) -> f32 {
 /// Laying out two trees with that many nodes together, and planning their tables.
 #[inline]
 pub fn layouts(nodes: usize) -> f32 {
-    LAYOUT * nodes as f32 + 4.0 * CALL
+    LAYOUT * real(nodes) + 4.0 * CALL
 }
 
 /// The same for shuffles, which need only outlines.
 #[inline]
 pub fn outlines(nodes: usize) -> f32 {
-    (OUTLINE + OUTLINE_MIRROR) * nodes as f32 + 2.0 * CALL
+    (OUTLINE + OUTLINE_MIRROR) * real(nodes) + 2.0 * CALL
 }
 
 /// Shuffles over that many rows and columns, each under `cover` tables on average.
@@ -137,7 +143,7 @@ pub fn paging(bytes: usize) -> f32 {
 /// The string distance by waves, up to `reach` edits.
 #[inline]
 pub fn waves(reach: usize) -> f32 {
-    6.5 * (reach as f32).powi(2)
+    6.5 * real(reach).powi(2)
 }
 
 /// How far waves get for that price.
@@ -149,27 +155,27 @@ pub fn reach_of_waves(price: f32) -> usize {
 /// The string distance by bits, up to `reach` edits.
 #[inline]
 pub fn bits([n, m]: [usize; 2], reach: usize) -> f32 {
-    let strips = n.div_ceil(128) as f32;
-    150.0 + 2.0 * n as f32 + 5.5 * strips * m.min(reach + 128) as f32
+    let strips = real(n.div_ceil(128));
+    150.0 + 2.0 * real(n) + 5.5 * strips * real(m.min(reach + 128))
 }
 
 /// The string distance of a first tree that fits one word.
 #[inline]
 pub fn word([n, m]: [usize; 2]) -> f32 {
-    30.0 + n as f32 + 3.0 * m as f32
+    30.0 + real(n) + 3.0 * real(m)
 }
 
 /// A thin corridor, which is the other way to an upper bound for trees that many edits apart.
 #[inline]
 pub fn thin_corridor(nodes: usize, edits: usize) -> f32 {
     4.0 * CALL
-        + nodes as f32
-            * (LAYOUT + NARROW_ROW + scan_row(edits as f32, 4) + band_row(4.0, Width::Bits128))
+        + real(nodes)
+            * (LAYOUT + NARROW_ROW + scan_row(real(edits), 4) + band_row(4.0, Width::Bits128))
 }
 
 /// The greedy search for a script of up to `reach` edits. On deep trees each state and each node looks at each edit.
 #[inline]
 pub fn script(nodes: usize, reach: usize) -> f32 {
-    let (states, looks) = ((reach as f32).powi(2), reach as f32 / 32.0);
-    states * (16.0 + 3.0 * looks) + nodes as f32 * (2.0 + looks)
+    let (states, looks) = (real(reach).powi(2), real(reach) / 32.0);
+    states * (16.0 + 3.0 * looks) + real(nodes) * (2.0 + looks)
 }

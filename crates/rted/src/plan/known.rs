@@ -15,7 +15,6 @@ pub struct Known {
     pub least_edits: usize,
     /// Whether the labels, as strings, turned out to be few edits apart.
     pub looks_near: bool,
-    pub knows_strings: bool,
     is_hopeful: bool,
     /// The price of the surest way to the answer, and what has gone on shortcuts.
     pub sure_price: f32,
@@ -41,7 +40,6 @@ impl Known {
             upper,
             least_edits: 0,
             looks_near: false,
-            knows_strings: false,
             // Renames with prices of their own are dear to work out, and hide a likeness from the strings.
             is_hopeful: limit < upper || tariff.class_rename.is_some(),
             sure_price: 0.0,
@@ -78,7 +76,6 @@ impl Known {
         self.needs_edits(edits, tariff);
         // Unrelated strings of even two labels are further apart than this.
         self.looks_near = 4 * edits <= tariff.sizes[0].max(tariff.sizes[1]) || edits <= 8;
-        self.knows_strings = true;
     }
 
     #[inline]

@@ -1,8 +1,9 @@
 //! Which stage runs when.
 //!
 //! Bounds come first, cheapest first. Each runs only if its price is within the allowance, a share of
-//! the surest way's price, and the ladder stops as soon as they settle the question. Then a band
-//! looks for a cheap mapping, ever wider, for as long as that costs less than the full tables.
+//! the surest way's price, and the ladder stops as soon as they settle the question. A small pair
+//! then has its tables filled by shuffles. Any other is laid out, and a band looks for a cheap
+//! mapping, ever wider, for as long as that costs less than the full tables.
 
 use super::full::Full;
 use super::known::Known;
@@ -10,7 +11,7 @@ use super::meter::{Meter, planning};
 use super::narrow::Narrowing;
 use super::pair::{Pair, Storage};
 use super::question::{Question, Reader, Wanted};
-use super::{bounds, small};
+use super::{bounds, small, strings};
 use crate::Result;
 use crate::filter::sequences::Stored;
 
@@ -37,13 +38,10 @@ pub fn climb(question: &Question<'_>, mut reader: Option<&mut dyn Reader>) -> Re
     if tries_top_down_first {
         bounds::top_down(&mut known, trees, tariff, arena)?;
     }
-    stage!(known, bounds::word(&mut known, trees, tariff, arena)?);
-    if !known.knows_strings {
-        stage!(known, bounds::strings(&mut known, trees, tariff, arena)?);
-    }
+    stage!(known, strings::distance(&mut known, trees, tariff, arena)?);
     stage!(
         known,
-        bounds::script(&mut known, trees, tariff, None, arena)?
+        strings::script(&mut known, trees, tariff, None, arena)?
     );
     if !tries_top_down_first {
         stage!(known, bounds::top_down(&mut known, trees, tariff, arena)?);
@@ -70,7 +68,7 @@ fn finish(
     let full = planning(meter, || Full::plan(pair, known.wanted, &reading))?;
     let mut narrowing = Narrowing::new(&full, frame, &mut known)?;
     stage!(known, bounds::bag(&mut known, pair)?);
-    stage!(known, bounds::mirrored(&mut known, pair)?);
+    stage!(known, strings::mirrored(&mut known, pair)?);
     while stage!(known, narrowing.widen(&mut known, &mut reading, meter)?) {}
     let gain = stage!(known, full.run(&mut reading, meter)?);
     known.settle(pair.tariff.total - gain);

@@ -10,6 +10,7 @@ mod pair;
 mod question;
 mod small;
 mod strategy;
+mod strings;
 #[cfg(test)]
 mod tests;
 

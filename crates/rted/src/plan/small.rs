@@ -3,13 +3,14 @@
 use super::known::Known;
 use super::meter::Method;
 use super::question::{Question, Wanted};
+use crate::Result;
 use crate::arena::Arena;
 use crate::costs::Rates;
 use crate::filter::bag;
 use crate::kernel::shuffle;
 use crate::layout::{Direction, Numbers, Outline, Prepared, Span, Strips};
+use crate::prices::{self, real};
 use crate::rted_paper::gted::Tally;
-use crate::{Result, prices};
 
 /// One way to put the pair to the kernel.
 #[derive(Clone, Copy)]
@@ -92,10 +93,10 @@ impl Small<'_> {
     #[inline(always)]
     fn price(&self, columns: usize, direction: Direction) -> f32 {
         let [rows, own] = [1 - columns, columns].map(|tree| &self.outlines[tree]);
-        let each = prices::OUTLINE + prices::OUTLINE_MIRROR * direction as usize as f32;
-        let mut setup = each * self.spans[1 - columns].len() as f32;
+        let each = prices::OUTLINE + prices::OUTLINE_MIRROR * real(direction as usize);
+        let mut setup = each * real(self.spans[1 - columns].len());
         if self.prepared[columns].is_none() {
-            setup += (each + prices::STRIP_COLUMN) * self.spans[columns].len() as f32;
+            setup += (each + prices::STRIP_COLUMN) * real(self.spans[columns].len());
         }
         let covers = [rows, own].map(|outline| outline.cover[direction as usize]);
         setup + prices::shuffles([rows.folded, own.folded], covers, self.question.backend)
@@ -112,7 +113,7 @@ impl Small<'_> {
             budget => budget.map_or(0, |budget| budget - known.lower) as usize,
         };
         let edits = known.least_edits + spare;
-        let wider = n.max(m) as f32 * spare as f32 * 2.0 * prices::NARROW_CELL;
+        let wider = real(n.max(m)) * real(spare) * 2.0 * prices::NARROW_CELL;
         full.min(prices::thin_corridor(n.max(m), edits) + prices::layouts(n.min(m)) + wider)
     }
 
@@ -124,7 +125,7 @@ impl Small<'_> {
             self.spans[way.columns].len(),
         );
         let row_nodes = self.spans[1 - way.columns].len();
-        let levels = (rows.cover[way.direction as usize] * row_nodes as f32).sqrt() as usize + 3;
+        let levels = (rows.cover[way.direction as usize] * real(row_nodes)).sqrt() as usize + 3;
         let (steps, strip_bytes) = Strips::most_steps_and_bytes(nodes);
         let bytes = Outline::BYTES_PER_NODE * (row_nodes + nodes) + Numbers::scratch_bytes(nodes);
         bytes + strip_bytes + shuffle::bytes(levels.min(u8::MAX.into()), steps) <= self.arena.room()
@@ -144,7 +145,7 @@ impl Small<'_> {
         let numbers = Numbers::new(self.spans, sizes, own, self.prepared[own], arena)?;
         let smaller = sizes[0].min(sizes[1]);
         let may_overflow = 2 * smaller > u8::MAX.into();
-        if may_overflow || known.affords(prices::PASS * (sizes[0] + sizes[1]) as f32) {
+        if may_overflow || known.affords(prices::PASS * real(sizes[0] + sizes[1])) {
             let partners = bag::partners(numbers, arena)?;
             known.needs_edits(sizes[0].max(sizes[1]) - partners, question.tariff);
             if known.budget().is_none() || smaller + partners > u8::MAX.into() {
