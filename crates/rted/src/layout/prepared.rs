@@ -11,7 +11,7 @@ use crate::{Backend, Heap, Host, Result, Tree, TreeRef};
 /// One tree, ready to be compared with many.
 ///
 /// It costs nothing until a comparison needs a part of its layout, and then keeps that part: about
-/// 100 bytes a node at most, in blocks of 64 kB. Those bytes count against the memory limit of each comparison.
+/// 100 bytes a node at most, and a few kB more for a small tree, in blocks of 64 kB. Those bytes count against the memory limit of each comparison.
 ///
 /// ```
 /// use rted::{Engine, Measure, Prepared, Tree};
