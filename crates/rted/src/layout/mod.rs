@@ -3,6 +3,7 @@
 
 mod dictionary;
 mod form;
+mod lines;
 mod nesting;
 mod nodes;
 mod numbers;
@@ -14,10 +15,11 @@ mod strips;
 
 pub use dictionary::{Dictionary, NO_PARTNER};
 pub use form::{Direction, Form, Layout, View};
+pub use lines::{Line, Lines};
 pub use nesting::Nesting;
 pub use nodes::Nodes;
 pub use numbers::Numbers;
-pub use outline::{Line, Lines, Outline};
+pub use outline::Outline;
 pub use paths::{Paths, Standing};
 pub use prepared::{Operand, Prepared};
 pub use span::{Span, trim};

@@ -2,247 +2,125 @@
 
 use std::hint::select_unpredictable;
 
-use super::nodes::each_image;
+use fearless_simd::{Select, Simd, SimdBase, SimdMask, u32x16};
+
 use super::{Direction, Span};
 use crate::arena::Arena;
-use crate::simd::with_features;
+use crate::prices::real;
+use crate::simd::{Kernel, Vector, dispatch_along};
 use crate::{Backend, Result};
 
-/// What a price needs to know of a forest, and what its [`Lines`] are made from.
+/// Sizes are tested this many at a time.
+const ROUND: usize = 32;
+
+/// What a price needs to know of a forest, and what its [`super::Lines`] are made from.
 #[derive(Clone, Copy)]
 pub struct Outline<'a> {
-    size: &'a [u32],
-    /// See [`find_tops`].
-    tops: &'a [u32],
+    pub(super) size: &'a [u32],
+    /// For each leaf, the size of the top of its left path. The first leaf has 0, which no node has,
+    /// since its table goes on to the end of the forest.
+    pub(super) tops: &'a [u32],
+    /// The nodes that are neither leaves nor twigs. Only these take scalar work.
+    pub(super) larger: &'a [u32],
     /// The nodes that folding leaves.
     pub folded: f32,
     /// By direction, how many tables cover a node on average.
     pub cover: [f32; 2],
 }
 
-/// A row or a column of the grid, as four bytes. From the lowest: its label, the label of the node
-/// before it, its kind below a bit for [`Self::is_in_own_table`], and its tables.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Line(u32);
-
-impl Line {
-    /// A twig with its leaf. A lone leaf has the kind 1.
-    pub const TWIG: u8 = 2;
-    pub const INNER: u8 = 3;
-
-    /// Adding this says that the path goes on above the node, so that one more table covers it.
-    const GOES_ON: u32 = 1 << 24 | 1 << 18;
-
-    /// For the top of a path. In place of its tables, it has how they differ from the line's before.
-    #[inline(always)]
-    fn top(size: u32, [leaf_label, label]: [u32; 2], least_folded: u8) -> Self {
-        let (label, leaf_label) = (label & 0xff, leaf_label & 0xff);
-        let kind = size.min(Self::INNER.into()) | u32::from(leaf_label < least_folded.into());
-        Self(label | leaf_label << 8 | kind << 16 | u32::from(size > 1).wrapping_neg() << 24)
-    }
-
-    /// The low bits of the label's number.
-    #[inline(always)]
-    pub fn label(self) -> u8 {
-        self.0 as u8
-    }
-
-    /// For a twig, that of its leaf.
-    #[inline(always)]
-    pub fn leaf_label(self) -> u8 {
-        (self.0 >> 8) as u8
-    }
-
-    #[inline(always)]
-    pub fn kind(self) -> u8 {
-        (self.0 >> 16) as u8 & 3
-    }
-
-    /// Whether its left path goes on above it, so that the path's table covers it.
-    #[inline(always)]
-    pub fn is_in_own_table(self) -> bool {
-        self.0 >> 18 & 1 == 1
-    }
-
-    /// The tables that cover it.
-    #[inline(always)]
-    pub fn tables(self) -> u8 {
-        (self.0 >> 24) as u8
-    }
-
-    /// The tables around that of its left path.
-    #[inline(always)]
-    pub fn level(self) -> u8 {
-        self.tables().wrapping_sub(self.is_in_own_table().into())
-    }
-}
-
-/// A forest in the postorder of one direction.
-#[derive(Clone, Copy)]
-pub struct Lines<'a> {
-    pub lines: &'a [Line],
-    /// The most tables that cover a line. Unless this is below 255, their counts have overflowed.
-    pub levels: usize,
-}
-
 impl<'a> Outline<'a> {
     /// What a node takes here, as a line in both directions, for its depth and for its label's number.
-    pub const BYTES_PER_NODE: usize = 24;
+    pub const BYTES_PER_NODE: usize = 28;
 
     #[inline]
     pub fn new(span: Span<'_>, backend: Backend, arena: &'a Arena<'_>) -> Result<Self> {
-        with_features(
-            backend,
-            #[inline(always)]
-            || {
-                let nodes = span.len();
-                let (size, tops) = arena.collect(2 * nodes, |_| 0u32)?.split_at_mut(nodes);
-                span.tree.copy_sizes(span.start, size);
-                find_tops(size, tops);
-                let mut outline = Self {
-                    size,
-                    tops,
-                    folded: 0.0,
-                    cover: [0.0; 2],
-                };
-                let mut folded = 0;
-                for &size in outline.size {
-                    folded += u32::from(size != 2);
-                }
-                outline.folded = folded as f32;
-                // Neither a leaf nor a twig has a table.
-                let share = |subforests: u64| subforests as i64 as f32 / nodes as i32 as f32;
-                outline.cover = [
-                    share(outline.subforests(Direction::Left, 2)),
-                    share(outline.subforests(Direction::Right, 2)),
-                ];
-                Ok(outline)
-            },
-        )
+        dispatch_along(backend, Survey { span, arena })
     }
 
-    /// The nodes of the whole, and of each subtree that tops a path and has more than `above`.
+    /// The paper's count: the nodes of the whole, and of each other subtree that tops a path.
+    pub fn subforests(&self, direction: Direction) -> u64 {
+        let nodes = self.size.iter().zip(0..);
+        let tops = nodes.filter(|&(&size, node)| match direction {
+            Direction::Left => self.tops[node + 1 - size as usize] == size,
+            Direction::Right => self.size.get(node + 1) == Some(&1),
+        });
+        self.size.len() as u64 + tops.map(|(&size, _)| u64::from(size)).sum::<u64>()
+    }
+}
+
+/// Lists the nodes that are neither leaves nor twigs. `larger` has a place for each node.
+#[inline(always)]
+fn find_larger<'l, S: Simd>(simd: S, size: &[u32], larger: &'l mut [u32]) -> &'l [u32] {
+    let mut count = 0;
+    for (first, sizes) in (0..).step_by(ROUND).zip(size.as_chunks::<ROUND>().0) {
+        let mut bits = 0;
+        for (at, sizes) in (0..).step_by(16).zip(sizes.as_chunks().0) {
+            bits |= u32x16::load_array_ref(simd, sizes)
+                .simd_gt(u32x16::splat(simd, 2))
+                .to_bitmask()
+                << at;
+        }
+        while bits != 0 {
+            larger[count] = first + bits.trailing_zeros();
+            (count, bits) = (count + 1, bits & (bits - 1));
+        }
+    }
+    &larger[..count]
+}
+
+struct Survey<'a, 's, 'h> {
+    span: Span<'s>,
+    arena: &'a Arena<'h>,
+}
+
+impl<'a> Kernel<u8> for Survey<'a, '_, '_> {
+    type Output = Result<Outline<'a>>;
+
     #[inline(always)]
-    pub fn subforests(&self, direction: Direction, above: u32) -> u64 {
-        let mut sum = self.size.len() as u64;
-        let mut count = |size: u32, is_top: bool| {
-            sum += u64::from(if is_top & (size > above) { size } else { 0 })
-        };
-        match direction {
-            Direction::Left => {
-                for &top in self.tops {
-                    count(top, true)
-                }
-            }
-            // A node is a last child just if an inner node follows it.
-            Direction::Right => {
-                for (&size, &next) in self.size.iter().zip(&self.size[1..]) {
-                    count(size, next == 1)
-                }
-            }
-        }
-        sum
-    }
-
-    /// A twig is folded if its leaf's label is `least_folded` or more, in its low bits.
-    #[inline]
-    pub fn lines<'l>(
-        &self,
-        direction: Direction,
-        labels: &[u32],
-        least_folded: u8,
-        backend: Backend,
-        arena: &'l Arena<'_>,
-    ) -> Result<Lines<'l>> {
-        with_features(
-            backend,
-            #[inline(always)]
-            || {
-                let (size, nodes) = (self.size, self.size.len());
-                let (mut lines, spare) = arena.collect(2 * nodes, |_| Line(0))?.split_at_mut(nodes);
-                lines[0] = Line::top(1, [0, labels[0]], 0);
-                for ((line, &size), &labels) in lines[1..]
-                    .iter_mut()
-                    .zip(&size[1..])
-                    .zip(labels.array_windows())
-                {
-                    *line = Line::top(size, labels, least_folded);
-                }
-                match direction {
-                    Direction::Left => self.mark_first_children(lines),
-                    Direction::Right => {
-                        mirror(
-                            size,
-                            lines,
-                            spare,
-                            arena.scope().collect(nodes, |_| u32::MAX)?,
-                        );
-                        lines = spare;
-                    }
-                }
-                let count = fold(lines);
-                let mut most = 0;
-                for line in &lines[..count] {
-                    most = line.0.max(most);
-                }
-                Ok(Lines {
-                    lines: &lines[..count],
-                    levels: Line(most).tables().into(),
-                })
-            },
-        )
-    }
-
-    #[inline(never)]
-    fn mark_first_children(&self, lines: &mut [Line]) {
-        let mut after = 0;
-        for (&size, line) in self.size.iter().zip(lines) {
-            after += 1;
-            let is_top = self.tops[(after - size) as usize] == size;
-            line.0 = line
-                .0
-                .wrapping_add(select_unpredictable(is_top, 0, Line::GOES_ON));
-        }
-    }
-}
-
-/// Marks the last children, and moves each line to its place in the mirror image.
-#[inline(always)]
-fn mirror(size: &[u32], lines: &mut [Line], mirrored: &mut [Line], scratch: &mut [u32]) {
-    // The last tree of a forest is the image's first, whose table goes on to the end.
-    let (last, others) = lines.split_last_mut().expect("a forest has a node");
-    last.0 = last.0.wrapping_add(Line::GOES_ON);
-    for (line, &next) in others.iter_mut().zip(&size[1..]) {
-        line.0 = line
+    fn run<S: Simd, V: Vector<S, u8>>(self, simd: S) -> Self::Output {
+        let (span, nodes) = (self.span, self.span.len());
+        // Zeros follow the sizes, up to a whole round and beyond.
+        let padded = nodes.next_multiple_of(ROUND);
+        let (size, rest) = self
+            .arena
+            .collect(3 * padded + 8, |_| 0u32)?
+            .split_at_mut(padded + 8);
+        let (tops, larger) = rest.split_at_mut(padded);
+        span.tree.copy_sizes(span.start, &mut size[..nodes]);
+        // Until a larger node says otherwise, a path ends with its leaf or its twig.
+        let (one, two) = (u32x16::splat(simd, 1), u32x16::splat(simd, 2));
+        let mut twigs = 0;
+        for (tops, next) in tops
+            .as_chunks_mut()
             .0
-            .wrapping_add(if next > 1 { Line::GOES_ON } else { 0 });
+            .iter_mut()
+            .zip(size[1..].as_chunks().0)
+        {
+            let is_twig = u32x16::load_array_ref(simd, next).simd_eq(two);
+            is_twig.select(two, one).store_array(tops);
+            twigs += is_twig.to_bitmask().count_ones();
+        }
+        let (larger, mut tabled) = (find_larger(simd, size, larger), [nodes as u64; 2]);
+        for &node in larger {
+            let [own, next] = [size[node as usize], size[node as usize + 1]];
+            // A path's table grows with each node on it. A node is a last child just if an inner node follows it.
+            let top = &mut tops[(node + 1 - own) as usize];
+            let grown = own - select_unpredictable(*top > 2, *top, 0);
+            let is_first = node + 1 == own;
+            tabled[0] += u64::from(select_unpredictable(is_first, 0, grown));
+            tabled[1] += u64::from(select_unpredictable(next == 1, own, 0));
+            *top = own;
+        }
+        tops[0] = 0;
+        Ok(Outline {
+            size: &size[..nodes],
+            tops,
+            larger,
+            folded: real(nodes - twigs as usize),
+            cover: [
+                tabled[0] as i64 as f32 / real(nodes),
+                tabled[1] as i64 as f32 / real(nodes),
+            ],
+        })
     }
-    let lines = &lines[..size.len()];
-    each_image(size, scratch, |_, node, image| {
-        mirrored[image as usize] = lines[node]
-    });
-}
-
-/// Sums up the tables, lets each twig take the place of its leaf, and counts the lines.
-#[inline(never)]
-fn fold(lines: &mut [Line]) -> usize {
-    let (mut last, mut tables) = (usize::MAX, 0);
-    for node in 0..lines.len() {
-        let line = lines[node].0.wrapping_add(tables);
-        // The other kinds are odd.
-        last = last.wrapping_add((lines[node].kind() & 1).into());
-        (lines[last], tables) = (Line(line), line & 0xff << 24);
-    }
-    last.wrapping_add(1)
-}
-
-/// Gives each leaf the size of the top of its left path. The first leaf gets a size that no node
-/// has, since its table goes on to the end of the forest.
-#[inline(always)]
-fn find_tops(size: &[u32], tops: &mut [u32]) {
-    for (after, &size) in (1u32..).zip(size) {
-        tops[(after - size) as usize] = size;
-    }
-    tops[0] = 0;
 }

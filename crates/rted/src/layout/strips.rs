@@ -81,7 +81,7 @@ impl<'a> Strips<'a> {
         let strips = Self::most_strips(nodes, levels);
         let steps = strips * levels.div_ceil(2);
         let beside = (strips + 1) * (size_of::<Strip>() + size_of::<Labels>());
-        (steps, steps * size_of::<StripStep>() + beside + 256)
+        (steps, steps * size_of::<StripStep>() + beside + 1024)
     }
 
     /// `None` if the tables nest too deeply.
@@ -154,8 +154,8 @@ fn cut(mut columns: &[Line], strips: &mut [Strip], labels: &mut [Labels]) -> usi
         let (strip, labels) = (&mut strips[count], &mut labels[count / 2]);
         strip.source = [if count == 0 { NO_LANE } else { LAST }; LANES];
         // The first table has nothing before it.
-        for level in 1..open {
-            strip.source[level - 1] = std::mem::replace(&mut before[level], level as u8 - 1);
+        for (lane, start) in (0..).zip(before.iter_mut().take(open).skip(1)) {
+            strip.source[usize::from(lane)] = std::mem::replace(start, lane);
         }
         let own;
         (own, columns) = columns.split_at(columns.len().min(LANES - open));

@@ -44,7 +44,7 @@ pub fn shuffles(known: &mut Known, question: &Question<'_>, spans: [Span<'_>; 2]
     let sizes = spans.map(|span| span.len());
     let arena = &question.arena.scope();
     if !may_serve(question, sizes)
-        || Outline::BYTES_PER_NODE * (sizes[0] + sizes[1]) + 1024 > arena.room()
+        || Outline::BYTES_PER_NODE * (sizes[0] + sizes[1]) + 2048 > arena.room()
     {
         return Ok(());
     }
@@ -182,7 +182,7 @@ impl Small<'_> {
         if let Some(meter) = self.question.meter {
             let [a, b] = self
                 .outlines
-                .map(|outline| outline.subforests(way.direction, 0));
+                .map(|outline| outline.subforests(way.direction));
             meter.method.set(Method::Shuffles);
             meter.tally.set(Tally {
                 subproblems: a * b,
