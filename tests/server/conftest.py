@@ -44,8 +44,14 @@ def bin_dir(pg_config, library):
 
 @pytest.fixture(scope="session")
 def cluster(bin_dir):
-    # A statement that hangs fails its own test, and not the whole run.
-    with Cluster(bin_dir, {"statement_timeout": "120s"}) as running:
+    settings = {
+        # A statement that hangs fails its own test, and not the whole run.
+        "statement_timeout": "120s",
+        # On 17 and 18, a backend that a memory cap once kept from mapping a new segment of the server's
+        # statistics gives XX000 from then on, with or without us. These segments need no mapping.
+        "min_dynamic_shared_memory": "64MB",
+    }
+    with Cluster(bin_dir, settings) as running:
         yield running
 
 
