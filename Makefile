@@ -21,6 +21,8 @@ pg_regress := $(dir $(shell '$(pg_config)' --pgxs))../test/regress/pg_regress
 # Cargo gives every major's library one name, so each is kept in a folder of its own.
 library := $(CARGO_TARGET_DIR)/release/pg$(major)/librted_pg.so
 scripts := rted_pg.control $(wildcard sql/rted_pg--*.sql)
+version := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" rted_pg.control)
+install_script := $(CARGO_TARGET_DIR)/release/pg$(major)/rted_pg--$(version).sql
 
 .PHONY: all install uninstall installcheck clean
 
@@ -28,15 +30,16 @@ all:
 	PGRX_PG_CONFIG_PATH='$(abspath $(pg_config))' $(CARGO) build --release --locked --package rted_pg \
 		--target-dir '$(CARGO_TARGET_DIR)' --no-default-features --features pg$(major)
 	install -D '$(CARGO_TARGET_DIR)/release/librted_pg.so' '$(library)'
+	cat $(sort $(wildcard sql/objects/*.sql)) > '$(install_script)'
 
 # Under sudo cargo is seldom on the PATH, so this builds only if nothing has been built.
 install: $(if $(wildcard $(library)),$(filter all,$(MAKECMDGOALS)),all)
 	install -d '$(library_dir)' '$(extension_dir)'
 	install -m 755 '$(library)' '$(library_dir)/rted_pg.so'
-	install -m 644 $(scripts) '$(extension_dir)'
+	install -m 644 $(scripts) '$(install_script)' '$(extension_dir)'
 
 uninstall:
-	rm -f '$(library_dir)/rted_pg.so' $(foreach file,$(notdir $(scripts)),'$(extension_dir)/$(file)')
+	rm -f '$(library_dir)/rted_pg.so' $(foreach file,$(notdir $(scripts) $(install_script)),'$(extension_dir)/$(file)')
 
 # On the server that PGHOST and PGPORT name. One run for each file gives each a fresh database.
 installcheck:

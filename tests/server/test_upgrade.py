@@ -1,6 +1,7 @@
 """A data directory that the first release's library wrote answers the same under this one."""
 
 import os
+import shutil
 import subprocess
 from pathlib import Path
 from types import SimpleNamespace
@@ -74,6 +75,8 @@ def server(pg_config, bin_dir):
             f"no library of {released.VERSION}: scripts/test builds it if git's history has that release"
         )
     with install.staged(pg_config, Path(library).resolve()) as old_bin_dir, Cluster(old_bin_dir) as cluster:
+        folder = Path(cluster.psql("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'"), "extension")
+        shutil.copy(Path(__file__).with_name("released") / f"rted_pg--{released.VERSION}.sql", folder)
         cluster.psql("CREATE DATABASE released")
         conninfo = cluster.conninfo("released")
         fill(conninfo, released.VERSION)

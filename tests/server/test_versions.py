@@ -11,18 +11,14 @@ from toolkit import install
 from toolkit.install import ROOT
 
 ADVICE = "the SQL objects changed: see 'Changing the SQL' in docs/contributing.md"
-FROZEN = sorted(
-    file.stem.removeprefix("rted_pg--")
-    for file in ROOT.glob("sql/rted_pg--*.sql")
-    if file.name.count("--") == 1
-)
+RELEASED = sorted(ROOT.glob("tests/server/released/*.sql"))
 
 
 @pytest.fixture(scope="module")
 def objects_of(cluster, bin_dir, new_database):
-    """Dumps the objects that some statements leave. The scripts in sql/ are the extension `frozen`."""
+    """Dumps the objects that some statements leave. The earlier releases are the extension `frozen`."""
     folder = Path(cluster.psql("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'"), "extension")
-    for file in (ROOT / "rted_pg.control", *ROOT.glob("sql/rted_pg--*.sql")):
+    for file in (ROOT / "rted_pg.control", *RELEASED, *ROOT.glob("sql/rted_pg--*.sql")):
         (folder / file.name.replace("rted_pg", "frozen")).write_text(file.read_text())
     install.make_readable(folder)
 
@@ -41,8 +37,7 @@ def objects_of(cluster, bin_dir, new_database):
     return dump
 
 
-def test_this_version_is_frozen_and_matches_the_crates():
-    assert install.extension_version() in FROZEN, "run scripts/freeze"
+def test_this_version_matches_the_crates():
     for manifest in ("Cargo.toml", "crates/rted-python/Cargo.toml"):
         crate = re.findall(r'^version = "(.*)"', (ROOT / manifest).read_text(), re.MULTILINE)
         assert crate == [install.extension_version()], manifest
@@ -52,10 +47,10 @@ def test_pgxn_is_told_this_version():
     version, meta = install.extension_version(), json.loads((ROOT / "META.json").read_text())
     provided = meta["provides"]["rted_pg"]
     assert (meta["version"], provided["version"]) == (version, version)
-    assert provided["file"] == f"sql/rted_pg--{version}.sql"
+    assert (ROOT / provided["file"]).is_file()
 
 
-@pytest.mark.parametrize("version", FROZEN)
+@pytest.mark.parametrize("version", [file.stem.removeprefix("rted_pg--") for file in RELEASED])
 def test_updating_gives_the_current_objects(objects_of, version):
     updated = objects_of(f"CREATE EXTENSION frozen VERSION '{version}'; ALTER EXTENSION frozen UPDATE")
     assert updated == objects_of("CREATE EXTENSION rted_pg"), ADVICE

@@ -1,4 +1,4 @@
--- Written by scripts/freeze. Once released it never changes: edit sql/objects/ instead.
+-- What this release installed, as the tests of upgrades need it.
 
 -- The tree type and its casts to and from text.
 
