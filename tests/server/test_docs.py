@@ -7,7 +7,7 @@ import pytest
 from toolkit import examples
 from toolkit.install import ROOT
 
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 
 
 @pytest.fixture
