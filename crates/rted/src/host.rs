@@ -40,6 +40,12 @@ pub unsafe trait Host {
     fn poll(&self) -> Result<()> {
         Ok(())
     }
+
+    /// Called with the error for input that has two readings. If the host lets it pass, as it may
+    /// when it restores stored data, the reader goes on with its plain reading.
+    fn doubt(&self, error: Error) -> Result<()> {
+        Err(error)
+    }
 }
 
 /// The blocks that the default [`Host::allocate`] has handed out. A host may replace that method
