@@ -142,10 +142,10 @@ def regress_tests(pg_config: Path) -> Tally:
 def server_tests(pg_config: Path) -> Tally:
     python = setup.python_with(*PYTHON_PACKAGES)
     setup.program("dot", "graphviz")
+    setup.program("make")
     library = install.library_for(pg_config, release=False)
     environment = {**client_environment(), "PG_CONFIG": str(pg_config), "RTED_PG_LIBRARY": str(library)}
-    if "RELEASED_RTED_PG_LIBRARY" not in environment and released.is_in_history():
-        environment["RELEASED_RTED_PG_LIBRARY"] = str(released.build(pg_config))
+    released.build_missing(pg_config)
     # pg_upgrade starts from the oldest major that has been tested in this checkout.
     for major in range(setup.MAJORS[0], major_of(pg_config)):
         if install.built_library(major, release=False).exists() and (old := setup.find_postgres(major)):

@@ -1,6 +1,5 @@
-"""A data directory that the first release's library wrote answers the same under this one."""
+"""A data directory that an earlier release's library wrote answers the same under this one."""
 
-import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -66,20 +65,19 @@ def write_more(conninfo, seed):
         db.execute("VACUUM docs")
 
 
-@pytest.fixture(scope="module")
-def server(pg_config, bin_dir):
+@pytest.fixture(scope="module", params=released.COMMITS)
+def server(request, pg_config, bin_dir):
     """Runs this library on the files of the released one, whose answers are `expected`."""
-    library = os.environ.get("RELEASED_RTED_PG_LIBRARY")
-    if not library:
-        pytest.skip(
-            f"no library of {released.VERSION}: scripts/test builds it if git's history has that release"
-        )
-    with install.staged(pg_config, Path(library).resolve()) as old_bin_dir, Cluster(old_bin_dir) as cluster:
+    version = request.param
+    library = released.library(version, pg_config)
+    if not library.exists():
+        pytest.skip(f"no library of {version}: scripts/test builds it if git's history has that release")
+    with install.staged(pg_config, library) as old_bin_dir, Cluster(old_bin_dir) as cluster:
         folder = Path(cluster.psql("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'"), "extension")
-        shutil.copy(Path(__file__).with_name("released") / f"rted_pg--{released.VERSION}.sql", folder)
+        shutil.copy(Path(__file__).with_name("released") / f"rted_pg--{version}.sql", folder)
         cluster.psql("CREATE DATABASE released")
         conninfo = cluster.conninfo("released")
-        fill(conninfo, released.VERSION)
+        fill(conninfo, version)
         write_more(conninfo, 1)
         with psycopg.connect(conninfo, autocommit=True) as db:
             db.execute("ANALYZE")
@@ -90,14 +88,14 @@ def server(pg_config, bin_dir):
         cluster.stop()
         cluster.bin_dir = bin_dir
         cluster.start()
-        yield SimpleNamespace(cluster=cluster, expected=expected, dump=dump)
+        yield SimpleNamespace(cluster=cluster, version=version, expected=expected, dump=dump)
 
 
 @pytest.fixture(params=["before the update", "after the update"])
 def upgraded(request, server):
     """A copy of the released database's files."""
     server.cluster.psql("DROP DATABASE IF EXISTS copy; CREATE DATABASE copy TEMPLATE released")
-    conninfo, version = server.cluster.conninfo("copy"), released.VERSION
+    conninfo, version = server.cluster.conninfo("copy"), server.version
     with psycopg.connect(conninfo, autocommit=True) as db:
         if request.param == "after the update":
             db.execute("ALTER EXTENSION rted_pg UPDATE")
