@@ -18,21 +18,29 @@ library_dir := $(DESTDIR)$(shell '$(pg_config)' --pkglibdir)
 extension_dir := $(DESTDIR)$(shell '$(pg_config)' --sharedir)/extension
 pg_regress := $(dir $(shell '$(pg_config)' --pgxs))../test/regress/pg_regress
 
-# Cargo gives every major's library one name, so each is kept in a folder of its own.
-library := $(CARGO_TARGET_DIR)/release/pg$(major)/librted_pg.so
-scripts := rted_pg.control $(wildcard sql/rted_pg--*.sql)
+# What is built is kept under its major and a checksum of its source, so that nothing stale can be installed.
+source := Cargo.toml Cargo.lock build.rs src sql/objects $(foreach crate,rted rted-pg-macros,crates/$(crate)/Cargo.toml crates/$(crate)/src)
+checksum := $(shell find $(source) -type f -exec sha256sum {} + | LC_ALL=C sort | sha256sum | cut -c 1-16)
+builds := $(CARGO_TARGET_DIR)/release/make-pg$(major)
+library := $(builds)/$(checksum)/librted_pg.so
 version := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" rted_pg.control)
-install_script := $(CARGO_TARGET_DIR)/release/pg$(major)/rted_pg--$(version).sql
+install_script := $(builds)/$(checksum)/rted_pg--$(version).sql
+scripts := rted_pg.control $(wildcard sql/rted_pg--*.sql)
 
 .PHONY: all install uninstall installcheck clean
 
 all:
+	@$(CARGO) --version > /dev/null 2>&1 || { \
+		echo 'This source needs building, and cargo does not run here. Run make as a user who has Rust, then sudo make install.' >&2; \
+		exit 1; }
 	PGRX_PG_CONFIG_PATH='$(abspath $(pg_config))' $(CARGO) build --release --locked --package rted_pg \
 		--target-dir '$(CARGO_TARGET_DIR)' --no-default-features --features pg$(major)
-	install -D '$(CARGO_TARGET_DIR)/release/librted_pg.so' '$(library)'
+	rm -rf '$(builds)'
+	mkdir -p '$(dir $(library))'
 	cat $(sort $(wildcard sql/objects/*.sql)) > '$(install_script)'
+	cp '$(CARGO_TARGET_DIR)/release/librted_pg.so' '$(library)'
 
-# Under sudo cargo is seldom on the PATH, so this builds only if nothing has been built.
+# Under sudo cargo is seldom on the PATH, so this builds only if this source has not been built.
 install: $(if $(wildcard $(library)),$(filter all,$(MAKECMDGOALS)),all)
 	install -d '$(library_dir)' '$(extension_dir)'
 	install -m 755 '$(library)' '$(library_dir)/rted_pg.so'

@@ -2,6 +2,9 @@
 the README's examples on each."""
 
 import argparse
+import gzip
+import hashlib
+import math
 import os
 import platform
 import re
@@ -14,6 +17,7 @@ from pathlib import Path
 from . import examples, install, script, setup
 from .cluster import Cluster, client_environment
 from .install import ROOT
+from .notices import notices
 from .script import Failure, say
 
 CONTROL = """\
@@ -21,6 +25,7 @@ Package: {name}
 Version: {version}
 Architecture: {architecture}
 Maintainer: {maintainer}
+Installed-Size: {kilobytes}
 Depends: postgresql-{major}, libc6 (>= {glibc}), libgcc-s1
 Section: database
 Priority: optional
@@ -28,6 +33,7 @@ Description: tree edit distance for PostgreSQL {major}
  A tree type with exact tree edit distance, similarity joins and indexes.
 """
 
+CHANGELOG = ROOT / "CHANGELOG.md"
 TARBALL_FOLDERS = ("lib", "extension")
 
 
@@ -35,10 +41,16 @@ def debian_folders(major: int) -> tuple[str, str]:
     return f"usr/lib/postgresql/{major}/lib", f"usr/share/postgresql/{major}/extension"
 
 
-def lay_out(library: Path, top: Path, folders: tuple[str, str], licence: str) -> None:
+def lay_out(library: Path, top: Path, folders: tuple[str, str], documents: dict[str, bytes]) -> None:
     install.copy_extension(library, top / folders[0], top / folders[1])
-    (top / licence).parent.mkdir(parents=True, exist_ok=True)
-    shutil.copy(ROOT / "LICENSE", top / licence)
+    add_files(top, documents)
+
+
+def add_files(top: Path, files: dict[str, bytes]) -> None:
+    """Then lets all read everything under `top`, whatever the umask."""
+    for name, content in files.items():
+        (top / name).parent.mkdir(parents=True, exist_ok=True)
+        (top / name).write_bytes(content)
     for path in (top, *top.rglob("*")):
         path.chmod(0o755 if path.is_dir() else 0o644)
 
@@ -50,20 +62,30 @@ def newest_glibc_needed(library: Path) -> str:
 def build_deb(library: Path, major: int, output: Path) -> Path:
     name, version = f"postgresql-{major}-rted-pg", install.extension_version()
     architecture = subprocess.check_output(["dpkg", "--print-architecture"], text=True).strip()
-    control = CONTROL.format(
-        name=name,
-        version=version,
-        architecture=architecture,
-        maintainer=os.environ.get("DEBEMAIL", "rted_pg"),
-        major=major,
-        glibc=newest_glibc_needed(library),
-    )
+    documents = {
+        f"usr/share/doc/{name}/copyright": notices(ROOT).encode(),
+        f"usr/share/doc/{name}/changelog.gz": gzip.compress(CHANGELOG.read_bytes(), mtime=0),
+    }
     deb = output / f"{name}_{version}_{architecture}.deb"
     with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
         top = Path(folder)
-        (top / "DEBIAN").mkdir()
-        (top / "DEBIAN/control").write_text(control)
-        lay_out(library, top, debian_folders(major), f"usr/share/doc/{name}/copyright")
+        lay_out(library, top, debian_folders(major), documents)
+        paths = sorted(top.rglob("*"))
+        control = CONTROL.format(
+            name=name,
+            version=version,
+            architecture=architecture,
+            maintainer=os.environ.get("DEBEMAIL", "rted_pg"),
+            # As dpkg-gencontrol counts.
+            kilobytes=sum(math.ceil(path.stat().st_size / 1024) if path.is_file() else 1 for path in paths),
+            major=major,
+            glibc=newest_glibc_needed(library),
+        )
+        sums = "".join(
+            f"{hashlib.md5(file.read_bytes(), usedforsecurity=False).hexdigest()}  {file.relative_to(top)}\n"
+            for file in filter(Path.is_file, paths)
+        )
+        add_files(top, {"DEBIAN/control": control.encode(), "DEBIAN/md5sums": sums.encode()})
         command: list[str | Path] = ["dpkg-deb", "--root-owner-group", "-Zgzip", "--build", top, deb]
         subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
     return deb
@@ -73,7 +95,8 @@ def build_tarball(library: Path, major: int, output: Path) -> Path:
     name = f"rted_pg-{install.extension_version()}-pg{major}-linux-{platform.machine()}"
     tarball = output / f"{name}.tar.gz"
     with tempfile.TemporaryDirectory(prefix="rted_pg-") as folder:
-        lay_out(library, Path(folder, name), TARBALL_FOLDERS, "LICENSE")
+        documents = {"LICENSES.txt": notices(ROOT).encode(), CHANGELOG.name: CHANGELOG.read_bytes()}
+        lay_out(library, Path(folder, name), TARBALL_FOLDERS, documents)
         subprocess.run(["tar", "--owner=0", "--group=0", "-czf", tarball, "-C", folder, name], check=True)
     return tarball
 

@@ -19,6 +19,11 @@ def test_one_wheel_serves_every_python():
     assert {"py.typed", "__init__.pyi"} <= {file.name for file in package.files}
 
 
+def test_the_wheel_has_the_notices_of_the_crates_that_it_links():
+    notices = importlib.metadata.distribution("rted").read_text("licenses/LICENSES.txt")
+    assert "pyo3" in notices and "html5ever" in notices
+
+
 def test_the_stubs_match_the_module(tmp_path):
     # maturin puts the compiled module inside a package, which exports all of it.
     (tmp_path / "allowed").write_text("rted.rted\n")

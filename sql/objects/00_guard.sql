@@ -1,0 +1,2 @@
+\echo Use "CREATE EXTENSION rted_pg" to load this file. \quit
+
