@@ -1,13 +1,12 @@
 //! The arguments and the result of an `#[sql_function]`.
 
-use std::any::Any;
-use std::cell::{RefCell, RefMut};
+use std::cell::RefMut;
 use std::ffi::CStr;
 use std::ops::{Deref, DerefMut};
 
 use super::boundary::guard;
-use super::context::keep_in;
-use super::pg_sys::{self, Datum, FunctionCallInfo, NullableDatum, Oid};
+use super::pg_sys::{Datum, FunctionCallInfo, NullableDatum, Oid};
+use super::site::Site;
 
 /// A Rust type that stands for an SQL type, and may borrow from a datum for `'a`.
 pub trait FromDatum<'a> {
@@ -74,6 +73,16 @@ pub struct Arguments<'a> {
     rest: &'a [NullableDatum],
 }
 
+impl Arguments<'_> {
+    /// The call, and the place of the next argument in it.
+    #[inline]
+    pub fn next_place(&self) -> (FunctionCallInfo, usize) {
+        // SAFETY: the call is running.
+        let count = unsafe { (*self.call).nargs } as usize;
+        (self.call, count - self.rest.len())
+    }
+}
+
 /// A parameter of an `#[sql_function]`: a [`FromDatum`] type, an `Option` of one if the function is
 /// not STRICT, or a [`CallSite`] or `FunctionCallInfo`, which SQL does not declare.
 pub trait Argument<'a> {
@@ -107,29 +116,15 @@ impl Argument<'_> for FunctionCallInfo {
     }
 }
 
-/// A value that a function keeps from one call to the next at one place in a query, in `fn_extra`.
+/// A value that a function keeps from one call to the next at one place in a query.
 /// It starts as the default, and is dropped with the memory context of the calling expression.
 pub struct CallSite<'a, T>(RefMut<'a, T>);
 
 impl<'a, T: Default + 'static> Argument<'a> for CallSite<'a, T> {
     #[inline]
     unsafe fn take(arguments: &mut Arguments<'a>) -> Self {
-        let fresh = || Box::new(RefCell::<T>::default()) as Box<dyn Any>;
-        // SAFETY: only this sets `fn_extra`, and both contexts outlive the call.
-        let kept: &dyn Any = unsafe {
-            let place: *mut Box<dyn Any> = match (*arguments.call).flinfo.as_mut() {
-                Some(site) if site.fn_extra.is_null() => {
-                    site.fn_extra = keep_in(site.fn_mcxt, fresh()).cast();
-                    site.fn_extra.cast()
-                }
-                Some(site) => site.fn_extra.cast(),
-                // `DirectFunctionCall` has no call site.
-                None => keep_in(pg_sys::CurrentMemoryContext, fresh()),
-            };
-            &**place
-        };
-        let kept: &RefCell<T> = kept.downcast_ref().expect("a function has one `CallSite`");
-        Self(kept.borrow_mut())
+        // SAFETY: the call is running.
+        Self(unsafe { Site::of(arguments.call) }.kept(Site::OWN))
     }
 }
 

@@ -16,6 +16,9 @@ pub mod encoding;
 pub mod settings;
 pub mod warnings;
 
+mod site;
+mod stored;
+
 pub mod fmgr;
 pub mod memory;
 
@@ -28,6 +31,7 @@ pub mod text;
 
 pub mod files;
 pub mod jsonb;
+pub mod options;
 pub mod repeats;
 pub mod rows;
 pub mod window;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyString};
+use rted::options::Options;
 use rted::{Costs, Measure, Threshold};
 
 use crate::error::{Outcome, Raised, invalid, with_note};
@@ -44,6 +45,12 @@ pub fn json_text(value: &Bound<'_, PyAny>) -> PyResult<String> {
         .extract()
 }
 
+/// The options that keyword arguments give: the keys and values that SQL takes as `jsonb`.
+pub fn options<T: Options>(keywords: Option<&Bound<'_, PyDict>>) -> Outcome<T> {
+    let text = keywords.map(|keywords| json_text(keywords)).transpose()?;
+    Ok(T::from_json(text.as_deref().unwrap_or("{}"))?)
+}
+
 pub fn measure(name: &str, costs: Option<&Bound<'_, PyDict>>) -> Outcome<Measure> {
     match (name, costs) {
         ("ordered", None) => Ok(Measure::Ordered),
@@ -67,7 +74,7 @@ fn listed_costs(costs: &Bound<'_, PyDict>) -> Outcome<Costs> {
     if has_functions(costs) {
         return Err(invalid("only distance() takes functions as costs"));
     }
-    Ok(Costs::from_json(&json_text(costs)?)?)
+    options(Some(costs))
 }
 
 /// The condition that one of `k` and `similarity` gives.

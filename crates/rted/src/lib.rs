@@ -12,6 +12,7 @@ mod host;
 mod kernel;
 mod layout;
 mod levenshtein;
+pub mod options;
 mod plan;
 mod prices;
 mod profile;

@@ -1,9 +1,9 @@
 //! Which distance is meant, and what its edits cost at the least.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Costs, NodeCosts, Rename};
+use super::table::{general_miss_prices, is_cheap};
+use super::{Costs, NodeCosts};
 use crate::{Host, Pacer, Result, TreeRef};
 
 /// A distance between trees.
@@ -62,7 +62,8 @@ impl Measure {
     }
 
     pub(crate) fn extremes(&self) -> Extremes {
-        self.costs().map_or(Extremes::UNIT, Costs::extremes)
+        self.costs()
+            .map_or(Extremes::UNIT, |costs| costs.summary.extremes)
     }
 }
 
@@ -113,76 +114,23 @@ impl Extremes {
 }
 
 impl Costs {
-    /// The least cost of a rename that is not listed.
-    fn least_general_rename(&self) -> f64 {
-        match self.rename {
-            Rename::Fixed(cost) => cost,
-            // One character of a label of any length.
-            Rename::Levenshtein => 0.0,
-        }
-    }
-
-    fn extremes(&self) -> Extremes {
-        let over_nodes = |pick: fn(f64, f64) -> f64| {
-            let general = [self.node.delete, self.node.insert];
-            self.labels.values().fold(general, |[delete, insert], own| {
-                [pick(delete, own.delete), pick(insert, own.insert)]
-            })
-        };
-        let listed = self.renames.values().flat_map(HashMap::values).copied();
-        Extremes {
-            least_node: over_nodes(f64::min),
-            most_node: over_nodes(f64::max),
-            least_rename: listed.fold(self.least_general_rename(), f64::min),
-        }
-    }
-
     fn miss_prices(&self) -> ([f64; 2], Vec<&str>) {
-        let general =
-            [self.node.delete, self.node.insert].map(|cost| cost.min(self.least_general_rename()));
-        let nodes = self
-            .labels
-            .iter()
-            .map(|(label, own)| ([label; 2], [own.delete, own.insert]));
-        let renames = self.renames.iter().flat_map(|(from, listed)| {
-            listed
-                .iter()
-                .map(move |(to, &cost)| ([from, to], [cost; 2]))
-        });
-        let (mut prices, mut cheap) = (general, Vec::new());
-        for (labels, costs) in nodes.chain(renames) {
-            if costs[0] < general[0] / 2.0 || costs[1] < general[1] / 2.0 {
-                cheap.extend(labels.map(String::as_str));
-            } else {
-                prices = [prices[0].min(costs[0]), prices[1].min(costs[1])];
-            }
-        }
-        (prices, cheap)
-    }
-
-    fn reversed(&self) -> Self {
-        let reverse = |node: NodeCosts| NodeCosts {
-            delete: node.insert,
-            insert: node.delete,
-        };
-        let mut renames: HashMap<String, HashMap<String, f64>> = HashMap::new();
-        for (from, listed) in &self.renames {
-            for (to, &cost) in listed {
-                let back = renames.entry(to.clone()).or_default();
-                back.insert(from.clone(), cost);
-            }
-        }
-        let labels = self.labels.iter();
-        let labels = labels.map(|(label, &node)| (label.clone(), reverse(node)));
-        Self::new(reverse(self.node), self.rename, labels.collect(), renames)
+        let general = general_miss_prices(self.node, self.rename);
+        let nodes = (self.table.labels.keys())
+            .filter(|label| is_cheap(self.of_node(label).both(), general))
+            .map(String::as_str);
+        let renames = (self.table.listed())
+            .filter(|&(_, _, cost)| is_cheap([cost; 2], general))
+            .flat_map(|(from, to, _)| [from, to]);
+        (self.summary.miss_prices, nodes.chain(renames).collect())
     }
 
     /// Added up in the units of the pair's distance, so that three deletes of 0.1 make 0.3.
     fn totals(&self, a: TreeRef<'_>, b: TreeRef<'_>, host: &dyn Host) -> Result<[f64; 2]> {
-        let unit = self.range.unit(a.size() + b.size())?;
+        let unit = self.summary.range.unit(a.size() + b.size())?;
         let mut pacer = Pacer::new(host);
         let mut total = |tree: TreeRef<'_>, cost: fn(NodeCosts) -> f64| {
-            if self.labels.is_empty() {
+            if self.table.labels.is_empty() {
                 return Ok(unit.cost(tree.size() as u64 * unit.units(cost(self.node))));
             }
             let mut units = 0;

@@ -5,12 +5,13 @@
 mod json;
 mod measure;
 mod similarity;
+mod table;
 mod tariff;
 mod threshold;
 mod unit;
 mod weighted;
 
-use std::collections::HashMap;
+use std::sync::Arc;
 
 pub(crate) use measure::Extremes;
 pub use measure::Measure;
@@ -21,9 +22,8 @@ pub(crate) use threshold::affordable;
 pub use threshold::{Side, Threshold};
 pub(crate) use weighted::{RenameFn, Weighted};
 
-use crate::tree::label_tag;
-use crate::{Error, Result};
-use unit::Range;
+use crate::{Error, Result, push};
+use table::{Summary, Table};
 
 /// The cost of a rename that is not listed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +33,16 @@ enum Rename {
     Levenshtein,
 }
 
+impl Rename {
+    fn least(self) -> f64 {
+        match self {
+            Self::Fixed(cost) => cost,
+            // One character of a label of any length.
+            Self::Levenshtein => 0.0,
+        }
+    }
+}
+
 /// What deleting and inserting one node cost.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct NodeCosts {
@@ -40,17 +50,40 @@ struct NodeCosts {
     insert: f64,
 }
 
-/// A cost model. Equal labels always map at no cost.
-#[derive(Clone, Debug, PartialEq)]
+impl NodeCosts {
+    const UNIT: Self = Self {
+        delete: 1.0,
+        insert: 1.0,
+    };
+
+    fn both(self) -> [f64; 2] {
+        [self.delete, self.insert]
+    }
+
+    fn reversed(self) -> Self {
+        Self {
+            delete: self.insert,
+            insert: self.delete,
+        }
+    }
+}
+
+/// A cost model. Equal labels always map at no cost. Clones share their table of labels.
+///
+/// ```
+/// let costs = rted::Costs::uniform(1.0, 1.0, 1.0)?
+///     .with_labels([("comment", 0.1, 0.1)])?
+///     .with_renames([("colour", "color", 0.25)])?;
+/// # Ok::<(), rted::Error>(())
+/// ```
+#[derive(Clone, Debug)]
 pub struct Costs {
     node: NodeCosts,
     rename: Rename,
-    labels: HashMap<String, NodeCosts>,
-    /// By old label, then new.
-    renames: HashMap<String, HashMap<String, f64>>,
-    range: Range,
-    /// A bit for the low ten bits of the tag of each label in those two, which spares most look-ups.
-    named: [u64; 16],
+    table: Arc<Table>,
+    /// Whether the table is read with the two trees in each other's places.
+    is_reversed: bool,
+    summary: Summary,
 }
 
 impl Costs {
@@ -60,12 +93,62 @@ impl Costs {
             insert: checked("insert_cost", insert)?,
             delete: checked("delete_cost", delete)?,
         };
-        Ok(Self::new(
-            node,
-            Rename::Fixed(checked("rename_cost", rename)?),
-            HashMap::new(),
-            HashMap::new(),
-        ))
+        let rename = Rename::Fixed(checked("rename_cost", rename)?);
+        Ok(Self::new(node, rename, Table::default()))
+    }
+
+    /// Gives labels costs of their own, in place of any that labels had. Each entry is a label with
+    /// the costs of inserting and of deleting it.
+    pub fn with_labels<'l>(
+        self,
+        labels: impl IntoIterator<Item = (&'l str, f64, f64)>,
+    ) -> Result<Self> {
+        let mut table = Table::default();
+        for (label, insert, delete) in labels {
+            let (insert, delete) = (checked("insert", insert)?, checked("delete", delete)?);
+            table.set_label(label, NodeCosts { delete, insert })?;
+        }
+        for (from, to, cost) in self.listed_renames() {
+            table.imply_rename(from, to, cost)?;
+        }
+        Ok(Self::new(self.node, self.rename, table))
+    }
+
+    /// Gives renames costs of their own, in place of any that were listed. Each entry is the old
+    /// label, the new one and the cost. It holds in both directions unless the other is listed too.
+    pub fn with_renames<'l>(
+        self,
+        renames: impl IntoIterator<Item = (&'l str, &'l str, f64)>,
+    ) -> Result<Self> {
+        let (mut table, mut listed) = (Table::default(), Vec::new());
+        for label in self.table.labels.keys() {
+            table.set_label(label, self.of_node(label))?;
+        }
+        for (from, to, cost) in renames {
+            let cost = checked("rename", cost)?;
+            table.set_rename(from, to, cost, listed.len())?;
+            push(&mut listed, (from, to, cost))?;
+        }
+        for (from, to, cost) in listed {
+            table.imply_rename(to, from, cost)?;
+        }
+        Ok(Self::new(self.node, self.rename, table))
+    }
+
+    /// A rename that is not listed then costs the labels' Levenshtein distance over the longer
+    /// one's length. Between two quoted strings or two JSON keys, quotes and colon do not count.
+    #[must_use]
+    pub fn with_levenshtein(self) -> Self {
+        let (rename, is_reversed) = (Rename::Levenshtein, self.is_reversed);
+        let summary = match is_reversed {
+            true => Summary::of(self.node.reversed(), rename, &self.table).reversed(),
+            false => Summary::of(self.node, rename, &self.table),
+        };
+        Self {
+            rename,
+            summary,
+            ..self
+        }
     }
 
     /// For [`crate::Engine::distance_with`], whose closure prices the renames. Each entry is a label
@@ -73,69 +156,87 @@ impl Costs {
     pub fn with_own_renames<'l>(
         labels: impl IntoIterator<Item = (&'l str, f64, f64)>,
     ) -> Result<Self> {
-        let entry = |(label, insert, delete): (&str, f64, f64)| {
-            let (insert, delete) = (checked("insert", insert)?, checked("delete", delete)?);
-            Ok((label.to_owned(), NodeCosts { delete, insert }))
-        };
-        let (node, labels) = (
-            NodeCosts {
-                delete: 1.0,
-                insert: 1.0,
-            },
-            labels.into_iter().map(entry).collect::<Result<_>>()?,
-        );
-        Ok(Self::new(node, Rename::Levenshtein, labels, HashMap::new()))
+        Self::new(NodeCosts::UNIT, Rename::Levenshtein, Table::default()).with_labels(labels)
     }
 
-    fn new(
-        node: NodeCosts,
-        rename: Rename,
-        labels: HashMap<String, NodeCosts>,
-        renames: HashMap<String, HashMap<String, f64>>,
-    ) -> Self {
-        let nodes = labels
-            .values()
-            .chain([&node])
-            .flat_map(|node| [node.delete, node.insert]);
-        let listed = renames.values().flat_map(HashMap::values).copied();
-        let range = match rename {
-            Rename::Fixed(cost) => Range::of(nodes, listed.chain([cost]), false),
-            Rename::Levenshtein => Range::of(nodes, listed, true),
-        };
-        let mut named = [0; 16];
-        for tag in labels
-            .keys()
-            .chain(renames.keys())
-            .map(|label| label_tag(label.as_bytes()))
-        {
-            named[usize::from(tag) / 64 % 16] |= 1 << (tag % 64);
-        }
+    fn new(node: NodeCosts, rename: Rename, table: Table) -> Self {
         Self {
-            named,
             node,
             rename,
-            labels,
-            renames,
-            range,
+            summary: Summary::of(node, rename, &table),
+            table: Arc::new(table),
+            is_reversed: false,
+        }
+    }
+
+    /// The costs that give for `(b, a)` what these give for `(a, b)`.
+    fn reversed(&self) -> Self {
+        Self {
+            node: self.node.reversed(),
+            is_reversed: !self.is_reversed && !self.summary.is_symmetric,
+            summary: self.summary.reversed(),
+            ..self.clone()
         }
     }
 
     /// Whether a label with that tag can have costs of its own.
     #[inline]
     fn may_name(&self, tag: u16) -> bool {
-        self.named[usize::from(tag) / 64 % 16] >> (tag % 64) & 1 != 0
+        self.summary.named[usize::from(tag) / 64 % 16] >> (tag % 64) & 1 != 0
     }
 
     fn of_node(&self, label: &str) -> NodeCosts {
-        self.labels.get(label).copied().unwrap_or(self.node)
+        match self.table.labels.get(label) {
+            Some(own) if self.is_reversed => own.reversed(),
+            Some(&own) => own,
+            None => self.node,
+        }
+    }
+
+    fn listed_rename(&self, from: &str, to: &str) -> Option<f64> {
+        match self.is_reversed {
+            true => self.table.rename(to, from),
+            false => self.table.rename(from, to),
+        }
+    }
+
+    fn listed_renames(&self) -> impl Iterator<Item = (&str, &str, f64)> {
+        (self.table.listed()).map(|(from, to, cost)| match self.is_reversed {
+            true => (to, from, cost),
+            false => (from, to, cost),
+        })
+    }
+
+    /// Whether a rename to or from this label is listed.
+    fn lists_renames_of(&self, label: &str) -> bool {
+        self.table.renames.contains_key(label)
     }
 
     /// The rename cost, if no cost depends on labels.
     fn uniform_rename(&self) -> Option<f64> {
         match self.rename {
-            Rename::Fixed(cost) if self.labels.is_empty() && self.renames.is_empty() => Some(cost),
+            Rename::Fixed(cost) if self.table.is_empty() => Some(cost),
             _ => None,
         }
+    }
+}
+
+impl PartialEq for Costs {
+    fn eq(&self, other: &Self) -> bool {
+        let shape = |costs: &Self| {
+            let Table { labels, renames } = &*costs.table;
+            (costs.node, costs.rename, labels.len(), renames.len())
+        };
+        let is_part_of = |part: &Self, whole: &Self| {
+            (part.table.labels.keys()).all(|label| part.of_node(label) == whole.of_node(label))
+                && (part.listed_renames())
+                    .all(|(from, to, cost)| whole.listed_rename(from, to) == Some(cost))
+        };
+        shape(self) == shape(other)
+            && match Arc::ptr_eq(&self.table, &other.table) {
+                true => self.is_reversed == other.is_reversed,
+                false => is_part_of(self, other) && is_part_of(other, self),
+            }
     }
 }
 

@@ -34,7 +34,10 @@ impl<'a, 'f> Weighted<'a, 'f> {
         Ok(Self {
             trees,
             costs,
-            unit: costs.range.unit(trees[0].size() + trees[1].size())?,
+            unit: costs
+                .summary
+                .range
+                .unit(trees[0].size() + trees[1].size())?,
             custom_rename: custom_rename.map(RefCell::new),
             levenshtein: RefCell::new(None),
             arena,
@@ -55,9 +58,9 @@ impl<'a, 'f> Weighted<'a, 'f> {
     /// The cost of renaming a node of the first tree to one of the second, whose label differs.
     pub fn rename(&self, v: usize, w: usize) -> Result<f64> {
         let (from, to) = (self.trees[0].label(v), self.trees[1].label(w));
-        let listed = self.costs.renames.get(from).and_then(|row| row.get(to));
+        let listed = self.costs.listed_rename(from, to);
         match (listed, self.costs.rename, &self.custom_rename) {
-            (Some(&cost), ..) | (None, Rename::Fixed(cost), _) => Ok(cost),
+            (Some(cost), ..) | (None, Rename::Fixed(cost), _) => Ok(cost),
             (None, _, Some(custom)) => checked("rename", custom.borrow_mut()(from, to)?),
             (None, _, None) => {
                 let mut levenshtein = self.levenshtein.borrow_mut();
@@ -93,7 +96,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
         }
         if (0..2).all(|tree| {
             self.costs.rename == Rename::Levenshtein
-                || self.has_label(tree, |label| self.costs.renames.contains_key(label))
+                || self.has_label(tree, |label| self.costs.lists_renames_of(label))
         }) {
             self.add_classes(&mut tariff)?;
             tariff.class_rename = Some(&class_rename);
@@ -145,10 +148,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
     }
 
     fn add_classes<'t>(&'t self, tariff: &mut Tariff<'t>) -> Result<()> {
-        let listed = self.costs.renames.values().flat_map(|row| row.values());
-        let cheapest = listed.fold(tariff.usual.rename, |least, &cost| {
-            least.min(self.unit.units(cost))
-        });
+        let cheapest = self.unit.units(self.costs.summary.extremes.least_rename);
         tariff.least.rename = cheapest;
         // The bounds never count more for a rename than for a delete and an insert.
         let saving = tariff
@@ -166,7 +166,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
                 let first = class[node] as usize;
                 let has_class = || {
                     self.costs.rename == Rename::Levenshtein
-                        || self.costs.renames.contains_key(tree.label(node))
+                        || self.costs.lists_renames_of(tree.label(node))
                 };
                 class[node] = match first < node {
                     true => class[first],

@@ -13,6 +13,11 @@ pub(crate) fn push_str(text: &mut String, piece: &str) -> Result<()> {
     Ok(())
 }
 
+pub(crate) fn owned(text: &str) -> Result<String> {
+    let mut copy = String::new();
+    push_str(&mut copy, text).map(|()| copy)
+}
+
 pub(crate) fn filled<T: Clone>(count: usize, item: T) -> Result<Vec<T>> {
     let mut items = Vec::new();
     reserve(&mut items, count)?;

@@ -11,6 +11,7 @@ mod scan;
 mod tape;
 
 pub use json5::parse as parse_json5;
+pub(crate) use tape::Kind;
 pub use tape::Tape;
 
 use crate::{Host, Result, Tree};

@@ -10,7 +10,7 @@ use crate::{Error, Host, Pacer, Result, Tree, push, reserve};
 const MAX_ENTRIES: usize = 5 * MAX_NODES;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Object,
     Array,
     /// Spelled `"name":`. Its value is the next entry.
@@ -166,7 +166,7 @@ impl<'a> Tape<'a> {
         nodes::read(self.whole()?, 0, keys)?.map_err(|misfit| misfit.describe("$", keys))
     }
 
-    pub(super) fn whole(&self) -> Result<&Self> {
+    pub(crate) fn whole(&self) -> Result<&Self> {
         if self.entries.is_empty() || self.innermost.is_some() || self.after(0) < self.entries.len()
         {
             return Err(Error::InvalidArgument(
@@ -174,6 +174,14 @@ impl<'a> Tape<'a> {
             ));
         }
         Ok(self)
+    }
+
+    pub(crate) fn host(&self) -> &'a dyn Host {
+        self.host
+    }
+
+    pub(crate) fn kind(&self, index: usize) -> Kind {
+        self.entries[index].kind
     }
 
     /// The kind of the innermost open container.
@@ -185,7 +193,7 @@ impl<'a> Tape<'a> {
 
     /// The entry after the whole value at `index`.
     #[inline]
-    pub(super) fn after(&self, index: usize) -> usize {
+    pub(crate) fn after(&self, index: usize) -> usize {
         match self.entries[index] {
             Entry {
                 kind: Kind::Object | Kind::Array,
@@ -198,7 +206,7 @@ impl<'a> Tape<'a> {
 
     /// The keys of the object at `index`, as written.
     #[inline]
-    pub(super) fn keys(&self, index: usize) -> impl Iterator<Item = usize> {
+    pub(crate) fn keys(&self, index: usize) -> impl Iterator<Item = usize> {
         let end = self.after(index);
         let within = move |key: usize| (key < end).then_some(key);
         std::iter::successors(within(index + 1), move |&key| within(self.after(key + 1)))
@@ -206,7 +214,7 @@ impl<'a> Tape<'a> {
 
     /// The spelling of a key or scalar.
     #[inline]
-    pub(super) fn spelling(&self, index: usize) -> &str {
+    pub(crate) fn spelling(&self, index: usize) -> &str {
         let Entry { start, end, .. } = self.entries[index];
         let (start, end, split) = (start as usize, end as usize, self.source.len());
         if start < split {
@@ -218,7 +226,7 @@ impl<'a> Tape<'a> {
 
     /// The name of a key, without its quotes and colon.
     #[inline]
-    pub(super) fn name(&self, key: usize) -> &[u8] {
+    pub(crate) fn name(&self, key: usize) -> &[u8] {
         let spelling = self.spelling(key).as_bytes();
         &spelling[1..spelling.len() - 2]
     }

@@ -1,0 +1,123 @@
+//! A `jsonb` argument that holds options or costs, read only when it changes.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rted::options::Options;
+
+use super::fmgr::{Argument, Arguments, FromDatum};
+use super::jsonb::JsonbArg;
+use super::memory::with_host;
+use super::pg_sys::{self, Datum};
+use super::site::{Site, is_fixed};
+use super::stored::Stored;
+
+/// The options that a `jsonb` argument of a STRICT function spells.
+pub struct OptionsArg<T>(pub Arc<T>);
+
+impl<T> std::ops::Deref for OptionsArg<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+/// Options, with the value that they were read from.
+struct Read {
+    from: Stored,
+    /// An `Arc<T>`.
+    options: Box<dyn Any>,
+    /// About how much memory they take.
+    bytes: usize,
+}
+
+thread_local! {
+    /// Latest first. A call site may last for one row, as that of a statement in a function does.
+    static RECENT: RefCell<VecDeque<Rc<Read>>> = const { RefCell::new(VecDeque::new()) };
+}
+
+impl Read {
+    /// Recent values are searched one by one, which for this many takes about as long as reading one.
+    const MOST_RECENT: usize = 32;
+    /// Of options in memory, for a byte of `jsonb`.
+    const EXPANSION: usize = 8;
+
+    /// # Safety
+    /// `datum` is a `jsonb`.
+    unsafe fn of<T: Options + 'static>(datum: Datum) -> Rc<Self> {
+        // SAFETY: as the caller promises.
+        let is_it = |read: &Rc<Self>| read.options.is::<Arc<T>>() && unsafe { read.from.is(datum) };
+        let known = RECENT.with_borrow_mut(|recent| recent.remove(recent.iter().position(is_it)?));
+        // SAFETY: as the caller promises.
+        let read = known.unwrap_or_else(|| unsafe {
+            let json = JsonbArg::from_datum(datum);
+            let options = with_host(|host| T::from_tape(&json.to_tape(host)?));
+            Rc::new(Self {
+                from: Stored::new(datum),
+                options: Box::new(Arc::new(options)),
+                bytes: Self::EXPANSION * pg_sys::toast_raw_datum_size(datum),
+            })
+        });
+        RECENT.with_borrow_mut(|recent| {
+            recent.push_front(read.clone());
+            // SAFETY: a backend has one thread.
+            let mut room = unsafe { pg_sys::work_mem } as usize * 1024;
+            // Two stay whatever they take: a loop that compares two sets of costs needs both.
+            let older = recent.iter().take(Self::MOST_RECENT).skip(2);
+            let fit = older.take_while(|read| {
+                room = room.saturating_sub(read.bytes);
+                room > 0
+            });
+            recent.truncate(2 + fit.count());
+        });
+        read
+    }
+
+    fn options<T: 'static>(&self) -> OptionsArg<T> {
+        let options = self.options.downcast_ref::<Arc<T>>();
+        OptionsArg(options.expect("they were read as this type").clone())
+    }
+}
+
+impl<T: Options + 'static> OptionsArg<T> {
+    /// For a value that is no argument of the running call.
+    ///
+    /// # Safety
+    /// `datum` is a `jsonb`.
+    pub unsafe fn from_datum(datum: Datum) -> Self {
+        // SAFETY: as the caller promises.
+        unsafe { Read::of::<T>(datum) }.options()
+    }
+}
+
+/// A call site's latest options.
+#[derive(Default)]
+struct Latest {
+    read: Option<Rc<Read>>,
+    /// The argument, if it cannot change. Its bytes then need no second look.
+    fixed: Option<Datum>,
+}
+
+impl<'a, T: Options + 'static> Argument<'a> for OptionsArg<T> {
+    #[inline]
+    unsafe fn take(arguments: &mut Arguments<'a>) -> Self {
+        let (call, place) = arguments.next_place();
+        // SAFETY: the call is running, and the caller promises a `jsonb`.
+        unsafe {
+            let datum = <Datum as Argument>::take(arguments);
+            let mut latest = Site::of(call).kept::<Latest>(place);
+            if let Some(read) = &latest.read
+                && (latest.fixed == Some(datum) || read.from.is(datum))
+            {
+                return read.options();
+            }
+            let read = Read::of::<T>(datum);
+            latest.fixed = is_fixed(call, place).then_some(datum);
+            latest.read.insert(read).options()
+        }
+    }
+}
