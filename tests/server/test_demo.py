@@ -14,48 +14,54 @@ from toolkit import demo
 from toolkit.install import ROOT
 from toolkit.script import Failure
 
-# A file's name and text, and the line and tree of each of its records.
+# A file's name and text, and the line, or other name, and the tree of each of its records.
 FILES = {
     "a.bracket": ("{a{b}}\n\n{a\n  {\\}}\n}\n{\\\\}\n\n", {1: "{a{b}}", 3: r"{a{\}}}", 6: r"{\\}"}),
     "mixed.txt": ('{"k": "}"}\n{"{b}}\n[1]\n', {1: '{"k": "}"}', 2: '{"{b}}', 3: "[1]"}),
     "a.jsonl": ('{"a": "\\"{"}\n\n[1, 2]\n7\n', {1: r'{"a": "\"{"}', 3: "[1, 2]", 4: "{7}"}),
-    "array.json": ('[\n {"a": [1,\n 2]},\n "x,]"\n]\n', {2: '{"a": [1, 2]}', 4: '{"x,]"}'}),
+    "array.json": ('[\n {"a": [1,\n 2]},\n "x,]"\n]\n', {"item 1": '{"a": [1, 2]}', "item 2": '{"x,]"}'}),
     "indented.json": ('{\n "a": 1\n}\n{\n "a": 2\n}', {1: '{"a": 1}', 4: '{"a": 2}'}),
-    "a.xmll": ('<a x=">"/>\n\n<a>é</a>\n', {1: "{a{@x{>}}}", 3: "{a{é}}"}),
-    "dump.XML": (
-        (
-            '<?xml version="1.0"?>\n<!DOCTYPE all [<!ENTITY me "I">]>\n<all>\n<a>&me;</a><!-- <b> -->\n'
-            "<a>\n<![CDATA[</a>]]></a>\n</all>\n"
-        ),
-        {4: "{a{I}}", 5: "{a{</a>}}"},
+    "flat.json": ('{\n"a":\n[1\n,2]\n}\n  {"b": 3}', {1: '{"a": [1, 2]}', 6: '{"b": 3}'}),
+    "flat.bracket": ("{a\n{b}\n{c}\n}", {1: "{a{b}{c}}"}),
+    "a.xmll": ('<a x=">"/>\n\n<a><é/></a>\n', {1: "{a{@x{>}}}", 3: "{a{é}}"}),
+    "two.XML": (
+        '<?xml version="1.0"?>\n<a>\n <b/>\n</a>\n<?xml version="1.0"?>\n<c/>',
+        {1: "{a{b}}", 5: "{c}"},
     ),
-    "one.xml": ("<a>\n<b/></a>", {1: "{a{b}}"}),
+    "one.xml": ("<a>\n<b/>\n<c/>\n</a>", {1: "{a{b}{c}}"}),
+    "one_line.nwk": ("(a,'b;');(c,d);", {"line 1": "{{a}{b;}}", 1: "{{c}{d}}"}),
     "a.nwk": ("(a,\n'b);')c;\n\n(d,e)\n(f,g);\n[end]\n", {1: "{c{a}{b);}}", 4: "{{d}{e}}", 5: "{{f}{g}}"}),
-    "a.mrg": ("*x* banner\n\n( (S\n  (NP I)) )\n(S (VP run))\n", {3: "{S{NP{I}}}", 5: "{S{VP{run}}}"}),
-    "fasta.dbn": ("#Name: x\n>one\nGAC\n(.) (-1.20)\n\n>two\nGA\n..\n", {2: "{R{P{U}}}", 6: "{R{U}{U}}"}),
-    "a.jsonc": ("// {\n[\n {a: '}', /* , */},\n ['//', 2,],\n]\n", {3: '{"a": "}"}', 4: '["//", 2]'}),
-    "a.tre": (" 2 2\n(a,b);\n(c,d_\ne);\n", {2: "{{a}{b}}", 3: "{{c}{d_e}}"}),
+    "a.mrg": ("*x* banner\n\n( (S\n  (NP I)) )\n(S (VP run))\n", {1: "{S{NP{I}}}", 5: "{S{VP{run}}}"}),
+    "fasta.dbn": ("#Name: x\n>one\nGAC\n(.) (-1.20)\n\n>two\nGA\n..\n", {1: "{R{P{U}}}", 6: "{R{U}{U}}"}),
+    "a.jsonc": (
+        "// {\n[\n {a: '}', /* , */},\n ['//', 2,],\n]\n",
+        {"line 1, child 1": '{"a": "}"}', "line 1, child 2": '["//", 2]'},
+    ),
+    "two.json5": ("// one\n{a: 1}\n// two\n{b:\n [2]}\n", {1: '{"a": 1}', 4: '{"b": [2]}'}),
+    "a.tre": (" 2 2\n(a,b);\n(c,d_\ne);\n", {1: "{{a}{b}}", 3: "{{c}{d_e}}"}),
     "a.dnd": ("(\n(\na:0.1,\nb:0.2)\n:0.1,\nc:0.3);\n", {1: "{{{a}{b}}{c}}"}),
     "a.nex": (
         (
             "#NEXUS\n[it's [a]; file]\nbegin taxa; taxlabels A B; end;\nbegin trees;\ntranslate 1 'x;''y';\n"
             "[!]tree a = [&U] (1,2);\n\nTREE * b = (2,\n1);\nend;\nbegin paup; tree c = d; end;\n"
         ),
-        {6: "{{x;'y}{B}}", 8: "{{B}{x;'y}}"},
+        {"tree 1": "{{x;'y}{B}}", "tree 2": "{{B}{x;'y}}"},
     ),
-    "nexus.tre": ("#nexus\nbegin trees;\ntree a = (b,c);\n", {3: "{{b}{c}}"}),
+    "nexus.tre": ("#nexus\nbegin trees;\ntree a = (b,c);\n", {"tree 1": "{{b}{c}}"}),
     "escapes.penn": (
         "(S (X \\())\n(S (X \\))\n(S\n  (X \\)))\n",
         {1: "{S{X{(}}}", 2: r"{S{X{\\}}}", 3: "{S{X{)}}}"},
     ),
     "ensemble.dbn": (
-        "GAC\n(.) ( -1.20)\n{,} [ -1.41]\n... { 0.0 d=0.9}\n frequency of mfe 0.7\n:<>\n",
+        "GAC\n(.) ( -1.20)\n{,} [ -1.41]\n... { 0.0 d=0.9}\n frequency of mfe structure in ensemble 0.7\n:<>\n",
         {1: "{R{P{U}}}", 6: "{R{U}{P}}"},
     ),
     "local.dbn": (
         ">a\n(.) ( -1.20)  3\n.() ( -0.20)  1\nGAGAC\n ( -1.20)\n",
-        {2: "{R{P{U}}}", 3: "{R{U}{P}}"},
+        {1: "{R{P{U}}}", 3: "{R{U}{P}}"},
     ),
+    "one_is_local.dbn": ("(.)\n() ( -1.20)  3\n..\n", {1: "{R{P{U}}}", 2: "{R{P}}", 3: "{R{U}{U}}"}),
+    "wrapped.dbn": (">a\nGA\nC\n(.\n)\n>b\nG\n.\n", {1: "{R{P{U}}}", 6: "{R{U}}"}),
     "a.sto": ("# STOCKHOLM 1.0\nx GC\n#=GC SS_cons <>\n//\n#=GC SS_cons :\n//\n", {1: "{R{P}}", 5: "{R{U}}"}),
     "bare.dbn": ("(.)\nGA\n..\n", {1: "{R{P{U}}}", 2: "{R{U}{U}}"}),
 }
@@ -65,9 +71,11 @@ FILES = {
 def load(cluster, tmp_path):
     """Loads a file as the demo does, and gives the query's rows."""
 
-    def run(name, data, query="SELECT name, t FROM trees ORDER BY id", *, form=None, encoding=None):
+    def run(
+        name, data, query="SELECT name, t FROM trees ORDER BY id", *, form=None, encoding=None, **options
+    ):
         (tmp_path / name).write_bytes(data)
-        loading = demo.load_script(tmp_path / name, form, encoding)
+        loading = demo.load_script(tmp_path / name, form, encoding, **options)
         return cluster.psql(f"BEGIN;{demo.SCHEMA}{loading}{query};ROLLBACK;").split("\n")
 
     return run
@@ -76,15 +84,28 @@ def load(cluster, tmp_path):
 @pytest.mark.parametrize("name", FILES)
 def test_records(load, db, name):
     text, trees = FILES[name]
-    rows = [f"line {n}|{db.execute('SELECT %s::tree', [t]).fetchone()[0]}" for n, t in trees.items()]
+    rows = [
+        f"{'line ' * isinstance(place, int)}{place}|{db.execute('SELECT %s::tree', [tree]).fetchone()[0]}"
+        for place, tree in trees.items()
+    ]
     assert load(name, text.encode()) == rows
-    assert load(name, text.replace("\n", "\r\n").encode("utf-16")) == rows
+    assert load(name, text.replace("\n", "\r\n").encode("utf-8-sig")) == rows
+
+
+def test_the_children_of_a_dump(load):
+    dump = b'<!DOCTYPE all [<!ENTITY me "I">]>\n<all n="2">\n<a x="&me;"/><!-- <b> -->\n<b><c/></b>\n</all>\n'
+    assert load("a.xml", dump, children=True) == ["line 1, child 1|{a{@x{I}}}", "line 1, child 2|{b{c}}"]
 
 
 @pytest.mark.parametrize(
     "pages",
     [
         ["<!DOCTYPE html>\n<html><p>one\n<script>'<html>'</script></html>\n", "<HTML>\n<p>two"],
+        [
+            "<!-- saved -->\n<!DOCTYPE html>\n<p>one\n",
+            "<!doctype html>\n<html><p>two</p>\n",
+            "<!doctype html>3",
+        ],
         ["<p>one</p>\n", "<ul><li>two</ul>\n"],
         ["<div>\n<p>one</p>\n</div>\n"],
     ],
@@ -94,16 +115,18 @@ def test_html_records(load, db, pages):
     assert load("a.html", "".join(pages).encode(), "SELECT t FROM trees ORDER BY id") == trees
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
-def test_encodings(load, encoding):
-    assert load("a.txt", "{café{“€”}}\r{b}".encode(encoding)) == ["line 1|{café{“€”}}", "line 2|{b}"]
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "shift_jis"])
+def test_another_encoding_has_to_be_named(load, encoding):
+    data = "{木{枝}}\r{b}".encode(encoding)
+    assert load("a.txt", data, encoding=encoding) == ["line 1|{木{枝}}", "line 2|{b}"]
+    with pytest.raises(Failure, match="--encoding"):
+        load("a.txt", data)
 
 
-def test_declared_and_named_encodings(load):
-    assert load("a.xml", '<?xml version="1.0" encoding="KOI8-R"?><a>дуб</a>'.encode("koi8-r")) == [
-        "line 1|{a{дуб}}"
-    ]
-    assert load("a.txt", "(дуб)".encode("cp1251"), form="newick", encoding="cp1251") == ["line 1|{{дуб}}"]
+def test_a_named_format_and_an_unknown_encoding(load):
+    assert load("a.txt", b"(a,b);", form="newick") == ["line 1|{{a}{b}}"]
+    with pytest.raises(Failure, match="--encoding utf-9 is not"):
+        load("a.txt", b"{a}", encoding="utf-9")
 
 
 @pytest.mark.parametrize(
@@ -112,13 +135,13 @@ def test_declared_and_named_encodings(load):
         ("a.bracket", b"{a}\n\n{b}c\n{d}\n", "bad record at line 3"),
         ("a.bracket", b"{a}\n{b\n{d}\n", "bad record at line 2"),
         ("a.jsonl", b'{"a": 1}\n{a}\n', "bad record at line 2"),
-        ("a.json", b"[\n1,\n,2]", "bad record at line 3"),
-        ("a.xml", b"<all>\n<a/>\n<a><b></a>\n</all>", "bad record at line 3"),
+        ("a.json", b"[\n1,\n,2]", "(?s)bad record at line 1: .*line 3"),
+        ("a.xml", b"<all>\n<a/>\n<a><b></a>\n</all>", "bad record at line 1: .*line 3"),
         ("a.xml", b"<all>\n<a/>\n<a/>\n", "bad record at line 1"),
         ("a.penn", b"(S x)\n(S y))\n", "bad record at line 2"),
-        ("a.bracket", "{é}\n".encode() + b"{\xe9}\n", "line 2 is not valid utf-8"),
-        ("a.bracket", b"{a}\n{\0}\n", "line 2 holds a NUL"),
-        ("a.bracket", b"\n \n", "holds no trees"),
+        ("a.nwk", b"(a,b);\nError: out of memory\n(c,d);\n", "bad record at line 2"),
+        ("a.dbn", b">a\nGAC\n(.)\n>b\nGAC\n>c\nG\n.\n", "bad record at line 4"),
+        ("a.bracket", b"{a}\n{\0}\n", "holds a NUL"),
     ],
 )
 def test_bad_files(load, name, data, message):
@@ -168,13 +191,13 @@ def start(pg_config, library, scratch):
 
 def test_without_a_file_it_joins_query_plans_and_offers_a_prompt(start):
     running = start("--psql")
-    output, _ = running.communicate("SELECT 'has ' || count(*) FROM trees WHERE name = 'pg_tables';")
+    output, _ = running.communicate("SELECT 'has ' || t::text FROM trees WHERE name = 'pg_user_mappings';")
     assert running.returncode == 0, output
     assert re.search(r"Result: +[1-9][\d,]* pairs within 5 edits", output)
     assert re.search(r"Back end: (avx512|avx2|baseline)", output)
     assert re.search(r"Groups: +[1-9]\d* groups of trees at least 80% similar", output)
     assert re.search(r"From \w+ to \w+:\n\n(.*\n)*[-+~] ", output)
-    assert "has 1" in output
+    assert re.search(r"has \{.*Seq Scan\{pg_user_mapping\}", output)
 
 
 def test_similarity_and_a_terminal_that_has_only_ascii(start, tmp_path):
@@ -209,12 +232,15 @@ def test_dblp(start, shared_data):
     assert "TedJoin" in output
 
 
-def test_a_bad_record_ends_it_without_a_traceback(start, tmp_path):
-    (tmp_path / "a.txt").write_text("{a}\n{b}}\n")
+@pytest.mark.parametrize(
+    ("text", "message"), [("{a}\n{b}}\n", "error: bad record at line 2"), ("\n \n", "holds no trees")]
+)
+def test_a_bad_file_ends_it_without_a_traceback(start, tmp_path, text, message):
+    (tmp_path / "a.txt").write_text(text)
     running = start(tmp_path / "a.txt", "2")
     output, _ = running.communicate()
     assert running.returncode == 1
-    assert "error: bad record at line 2" in output
+    assert message in output
     assert "Traceback" not in output
 
 
