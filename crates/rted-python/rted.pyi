@@ -25,6 +25,8 @@ _Node = TypeVar("_Node")
 _TreeLike: TypeAlias = Tree | str
 _Scale: TypeAlias = Literal["metric", "max", "sum"]
 _Measure: TypeAlias = Literal["ordered", "unordered", "jedi"]
+_TextNodes: TypeAlias = Literal["quoted", "bare", "words", "mask", "drop"]
+_Attributes: TypeAlias = bool | str | list[str] | tuple[str, ...]
 _Costs: TypeAlias = dict[str, Any]
 
 @final
@@ -43,9 +45,21 @@ class Tree:
     @staticmethod
     def from_plan(text: str) -> Tree: ...
     @staticmethod
-    def from_xml(text: str | bytes) -> Tree: ...
+    def from_xml(
+        text: str | bytes,
+        *,
+        text_nodes: _TextNodes = "quoted",
+        attributes: _Attributes = True,
+        namespaces: bool = True,
+    ) -> Tree: ...
     @staticmethod
-    def from_html(text: str | bytes) -> Tree: ...
+    def from_html(
+        text: str | bytes,
+        *,
+        text_nodes: _TextNodes = "quoted",
+        attributes: _Attributes = True,
+        fragment: bool = False,
+    ) -> Tree: ...
     @staticmethod
     def from_newick(text: str) -> Tree: ...
     @staticmethod

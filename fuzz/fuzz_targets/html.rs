@@ -1,7 +1,15 @@
-//! HTML.
+//! HTML, as a page and as a fragment.
 #![no_main]
 
 use rted::Heap;
-use rted::format::html;
+use rted::format::{HtmlOptions, html};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| rted_fuzz::check(html::parse_bytes(bytes, &Heap)));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    for fragment in [false, true] {
+        let options = HtmlOptions {
+            fragment,
+            ..HtmlOptions::default()
+        };
+        rted_fuzz::check(html::parse_bytes_with(bytes, &options, &Heap));
+    }
+});

@@ -1,12 +1,17 @@
-//! XML in any encoding.
+//! XML in any encoding, and with options.
 #![no_main]
 
 use rted::Heap;
-use rted::format::xml;
+use rted::format::{TextNodes, XmlOptions, xml};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     rted_fuzz::check(xml::parse_bytes(bytes, &Heap));
     if let Ok(text) = str::from_utf8(bytes) {
-        rted_fuzz::check(xml::parse(text, &Heap));
+        let options = XmlOptions {
+            text_nodes: TextNodes::Words,
+            namespaces: false,
+            ..XmlOptions::default()
+        };
+        rted_fuzz::check(xml::parse_with(text, &options, &Heap));
     }
 });

@@ -10,6 +10,7 @@ mod inspect;
 mod io;
 mod json;
 mod mapping;
+mod markup;
 mod patch;
 mod readers;
 mod search;

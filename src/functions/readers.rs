@@ -1,6 +1,6 @@
 //! Trees from other text formats.
 
-use rted::format::{dot_bracket, html, json, newick, nexus, penn, wuss, xml};
+use rted::format::{dot_bracket, json, newick, nexus, penn, wuss};
 
 use crate::pg::datum::{NewTree, RawDatum};
 use crate::pg::error::OrRaise;
@@ -10,27 +10,6 @@ use crate::pg::prelude::*;
 use crate::pg::rows::{Value, return_rows};
 use crate::pg::text::Text;
 use crate::pg::warnings::warned;
-
-/// Serves both `text` and `xml`.
-#[sql_function]
-fn tree_from_xml(input: Text<'_>) -> NewTree {
-    NewTree(with_host(|host| xml::parse(&input, host)))
-}
-
-#[sql_function]
-fn tree_from_xml_bytes(input: &[u8]) -> NewTree {
-    NewTree(with_host(|host| xml::parse_bytes(input, host)))
-}
-
-#[sql_function]
-fn tree_from_html(input: Text<'_>) -> NewTree {
-    NewTree(with_host(|host| html::parse(&input, host)))
-}
-
-#[sql_function]
-fn tree_from_html_bytes(input: &[u8]) -> NewTree {
-    NewTree(with_host(|host| html::parse_bytes(input, host)))
-}
 
 #[sql_function]
 fn tree_from_newick(input: Text<'_>) -> NewTree {

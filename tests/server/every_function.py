@@ -126,6 +126,8 @@ class Inputs:
             return (self.a, self.b)[position]
         if name == "costs":
             return """'{"rename": 0.5, "labels": {"a": {"insert": 2}}}'::jsonb"""
+        if name == "options":
+            return "'{}'::jsonb"
         if name == "scale":
             return "'max'::text"
         if function == "tree_meets" and name in ("measure", "comparison"):

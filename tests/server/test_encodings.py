@@ -76,7 +76,7 @@ def test_a_mark_is_stored_only_with_its_letter(connect):
         with pytest.raises(psycopg.errors.UntranslatableCharacter, match=r"U\+309A"):
             db.execute("SELECT tree_size(tree_from_xml('<a><か/>&#x309a;</a>'))")
         whole = "SELECT t::text, t::text::tree = t FROM tree_from_xml('<a>か&#x309a;</a>') t"
-        assert db.execute(whole).fetchone() == ("{a{か\u309a}}", True)
+        assert db.execute(whole).fetchone() == ('{a{"か\u309a"}}', True)
 
 
 BROKEN_BAR = [

@@ -14,6 +14,9 @@ def one(db, query, *parameters):
     return db.execute(query, parameters or None).fetchone()[0]
 
 
+AS_PUBLISHED = """'{"text_nodes": "bare", "namespaces": false}'"""
+
+
 def lines_of(file):
     return file.read_text(encoding="utf-8").split("\n")[:-1]
 
@@ -23,9 +26,9 @@ def lines_of(file):
     [
         ("gum.penn", "tree_from_penn(source)"),
         ("treebase.newick", "tree_from_newick(source)"),
-        ("dblp.xmll", "tree_from_xml(source)"),
-        ("dblp.xmll", "tree_from_xml(convert_to(source, 'UTF8'))"),
-        ("uniprot.xmll", "tree_from_xml(source)"),
+        ("dblp.xmll", f"tree_from_xml(source, {AS_PUBLISHED})"),
+        ("dblp.xmll", f"tree_from_xml(convert_to(source, 'UTF8'), {AS_PUBLISHED})"),
+        ("uniprot.xmll", f"tree_from_xml(source, {AS_PUBLISHED})"),
     ],
 )
 def test_each_line_gives_its_bracket_line(db, shared_data, name, call):
@@ -105,8 +108,9 @@ def test_tree_to_json_is_what_postgres_would_store(new_database, encoding):
 def test_the_xml_type(db):
     if not one(db, "SELECT setting ~ 'with-libxml' FROM pg_config WHERE name = 'CONFIGURE'"):
         pytest.skip("this server has no xml type")
-    query = "SELECT tree_from_xml(xmlelement(name a, xmlattributes('é' AS b), '<'))"
-    assert one(db, query) == "{a{@b{é}}{<}}"
+    element = "xmlelement(name a, xmlattributes('é' AS b), '<')"
+    assert one(db, f"SELECT tree_from_xml({element})") == '{a{@b{é}}{"<"}}'
+    assert one(db, f"SELECT tree_from_xml({element}, {AS_PUBLISHED})") == "{a{@b{é}}{<}}"
 
 
 @pytest.mark.parametrize(
@@ -116,11 +120,11 @@ def test_the_xml_type(db):
         ("%s::json::tree", '{"é":"ü"}', '{{"é":{"ü"}}}'),
         ("%s::jsonb::tree", '{"é":"ü"}', '{{"é":{"ü"}}}'),
         ("tree_from_nodes(%s, 'é')", '{"é":"ü"}', "{ü}"),
-        ("tree_from_xml(%s::text)", "<é ñ='ü'>&ouml;</é>", "{é{@ñ{ü}}{ö}}"),
-        ("tree_from_xml(%s)", "<é>ü</é>".encode(), "{é{ü}}"),
-        ("tree_from_xml(%s)", "<é>ü</é>".encode("utf-16"), "{é{ü}}"),
-        ("tree_from_html(%s)", "é&ouml;", "{html{head}{body{éö}}}"),
-        ("tree_from_html(%s)", "é".encode("utf-16"), "{html{head}{body{é}}}"),
+        ("tree_from_xml(%s::text)", "<é ñ='ü'>&ouml;</é>", '{é{@ñ{ü}}{"ö"}}'),
+        ("tree_from_xml(%s)", "<é>ü</é>".encode(), '{é{"ü"}}'),
+        ("tree_from_xml(%s)", "<é>ü</é>".encode("utf-16"), '{é{"ü"}}'),
+        ("tree_from_html(%s)", "é&ouml;", '{html{head}{body{"éö"}}}'),
+        ("tree_from_html(%s)", "é".encode("utf-16"), '{html{head}{body{"é"}}}'),
         ("tree_from_newick(%s)", "(é,'ü');", "{{é}{ü}}"),
         ("tree_from_penn(%s)", "(é ü)", "{é{ü}}"),
         ("tree_from_dot_bracket(%s)", ">é\n(.)", "{R{P{U}}}"),

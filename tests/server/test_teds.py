@@ -35,3 +35,9 @@ def test_huge_cells_are_refused(db, characters):
     query = "SELECT table_teds('<table><td>' || repeat('a', %(n)s), '<table><td>' || repeat('b', %(n)s))"
     with pytest.raises(psycopg.errors.ProgramLimitExceeded):
         db.execute(query, {"n": characters})
+
+
+@pytest.mark.parametrize("score", ["table_teds", "table_teds_normalized"])
+def test_a_truth_needs_a_table(db, score):
+    with pytest.raises(psycopg.errors.InvalidParameterValue, match="the truth has no table"):
+        db.execute(f"SELECT {score}('pred.html', 'true.html')")

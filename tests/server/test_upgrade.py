@@ -29,7 +29,7 @@ QUERIES = [
     f"""SELECT a::text, tree_depth(a), tree_sort(a), tree_subtree(a, 1), tree_to_json(a)::text, tree_pretty(a),
         tree_hash_extended(a, 7), (SELECT tree_agg(node, parent, label ORDER BY node) FROM tree_nodes(a))
         FROM {PAIRS}""",
-    f"""SELECT tree_from_xml('<a b="c">d</a>'::text), tree_from_html('<p>a<b>c'::text), tree_from_newick('(a,b)c;'),
+    f"""SELECT tree_from_xml('<a b="c"><d/></a>'::text), tree_from_html('<p><b>'::text), tree_from_newick('(a,b)c;'),
         tree_from_penn('(S (NP I))'), tree_from_dot_bracket('((..))'), tree_from_json('[1, "x"]'),
         tree_diff('{{a{{b}}}}', '{{a{{c}}}}'), table_teds('{TABLE.format("ax")}', '{TABLE.format("ay")}')""",
     JOIN.format("ted_within(a.t, b.t, 2)"),

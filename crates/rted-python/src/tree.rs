@@ -3,8 +3,9 @@
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
-use pyo3::types::{PyString, PyType};
+use pyo3::types::{PyDict, PyString, PyType};
 use rted::format::{self, Reading, json::Tape};
+use rted::options::Options;
 use rted::{Host, TreeRef};
 
 use crate::call::run;
@@ -43,16 +44,18 @@ impl Tree {
     }
 
     /// `parse`, for markup that is text, or bytes in the encoding that it declares.
-    fn parse_markup(
+    fn parse_markup<O: Options + Sync>(
         markup: &Bound<'_, PyAny>,
-        of_text: fn(&str, &dyn Host) -> rted::Result<rted::Tree>,
-        of_bytes: fn(&[u8], &dyn Host) -> rted::Result<rted::Tree>,
+        options: Option<&Bound<'_, PyDict>>,
+        of_text: fn(&str, &O, &dyn Host) -> rted::Result<rted::Tree>,
+        of_bytes: fn(&[u8], &O, &dyn Host) -> rted::Result<rted::Tree>,
     ) -> Outcome<Self> {
+        let options = crate::arguments::options::<O>(options)?;
         if let Ok(bytes) = markup.extract::<PyBackedBytes>() {
-            return Self::parse(markup.py(), |host| of_bytes(&bytes, host));
+            return Self::parse(markup.py(), |host| of_bytes(&bytes, &options, host));
         }
         let text: PyBackedStr = markup.extract()?;
-        Self::parse(markup.py(), |host| of_text(&text, host))
+        Self::parse(markup.py(), |host| of_text(&text, &options, host))
     }
 }
 
@@ -116,15 +119,31 @@ impl Tree {
     }
 
     /// An XML document. Bytes are decoded as the document declares.
+    ///
+    /// The options are text_nodes, attributes and namespaces.
     #[staticmethod]
-    fn from_xml(text: &Bound<'_, PyAny>) -> Outcome<Self> {
-        Self::parse_markup(text, format::xml::parse, format::xml::parse_bytes)
+    #[pyo3(signature = (text, **options))]
+    fn from_xml(text: &Bound<'_, PyAny>, options: Option<&Bound<'_, PyDict>>) -> Outcome<Self> {
+        Self::parse_markup(
+            text,
+            options,
+            format::xml::parse_with,
+            format::xml::parse_bytes_with,
+        )
     }
 
     /// An HTML page, as browsers accept it. Bytes are decoded as the page declares.
+    ///
+    /// The options are text_nodes, attributes and fragment.
     #[staticmethod]
-    fn from_html(text: &Bound<'_, PyAny>) -> Outcome<Self> {
-        Self::parse_markup(text, format::html::parse, format::html::parse_bytes)
+    #[pyo3(signature = (text, **options))]
+    fn from_html(text: &Bound<'_, PyAny>, options: Option<&Bound<'_, PyDict>>) -> Outcome<Self> {
+        Self::parse_markup(
+            text,
+            options,
+            format::html::parse_with,
+            format::html::parse_bytes_with,
+        )
     }
 
     /// A phylogeny in Newick, without its branch lengths.

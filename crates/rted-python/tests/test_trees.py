@@ -18,9 +18,9 @@ from rted import Tree, mapping
         (Tree.from_json5, "[1, /* last */]", "{[]{1}}"),
         (Tree.from_plan, '[{"Plan": {"Node Type": "Result"}}]', "{Result}"),
         (Tree.from_xml, "<a b='c'/>", "{a{@b{c}}}"),
-        (Tree.from_xml, b"<?xml version='1.0' encoding='ISO-8859-1'?><a>\xe9</a>", "{a{é}}"),
-        (Tree.from_html, "<html><p>a", "{html{head}{body{p{a}}}}"),
-        (Tree.from_html, b"<html><p>\xc3\xa9", "{html{head}{body{p{é}}}}"),
+        (Tree.from_xml, b"<?xml version='1.0' encoding='ISO-8859-1'?><a>\xe9</a>", '{a{"é"}}'),
+        (Tree.from_html, "<html><p>a", '{html{head}{body{p{"a"}}}}'),
+        (Tree.from_html, b"<html><p>\xc3\xa9", '{html{head}{body{p{"é"}}}}'),
         (Tree.from_newick, "(a:1,b)c;", "{c{a}{b}}"),
         (Tree.from_penn, "(S (NP I))", "{S{NP{I}}}"),
         (Tree.from_dot_bracket, "(.)", "{R{P{U}}}"),
@@ -29,6 +29,19 @@ from rted import Tree, mapping
 )
 def test_readers(reader, text, expected):
     assert str(reader(text)) == expected
+
+
+def test_markup_takes_options():
+    document = "<a xmlns='u' b='c' d='e'>f</a>"
+    assert (
+        str(Tree.from_xml(document, text_nodes="bare", attributes=["d"], namespaces=False)) == "{a{@d{e}}{f}}"
+    )
+    assert (
+        str(Tree.from_html(b"<p id=a>b c", text_nodes="words", attributes=False, fragment=True))
+        == '{p{"b"}{"c"}}'
+    )
+    with pytest.raises(ValueError, match="fragment.*text_nodes, attributes, namespaces"):
+        Tree.from_xml(document, fragment=True)
 
 
 def test_nexus_gives_named_trees():

@@ -198,7 +198,10 @@ fn readers_are_constructors() -> rted::Result<()> {
         #[cfg(feature = "xml")]
         (Tree::from_xml("<a b='c'/>")?, "{a{@b{c}}}"),
         #[cfg(feature = "html")]
-        (Tree::from_html("<html><p>a")?, "{html{head}{body{p{a}}}}"),
+        (
+            Tree::from_html("<html><p>a")?,
+            r#"{html{head}{body{p{"a"}}}}"#,
+        ),
         (Tree::from_newick("(a:1,b)c;")?, "{c{a}{b}}"),
         (Tree::from_penn("(S (NP I))")?, "{S{NP{I}}}"),
         (Tree::from_dot_bracket("(.)")?, "{R{P{U}}}"),

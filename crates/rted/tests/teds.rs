@@ -13,6 +13,10 @@ fn score(predicted: &str, truth: &str, structure_only: bool) -> f64 {
     teds::score(Engine::default(), predicted, truth, structure_only).unwrap()
 }
 
+fn normalized(predicted: &str, truth: &str, structure_only: bool) -> f64 {
+    teds::normalized_score(Engine::default(), predicted, truth, structure_only).unwrap()
+}
+
 fn row(cells: &str) -> String {
     format!("<table><tr>{cells}</tr></table>")
 }
@@ -65,6 +69,40 @@ fn missing_and_empty_tables() {
 }
 
 #[test]
+fn a_truth_without_a_table_is_an_error() {
+    for score in [teds::score, teds::normalized_score] {
+        for (predicted, truth) in [("<table>", ""), ("a.html", "b.html"), ("<td>", "<p>a|b")] {
+            let outcome = score(Engine::default(), predicted, truth, false);
+            assert!(matches!(outcome, Err(Error::InvalidArgument(_))), "{truth}");
+        }
+    }
+}
+
+#[test]
+fn rows_without_a_table_tag_are_a_table() {
+    for rows in [
+        "<tr><td colspan=2>a</td></tr><tr><td>b<td>c</tr>",
+        "<thead><tr><td>a</td></tr></thead><tbody><tr><td><b>b</b></td></tr></tbody>",
+        "<td>a</td>",
+        "<tr><td>a<table><tr><td>b</table></td></tr>",
+    ] {
+        let whole = format!("<table>{rows}</table>");
+        for text in [
+            rows.into(),
+            format!("<html><body>\n{rows}<p>note</p></body></html>"),
+        ] {
+            assert_eq!(score(&text, &whole, false), 1.0, "{text}");
+            assert_eq!(normalized(&whole, &text, false), 1.0, "{text}");
+        }
+    }
+    let table = row("<td>a</td>");
+    assert_eq!(
+        score(&format!("With <td> tags: {table}"), &table, false),
+        1.0
+    );
+}
+
+#[test]
 fn broken_html_equals_its_mended_form() {
     let mended =
         "<table><tr><td colspan=\"2\"><b>a&amp;</b></td><td>c</td></tr><tr><td></td></tr></table>";
@@ -99,14 +137,15 @@ fn a_table_directly_in_the_body_comes_first() {
 
 #[test]
 fn the_normalized_score_is_of_what_a_reader_sees() {
-    let normalized = |a: &str, b: &str, structure_only| {
-        teds::normalized_score(Engine::default(), a, b, structure_only).unwrap()
-    };
     let plain = "<table><tr><td colspan=2>a b</td></tr><tr><td>c</td><td></td></tr></table>";
     for dressed in [
         "<table><thead><tr><th colspan=2> a<br>b</th></tr></thead><tbody><tr><th>c<td> </tbody></table>",
         "<table><caption><b>x</b></caption><colgroup><col><col></colgroup><tr><td colspan=2><b>a </b>\n<i> b</i><br/><tfoot><tr><td><p>c</p><td>&nbsp;",
         "<table><col><tr><td colspan=2>a <table><tbody><tr><th>b</table><tr><td>c<td>",
+        "<table><thead><th colspan=2><p>a</p>b</thead><td>c<style>td {}</style><td><script>f()</script>",
+        "<table><style></style><form><td colspan=2><ul><li>a<li>b</ul></tr><td><div>c<td></form>",
+        "<div><table><tr><td colspan=2>a<div>b</table></div><td>not a cell<table><tr><td>c<td></table>",
+        "<table><tr><td colspan=2><table><tr><td>a<td>b</table><tr><td>c\u{ad}<td>\u{200b}",
     ] {
         assert_eq!(normalized(dressed, plain, false), 1.0, "{dressed}");
     }
@@ -121,6 +160,67 @@ fn the_normalized_score_is_of_what_a_reader_sees() {
     let (deep, wide) = ("<table><a><b><i>", "<table><td><td><td>");
     assert!(score(deep, wide, false) < 0.0);
     assert_eq!(normalized(deep, wide, false), 0.0);
+}
+
+#[test]
+fn normalized_text_is_in_nfkc_and_keeps_its_elevation() {
+    let of_cells = |a, b| normalized(&format!("<td>{a}"), &format!("<td>{b}"), false);
+    for (a, b) in [
+        ("cre\u{300}me ﬁne", "crème fine"),
+        ("<b>e</b>\u{300}", "è"),
+        ("１２ µ", "12\u{2009}μ"),
+        ("10<sup>2</sup>", "10²"),
+        ("10<sup>-<i>12</i></sup>x", "10⁻¹²x"),
+        ("H<sub>2</sub>O", "H₂O"),
+        ("m<sup>2</sup>", "㎡"),
+        ("<b>a<sup>2</b>3", "a²3"),
+        ("a<sup>2 </sup>b", "a² b"),
+    ] {
+        assert_eq!(of_cells(a, b), 1.0, "{a}");
+    }
+    for (a, b) in [("10<sup>2</sup>", "102"), ("10²", "102"), ("10²", "10₂")] {
+        assert_close(of_cells(a, b), 1.0 - 1.0 / 3.0 / 2.0);
+    }
+}
+
+#[test]
+fn the_normalized_score_reads_markdown() {
+    let table = "<table><tr><th>a b<th>c|d<tr><td>1<sup>2</sup><td><tr><td>x & y<td>z";
+    let lines = [
+        "| **a**<br>b | `c\\|d` |",
+        "|:--|--:|",
+        "| 1<sup>2</sup> |",
+        "x &amp; y | [z](u) | extra",
+    ];
+    for text in [
+        lines.join("\n"),
+        format!("\u{feff}{}\r\n", lines.join("\r\n")),
+        format!("Here it is:\n{}\n\nThat is all.", lines.join("\r")),
+        format!("```markdown\n{}\n```\nDone.", lines.join("\n")),
+        format!("    {}\n# Next", lines.join("\n    ")),
+        format!("> {}", lines.join("\n> ")),
+        format!("{}\n\nText\nx & y | ~~z~~\n-|-", lines[..3].join("\n")),
+    ] {
+        assert_eq!(normalized(&text, table, false), 1.0, "{text}");
+        assert_eq!(normalized(table, &text, false), 1.0, "{text}");
+        assert_eq!(score(&text, table, false), 0.0);
+    }
+    for no_table in [
+        "a | b\nc | d",
+        "| a | b |\n| - |\n| c | d |",
+        "a | b\n\n-|-",
+    ] {
+        assert_eq!(normalized(no_table, table, false), 0.0, "{no_table}");
+    }
+    let deep = format!(
+        "|a|\n|-|\n|{}a{}|",
+        "*[_".repeat(50_000),
+        "_]*".repeat(50_000)
+    );
+    assert_eq!(normalized(&deep, "<tr><td><tr><td>", true), 1.0);
+    let long = format!("|a|\n|-|\n{}", "|a|\n".repeat(300_000));
+    let outcome = teds::normalized_score(Engine::default(), &long, table, false);
+    assert!(matches!(outcome, Err(Error::TooLarge(_))));
 }
 
 fn levenshtein(a: &str, b: &str) -> usize {
@@ -223,8 +323,7 @@ fn any_soup_of_tags_gets_a_symmetric_score() {
         let (a, b) = (soup(), soup());
         assert_eq!(score(&a, &a, false), 1.0, "{a}");
         assert_close(score(&a, &b, false), score(&b, &a, false));
-        let normalized = |a, b| teds::normalized_score(Engine::default(), a, b, false).unwrap();
-        assert_close(normalized(&a, &b), normalized(&b, &a));
+        assert_close(normalized(&a, &b, false), normalized(&b, &a, false));
         assert!(
             score(&a, &b, false) <= score(&a, &b, true) + 1e-9,
             "{a} {b}"

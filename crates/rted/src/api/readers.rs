@@ -16,16 +16,29 @@ impl Tree {
         format::json::parse_json5(text, &Heap)
     }
 
-    /// An XML document. An element's attributes come first, sorted, as `{@name{value}}`.
+    /// An XML document. An element's attributes come first, sorted, as `{@name{value}}`, and
+    /// text is a leaf in double quotes.
     #[cfg(feature = "xml")]
     pub fn from_xml(text: &str) -> Result<Self> {
         format::xml::parse(text, &Heap)
+    }
+
+    /// [`Self::from_xml`], with options.
+    #[cfg(feature = "xml")]
+    pub fn from_xml_with(text: &str, options: &format::XmlOptions) -> Result<Self> {
+        format::xml::parse_with(text, options, &Heap)
     }
 
     /// An HTML page as browsers accept it, in the shape that XML is given.
     #[cfg(feature = "html")]
     pub fn from_html(text: &str) -> Result<Self> {
         format::html::parse(text, &Heap)
+    }
+
+    /// [`Self::from_html`], with options.
+    #[cfg(feature = "html")]
+    pub fn from_html_with(text: &str, options: &format::HtmlOptions) -> Result<Self> {
+        format::html::parse_with(text, options, &Heap)
     }
 
     /// A phylogeny in Newick. Names are labels; branch lengths and comments are dropped.

@@ -21,6 +21,18 @@ pub(super) struct Declaration {
     pub example: &'static str,
 }
 
+/// The encoding that an XML declaration at the start names.
+pub(super) fn in_xml_declaration(preface: &str) -> Option<&str> {
+    let (declaration, _) = preface.strip_prefix("<?xml")?.split_once('>')?;
+    let (_, rest) = declaration.split_once("encoding")?;
+    let value = rest
+        .trim_ascii_start()
+        .strip_prefix('=')?
+        .trim_ascii_start();
+    let is_quote = ['"', '\''];
+    Some(value.strip_prefix(is_quote)?.split_once(is_quote)?.0)
+}
+
 impl Declaration {
     /// The text of a file. One that neither marks nor declares an encoding must be UTF-8.
     pub fn decode<'b>(&self, bytes: &'b [u8], host: &dyn Host) -> Result<Cow<'b, str>> {

@@ -8,6 +8,8 @@ pub mod dot_bracket;
 mod encoding;
 #[cfg(feature = "html")]
 pub mod html;
+#[cfg(any(feature = "html", feature = "teds"))]
+pub(crate) mod html_names;
 pub mod json;
 #[cfg(any(feature = "html", feature = "xml"))]
 mod markup;
@@ -27,6 +29,8 @@ pub mod wuss;
 #[cfg(feature = "xml")]
 pub mod xml;
 
+#[cfg(any(feature = "html", feature = "xml"))]
+pub use markup::{HtmlOptions, KeptAttributes, TextNodes, XmlOptions};
 pub use notation::{parse, read};
 #[doc(hidden)]
 pub use output::Output;

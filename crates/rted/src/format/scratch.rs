@@ -18,6 +18,15 @@ pub(crate) fn owned(text: &str) -> Result<String> {
     push_str(&mut copy, text).map(|()| copy)
 }
 
+/// Makes room for one more entry.
+#[cfg(any(feature = "teds", feature = "xml"))]
+pub(crate) fn make_room<K: Eq + std::hash::Hash, V>(
+    map: &mut std::collections::HashMap<K, V>,
+) -> Result<()> {
+    let bytes = 2 * map.len() * size_of::<(K, V)>();
+    map.try_reserve(1).map_err(|_| Error::OutOfMemory(bytes))
+}
+
 pub(crate) fn filled<T: Clone>(count: usize, item: T) -> Result<Vec<T>> {
     let mut items = Vec::new();
     reserve(&mut items, count)?;

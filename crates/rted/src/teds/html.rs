@@ -9,7 +9,7 @@ use html5gum::{Emitter, ForwardingEmitter, Readable, Reader, Span, StringReader,
 use crate::host::probe_memory;
 use crate::{Error, Host, Pacer, Result};
 
-pub(super) enum Piece<'a> {
+pub(super) enum HtmlPiece<'a> {
     Start(&'a StartTag),
     End(&'a [u8]),
     /// With its character references decoded.
@@ -21,11 +21,16 @@ pub(super) struct StartTag {
     /// In lower case.
     pub name: Vec<u8>,
     /// `colspan` and `rowspan`, where given.
-    pub spans: [Option<u32>; 2],
+    spans: [Option<u32>; 2],
     pub closes_itself: bool,
 }
 
 impl StartTag {
+    /// `colspan` and `rowspan`.
+    pub fn spans(&self) -> [u32; 2] {
+        self.spans.map(|span| span.unwrap_or(1))
+    }
+
     /// Whether the element ends where it starts. `name` is its own, as text.
     pub fn is_empty(&self, name: &str) -> bool {
         self.closes_itself || super::nesting::is_void(name)
@@ -36,7 +41,7 @@ impl StartTag {
 pub(super) fn scan(
     html: &str,
     host: &dyn Host,
-    mut take: impl FnMut(Piece<'_>) -> Result<bool>,
+    mut take: impl FnMut(HtmlPiece<'_>) -> Result<bool>,
 ) -> Result<()> {
     let mut tag = StartTag::default();
     let mut span_being_read = None;
@@ -63,10 +68,10 @@ pub(super) fn scan(
             }
             CallbackEvent::CloseStartTag { self_closing } => {
                 tag.closes_itself = self_closing;
-                take(Piece::Start(&tag))
+                take(HtmlPiece::Start(&tag))
             }
-            CallbackEvent::EndTag { name } => take(Piece::End(name)),
-            CallbackEvent::String { value } => take(Piece::Text(&text_of(value))),
+            CallbackEvent::EndTag { name } => take(HtmlPiece::End(name)),
+            CallbackEvent::String { value } => take(HtmlPiece::Text(&text_of(value))),
             _ => return None,
         };
         has_stopped = goes_on != Ok(true);

@@ -1,63 +1,73 @@
 //! TEDS, the similarity of two HTML tables (Zhong, ShafieiBavani and Jimeno Yepes 2020), as
 //! PubTabNet's evaluation computes it.
 
+mod catalogue;
+mod cell_text;
 mod choice;
 mod html;
+mod markdown;
 mod nesting;
+mod normalized;
 mod open;
-mod table;
+mod published;
 
 use crate::levenshtein::Levenshtein;
-use crate::{Engine, Error, Result};
-use table::{Catalogue, Rules};
+use crate::{Engine, Error, Host, Result};
+use catalogue::{Catalogue, ScoredTable, number_of};
 
 /// The tokenizer's buffers cannot fail gracefully, so its input is bounded.
 const MAX_HTML_BYTES: usize = 32 << 20;
 
 /// One minus the edit distance of a table of each text over the larger count of elements.
 ///
-/// The table is the first that stands directly in `body`, or else the first anywhere.
-/// Broken HTML is mended rather than refused. Text without a table scores 0, and two empty tables
-/// score 1. With `structure_only`, what cells hold is not compared.
+/// The table is the first that stands directly in `body`, or else the first anywhere. Rows without
+/// a `table` tag are a table, and broken HTML is mended rather than refused. A prediction without
+/// a table scores 0, and a truth without one is an error. Two empty tables score 1. With
+/// `structure_only`, what cells hold is not compared.
 pub fn score(
     engine: Engine<'_>,
     predicted: &str,
     truth: &str,
     structure_only: bool,
 ) -> Result<f64> {
-    let rules = Rules {
-        structure_only,
-        is_normalized: false,
-    };
-    score_under(rules, engine, predicted, truth)
+    score_of(published::table, engine, predicted, truth, structure_only)
 }
 
-/// [`score`], not below 0, of what a reader sees of the tables.
+/// [`score`], not below 0, of what a reader sees of the tables, which may be in Markdown.
 ///
-/// `th` is `td`, sections give way to their rows, and `caption` and `colgroup` are dropped. A cell
-/// keeps its spans and its text, in which `br` is a blank and blank space is collapsed and trimmed.
+/// A table is the rows that a browser shows, with those of any further tables. `th` is `td`. A cell
+/// keeps its spans and its text, in NFKC but with raised and lowered characters kept so. The edges of
+/// blocks are blanks, and blank space is collapsed and trimmed.
 pub fn normalized_score(
     engine: Engine<'_>,
     predicted: &str,
     truth: &str,
     structure_only: bool,
 ) -> Result<f64> {
-    let rules = Rules {
-        structure_only,
-        is_normalized: true,
-    };
-    Ok(score_under(rules, engine, predicted, truth)?.max(0.0))
+    Ok(score_of(normalized::table, engine, predicted, truth, structure_only)?.max(0.0))
 }
 
-fn score_under(rules: Rules, engine: Engine<'_>, predicted: &str, truth: &str) -> Result<f64> {
+fn score_of(
+    table: impl Fn(&str, bool, &mut Catalogue, &dyn Host) -> Result<Option<ScoredTable>>,
+    engine: Engine<'_>,
+    predicted: &str,
+    truth: &str,
+    structure_only: bool,
+) -> Result<f64> {
     if predicted.len().max(truth.len()) > MAX_HTML_BYTES {
         return Err(Error::TooLarge(format!(
             "the HTML of a table cannot take more than {MAX_HTML_BYTES} bytes"
         )));
     }
     let mut catalogue = Catalogue::default();
-    let mut read = |html| table::read(html, rules, &mut catalogue, engine.host());
-    let (Some(predicted), Some(truth)) = (read(predicted)?, read(truth)?) else {
+    let mut table_in = |text| table(text, structure_only, &mut catalogue, engine.host());
+    let (predicted, Some(truth)) = (table_in(predicted)?, table_in(truth)?) else {
+        engine.host().doubt(Error::InvalidArgument(format!(
+            "the truth has no table: pass the table's own text, not \"{truth:.60}\""
+        )))?;
+        return Ok(0.0);
+    };
+    let Some(predicted) = predicted else {
         return Ok(0.0);
     };
     if predicted.tree == truth.tree {
@@ -67,7 +77,7 @@ fn score_under(rules: Rules, engine: Engine<'_>, predicted: &str, truth: &str) -
     let nodes = catalogue.into_nodes()?;
     let mut cells = Levenshtein::new(engine.host());
     let mut rename = |from: &str, to: &str| {
-        let (from, to) = (&nodes[table::number_of(from)], &nodes[table::number_of(to)]);
+        let (from, to) = (&nodes[number_of(from)], &nodes[number_of(to)]);
         if from.kind == to.kind {
             cells.of_tokens(&from.tokens, &to.tokens)
         } else {

@@ -45,6 +45,12 @@ impl<'h> Builder<'h> {
         self.open.len()
     }
 
+    /// The number of nodes that have ended.
+    #[cfg(any(feature = "html", feature = "xml"))]
+    pub(crate) fn ended(&self) -> usize {
+        self.sizes.len()
+    }
+
     /// Whether no node has been started.
     pub fn is_empty(&self) -> bool {
         self.sizes.is_empty() && self.open.is_empty()

@@ -4,6 +4,7 @@ mod almost_json;
 mod extremes;
 mod json;
 mod markup;
+mod markup_meaning;
 mod model;
 mod notation;
 mod phylogenies;

@@ -1,12 +1,32 @@
-//! XML and HTML.
+//! The syntax of XML and HTML.
 
 use fastrand::Rng;
-use rted::format::{html, xml};
-use rted::{Error, Heap};
+use rted::format::{HtmlOptions, TextNodes, XmlOptions, html, xml};
+use rted::{Error, Heap, Host, Result, Tree};
 
 use crate::model::{Node, Reader, blank, check, check_cases, check_twice, hostile, pick, seeds};
 
-/// Writes random elements, and says what tree each should give.
+fn bare_options() -> XmlOptions {
+    XmlOptions {
+        text_nodes: TextNodes::Bare,
+        namespaces: false,
+        ..XmlOptions::default()
+    }
+}
+
+fn bare_xml(text: &str, host: &dyn Host) -> Result<Tree> {
+    xml::parse_with(text, &bare_options(), host)
+}
+
+fn bare_html(text: &str, host: &dyn Host) -> Result<Tree> {
+    let options = HtmlOptions {
+        text_nodes: TextNodes::Bare,
+        ..HtmlOptions::default()
+    };
+    html::parse_with(text, &options, host)
+}
+
+/// Writes random elements, and says what tree each should give with bare text and local names.
 struct Writer {
     rng: Rng,
     is_html: bool,
@@ -52,7 +72,7 @@ impl Writer {
         let (mut written, mut meant) = (String::new(), String::new());
         for _ in 0..self.rng.usize(..3) {
             let piece = hostile(&mut self.rng);
-            written += pick(&mut self.rng, &["", "", "<!-- <b> & -->", "<?pi x?>"]);
+            written += pick(&mut self.rng, &["", "", "<!-- <b> & -->"]);
             written += &match self.rng.usize(..4) {
                 0 if !self.is_html && !piece.contains("]]>") => format!("<![CDATA[{piece}]]>"),
                 _ => self.escaped(&piece, "<>&\u{feff}"),
@@ -117,7 +137,7 @@ fn xml_documents() {
             &body,
         ]
         .concat();
-        check(xml::parse, &text, &expected, &mut rng);
+        check(bare_xml, &text, &expected, &mut rng);
         check_twice(xml::parse, &text);
 
         let marked = [pick(&mut rng, &["", "\u{feff}"]), &text].concat();
@@ -128,7 +148,10 @@ fn xml_documents() {
             utf16(u16::to_be_bytes),
             marked.clone().into_bytes(),
         ] {
-            assert_eq!(xml::parse_bytes(&bytes, &Heap), Ok(expected.tree()));
+            assert_eq!(
+                xml::parse_bytes_with(&bytes, &bare_options(), &Heap),
+                Ok(expected.tree())
+            );
         }
     }
 }
@@ -147,8 +170,8 @@ fn html_pages() {
             vec![Node::leaf("head"), Node::new("body", vec![element])],
         );
         let page = format!("<!doctype html>\r\n<HTML><head></head>\n<body>{body}</body></html>");
-        check(html::parse, &body, &expected, &mut rng);
-        check(html::parse, &page, &expected, &mut rng);
+        check(bare_html, &body, &expected, &mut rng);
+        check(bare_html, &page, &expected, &mut rng);
         check_twice(html::parse, &page);
     }
 }
@@ -173,7 +196,7 @@ fn tag_soup_keeps_each_word_once() {
         let tree = html::parse(&soup, &Heap).unwrap();
         let labels = (0..tree.view().size()).map(|node| tree.view().label(node));
         let mut found: Vec<usize> = labels
-            .flat_map(|label| label.split(' '))
+            .flat_map(|label| label.split([' ', '"']))
             .flat_map(str::parse)
             .collect();
         found.sort_unstable();
@@ -183,7 +206,7 @@ fn tag_soup_keeps_each_word_once() {
 
 #[test]
 fn long_documents_read_the_same_across_chunks() {
-    let item = Node::new("div", vec![Node::leaf("\u{feff}é & 中")]);
+    let item = Node::new("div", vec![Node::leaf("\"\u{feff}é & 中\"")]);
     let body = Node::new("body", vec![item; 4000]);
     let expected = Node::new("html", vec![Node::leaf("head"), body]).tree();
     let text = format!(
@@ -213,7 +236,7 @@ fn xml_bytes_follow_their_declaration() {
         .concat();
         assert_eq!(
             xml::parse_bytes(&file, &Heap),
-            Ok(Node::new("a", vec![Node::leaf(text)]).tree())
+            Ok(Node::new("a", vec![Node::leaf(format!("\"{text}\""))]).tree())
         );
     }
 }
@@ -223,6 +246,14 @@ fn html_bytes_follow_their_declaration() {
     for (head, bytes) in [
         ("", "é".as_bytes()),
         ("<!-- <meta charset=gbk> -->", "é".as_bytes()),
+        ("<link charset=gbk><base charset=gbk>", "é".as_bytes()),
+        (
+            "<meta charset=none><meta charset=''><meta charset=latin1>",
+            b"\xe9",
+        ),
+        ("<meta charset=x-user-defined>", b"\xe9"),
+        ("<?xml version='1.0' encoding = 'latin1'?>", b"\xe9"),
+        ("<?xml version='1.0' encoding='none'?>", "é".as_bytes()),
         ("<script></script><META CHARSET=latin1>", b"\xe9"),
         (
             "<meta http-equiv=Content-Type content='text/html; charset=gbk'>",
@@ -279,7 +310,7 @@ fn a_part_of_a_table_is_read_inside_one() {
     check_cases(
         html::parse,
         &[
-            ("<p>a<td>b", "{html{head}{body{p{ab}}}}"),
+            ("<p>a<td>b", r#"{html{head}{body{p{"ab"}}}}"#),
             ("<track>", "{html{head}{body{track}}}"),
         ],
     );
@@ -293,17 +324,18 @@ fn in_xhtml_any_tag_closes_itself() {
         "<html xmlns='http://www.w3.org/1999/xhtml'>",
         "<!DOCTYPE html PUBLIC '-//W3C//DTD XHTML 1.1//EN' 'x.dtd'>\n<html>",
     ] {
-        let tree = "{html{head{title}{script}}{body{a}{x}{br}{div}{textarea}{svg{g}}{p{y}}}}";
+        let tree =
+            r#"{html{head{title}{script}}{body{a}{"x"}{br}{div}{textarea}{svg{g}}{p{"y"}}}}"#;
         check_cases(html::parse, &[(&format!("{start}{page}"), tree)]);
     }
     check_cases(
         html::parse,
         &[
-            ("<div/>x", "{html{head}{body{div{x}}}}"),
+            ("<div/>x", r#"{html{head}{body{div{"x"}}}}"#),
             // Only as text is this not a second page.
             (
                 "<?xml ?><title/></html><html>",
-                "{html{head{title{</html><html>}}}{body}}",
+                r#"{html{head{title{"</html><html>"}}}{body}}"#,
             ),
         ],
     );

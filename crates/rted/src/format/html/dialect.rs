@@ -5,12 +5,9 @@ use std::cell::Cell;
 use html5ever::tokenizer::{Tag, TagKind, Token};
 use html5ever::{LocalName, local_name};
 
-const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
+use crate::format::html_names::is_table_part;
 
-/// The elements that stand only inside a table. Elsewhere a browser drops their tags.
-const TABLE_PARTS: [&str; 9] = [
-    "caption", "col", "colgroup", "tbody", "td", "tfoot", "th", "thead", "tr",
-];
+const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 
 /// The elements that have no end tag.
 const VOID: [&str; 18] = [
@@ -23,7 +20,9 @@ pub(super) struct Dialect {
     /// Whether nothing but blank space and comments has come.
     is_at_start: Cell<bool>,
     is_xhtml: Cell<bool>,
-    has_added_tags: Cell<bool>,
+    has_implied_table: Cell<bool>,
+    /// Whether the last tag was a `<br>` that did not close itself.
+    is_in_br: Cell<bool>,
 }
 
 impl Dialect {
@@ -31,12 +30,31 @@ impl Dialect {
         Self {
             is_at_start: Cell::new(true),
             is_xhtml: Cell::new(text.starts_with("<?xml")),
-            has_added_tags: Cell::new(false),
+            has_implied_table: Cell::new(false),
+            is_in_br: Cell::new(false),
         }
     }
 
-    pub fn has_added_tags(&self) -> bool {
-        self.has_added_tags.get()
+    pub fn is_xhtml(&self) -> bool {
+        self.is_xhtml.get()
+    }
+
+    /// Whether the text may have been read otherwise than a browser reads it.
+    pub fn has_departed(&self) -> bool {
+        self.has_implied_table.get() || self.is_xhtml()
+    }
+
+    /// Whether this is the end tag of XHTML's `<br></br>`, which a browser takes for a second `br`.
+    pub fn ends_br(&self, token: &Token) -> bool {
+        let Token::TagToken(tag) = token else {
+            return false;
+        };
+        let is_br = self.is_xhtml() && tag.name == local_name!("br");
+        let is_start = tag.kind == TagKind::StartTag;
+        let was_in_br = self
+            .is_in_br
+            .replace(is_br && is_start && !tag.self_closing);
+        was_in_br && is_br && !is_start
     }
 
     /// Takes note of a token. If it starts the text with a part of a table, gives that table's tag.
@@ -63,8 +81,9 @@ impl Dialect {
                 self.note_xhtml(
                     namespace.is_some_and(|namespace| &*namespace.value == XHTML_NAMESPACE),
                 );
-                if TABLE_PARTS.contains(&&*tag.name) {
-                    return Some(self.add_tag(TagKind::StartTag, local_name!("table")));
+                if is_table_part(&tag.name) {
+                    self.has_implied_table.set(true);
+                    return Some(implied_tag(TagKind::StartTag, local_name!("table")));
                 }
             }
             _ => {}
@@ -80,22 +99,22 @@ impl Dialect {
         let is_empty = tag.self_closing && tag.kind == TagKind::StartTag && self.is_xhtml.get();
         (is_empty && !VOID.contains(&&*tag.name)).then(|| {
             tag.self_closing = false;
-            self.add_tag(TagKind::EndTag, tag.name.clone())
+            implied_tag(TagKind::EndTag, tag.name.clone())
         })
     }
 
     fn note_xhtml(&self, is_shown: bool) {
         self.is_xhtml.set(self.is_xhtml.get() || is_shown);
     }
+}
 
-    fn add_tag(&self, kind: TagKind, name: LocalName) -> Token {
-        self.has_added_tags.set(true);
-        Token::TagToken(Tag {
-            kind,
-            name,
-            self_closing: false,
-            attrs: Vec::new(),
-            had_duplicate_attributes: false,
-        })
-    }
+/// A tag that the text does not have.
+pub(super) fn implied_tag(kind: TagKind, name: LocalName) -> Token {
+    Token::TagToken(Tag {
+        kind,
+        name,
+        self_closing: false,
+        attrs: Vec::new(),
+        had_duplicate_attributes: false,
+    })
 }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::format::markup::Markup;
+use crate::format::markup::{Flow, Spacing, allowance_for_repeats};
 use crate::format::scratch::push_str;
 use crate::tree::{MAX_BYTES, MAX_NODES};
-use crate::{Error, Host, Pacer, Result, Tree, push};
+use crate::{Error, Pacer, Result, push};
 
 pub(super) type NodeId = u32;
 
@@ -17,10 +17,12 @@ const NONE: NodeId = DOCUMENT;
 const MAX_DOM_NODES: usize = 3 * MAX_NODES;
 
 #[derive(Clone, Default)]
-struct Node {
+pub(super) struct DomNode {
     /// The name of an element, or the content of a text node.
     label: Range<u32>,
     is_text: bool,
+    pub flow: Flow,
+    pub spacing: Option<Spacing>,
     parent: Option<NodeId>,
     previous: NodeId,
     next: NodeId,
@@ -29,17 +31,24 @@ struct Node {
     last_attribute: Option<u32>,
 }
 
-struct Attribute {
+struct DomAttribute {
     name: Range<u32>,
     value: Range<u32>,
     previous: Option<u32>,
 }
 
+pub(super) enum DomStep<'d> {
+    /// An element and its name.
+    Open(&'d str, &'d DomNode),
+    Text(&'d str),
+    Close,
+}
+
 pub(super) struct Dom {
-    nodes: Vec<Node>,
-    attributes: Vec<Attribute>,
+    nodes: Vec<DomNode>,
+    attributes: Vec<DomAttribute>,
     text: String,
-    /// Each paragraph repeats the formatting tags left open before it, which can square the size.
+    /// Each paragraph repeats the formatting tags left open before it.
     /// This many bytes may still be spent, on labels and on nodes.
     allowance: usize,
 }
@@ -47,10 +56,10 @@ pub(super) struct Dom {
 impl Dom {
     pub fn new(text_bytes: usize) -> Self {
         Self {
-            nodes: vec![Node::default()],
+            nodes: vec![DomNode::default()],
             attributes: Vec::new(),
             text: String::new(),
-            allowance: text_bytes.saturating_mul(100).saturating_add(8 << 20),
+            allowance: allowance_for_repeats(text_bytes),
         }
     }
 
@@ -58,8 +67,21 @@ impl Dom {
         self.nodes[node as usize].parent
     }
 
-    pub fn new_element(&mut self, name: &str) -> Result<NodeId> {
-        self.new_node(name, false)
+    /// The node that was made last.
+    pub fn newest(&self) -> NodeId {
+        self.nodes.len() as NodeId - 1
+    }
+
+    pub fn new_element(
+        &mut self,
+        name: &str,
+        flow: Flow,
+        spacing: Option<Spacing>,
+    ) -> Result<NodeId> {
+        let element = self.new_node(name, false)?;
+        self.node(element).flow = flow;
+        self.node(element).spacing = spacing;
+        Ok(element)
     }
 
     pub fn add_attribute(&mut self, element: NodeId, name: &str, value: &str) -> Result<()> {
@@ -68,7 +90,7 @@ impl Dom {
         let previous = self.node(element).last_attribute.replace(index);
         push(
             &mut self.attributes,
-            Attribute {
+            DomAttribute {
                 name,
                 value,
                 previous,
@@ -103,7 +125,7 @@ impl Dom {
 
     pub fn detach(&mut self, node: NodeId) {
         if let Some(parent) = self.node(node).parent.take() {
-            let Node { previous, next, .. } = *self.node(node);
+            let DomNode { previous, next, .. } = *self.node(node);
             self.link(parent, previous, next);
         }
     }
@@ -114,35 +136,59 @@ impl Dom {
         }
     }
 
-    pub fn to_tree(&self, host: &dyn Host) -> Result<Tree> {
-        let mut markup = Markup::new(host);
-        let mut pacer = Pacer::new(host);
-        let label = |range: &Range<u32>| &self.text[range.start as usize..range.end as usize];
-        let (mut parent, mut next) = (DOCUMENT, self.nodes[DOCUMENT as usize].first_child);
-        while (parent, next) != (DOCUMENT, NONE) {
-            pacer.advance(1)?;
-            let node = &self.nodes[if next == NONE { parent } else { next } as usize];
-            if next == NONE {
-                markup.close()?;
-                (parent, next) = (node.parent.unwrap_or(DOCUMENT), node.next);
-            } else if node.is_text {
-                markup.text(label(&node.label))?;
-                next = node.next;
-            } else {
-                markup.open(label(&node.label))?;
-                let mut index = node.last_attribute;
-                while let Some(attribute) = index.map(|index| &self.attributes[index as usize]) {
-                    markup.attribute(label(&attribute.name), label(&attribute.value))?;
-                    index = attribute.previous;
-                }
-                markup.end_attributes()?;
-                (parent, next) = (next, node.first_child);
+    /// Puts an element's children in its place.
+    pub fn dissolve(&mut self, element: NodeId, pacer: &mut Pacer<'_>) -> Result<()> {
+        if let Some(parent) = self.parent(element) {
+            while let child @ 1.. = self.node(element).first_child {
+                self.insert(parent, Some(element), child);
+                pacer.advance(1)?;
             }
+            self.detach(element);
         }
-        markup.finish()
+        Ok(())
     }
 
-    fn node(&mut self, node: NodeId) -> &mut Node {
+    /// Whether the document is one element, with at most blank space around it.
+    pub fn is_one_element(&self) -> bool {
+        let at = |node: NodeId| (node != NONE).then(|| &self.nodes[node as usize]);
+        let first = at(self.nodes[DOCUMENT as usize].first_child);
+        let mut top = std::iter::successors(first, |node| at(node.next))
+            .filter(|node| !(node.is_text && self.label(&node.label).trim_ascii().is_empty()));
+        top.next().is_some_and(|node| !node.is_text) && top.next().is_none()
+    }
+
+    /// The nodes, in document order.
+    pub fn walk(&self) -> impl Iterator<Item = DomStep<'_>> {
+        let (mut parent, mut next) = (DOCUMENT, self.nodes[DOCUMENT as usize].first_child);
+        std::iter::from_fn(move || {
+            let node = &self.nodes[if next == NONE { parent } else { next } as usize];
+            if (parent, next) == (DOCUMENT, NONE) {
+                None
+            } else if next == NONE {
+                (parent, next) = (node.parent.unwrap_or(DOCUMENT), node.next);
+                Some(DomStep::Close)
+            } else if node.is_text {
+                next = node.next;
+                Some(DomStep::Text(self.label(&node.label)))
+            } else {
+                (parent, next) = (next, node.first_child);
+                Some(DomStep::Open(self.label(&node.label), node))
+            }
+        })
+    }
+
+    /// Names and values, in no order.
+    pub fn attributes(&self, element: &DomNode) -> impl Iterator<Item = (&str, &str)> {
+        let at = |index: Option<u32>| index.map(|index| &self.attributes[index as usize]);
+        std::iter::successors(at(element.last_attribute), move |each| at(each.previous))
+            .map(|each| (self.label(&each.name), self.label(&each.value)))
+    }
+
+    fn label(&self, range: &Range<u32>) -> &str {
+        &self.text[range.start as usize..range.end as usize]
+    }
+
+    fn node(&mut self, node: NodeId) -> &mut DomNode {
         &mut self.nodes[node as usize]
     }
 
@@ -169,13 +215,13 @@ impl Dom {
         let label = self.store(label)?;
         push(
             &mut self.nodes,
-            Node {
+            DomNode {
                 label,
                 is_text,
-                ..Node::default()
+                ..DomNode::default()
             },
         )?;
-        Ok(self.nodes.len() as NodeId - 1)
+        Ok(self.newest())
     }
 
     fn store(&mut self, label: &str) -> Result<Range<u32>> {
@@ -186,7 +232,7 @@ impl Dom {
                 "a tree cannot have more than {MAX_NODES} nodes or {MAX_BYTES} bytes"
             )));
         }
-        self.allowance = self.allowance.checked_sub(size_of::<Node>() + label.len()).ok_or_else(|| {
+        self.allowance = self.allowance.checked_sub(size_of::<DomNode>() + label.len()).ok_or_else(|| {
             Error::TooLarge("the unclosed formatting tags of this HTML would repeat to over 100 times its size".into())
         })?;
         let start = self.text.len() as u32;

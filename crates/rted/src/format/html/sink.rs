@@ -10,8 +10,12 @@ use html5ever::tree_builder::{ElementFlags, NodeOrText, QuirksMode, TreeSink};
 use html5ever::{Attribute, ExpandedName, LocalName, Namespace, QualName, local_name, ns};
 
 use super::dom::{DOCUMENT, Dom, NodeId};
-use crate::format::markup::declares_namespace;
-use crate::{Error, Result};
+use super::elements;
+use crate::format::markup::declared_prefix;
+use crate::{Error, Pacer, Result};
+
+/// The elements that every page has, written or not.
+pub(super) const FRAME: [&str; 3] = ["html", "head", "body"];
 
 /// Carries all that the tree builder asks about an element, so that it works on after a failure.
 #[derive(Clone)]
@@ -42,6 +46,8 @@ pub(super) struct Sink {
     elements_made: Cell<usize>,
     /// The attributes of `html` and `body`, to which later tags of those names may add.
     taken: RefCell<HashSet<(NodeId, LocalName)>>,
+    /// Those of [`FRAME`] that have been made.
+    frame: [Cell<Option<NodeId>>; 3],
 }
 
 impl Sink {
@@ -51,6 +57,7 @@ impl Sink {
             error: OnceCell::new(),
             elements_made: Cell::new(0),
             taken: RefCell::default(),
+            frame: Default::default(),
         }
     }
 
@@ -68,6 +75,24 @@ impl Sink {
 
     pub fn elements_made(&self) -> usize {
         self.elements_made.get()
+    }
+
+    pub fn newest_node(&self) -> NodeId {
+        self.dom.borrow().newest()
+    }
+
+    /// Dissolves the elements of [`FRAME`] that were not written, and all made before `first`.
+    pub fn drop_implied(
+        &self,
+        written: [bool; 3],
+        first: NodeId,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<()> {
+        let frame = self.frame.iter().zip(written);
+        let unwritten =
+            frame.filter_map(|(element, is_written)| element.get().filter(|_| !is_written));
+        (unwritten.chain(1..first))
+            .try_for_each(|element| self.dom.borrow_mut().dissolve(element, pacer))
     }
 
     fn change<T>(
@@ -133,8 +158,20 @@ impl TreeSink for Sink {
         flags: ElementFlags,
     ) -> Handle {
         self.elements_made.set(self.elements_made.get() + 1);
+        let (local, is_html) = (&*name.local, name.ns == ns!(html));
+        let xml_space = attributes.iter().find(|Attribute { name, .. }| {
+            name.local == local_name!("xml:space")
+                || (name.ns == ns!(xml) && name.local == local_name!("space"))
+        });
+        let spacing = elements::spacing(local, xml_space.map(|space| &*space.value));
+        let node = self.change(Some(DOCUMENT), |dom, _| {
+            dom.new_element(local, elements::flow(local, is_html), spacing)
+        });
+        if let Some(which) = FRAME.iter().position(|&each| is_html && each == local) {
+            self.frame[which].set(node);
+        }
         let handle = Handle {
-            node: self.change(Some(DOCUMENT), |dom, _| dom.new_element(&name.local)),
+            node,
             serial: self.elements_made.get(),
             namespace: name.ns,
             name: name.local,
@@ -156,7 +193,7 @@ impl TreeSink for Sink {
                         .map_err(|_| Error::OutOfMemory(bytes))?;
                 }
                 let is_new = !may_repeat || taken.insert((element, name.local.clone()));
-                if is_new && name.ns != ns!(xmlns) && !declares_namespace(&name.local) {
+                if is_new && name.ns != ns!(xmlns) && declared_prefix(&name.local).is_none() {
                     dom.add_attribute(element, &name.local, &value)?;
                 }
             }

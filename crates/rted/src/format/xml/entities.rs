@@ -6,13 +6,21 @@ use std::collections::HashMap;
 use web_atoms::NAMED_ENTITIES;
 
 use super::FORMAT;
+use super::doctype::Doctype;
 use crate::format::scratch::push_str;
 use crate::format::syntax::quoted;
 use crate::{Error, Host, Pacer, Result, push};
 
-/// Entities may expand to this many bytes, and `EXPANSION_FACTOR` more for each byte of the document.
-const EXPANSION_ALLOWANCE: usize = 2 << 20;
-const EXPANSION_FACTOR: usize = 5;
+/// Refuses entities that have expanded to over 2 MB and five times the document's size.
+pub(super) fn limit_expansion(expanded: usize, document: &str) -> Result<()> {
+    let cap = document.len().saturating_mul(5).saturating_add(2 << 20);
+    if expanded > cap {
+        return Err(Error::TooLarge(format!(
+            "the entities of this XML document expand to more than {cap} bytes"
+        )));
+    }
+    Ok(())
+}
 
 pub(super) const BARE_AMPERSAND: &str =
     "expected a reference that ends in \";\" (a plain \"&\" is written \"&amp;\")";
@@ -45,6 +53,8 @@ impl Entity {
 
 pub(super) enum Meaning<'t> {
     Characters([Option<char>; 2]),
+    /// The character that this reference and the next, of this many bytes, make together.
+    SurrogatePair(char, usize),
     /// Text to be read in the reference's place, and then left.
     Entity(&'t Entity),
 }
@@ -52,13 +62,13 @@ pub(super) enum Meaning<'t> {
 /// Resolves the references of one document, within its cap on expansion.
 pub(super) struct Expander<'t> {
     document: &'t str,
-    declared: &'t OnceCell<Entities>,
+    declared: &'t OnceCell<Doctype>,
     expanded: usize,
     pacer: Pacer<'t>,
 }
 
 impl<'t> Expander<'t> {
-    pub fn new(document: &'t str, declared: &'t OnceCell<Entities>, host: &'t dyn Host) -> Self {
+    pub fn new(document: &'t str, declared: &'t OnceCell<Doctype>, host: &'t dyn Host) -> Self {
         Self {
             document,
             declared,
@@ -67,8 +77,8 @@ impl<'t> Expander<'t> {
         }
     }
 
-    /// What stands between `&` and `;`. Errors point at `offset` in the document.
-    pub fn resolve(&mut self, name: &str, offset: usize) -> Result<Meaning<'t>> {
+    /// What stands between `&` and `;`, with `after` behind it. Errors point at `offset` in the document.
+    pub fn resolve(&mut self, name: &str, after: &str, offset: usize) -> Result<Meaning<'t>> {
         let document = self.document;
         let error = |problem: &str| {
             Error::syntax(
@@ -84,15 +94,16 @@ impl<'t> Expander<'t> {
             "amp" => Some('&'),
             "quot" => Some('"'),
             "apos" => Some('\''),
-            _ if name.starts_with('#') => {
-                Some(numbered(name).ok_or_else(|| error("is not a character"))?)
-            }
+            _ if name.starts_with('#') => match numbered(name) {
+                None => return surrogates(name, after).ok_or_else(|| error("is not a character")),
+                character => character,
+            },
             _ => None,
         };
         if character.is_some() {
             return Ok(Meaning::Characters([character, None]));
         }
-        match self.declared.get().and_then(|declared| declared.get(name)) {
+        match (self.declared.get()).and_then(|doctype| doctype.entities.get(name)) {
             Some(Some(entity)) if entity.is_expanding.replace(true) => {
                 Err(error("refers to itself"))
             }
@@ -106,17 +117,8 @@ impl<'t> Expander<'t> {
     }
 
     fn admit(&mut self, entity: &'t Entity) -> Result<Meaning<'t>> {
-        let cap = self
-            .document
-            .len()
-            .saturating_mul(EXPANSION_FACTOR)
-            .saturating_add(EXPANSION_ALLOWANCE);
         self.expanded += entity.text.len();
-        if self.expanded > cap {
-            return Err(Error::TooLarge(format!(
-                "the entities of this XML document expand to more than {cap} bytes"
-            )));
-        }
+        limit_expansion(self.expanded, self.document)?;
         Ok(Meaning::Entity(entity))
     }
 
@@ -167,11 +169,15 @@ impl<'t> Expander<'t> {
                         .split_once(';')
                         .ok_or_else(|| error(BARE_AMPERSAND))?;
                     rest = after;
-                    match self.resolve(name, place)? {
+                    match self.resolve(name, after, place)? {
                         Meaning::Characters(characters) => {
                             characters.into_iter().flatten().try_for_each(|one| {
                                 push_str(value, one.encode_utf8(&mut [0; 4]))
                             })?;
+                        }
+                        Meaning::SurrogatePair(one, length) => {
+                            push_str(value, one.encode_utf8(&mut [0; 4]))?;
+                            rest = &rest[length..];
                         }
                         Meaning::Entity(entity) => {
                             push(&mut suspended, (rest, entity))?;
@@ -190,14 +196,25 @@ impl<'t> Expander<'t> {
 
 /// The character that `#65` or `#x41` stands for.
 pub(super) fn numbered(name: &str) -> Option<char> {
+    char::from_u32(code_of(name)?)
+}
+
+fn code_of(name: &str) -> Option<u32> {
     let number = name.strip_prefix('#')?;
     let (digits, radix) = number
         .strip_prefix('x')
         .map_or((number, 10), |digits| (digits, 16));
-    let code = u32::from_str_radix(digits, radix)
+    u32::from_str_radix(digits, radix)
         .ok()
-        .filter(|&code| code != 0 && !digits.starts_with('+'))?;
-    char::from_u32(code)
+        .filter(|&code| code != 0 && !digits.starts_with('+'))
+}
+
+/// Programs that work in UTF-16 write a reference for each half of a character.
+fn surrogates(name: &str, after: &str) -> Option<Meaning<'static>> {
+    let (next, _) = after.strip_prefix('&')?.split_once(';')?;
+    let half = |name| u16::try_from(code_of(name)?).ok();
+    let character = char::decode_utf16([half(name)?, half(next)?]).next()?;
+    Some(Meaning::SurrogatePair(character.ok()?, next.len() + 2))
 }
 
 fn of_html(name: &str) -> Option<Meaning<'static>> {

@@ -44,6 +44,11 @@ impl<'t> Events<'t> {
         Ok((event, &rest[..length]))
     }
 
+    /// The text after the last event.
+    pub fn rest(&self) -> &'t str {
+        &self.source[self.done..]
+    }
+
     /// A piece of the last event, borrowed from the source rather than from the event.
     pub fn lasting(&self, piece: &str) -> &'t str {
         &self.source[piece.as_ptr().addr() - self.source.as_ptr().addr()..][..piece.len()]

@@ -6,17 +6,20 @@
 mod doctype;
 mod entities;
 mod events;
+mod namespaces;
+mod start_tag;
 
 use std::cell::OnceCell;
 
-use quick_xml::events::attributes::AttrError;
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::Event;
 
-use self::entities::{Entities, Entity, Expander, Meaning};
+use self::doctype::Doctype;
+use self::entities::{Entity, Expander, Meaning};
 use self::events::Events;
-use super::encoding::Declaration;
-use super::markup::{Markup, declares_namespace};
-use super::scratch::{self, compare_bytes};
+use self::namespaces::Namespaces;
+use super::encoding::{Declaration, in_xml_declaration};
+use super::markup::{Markup, XmlOptions, allowance_for_repeats};
+use super::scratch::push_str;
 use super::skip_padding;
 use super::syntax::{self, quoted};
 use crate::{Error, Host, Pacer, Result, Tree, push};
@@ -25,37 +28,54 @@ const FORMAT: &str = "XML";
 
 /// Reads one document. The text is decoded already, so any encoding that it declares is ignored.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
-    let declared = OnceCell::new();
-    let reader = Reader {
-        text,
-        events: Events::new(&text[skip_padding(text, 0)..]),
-        suspended: Vec::new(),
-        expander: Expander::new(text, &declared, host),
-        markup: Markup::new(host),
-        pacer: Pacer::new(host),
-        open: Vec::new(),
-        has_root: false,
-        attribute_names: Vec::new(),
-        value: String::new(),
-    };
-    reader.read(&declared)
+    parse_with(text, &XmlOptions::default(), host)
 }
 
 /// Reads one document in the encoding that it marks or declares, or else in UTF-8.
 pub fn parse_bytes(bytes: &[u8], host: &dyn Host) -> Result<Tree> {
-    const DECLARATION: Declaration = Declaration {
-        format: FORMAT,
-        find: declared_encoding,
-        example: "<?xml version=\"1.0\" encoding=\"windows-1252\"?>",
-    };
-    parse(&DECLARATION.decode(bytes, host)?, host)
+    parse_bytes_with(bytes, &XmlOptions::default(), host)
 }
 
-fn declared_encoding(preface: &str, _: &dyn Host) -> Option<String> {
-    match Events::new(preface).next() {
-        Ok((Event::Decl(declaration), _)) => Some(declaration.encoding()?.ok()?.into_owned()),
-        _ => None,
+/// [`parse`], with options.
+pub fn parse_with(text: &str, options: &XmlOptions, host: &dyn Host) -> Result<Tree> {
+    let doctype = OnceCell::new();
+    let reader = XmlReader {
+        text,
+        options,
+        doctype: &doctype,
+        events: Events::new(&text[skip_padding(text, 0)..]),
+        suspended: Vec::new(),
+        expander: Expander::new(text, &doctype, host),
+        namespaces: Namespaces::default(),
+        markup: Markup::new(options.text_nodes, &options.attributes, host),
+        pacer: Pacer::new(host),
+        open: Vec::new(),
+        has_root: false,
+        allowance: allowance_for_repeats(text.len()),
+        attributes: Vec::new(),
+        value: String::new(),
+    };
+    reader.into_tree()
+}
+
+/// [`parse_bytes`], with options.
+pub fn parse_bytes_with(bytes: &[u8], options: &XmlOptions, host: &dyn Host) -> Result<Tree> {
+    const DECLARATION: Declaration = Declaration {
+        format: FORMAT,
+        find: |preface, _| in_xml_declaration(preface).map(String::from),
+        example: "<?xml version=\"1.0\" encoding=\"windows-1252\"?>",
+    };
+    parse_with(&DECLARATION.decode(bytes, host)?, options, host)
+}
+
+/// Hands over the text in pieces, with each line end as XML defines it: a line feed.
+fn with_line_feeds(mut text: &str, mut take: impl FnMut(&str) -> Result<()>) -> Result<()> {
+    while let Some((line, rest)) = text.split_once('\r') {
+        take(line)?;
+        take("\n")?;
+        text = rest.strip_prefix('\n').unwrap_or(rest);
     }
+    take(text)
 }
 
 /// A source that waits while an entity in it is read.
@@ -66,22 +86,28 @@ struct Suspended<'t> {
     depth: usize,
 }
 
-struct Reader<'t> {
+struct XmlReader<'t> {
     text: &'t str,
+    options: &'t XmlOptions,
+    doctype: &'t OnceCell<Doctype>,
     events: Events<'t>,
     suspended: Vec<Suspended<'t>>,
     expander: Expander<'t>,
+    namespaces: Namespaces<'t>,
     markup: Markup<'t>,
     pacer: Pacer<'t>,
-    /// The names of the open elements, as written.
-    open: Vec<&'t str>,
+    /// The names of the open elements, as written, and their namespaces.
+    open: Vec<(&'t str, namespaces::UriNumber)>,
     has_root: bool,
-    attribute_names: Vec<&'t str>,
+    /// The bytes that namespaces and default attributes may still add.
+    allowance: usize,
+    /// The names and values of the tag being read, as written.
+    attributes: Vec<(&'t str, &'t str)>,
     value: String,
 }
 
-impl<'t> Reader<'t> {
-    fn read(mut self, declared: &OnceCell<Entities>) -> Result<Tree> {
+impl<'t> XmlReader<'t> {
+    fn into_tree(mut self) -> Result<Tree> {
         loop {
             let (event, written) = self
                 .events
@@ -102,23 +128,28 @@ impl<'t> Reader<'t> {
                 Event::Start(tag) => self.start(&tag)?,
                 Event::Empty(tag) => {
                     self.start(&tag)?;
-                    self.open.pop();
-                    self.markup.close()?;
+                    self.close()?;
                 }
                 Event::End(name) => self.end(&name, written)?,
-                Event::DocType(_) if self.has_root || declared.get().is_some() => {
+                Event::DocType(_) if self.has_root || self.doctype.get().is_some() => {
                     return Err(
                         self.error(written, "expected an element, found a DOCTYPE out of place")
                     );
                 }
                 Event::DocType(content) => {
                     let start = self.offset(&content);
-                    let entities = doctype::entities(
-                        self.text,
-                        start..start + content.len(),
-                        &mut self.pacer,
-                    )?;
-                    declared.get_or_init(|| entities);
+                    let content = start..start + content.len();
+                    let doctype = Doctype::parse(self.text, content, &mut self.pacer)?;
+                    self.doctype.get_or_init(|| doctype);
+                }
+                Event::PI(instruction) if !is_outside => {
+                    let name = &written[1..2 + instruction.target().len()];
+                    self.value.clear();
+                    with_line_feeds(instruction.content().trim_ascii(), |piece| {
+                        self.pacer.advance(1)?;
+                        push_str(&mut self.value, piece)
+                    })?;
+                    self.markup.instruction(name, &self.value)?;
                 }
                 Event::Comment(_) | Event::PI(_) | Event::Decl(_) => {}
                 Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) if is_outside => {
@@ -127,11 +158,11 @@ impl<'t> Reader<'t> {
                         return Err(self.expected_outside(stray));
                     }
                 }
-                Event::Text(text) => self.markup.text(&text)?,
-                Event::CData(text) => self.markup.text(&text)?,
+                Event::Text(text) => self.characters(&text)?,
+                Event::CData(text) => self.characters(&text)?,
                 Event::GeneralRef(name) => self.reference(&name, written)?,
                 Event::Eof => {
-                    if let Some(name) = self.open[self.depth_outside()..].last() {
+                    if let Some((name, _)) = self.open[self.depth_outside()..].last() {
                         let problem = format!("expected the end tag of {}", quoted(name));
                         return Err(self.error(written, problem));
                     }
@@ -148,55 +179,26 @@ impl<'t> Reader<'t> {
         }
     }
 
-    fn start(&mut self, tag: &BytesStart<'_>) -> Result<()> {
-        let name = self.name(tag.name().0)?;
-        self.has_root = true;
-        push(&mut self.open, name)?;
-        self.markup.open(local_name(name))?;
-        if tag.len() == name.len() {
-            return Ok(());
+    #[inline]
+    fn characters(&mut self, text: &str) -> Result<()> {
+        // An entity's line ends were mended where it was declared.
+        if self.markup.keeps_blanks() && self.suspended.is_empty() {
+            return with_line_feeds(text, |piece| self.markup.text(piece));
         }
-        self.attribute_names.clear();
-        for attribute in tag.attributes().with_checks(false) {
-            let attribute = attribute.map_err(|error| self.attribute_error(tag, &error))?;
-            let (name, written) = (
-                self.name(attribute.key.0)?,
-                self.events.lasting(&attribute.value),
-            );
-            push(&mut self.attribute_names, name)?;
-            self.pacer.advance(1)?;
-            if !declares_namespace(name) {
-                let offset = self.offset(written);
-                let value = self
-                    .expander
-                    .attribute_value(written, offset, &mut self.value)?;
-                self.markup.attribute(local_name(name), value)?;
-            }
-        }
-        scratch::sort(&mut self.attribute_names, &mut self.pacer, |a, b| {
-            compare_bytes(a.as_bytes(), b.as_bytes())
-        })?;
-        if let Some(twins) = self
-            .attribute_names
-            .windows(2)
-            .find(|pair| pair[0] == pair[1])
-        {
-            let second = std::cmp::max_by_key(twins[0], twins[1], |name| name.as_ptr());
-            return Err(self.error(
-                second,
-                format!("the attribute {} is given twice", quoted(second)),
-            ));
-        }
-        self.markup.end_attributes()
+        self.markup.text(text)
+    }
+
+    #[inline]
+    fn close(&mut self) -> Result<()> {
+        self.open.pop();
+        self.namespaces.leave(self.open.len());
+        self.markup.close()
     }
 
     fn end(&mut self, name: &str, written: &str) -> Result<()> {
         let problem = match self.open[self.depth_outside()..].last() {
-            Some(&open) if open == name => {
-                self.open.pop();
-                return self.markup.close();
-            }
-            Some(open) => format!(
+            Some(&(open, _)) if open == name => return self.close(),
+            Some((open, _)) => format!(
                 "expected the end tag of {}, found that of {}",
                 quoted(open),
                 quoted(name)
@@ -207,11 +209,17 @@ impl<'t> Reader<'t> {
     }
 
     fn reference(&mut self, name: &str, written: &'t str) -> Result<()> {
-        match self.expander.resolve(name, self.offset(written))? {
+        let offset = self.offset(written);
+        match self.expander.resolve(name, self.events.rest(), offset)? {
             Meaning::Characters(characters) => characters
                 .into_iter()
                 .flatten()
                 .try_for_each(|one| self.markup.text(one.encode_utf8(&mut [0; 4]))),
+            Meaning::SurrogatePair(one, _) => {
+                let second_half = self.events.next();
+                second_half.map_err(|(problem, rest)| self.error(rest, problem))?;
+                self.markup.text(one.encode_utf8(&mut [0; 4]))
+            }
             Meaning::Entity(entity) => {
                 let events = std::mem::replace(&mut self.events, Events::new(entity.text()));
                 push(
@@ -278,29 +286,5 @@ impl<'t> Reader<'t> {
             "an element"
         };
         syntax::expected(FORMAT, self.text, self.offset(piece), what)
-    }
-
-    #[cold]
-    fn attribute_error(&self, tag: &str, error: &AttrError) -> Error {
-        let (at, what) = match *error {
-            AttrError::ExpectedEq(at) | AttrError::Duplicated(at, _) => (at, "\"=\""),
-            AttrError::ExpectedValue(at) | AttrError::UnquotedValue(at) => {
-                (at, "a value in quotes")
-            }
-            AttrError::ExpectedQuote(at, _) => (at, "a closing quote"),
-        };
-        syntax::expected(
-            FORMAT,
-            self.text,
-            self.offset(&tag[tag.floor_char_boundary(at)..]),
-            what,
-        )
-    }
-}
-
-fn local_name(name: &str) -> &str {
-    match name.bytes().position(|byte| byte == b':') {
-        Some(colon) if colon + 1 < name.len() => &name[colon + 1..],
-        _ => name,
     }
 }
