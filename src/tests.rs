@@ -25,7 +25,7 @@ mod tests {
     #[pg_test]
     fn scratch_memory_is_visible_and_goes_with_its_call() {
         let call = Call::new();
-        assert!(call.allocate(1 << 20).is_some());
+        assert!(call.allocate_block(1 << 20).is_some());
         assert!(bytes_in_call_contexts() >= 1 << 20);
         drop(call);
         assert_eq!(bytes_in_call_contexts(), 0);
@@ -33,8 +33,8 @@ mod tests {
 
     #[pg_test]
     fn an_impossible_allocation_is_declined() {
-        assert!(Call::new().allocate(1 << 60).is_none());
-        assert!(Call::new().allocate(usize::MAX).is_none());
+        assert!(Call::new().allocate_block(1 << 60).is_none());
+        assert!(Call::new().allocate_block(usize::MAX).is_none());
     }
 
     #[pg_test]

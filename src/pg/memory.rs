@@ -45,7 +45,7 @@ pub fn with_engine<T>(work: impl FnOnce(Engine<'_>) -> rted::Result<T>) -> T {
 
 // SAFETY: blocks come from a context that only this `Call` knows, and that it deletes on drop.
 unsafe impl Host for Call {
-    fn allocate(&self, bytes: usize) -> Option<NonNull<u8>> {
+    fn allocate_block(&self, bytes: usize) -> Option<NonNull<u8>> {
         if bytes > usize::MAX / 4 {
             return None;
         }
@@ -68,8 +68,8 @@ unsafe impl Host for Call {
         }
     }
 
-    unsafe fn release(&self, block: NonNull<u8>, _bytes: usize) {
-        // SAFETY: the caller got the block from `allocate`.
+    unsafe fn release_block(&self, block: NonNull<u8>, _bytes: usize) {
+        // SAFETY: the caller got the block from `allocate_block`.
         unsafe { pg_sys::pfree(block.as_ptr().cast()) }
     }
 

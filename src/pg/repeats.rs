@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use rted::{Engine, Error, Head, Host, Operand, Prepared, TreeRef};
+use rted::{Engine, Head, Operand, Prepared, TreeRef};
 
 use super::datum::TreeArg;
 use super::memory::{Call, with_engine};
@@ -29,7 +29,8 @@ impl Repeats {
 struct Repeat {
     /// Of the latest tree. A tree is copied only when its head comes twice in a row.
     head: Option<[u8; Head::BYTES]>,
-    kept: Option<Kept>,
+    /// A copy of it and its layout, in a memory context of their own.
+    kept: Option<Prepared<'static>>,
 }
 
 impl Repeat {
@@ -38,43 +39,16 @@ impl Repeat {
         let head = tree.as_bytes().first_chunk().copied();
         let may_repeat = std::mem::replace(&mut self.head, head) == head;
         match &self.kept {
-            Some(kept) if may_repeat && kept.prepared.tree() == tree => {}
-            None if may_repeat => self.kept = Some(Kept::new(tree)?),
+            Some(kept) if may_repeat && kept.tree() == tree => {}
+            None if may_repeat => self.kept = Some(copy_of(tree)?),
             _ => self.kept = None,
         }
-        Ok(self
-            .kept
-            .as_ref()
-            .map_or(tree.into(), |kept| (&kept.prepared).into()))
+        Ok(self.kept.as_ref().map_or(tree.into(), Operand::from))
     }
 }
 
-/// A copy of a tree and its layout, in a memory context of their own.
-struct Kept {
-    /// Borrows from the host, and so is dropped first.
-    prepared: Prepared<'static>,
-    _host: Rc<Call>,
-}
-
-impl Kept {
-    #[inline(never)]
-    fn new(tree: TreeRef<'_>) -> rted::Result<Self> {
-        let (host, bytes) = (Rc::new(Call::new()), tree.as_bytes());
-        let copy = host
-            .allocate(bytes.len())
-            .ok_or(Error::OutOfMemory(bytes.len()))?;
-        // SAFETY: the block is as long as the tree, and both it and the host outlive `prepared`.
-        // A backend has one thread.
-        let prepared = unsafe {
-            copy.as_ptr()
-                .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-            let tree =
-                TreeRef::from_trusted(std::slice::from_raw_parts(copy.as_ptr(), bytes.len()))?;
-            Prepared::in_host(tree, &*Rc::as_ptr(&host))
-        };
-        Ok(Self {
-            prepared,
-            _host: host,
-        })
-    }
+#[inline(never)]
+fn copy_of(tree: TreeRef<'_>) -> rted::Result<Prepared<'static>> {
+    // SAFETY: a backend has one thread.
+    unsafe { Prepared::copy_in(tree, Rc::new(Call::new())) }
 }

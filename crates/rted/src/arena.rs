@@ -9,7 +9,7 @@ use crate::{Error, Host, Pacer, Result};
 /// The least that is asked of the host, so that small arrays share a block.
 const BLOCK_BYTES: usize = 64 * 1024;
 /// Enough for any vector, and one cache line.
-const ALIGNMENT: usize = 64;
+pub const ALIGNMENT: usize = 64;
 /// An array of up to this much is filled to that length, which takes no loop and no branch that could be mispredicted.
 const SHORT_BYTES: usize = 256;
 
@@ -195,8 +195,20 @@ impl<'h> Arena<'h> {
     }
 
     #[inline(always)]
-    pub fn collect<T: Copy>(
+    pub fn copied<T: Copy>(&self, items: &[T]) -> Result<&mut [T]> {
+        Ok(self.uninit(items.len())?.write_copy_of_slice(items))
+    }
+
+    #[inline(always)]
+    pub fn collect<T: Copy>(&self, count: usize, item: impl FnMut(usize) -> T) -> Result<&mut [T]> {
+        self.collect_for(self.host, count, item)
+    }
+
+    /// [`Self::collect`] for a call whose host, which is polled, is not the arena's.
+    #[inline(always)]
+    pub fn collect_for<T: Copy>(
         &self,
+        caller: &dyn Host,
         count: usize,
         mut item: impl FnMut(usize) -> T,
     ) -> Result<&mut [T]> {
@@ -205,7 +217,7 @@ impl<'h> Arena<'h> {
         let items = self.uninit(count)?;
         for (index, chunk) in items.chunks_mut(per_poll).enumerate() {
             if index > 0 {
-                self.host.poll()?;
+                caller.poll()?;
             }
             for (offset, place) in chunk.iter_mut().enumerate() {
                 place.write(item(index * per_poll + offset));
@@ -218,7 +230,10 @@ impl<'h> Arena<'h> {
     fn new_block(&self, wanted: usize) -> Result<Free> {
         let overhead = size_of::<BlockHeader>() + ALIGNMENT;
         let bytes = wanted.saturating_add(overhead).max(BLOCK_BYTES);
-        let block = self.host.allocate(bytes).ok_or(Error::OutOfMemory(bytes))?;
+        let block = self
+            .host
+            .allocate_block(bytes)
+            .ok_or(Error::OutOfMemory(bytes))?;
         let header = BlockHeader {
             previous: self.last_block.replace(Some(block)),
             bytes,
@@ -248,7 +263,7 @@ impl Drop for Arena<'_> {
             unsafe {
                 let header: BlockHeader = block.cast().read_unaligned();
                 self.last_block.set(header.previous);
-                self.host.release(block, header.bytes);
+                self.host.release_block(block, header.bytes);
             }
         }
     }

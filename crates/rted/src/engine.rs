@@ -2,12 +2,9 @@
 
 use crate::arena::{Arena, Buffer};
 use crate::costs::{Rates, RenameFn, Tariff, Weighted};
-use crate::layout::Operand;
 use crate::plan::{Meter, Question, Wanted, ladder};
 use crate::trace::{Partners, edit};
-use crate::{Backend, Costs, Edit, Heap, Host, Result, TreeRef};
-
-const UNLIMITED: &str = "without a limit there is always a distance";
+use crate::{Backend, Costs, Edit, Heap, Host, Measure, Operand, Result, TreeRef};
 
 /// Compares trees. Every result is exact, and no setting changes one.
 #[derive(Clone, Copy)]
@@ -61,11 +58,6 @@ impl<'h> Engine<'h> {
         self.backend
     }
 
-    /// The fewest node inserts, deletes and renames that turn `a` into `b`.
-    pub fn distance(&self, a: TreeRef<'_>, b: TreeRef<'_>) -> Result<usize> {
-        Ok(self.bounded_distance(a, b, usize::MAX)?.expect(UNLIMITED))
-    }
-
     /// The distance if it is at most `k`. The work is bounded by `k`.
     pub fn bounded_distance(
         &self,
@@ -73,26 +65,13 @@ impl<'h> Engine<'h> {
         b: TreeRef<'_>,
         k: usize,
     ) -> Result<Option<usize>> {
-        self.unit_distance([a.into(), b.into()], k, Wanted::Distance)
-    }
-
-    /// Whether the distance is at most `k`.
-    pub fn within(&self, a: TreeRef<'_>, b: TreeRef<'_>, k: usize) -> Result<bool> {
-        Ok(self
-            .unit_distance([a.into(), b.into()], k, Wanted::Verdict)?
-            .is_some())
+        let distance = self.distance_up_to(a, b, &Measure::Ordered, k as f64)?;
+        Ok(distance.map(|edits| edits as usize))
     }
 
     /// The cost of the cheapest mapping.
     pub fn weighted_distance(&self, a: TreeRef<'_>, b: TreeRef<'_>, costs: &Costs) -> Result<f64> {
-        let distance = self.priced_distance(
-            [a.into(), b.into()],
-            costs,
-            None,
-            f64::INFINITY,
-            Wanted::Distance,
-        )?;
-        Ok(distance.expect(UNLIMITED))
+        self.priced_distance([a, b], costs, None)
     }
 
     /// Whether [`Self::weighted_distance`] is at most `k`.
@@ -103,10 +82,7 @@ impl<'h> Engine<'h> {
         k: f64,
         costs: &Costs,
     ) -> Result<bool> {
-        Ok(k >= 0.0
-            && self
-                .priced_distance([a.into(), b.into()], costs, None, k, Wanted::Verdict)?
-                .is_some())
+        Ok(k >= 0.0 && self.within_under(a, b, &Measure::Weighted(costs.clone().into()), k)?)
     }
 
     /// The distance where an insert or a delete costs 1, and `rename` prices two different labels
@@ -130,14 +106,7 @@ impl<'h> Engine<'h> {
         costs: &Costs,
         rename: &mut RenameFn<'_>,
     ) -> Result<f64> {
-        let distance = self.priced_distance(
-            [a.into(), b.into()],
-            costs,
-            Some(rename),
-            f64::INFINITY,
-            Wanted::Distance,
-        )?;
-        Ok(distance.expect(UNLIMITED))
+        self.priced_distance([a, b], costs, Some(rename))
     }
 
     /// A cheapest mapping, with each node of each tree once.
@@ -178,17 +147,6 @@ impl<'h> Engine<'h> {
         })
     }
 
-    /// The unit-cost distance if it is at most `limit`; for a verdict, any cost up to that.
-    #[inline]
-    pub(crate) fn unit_distance(
-        &self,
-        trees: [Operand<'_>; 2],
-        limit: usize,
-        wanted: Wanted,
-    ) -> Result<Option<usize>> {
-        self.run(|arena| self.unit_distance_in(arena, trees, limit, wanted, None))
-    }
-
     #[inline]
     pub(crate) fn unit_distance_in(
         &self,
@@ -205,31 +163,6 @@ impl<'h> Engine<'h> {
             ..self.question(trees, tariff, wanted, arena)
         };
         Ok(ladder::climb(&question, None)?.map(|edits| edits as usize))
-    }
-
-    /// The same under costs. The limit is not negative.
-    pub(crate) fn priced_distance(
-        &self,
-        trees: [Operand<'_>; 2],
-        costs: &Costs,
-        rename: Option<&mut RenameFn<'_>>,
-        limit: f64,
-        wanted: Wanted,
-    ) -> Result<Option<f64>> {
-        self.run(|arena| {
-            let weighted = Weighted::new(trees.map(Operand::tree), costs, rename, arena)?;
-            let limit = weighted.unit.units_within(limit);
-            let units = weighted.with_tariff(|tariff| {
-                ladder::climb(
-                    &Question {
-                        limit,
-                        ..self.question(trees, tariff, wanted, arena)
-                    },
-                    None,
-                )
-            })?;
-            Ok(units.map(|units| weighted.unit.cost(units)))
-        })
     }
 
     #[inline]

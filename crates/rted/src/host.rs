@@ -1,39 +1,31 @@
 //! What the library needs from the program around it: scratch memory and a way to be stopped.
 
+use std::alloc::{self, Layout};
 use std::ptr::NonNull;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::{Error, Result};
 
 /// The program that a call runs in. The defaults use the heap and never cancel.
 ///
 /// # Safety
-/// A block from `allocate` must be valid for that many bytes, and unused by anything else,
-/// until it is released or the host is dropped.
+/// A block from `allocate_block` must be valid for that many bytes, and unused by anything else,
+/// until it is released or the host is dropped. A host replaces both of the methods for blocks, or neither.
 pub unsafe trait Host {
     /// Uninitialised scratch memory of any alignment, or `None` if there is none.
-    fn allocate(&self, bytes: usize) -> Option<NonNull<u8>> {
-        let mut block = Vec::new();
-        block.try_reserve_exact(bytes.max(1)).ok()?;
-        let start = NonNull::new(block.as_mut_ptr());
-        let mut lent = lent_blocks();
-        lent.try_reserve(1).ok()?;
-        lent.push(block);
-        start
+    fn allocate_block(&self, bytes: usize) -> Option<NonNull<u8>> {
+        let layout = Layout::array::<u8>(bytes.max(1)).ok()?;
+        // SAFETY: the size is not zero.
+        NonNull::new(unsafe { alloc::alloc(layout) })
     }
 
-    /// Takes a block back. The default frees the blocks of the default [`Self::allocate`], and leaves
-    /// any other to the host that made it.
+    /// Takes a block back.
     ///
     /// # Safety
-    /// `block` came from `self.allocate(bytes)` and is not used again.
-    unsafe fn release(&self, block: NonNull<u8>, bytes: usize) {
-        let is_it = |lent: &Vec<u8>| lent.as_ptr() == block.as_ptr() && lent.capacity() >= bytes;
-        let mut lent = lent_blocks();
-        let freed = lent.iter().rposition(is_it).map(|at| lent.swap_remove(at));
-        // Freeing a large block is slow, so other threads do not wait for it.
-        drop(lent);
-        drop(freed);
+    /// `block` came from `self.allocate_block(bytes)` and is not used again.
+    unsafe fn release_block(&self, block: NonNull<u8>, bytes: usize) {
+        let layout = Layout::array::<u8>(bytes.max(1)).expect("the block was made with it");
+        // SAFETY: the default `allocate_block` got the block from the heap, with this layout.
+        unsafe { alloc::dealloc(block.as_ptr(), layout) }
     }
 
     /// Called every millisecond or so of work. An error, or a panic, ends the call cleanly.
@@ -46,14 +38,6 @@ pub unsafe trait Host {
     fn doubt(&self, error: Error) -> Result<()> {
         Err(error)
     }
-}
-
-/// The blocks that the default [`Host::allocate`] has handed out. A host may replace that method
-/// alone, so only this list can tell the default `release` that a block is the heap's.
-/// Blocks are few and large, and most go in reverse order, so the lock and the search cost little.
-fn lent_blocks() -> MutexGuard<'static, Vec<Vec<u8>>> {
-    static LENT: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
-    LENT.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The host of an ordinary Rust program.
@@ -113,6 +97,13 @@ pub fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
     Ok(())
 }
 
+/// Sets a vector's length, with an error where `Vec` would abort the process.
+pub(crate) fn resize<T: Clone + Default>(items: &mut Vec<T>, length: usize) -> Result<()> {
+    reserve(items, length.saturating_sub(items.len()))?;
+    items.resize(length, T::default());
+    Ok(())
+}
+
 /// Sees that there is room for `bytes`, before code that would abort the process without it.
 /// Small amounts pass unchecked, to keep this out of tight loops.
 #[inline]
@@ -123,42 +114,4 @@ pub(crate) fn probe_memory(bytes: usize) -> Result<()> {
         std::hint::black_box(&room);
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use std::cell::UnsafeCell;
-
-    use super::*;
-
-    /// Replaces `allocate` alone, with memory that is not the heap's.
-    struct Inline(UnsafeCell<[u8; 256]>);
-
-    // SAFETY: the test asks for one block, which lives as long as the host.
-    unsafe impl Host for Inline {
-        fn allocate(&self, bytes: usize) -> Option<NonNull<u8>> {
-            NonNull::new(self.0.get().cast()).filter(|_| bytes <= 256)
-        }
-    }
-
-    #[test]
-    fn the_default_release_leaves_another_allocator_s_block() {
-        let host = Inline(UnsafeCell::new([7; 256]));
-        let block = host.allocate(256).unwrap();
-        // SAFETY: the block is this host's.
-        unsafe { host.release(block, 256) };
-        assert_eq!(host.0.into_inner(), [7; 256]);
-    }
-
-    #[test]
-    fn the_default_release_frees_the_default_s_block() {
-        // No other test, on any thread, asks for this size.
-        const BYTES: usize = 12_345;
-        let is_lent = || lent_blocks().iter().any(|block| block.capacity() == BYTES);
-        let block = Heap.allocate(BYTES).unwrap();
-        assert!(is_lent());
-        // SAFETY: the block is this host's.
-        unsafe { Heap.release(block, BYTES) };
-        assert!(!is_lent());
-    }
 }

@@ -3,6 +3,8 @@
 
 mod api;
 mod arena;
+mod collections;
+mod compare;
 mod costs;
 mod engine;
 mod error;
@@ -14,12 +16,14 @@ mod layout;
 mod levenshtein;
 pub mod options;
 mod plan;
+mod prepared;
 mod prices;
 mod profile;
 mod rted_paper;
 mod search;
 mod simd;
 mod sort;
+mod store;
 #[cfg(feature = "teds")]
 pub mod teds;
 mod trace;
@@ -27,14 +31,15 @@ pub mod tree;
 mod unordered;
 
 pub use api::*;
+pub use compare::Comparator;
 pub use costs::{Costs, Measure, Scale, Side, Threshold};
 pub use engine::Engine;
 pub use error::{Error, Result, Syntax};
 pub use host::{Heap, Host};
 #[doc(hidden)]
 pub use host::{Pacer, push, reserve};
-pub use layout::{Operand, Prepared};
 pub use mapping::{Edit, Operation};
+pub use prepared::{Operand, Prepared};
 pub use profile::Profile;
 pub use rted_paper::Strategy;
 #[doc(hidden)]
@@ -48,7 +53,7 @@ pub use search::subtrees::Match;
 pub use search::{groups, nearest};
 pub use simd::Backend;
 pub use trace::{diff, edit as mapping};
-pub use tree::{Builder, Head, Tree, TreeRef};
+pub use tree::{Builder, Head, Subtree, Tree, TreeRef};
 #[doc(hidden)]
 pub use unordered::SharedMembers;
 

@@ -29,7 +29,7 @@ fn what_threads_share_is_send_and_sync() {
     let (views, threshold) = ([shared(tree.view())], shared(Threshold::edits(1)));
     let indexed = shared(rted::Indexed::new(&views, &threshold, Engine::default()).unwrap());
     let neighbours = shared(rted::Neighbours::new(&views, &rted::Heap).unwrap());
-    let (controls, prepared) = (shared(Controls::new()), Prepared::new(tree.view()));
+    let (controls, prepared) = (shared(Controls::new()), shared(Prepared::new(tree.view())));
     std::thread::scope(|scope| {
         scope.spawn(|| assert_eq!(indexed.self_pairs(0..1, controls.engine()), Ok(vec![])));
         scope.spawn(|| {

@@ -4,7 +4,21 @@ mod common;
 
 use common::{Disk, thresholds, trees};
 use fastrand::Rng;
+use rted::groups::Source;
+use rted::join::Row;
 use rted::{Engine, Threshold, Tree, TreeRef};
+
+struct Rows<'a>(&'a [TreeRef<'a>]);
+
+impl Source for Rows<'_> {
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn read(&mut self, index: usize, row: &mut Row) -> rted::Result<()> {
+        row.start(Some(self.0[index]))
+    }
+}
 
 /// Numbered from 0 in the order of their first rows.
 fn components(count: usize, is_linked: impl Fn(usize, usize) -> bool) -> Vec<usize> {
@@ -44,6 +58,14 @@ fn every_threshold_gives_the_components_of_its_pairs() {
                 |a: usize, b: usize| case.holds(measured[a][b].0, measured[a][b].1, case.bound);
             let groups = Engine::default().groups(&trees, &case.threshold()).unwrap();
             assert_eq!(groups, components(trees.len(), is_linked), "{case:?}");
+            let (source, disk) = (&mut Rows(&trees), Disk::default());
+            let stored =
+                rted::groups::groups(source, &case.threshold(), 1 << 20, &disk, Engine::default());
+            let from_zero = stored
+                .unwrap()
+                .into_iter()
+                .map(|number| number as usize - 1);
+            assert!(from_zero.eq(groups), "{case:?}");
         }
     }
 }
@@ -57,9 +79,19 @@ fn any_memory_gives_the_same_groups() {
         let expected = components(trees.len(), |a, b| {
             engine.within(trees[a], trees[b], k).unwrap()
         });
+        let by_threads = engine.groups_in_parts(&trees, &Threshold::edits(k), |count, link| {
+            std::thread::scope(|scope| {
+                for part in 0..4 {
+                    let rows = count * part / 4..count * (part + 1) / 4;
+                    scope.spawn(move || link(rows, Engine::default()).unwrap());
+                }
+            });
+            Ok(())
+        });
+        assert_eq!(by_threads.unwrap(), expected);
         let expected: Vec<u32> = expected.iter().map(|&number| number as u32 + 1).collect();
         for memory in [16 << 10, 64 << 10, 4 << 20] {
-            let (source, disk) = (&mut &trees[..], Disk::default());
+            let (source, disk) = (&mut Rows(&trees), Disk::default());
             let groups = rted::groups::groups(source, &Threshold::edits(k), memory, &disk, engine);
             assert_eq!(groups.unwrap(), expected);
         }

@@ -21,7 +21,7 @@ fn admits(lookup: &Lookup, tree: &Tree) -> bool {
 }
 
 fn lookup(query: &Tree, k: usize, statistics: Option<&Statistics>) -> Lookup {
-    Lookup::new(query.view(), k, statistics, &Heap).unwrap()
+    Lookup::meeting(query.view(), &Threshold::edits(k), statistics, &Heap).unwrap()
 }
 
 fn measurements(tree: &Tree) -> Measurements {

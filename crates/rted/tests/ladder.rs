@@ -19,16 +19,16 @@ struct Meter {
 
 // SAFETY: the blocks are the heap's.
 unsafe impl Host for Meter {
-    fn allocate(&self, bytes: usize) -> Option<NonNull<u8>> {
+    fn allocate_block(&self, bytes: usize) -> Option<NonNull<u8>> {
         self.used.set(self.used.get() + bytes);
         self.peak.set(self.peak.get().max(self.used.get()));
-        Heap.allocate(bytes)
+        Heap.allocate_block(bytes)
     }
 
-    unsafe fn release(&self, block: NonNull<u8>, bytes: usize) {
+    unsafe fn release_block(&self, block: NonNull<u8>, bytes: usize) {
         self.used.set(self.used.get() - bytes);
         // SAFETY: the caller's promise.
-        unsafe { Heap.release(block, bytes) }
+        unsafe { Heap.release_block(block, bytes) }
     }
 }
 

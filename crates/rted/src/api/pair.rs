@@ -1,4 +1,4 @@
-//! The functions of two trees. Each takes a `&Tree`, a `TreeRef` or a `&Prepared`.
+//! The functions of two trees. Each takes a `&Tree`, a `TreeRef`, a `&Subtree` or a `&Prepared`.
 
 use crate::{Costs, Edit, Engine, Measure, Operand, Result, Scale, Threshold};
 
@@ -40,7 +40,7 @@ pub fn similarity<'a>(
 
 /// A cheapest list of edits, with each node of each tree once.
 pub fn mapping<'a>(a: impl Into<Operand<'a>>, b: impl Into<Operand<'a>>) -> Result<Vec<Edit>> {
-    Engine::default().mapping(a.into().tree(), b.into().tree())
+    Engine::default().mapping(a.into().tree, b.into().tree)
 }
 
 /// The cost of the cheapest edits that turn `a` into `b`.
@@ -49,7 +49,7 @@ pub fn weighted_distance<'a>(
     b: impl Into<Operand<'a>>,
     costs: &Costs,
 ) -> Result<f64> {
-    Engine::default().weighted_distance(a.into().tree(), b.into().tree(), costs)
+    Engine::default().weighted_distance(a.into().tree, b.into().tree, costs)
 }
 
 /// [`weighted_distance`], where closures price each edit by its labels.
@@ -70,7 +70,7 @@ pub fn distance_with<'a>(
     insert: impl FnMut(&str) -> f64,
     rename: impl FnMut(&str, &str) -> f64,
 ) -> Result<f64> {
-    Engine::default().distance_by_labels(a.into().tree(), b.into().tree(), delete, insert, rename)
+    Engine::default().distance_by_labels(a.into().tree, b.into().tree, delete, insert, rename)
 }
 
 /// The constrained distance with siblings in any order: separate subtrees map to separate subtrees.

@@ -1,102 +1,84 @@
-//! A lower bound for every measure: a node whose label has no partner in the other tree is edited.
+//! A lower bound for every measure, from the difference of two multisets of labels: a node whose
+//! label has no partner in the other tree is edited.
 
+use super::alphabet::Alphabet;
 use crate::arena::Arena;
 use crate::layout::Numbers;
-use crate::{Pacer, Result, TreeRef};
+use crate::{Host, Pacer, Result, TreeRef};
 
 /// Nodes between two looks at the limit.
 const ROUND: usize = 32;
 
 /// The labels of one tree, counted by their tags, to hold against any number of other trees.
-/// Labels that share a slot count as equal, which only weakens the bound.
-///
-/// `S` is the memory for the counts: a slice of an arena, or a vector.
-pub struct LabelBag<S> {
-    counts: S,
+pub struct LabelBag<'a> {
+    alphabet: Alphabet<'a>,
+    counts: &'a [i32],
     size: usize,
 }
 
-impl<S: AsMut<[i32]>> LabelBag<S> {
-    /// The counts that a tree of `size` nodes needs, so that few labels share one.
-    pub fn slots(size: usize) -> usize {
-        (8 * size).next_power_of_two().min(1 << u16::BITS)
+impl<'a> LabelBag<'a> {
+    /// About the memory of a bag of that many nodes, and of one look at it.
+    pub fn bytes(nodes: usize) -> usize {
+        (128 * nodes).min(1 << 20)
     }
 
-    /// `counts` holds zeros, a power of two of them: [`Self::slots`], or any other.
-    pub fn new(tree: TreeRef<'_>, mut counts: S, pacer: &mut Pacer<'_>) -> Result<Self> {
-        assert!(counts.as_mut().len().is_power_of_two());
-        put(counts.as_mut(), tags(tree), pacer)?;
+    pub fn new(tree: TreeRef<'_>, arena: &'a Arena<'_>, caller: &dyn Host) -> Result<Self> {
+        let pacer = &mut Pacer::new(caller);
+        let alphabet = Alphabet::of(tree, u16::MAX.into(), arena, pacer)?;
+        let counts = arena.filled(alphabet.len, 0)?;
+        for tags in tree.tags().chunks(32 * ROUND) {
+            put(counts, tags.iter().map(|&tag| alphabet.number(tag)));
+            pacer.advance(ROUND)?;
+        }
         Ok(Self {
+            alphabet,
             counts,
             size: tree.size(),
         })
     }
 
     /// A lower bound on the edits between the two trees. It stops once that is above `limit`.
-    /// After an error the bag is good only for dropping.
     #[inline]
     pub fn lower_bound(
-        &mut self,
+        &self,
         other: TreeRef<'_>,
         limit: usize,
-        pacer: &mut Pacer<'_>,
+        arena: &Arena<'_>,
     ) -> Result<usize> {
-        let counts = self.counts.as_mut();
-        let mask = counts.len() - 1;
+        let (arena, mut pacer) = (arena.scope(), arena.pacer());
+        let counts = arena.copied(self.counts)?;
         // What the larger tree has without a partner is the gap more than what the smaller has.
         let mut edits = self.size.saturating_sub(other.size());
-        let mut taken = 0;
-        for round in tags(other).chunks(ROUND) {
+        for tags in other.tags().chunks(ROUND) {
             if edits > limit {
                 break;
             }
-            for &tag in round {
-                let count = &mut counts[usize::from(u16::from_le_bytes(tag)) & mask];
-                *count -= 1;
-                edits += usize::from(*count < 0);
-            }
-            taken += round.len();
+            edits += take(counts, tags.iter().map(|&tag| self.alphabet.number(tag)));
             pacer.advance(1)?;
         }
-        put(counts, &tags(other)[..taken], pacer)?;
         Ok(edits)
     }
 }
 
-#[inline]
-fn tags(tree: TreeRef<'_>) -> &[[u8; 2]] {
-    tree.tag_bytes().as_chunks().0
-}
-
-#[inline]
-fn put(counts: &mut [i32], tags: &[[u8; 2]], pacer: &mut Pacer<'_>) -> Result<()> {
-    let mask = counts.len() - 1;
-    for round in tags.chunks(32 * ROUND) {
-        for &tag in round {
-            counts[usize::from(u16::from_le_bytes(tag)) & mask] += 1;
-        }
-        pacer.advance(1 + round.len() / ROUND)?;
-    }
-    Ok(())
-}
-
 /// The most nodes of two trees that can pair up with equal labels. Unlike the tags, numbers make this exact.
-pub fn partners(
-    Numbers {
-        labels: [a, b],
-        count,
-    }: Numbers<'_>,
-    arena: &Arena<'_>,
-) -> Result<usize> {
-    let arena = arena.scope();
-    let counts = arena.filled(count + 1, 0u32)?;
-    a.iter()
-        .for_each(|&label| counts[(label as usize).min(count)] += 1);
-    let mut partners = 0;
-    for &label in b {
-        let spare = &mut counts[(label as usize).min(count)];
-        partners += usize::from(*spare > 0);
-        *spare = spare.saturating_sub(1);
-    }
-    Ok(partners)
+pub fn partners(numbers: Numbers<'_>, arena: &Arena<'_>) -> Result<usize> {
+    let (arena, [a, b]) = (arena.scope(), numbers.labels);
+    let counts = arena.filled(numbers.count + 1, 0)?;
+    let place = |&label: &u32| (label as usize).min(numbers.count);
+    put(counts, a.iter().map(place));
+    Ok(b.len() - take(counts, b.iter().map(place)))
+}
+
+#[inline(always)]
+fn put(counts: &mut [i32], labels: impl Iterator<Item = usize>) {
+    labels.for_each(|label| counts[label] += 1);
+}
+
+/// Takes labels out of a multiset, and counts those that it lacked.
+#[inline(always)]
+fn take(counts: &mut [i32], labels: impl Iterator<Item = usize>) -> usize {
+    labels.fold(0, |lacked, label| {
+        counts[label] -= 1;
+        lacked + usize::from(counts[label] < 0)
+    })
 }

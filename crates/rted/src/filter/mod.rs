@@ -1,5 +1,6 @@
 //! Lower and upper bounds on a distance, each written once for pairs, joins and indexes.
 
+mod alphabet;
 pub mod bag;
 pub mod heights;
 pub mod histogram;

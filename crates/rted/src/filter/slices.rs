@@ -4,8 +4,9 @@
 //! `b0`, `a0` and `a1`. A token that the other tree lacks is a node with no partner there.
 //!
 //! Tokens are hashed to slices. A slice has a bit for each tree of a block, set if that tree has no
-//! token of the slice. Adding up the slices of one tree's tokens, a counter for each bit, gives its
-//! misses against every tree of the block. The counters are kept one binary digit to a vector:
+//! token of the slice. Adding up the slices of one tree's tokens, a counter for each bit, gives the
+//! size of its multiset's difference from every tree of the block.
+//! The counters are kept one binary digit to a vector:
 //!
 //! | | tree 1 | tree 2 | tree 3 |
 //! |---|---|---|---|
@@ -15,8 +16,8 @@
 //! | ones | 0 | 0 | 1 |
 //! | twos | 0 | 1 | 1 |
 //!
-//! They start so high that one miss too many overflows, and a block ends once all have overflowed.
-//! Tokens that share a slice only hide misses, so the bound holds at any width.
+//! They start so high that one token too many overflows, and a block ends once all have overflowed.
+//! Hash collisions only shrink a difference, so the bound holds at any width.
 
 use fearless_simd::{Simd, SimdBase, u64x8};
 
@@ -31,7 +32,7 @@ pub const MOST_SLICES: usize = 1 << 16;
 /// Slices are added this many at a time, which takes three digits that stay in registers.
 const GROUP: usize = 8;
 
-/// Enough to count the misses of [`Query::MOST_TOKENS`].
+/// Enough to count a difference of [`Tokens::MOST_TOKENS`].
 const MOST_DIGITS: usize = 16;
 
 /// A bit for each tree of a block.
@@ -122,7 +123,7 @@ impl Tokenizer {
     }
 }
 
-/// A block is any number of slices, and last an empty one for [`Query::PADDING`].
+/// A block is any number of slices, and last an empty one for [`Tokens::PADDING`].
 #[inline(always)]
 fn slice_of(token: u32, block: &[Slice]) -> usize {
     (token as usize * (block.len() - 1)) >> 16
@@ -138,13 +139,13 @@ pub fn insert(block: &mut [Slice], lane: usize, tokens: &[u16]) {
 
 /// The tokens of the tree that is held against blocks.
 #[derive(Default)]
-pub struct Query(Vec<u32>);
+pub struct Tokens(Vec<u32>);
 
-impl Query {
-    /// Fills up the last group, and never misses.
+impl Tokens {
+    /// Fills up the last group, and no tree lacks it.
     const PADDING: u32 = 1 << 16;
 
-    /// Leaving the others out only hides misses, and keeps a block's work short.
+    /// Leaving the others out only shrinks a difference, and keeps a block's work short.
     const MOST_TOKENS: usize = (1 << MOST_DIGITS) - GROUP;
 
     /// Takes another tree.
@@ -159,7 +160,7 @@ impl Query {
         Ok(())
     }
 
-    /// Puts the common ones of the same tokens last, since they seldom miss. Says how many are rare.
+    /// Puts the common ones of the same tokens last, since few trees lack them. Says how many are rare.
     #[inline]
     pub fn order(&mut self, tokens: &[u16], is_common: impl Fn(u16) -> bool) -> usize {
         let tokens = &tokens[..tokens.len().min(Self::MOST_TOKENS)];
@@ -174,35 +175,35 @@ impl Query {
         rare_end
     }
 
-    /// The misses against one tree of a block. It stops once they are more than `most`.
+    /// The difference from one tree of a block. It stops once that is more than `most`.
     #[inline]
-    pub fn misses_in_lane(&self, block: &[Slice], lane: usize, most: usize) -> usize {
-        let mut misses = 0;
+    pub fn difference_in_lane(&self, block: &[Slice], lane: usize, most: usize) -> usize {
+        let mut difference = 0;
         for group in self.0.chunks(2 * GROUP) {
             let bit = |&token: &u32| block[slice_of(token, block)].bit(lane);
-            misses += group.iter().map(bit).sum::<usize>();
-            if misses > most {
+            difference += group.iter().map(bit).sum::<usize>();
+            if difference > most {
                 break;
             }
         }
-        misses
+        difference
     }
 
-    /// Those of `lanes` that have at most `most` misses, if any. `misses` then has their counts.
+    /// Those of `lanes` whose difference is at most `most`, if any. `counters` then has those differences.
     #[inline(always)]
     pub fn lanes_within<S: Simd>(
         &self,
         simd: S,
         block: &[Slice],
         (lanes, most): (Slice, usize),
-        misses: &mut Misses,
+        counters: &mut Counters,
     ) -> Option<Slice> {
         let most = most.min(self.0.len());
-        misses.digits = (most | (GROUP - 1)).ilog2() as usize + 1;
-        misses.start = (1 << misses.digits) - 1 - most;
-        let digits = &mut misses.counters[..misses.digits];
+        counters.digits = (most | (GROUP - 1)).ilog2() as usize + 1;
+        counters.start = (1 << counters.digits) - 1 - most;
+        let digits = &mut counters.by_digit[..counters.digits];
         for (place, digit) in digits.iter_mut().enumerate() {
-            *digit = Slice([0u64.wrapping_sub(misses.start as u64 >> place & 1); _]);
+            *digit = Slice([0u64.wrapping_sub(counters.start as u64 >> place & 1); _]);
         }
         let (low, high) = digits.split_at_mut(3);
         let (mut ones, mut twos) = (load(simd, &low[0]), load(simd, &low[1]));
@@ -249,17 +250,17 @@ fn add<S: Simd>(digit: &mut u64x8<S>, a: u64x8<S>, b: u64x8<S>) -> u64x8<S> {
 
 /// A counter for each lane of a block.
 #[derive(Default)]
-pub struct Misses {
-    counters: [Slice; MOST_DIGITS],
+pub struct Counters {
+    by_digit: [Slice; MOST_DIGITS],
     digits: usize,
     start: usize,
 }
 
-impl Misses {
-    /// For a lane that [`Query::lanes_within`] gave.
+impl Counters {
+    /// For a lane that [`Tokens::lanes_within`] gave.
     #[inline(always)]
     pub fn in_lane(&self, lane: usize) -> usize {
-        let digits = self.counters[..self.digits].iter().rev();
+        let digits = self.by_digit[..self.digits].iter().rev();
         digits.fold(0, |count, digit| 2 * count + digit.bit(lane)) - self.start
     }
 }

@@ -104,7 +104,7 @@ pub fn by_strips<W: Bits>(
     };
     if n <= W::ROWS {
         matches.enter(0..n);
-        let mut column = Column::first(n);
+        let mut column = MyersColumn::first(n);
         for node in 0..m {
             column.advance(matches.of_column(node), RISES);
         }
@@ -124,7 +124,7 @@ pub fn by_strips<W: Bits>(
         let start = usize::saturating_sub(top, behind);
         corner += climb(&slopes[first..start]) + (bottom - top) as isize;
         matches.enter(top..bottom);
-        let mut column = Column::first(bottom - top);
+        let mut column = MyersColumn::first(bottom - top);
         let end = m.min(bottom + ahead);
         for (node, slope) in (start..end).zip(&mut slopes[start..end]) {
             *slope = column.advance(matches.of_column(node), *slope).slope();
@@ -175,7 +175,7 @@ impl Bits for u128 {
 }
 
 /// The rows of a strip where a cell is one more than the cell above it, and those where it is one less.
-pub struct Column<W> {
+pub struct MyersColumn<W> {
     pub rises: W,
     falls: W,
 }
@@ -197,7 +197,7 @@ impl<W: Bits> Across<W> {
     }
 }
 
-impl<W: Bits> Column<W> {
+impl<W: Bits> MyersColumn<W> {
     /// The column before the first, for a strip of that many rows.
     #[inline(always)]
     pub fn first(rows: usize) -> Self {

@@ -8,7 +8,8 @@
 //! The pattern is taken a strip at a time, so that the bits stay in registers. Each strip reads only
 //! the part of the text that it can be matched with in a subsequence of the wanted length.
 
-use crate::{Pacer, Result, reserve};
+use crate::arena::Arena;
+use crate::{Host, Pacer, Result};
 
 /// With more words, the column and its intermediate values no longer fit in x86's registers.
 const STRIP_WORDS: usize = 4;
@@ -18,56 +19,50 @@ const STRIP: usize = 64 * STRIP_WORDS;
 const ROUND: usize = 1 << 16;
 
 /// A string of symbols below some small number, made ready for comparing.
-pub struct Pattern {
+pub struct Pattern<'a> {
     length: usize,
     symbols: usize,
     /// By strip, then by symbol: the places that hold it.
-    places: Vec<[u64; STRIP_WORDS]>,
-    /// For each symbol of the text, the carry from one strip into the next.
-    carries: Vec<bool>,
+    places: &'a [[u64; STRIP_WORDS]],
 }
 
-impl Pattern {
+impl<'a> Pattern<'a> {
     /// It takes a bit for each place and each of the `symbols`.
-    pub fn new(string: &[u16], symbols: usize, pacer: &mut Pacer<'_>) -> Result<Self> {
-        let mut places = Vec::new();
-        reserve(&mut places, string.len().div_ceil(STRIP) * symbols)?;
-        for strip in string.chunks(STRIP) {
-            let first = places.len();
-            places.resize(first + symbols, [0; STRIP_WORDS]);
+    pub fn new(
+        string: &[u16],
+        symbols: usize,
+        arena: &'a Arena<'_>,
+        caller: &dyn Host,
+    ) -> Result<Self> {
+        let (count, mut pacer) = (string.len().div_ceil(STRIP) * symbols, Pacer::new(caller));
+        let places = arena.collect_for(caller, count, |_| [0; STRIP_WORDS])?;
+        for (strip, places) in string.chunks(STRIP).zip(places.chunks_mut(symbols)) {
             for (at, &symbol) in strip.iter().enumerate() {
-                places[first + usize::from(symbol)][at / 64] |= 1 << (at % 64);
+                places[usize::from(symbol)][at / 64] |= 1 << (at % 64);
             }
-            pacer.advance(1 + symbols / 64)?;
+            pacer.advance(1)?;
         }
         Ok(Self {
             length: string.len(),
             symbols,
             places,
-            carries: Vec::new(),
         })
     }
 
     /// The length of the longest common subsequence, if it is at least `least`.
-    pub fn common(
-        &mut self,
-        text: &[u16],
-        least: usize,
-        pacer: &mut Pacer<'_>,
-    ) -> Result<Option<usize>> {
+    pub fn common(&self, text: &[u16], least: usize, arena: &Arena<'_>) -> Result<Option<usize>> {
         // The symbols of each string that can go without a partner.
         let spare = [self.length, text.len()].map(|length| length.checked_sub(least));
         let [Some(own_spare), Some(text_spare)] = spare else {
             return Ok(None);
         };
-        self.carries.clear();
-        reserve(&mut self.carries, text.len())?;
-        self.carries.resize(text.len(), false);
+        // For each symbol of the text, the carry from one strip into the next.
+        let (carries, pacer) = (arena.filled(text.len(), false)?, &mut arena.pacer());
         let mut common = 0;
         for (start, places) in (0..).step_by(STRIP).zip(self.places.chunks(self.symbols)) {
             let end = self.length.min(start + STRIP);
             let band = start.saturating_sub(own_spare)..text.len().min(end + text_spare);
-            let (text, carries) = (&text[band.clone()], &mut self.carries[band]);
+            let (text, carries) = (&text[band.clone()], &mut carries[band]);
             common += match (end - start).div_ceil(64) {
                 1 => rises::<1>(places, text, carries, pacer),
                 2 => rises::<2>(places, text, carries, pacer),

@@ -13,17 +13,18 @@
 
 use std::ops::Range;
 
+use super::alphabet::Alphabet;
 use super::string::{self, Bits, Matches};
 use super::subsequence::Pattern;
+use crate::arena::Arena;
 use crate::simd::with_features;
-use crate::{Backend, Pacer, Result, TreeRef, reserve};
+use crate::{Backend, Host, Pacer, Result, TreeRef};
 
 /// The symbol of a label that the first tree lacks. It is left out of the other's tour.
 const ABSENT: u16 = 0;
 /// The marks. Each label has the next two symbols: one for entering a node, and one for leaving it.
 const ENTER: u16 = 1;
 const LEAVE: u16 = 2;
-const FIRST_LABEL: u16 = 3;
 
 /// Labels share symbols, which only weakens the bounds, where the tour's masks would pass this.
 const MASK_BYTES: usize = 1 << 20;
@@ -31,25 +32,22 @@ const MASK_BYTES: usize = 1 << 20;
 const FEWEST_LABELS: usize = 64;
 
 /// One tree's traversals, to hold against any number of other trees.
-pub struct Traversals {
+pub struct Traversals<'a> {
     size: usize,
-    backend: Backend,
-    alphabet: Alphabet,
-    postorder: Postorder,
-    tour: Pattern,
-    text: Vec<u16>,
-    slopes: Vec<u8>,
+    alphabet: Alphabet<'a>,
+    postorder: Postorder<'a>,
+    tour: Pattern<'a>,
 }
 
 /// By strip and then by label, the nodes that have it.
-enum Postorder {
-    OneWord(Vec<u64>),
-    Strips(Vec<u128>),
+enum Postorder<'a> {
+    OneWord(&'a [u64]),
+    Strips(&'a [u128]),
 }
 
 /// A postorder against the tags of another tree.
 struct Against<'a, W> {
-    alphabet: &'a Alphabet,
+    alphabet: Alphabet<'a>,
     tags: &'a [[u8; 2]],
     strip: &'a [W],
     later: &'a [W],
@@ -58,191 +56,137 @@ struct Against<'a, W> {
 impl<W: Bits> Matches<W> for Against<'_, W> {
     #[inline(always)]
     fn enter(&mut self, _: Range<usize>) {
-        (self.strip, self.later) = self.later.split_at(self.alphabet.labels());
+        (self.strip, self.later) = self.later.split_at(self.alphabet.len);
     }
 
     #[inline(always)]
     fn of_column(&self, column: usize) -> W {
-        self.strip[self.alphabet.label(self.tags[column])]
+        self.strip[self.alphabet.number(self.tags[column])]
     }
 }
 
-impl Traversals {
-    pub fn new(tree: TreeRef<'_>, backend: Backend, pacer: &mut Pacer<'_>) -> Result<Self> {
-        let (alphabet, mut text) = (Alphabet::of(tree, pacer)?, Vec::new());
-        let symbols = alphabet.symbols;
+impl<'a> Traversals<'a> {
+    /// About the memory for a tree of `n` nodes, and for one look at a tree of `m`.
+    pub fn bytes([n, m]: [usize; 2]) -> usize {
+        2 * MASK_BYTES.min(n * n) + 2 * FEWEST_LABELS * n + 16 * m
+    }
+
+    pub fn new(tree: TreeRef<'_>, arena: &'a Arena<'_>, caller: &dyn Host) -> Result<Self> {
+        // A label takes a byte for each node: two symbols, with four places each.
+        let most_labels = FEWEST_LABELS.max(MASK_BYTES / tree.size()).min(tree.size());
+        let alphabet = Alphabet::of(tree, most_labels, arena, &mut Pacer::new(caller))?;
         let postorder = match tree.size() <= u64::ROWS {
-            true => Postorder::OneWord(alphabet.strips(tree, pacer)?),
-            false => Postorder::Strips(alphabet.strips(tree, pacer)?),
+            true => Postorder::OneWord(strips(tree, alphabet, arena, caller)?),
+            false => Postorder::Strips(strips(tree, alphabet, arena, caller)?),
         };
-        let tour = Pattern::new(alphabet.tour(tree, &mut text, pacer)?, symbols, pacer)?;
+        let scratch = Arena::new(caller, usize::MAX);
+        let text = tour(tree, alphabet, &scratch)?;
         Ok(Self {
             size: tree.size(),
-            backend,
             alphabet,
             postorder,
-            tour,
-            text,
-            slopes: Vec::new(),
+            tour: Pattern::new(text, 1 + 2 * alphabet.len, arena, caller)?,
         })
     }
 
     /// A lower bound on the edits to a tree with those tags. It goes no higher than `limit + 1`.
     pub fn by_postorder(
-        &mut self,
+        &self,
         tags: &[[u8; 2]],
         limit: usize,
-        pacer: &mut Pacer<'_>,
+        backend: Backend,
+        arena: &Arena<'_>,
     ) -> Result<usize> {
-        let (lengths, slopes) = ([self.size, tags.len()], room(&mut self.slopes, tags.len())?);
         let edits = with_features(
-            self.backend,
+            backend,
             #[inline(always)]
-            || match &self.postorder {
-                Postorder::OneWord(word) => string::by_strips(
-                    &mut self.alphabet.against(word, tags),
-                    lengths,
-                    limit,
-                    slopes,
-                    pacer,
-                ),
-                Postorder::Strips(strips) => string::by_strips(
-                    &mut self.alphabet.against(strips, tags),
-                    lengths,
-                    limit,
-                    slopes,
-                    pacer,
-                ),
+            || match self.postorder {
+                Postorder::OneWord(word) => self.myers(word, tags, limit, &mut [], arena),
+                Postorder::Strips(strips) => {
+                    let arena = &arena.scope();
+                    self.myers(strips, tags, limit, arena.filled(tags.len(), 0)?, arena)
+                }
             },
         );
         Ok(edits?.unwrap_or_else(|| limit + 1))
     }
 
-    /// The tighter bound, from the whole of the other tree.
-    pub fn by_tour(
-        &mut self,
-        other: TreeRef<'_>,
+    #[inline(always)]
+    fn myers<W: Bits>(
+        &self,
+        strips: &[W],
+        tags: &[[u8; 2]],
         limit: usize,
-        pacer: &mut Pacer<'_>,
-    ) -> Result<usize> {
-        let nodes = self.size + other.size();
-        let text = self.alphabet.tour(other, &mut self.text, pacer)?;
-        let saved = (self.tour).common(text, 2 * nodes.saturating_sub(limit), pacer)?;
+        slopes: &mut [u8],
+        arena: &Arena<'_>,
+    ) -> Result<Option<usize>> {
+        let against = &mut Against {
+            alphabet: self.alphabet,
+            tags,
+            strip: &[],
+            later: strips,
+        };
+        let lengths = [self.size, tags.len()];
+        string::by_strips(against, lengths, limit, slopes, &mut arena.pacer())
+    }
+
+    /// The tighter bound, from the whole of the other tree.
+    pub fn by_tour(&self, other: TreeRef<'_>, limit: usize, arena: &Arena<'_>) -> Result<usize> {
+        let (nodes, arena) = (self.size + other.size(), &arena.scope());
+        let text = tour(other, self.alphabet, arena)?;
+        let saved = (self.tour).common(text, 2 * nodes.saturating_sub(limit), arena)?;
         Ok(saved.map_or_else(|| limit + 1, |twice| nodes - twice / 2))
     }
 }
 
-/// The symbols of one tree's labels.
-struct Alphabet {
-    /// By the low bits of a tag.
-    slots: Vec<u16>,
-    symbols: usize,
+/// The strips of a postorder, of which the first is the short one.
+fn strips<'a, W: Bits>(
+    tree: TreeRef<'_>,
+    alphabet: Alphabet<'_>,
+    arena: &'a Arena<'_>,
+    caller: &dyn Host,
+) -> Result<&'a [W]> {
+    let (count, mut pacer) = (tree.size().div_ceil(W::ROWS), Pacer::new(caller));
+    let strips = arena.collect_for(caller, count * alphabet.len, |_| W::from(0))?;
+    let each_strip = tree.tags().rchunks(W::ROWS).rev();
+    for (tags, strip) in each_strip.zip(strips.chunks_mut(alphabet.len)) {
+        for (row, &tag) in (W::ROWS - tags.len()..).zip(tags) {
+            let rows = &mut strip[alphabet.number(tag)];
+            *rows = *rows | W::from(1) << row;
+        }
+        pacer.advance(1)?;
+    }
+    Ok(strips)
 }
 
-impl Alphabet {
-    fn of(tree: TreeRef<'_>, pacer: &mut Pacer<'_>) -> Result<Self> {
-        let mask = (32 * tree.size()).next_power_of_two().min(1 << u16::BITS) - 1;
-        let mut slots = vec![ABSENT; mask + 1];
-        // A label takes a byte for each node: two symbols, with four places each.
-        let (most, mut labels) = (FEWEST_LABELS.max(MASK_BYTES / tree.size()), 0);
-        for &tag in tree.tags() {
-            let slot = &mut slots[usize::from(u16::from_le_bytes(tag)) & mask];
-            if *slot == ABSENT {
-                *slot = FIRST_LABEL + 2 * (labels % most) as u16;
-                labels += 1;
-            }
+/// A tree's Euler tour, in the symbols of that alphabet.
+fn tour<'t>(tree: TreeRef<'_>, alphabet: Alphabet<'_>, arena: &'t Arena<'_>) -> Result<&'t [u16]> {
+    let (text, mut pacer) = (arena.filled(4 * tree.size(), ABSENT)?, arena.pacer());
+    let visits = text.as_chunks_mut().0;
+    // Backwards, each node is left at the last place that is free, and its size says where it
+    // was entered.
+    let mut place = visits.len() - 1;
+    for (node, &tag) in tree.tags().iter().enumerate().rev() {
+        while visits[place] != [ABSENT; 2] {
+            place -= 1;
+        }
+        let label = alphabet.number(tag);
+        let is_known = u16::from(label != Alphabet::ABSENT);
+        let entering = 2 * label as u16 + is_known;
+        visits[place] = [entering + is_known, LEAVE];
+        visits[place + 1 - 2 * tree.subtree_size(node)] = [ENTER, entering];
+        place -= 1;
+        if node % 256 == 0 {
             pacer.advance(1)?;
         }
-        Ok(Self {
-            slots,
-            symbols: usize::from(FIRST_LABEL) + 2 * labels.min(most),
-        })
     }
-
-    #[inline]
-    fn symbol(&self, tag: [u8; 2]) -> u16 {
-        self.slots[usize::from(u16::from_le_bytes(tag)) & (self.slots.len() - 1)]
+    let mut length = 0;
+    for at in 0..text.len() {
+        let symbol = text[at];
+        text[length] = symbol;
+        length += usize::from(symbol != ABSENT);
     }
-
-    /// A number for the label alone, below [`Self::labels`].
-    #[inline]
-    fn label(&self, tag: [u8; 2]) -> usize {
-        usize::from(self.symbol(tag) / 2)
-    }
-
-    #[inline]
-    fn labels(&self) -> usize {
-        self.symbols / 2
-    }
-
-    /// The strips of a postorder, of which the first is the short one.
-    fn strips<W: Bits>(&self, tree: TreeRef<'_>, pacer: &mut Pacer<'_>) -> Result<Vec<W>> {
-        let (mut strips, count) = (Vec::new(), tree.size().div_ceil(W::ROWS));
-        reserve(&mut strips, count * self.labels())?;
-        for tags in tree.tags().rchunks(W::ROWS).rev() {
-            let first = strips.len();
-            strips.resize(first + self.labels(), W::from(0));
-            for (row, &tag) in (W::ROWS - tags.len()..).zip(tags) {
-                let rows = &mut strips[first + self.label(tag)];
-                *rows = *rows | W::from(1) << row;
-            }
-            pacer.advance(1 + self.labels() / 64)?;
-        }
-        Ok(strips)
-    }
-
-    #[inline]
-    fn against<'a, W>(&'a self, strips: &'a [W], tags: &'a [[u8; 2]]) -> Against<'a, W> {
-        Against {
-            alphabet: self,
-            tags,
-            strip: &[],
-            later: strips,
-        }
-    }
-
-    fn tour<'t>(
-        &self,
-        tree: TreeRef<'_>,
-        text: &'t mut Vec<u16>,
-        pacer: &mut Pacer<'_>,
-    ) -> Result<&'t [u16]> {
-        let text = room(text, 4 * tree.size())?;
-        let visits = text.as_chunks_mut().0;
-        visits.fill([ABSENT; 2]);
-        // Backwards, each node is left at the last place that is free, and its size says where it
-        // was entered.
-        let mut place = visits.len() - 1;
-        for (node, &tag) in tree.tags().iter().enumerate().rev() {
-            while visits[place] != [ABSENT; 2] {
-                place -= 1;
-            }
-            let symbol = self.symbol(tag);
-            visits[place] = [symbol + u16::from(symbol != ABSENT), LEAVE];
-            visits[place + 1 - 2 * tree.subtree_size(node)] = [ENTER, symbol];
-            place -= 1;
-            if node % 256 == 0 {
-                pacer.advance(1)?;
-            }
-        }
-        let mut length = 0;
-        for at in 0..text.len() {
-            let symbol = text[at];
-            text[length] = symbol;
-            length += usize::from(symbol != ABSENT);
-        }
-        Ok(&text[..length])
-    }
-}
-
-/// The first `length` items of a buffer that only grows.
-#[inline]
-fn room<T: Clone + Default>(text: &mut Vec<T>, length: usize) -> Result<&mut [T]> {
-    if text.len() < length {
-        reserve(text, length - text.len())?;
-        text.resize(length, T::default());
-    }
-    Ok(&mut text[..length])
+    Ok(&text[..length])
 }
 
 #[cfg(test)]
@@ -255,7 +199,7 @@ mod tests {
     use crate::{Engine, Heap};
 
     /// The plain table, where two visits of one kind gain 1, and 1 more for equal symbols.
-    fn most_saved(a: &[(bool, u16)], b: &[(bool, u16)]) -> usize {
+    fn most_saved(a: &[(bool, usize)], b: &[(bool, usize)]) -> usize {
         let mut row = vec![0; b.len() + 1];
         for x in a {
             let mut diagonal = 0;
@@ -270,7 +214,7 @@ mod tests {
 
     #[test]
     fn the_bounds_are_those_of_the_plain_tables_at_every_limit() {
-        let (mut rng, pacer) = (Rng::with_seed(1), &mut Pacer::new(&Heap));
+        let (mut rng, arena) = (Rng::with_seed(1), &Arena::new(&Heap, usize::MAX));
         for round in 0..300 {
             let (most, labels) = ([8, 40, 300][round % 3], [1, 2, 5, 500][round % 4]);
             let a = trees::random(&mut rng, most, labels);
@@ -282,9 +226,9 @@ mod tests {
             let backend = rng
                 .choice(crate::common::backends().collect::<Vec<_>>())
                 .unwrap();
-            let mut traversals = Traversals::new(a, backend, pacer).unwrap();
+            let traversals = Traversals::new(a, arena, &Heap).unwrap();
             let [ours, theirs] = [a, b].map(|tree| {
-                let symbol = |node| traversals.alphabet.symbol(tree.tags()[node]);
+                let symbol = |node| traversals.alphabet.number(tree.tags()[node]);
                 let visits = tree.walk(&Heap).unwrap().map(|visit| match visit {
                     Visit::Enter(node) => (false, symbol(node)),
                     Visit::Leave(node) => (true, symbol(node)),
@@ -292,7 +236,7 @@ mod tests {
                 visits.collect::<Vec<_>>()
             });
             let leaving =
-                |tour: &[(bool, u16)]| Vec::from_iter(tour.iter().copied().filter(|it| it.0));
+                |tour: &[(bool, usize)]| Vec::from_iter(tour.iter().copied().filter(|it| it.0));
             let nodes = a.size() + b.size();
             let by_postorder = nodes - most_saved(&leaving(&ours), &leaving(&theirs));
             let by_tour = nodes - most_saved(&ours, &theirs) / 2;
@@ -305,9 +249,11 @@ mod tests {
                 rng.usize(..nodes),
                 nodes,
             ] {
-                let own = traversals.by_postorder(b.tags(), limit, pacer).unwrap();
+                let own = traversals
+                    .by_postorder(b.tags(), limit, backend, arena)
+                    .unwrap();
                 assert_eq!(own, by_postorder.min(limit + 1), "{a} {b} {limit}");
-                let own = traversals.by_tour(b, limit, pacer).unwrap();
+                let own = traversals.by_tour(b, limit, arena).unwrap();
                 assert_eq!(own, by_tour.min(limit + 1), "{a} {b} {limit}");
             }
         }

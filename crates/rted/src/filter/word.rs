@@ -3,14 +3,14 @@
 //! The whole table is then three words a column, and so is kept. It says which edits are on a
 //! best alignment, which makes it a good guide for [`super::top_down`].
 
-use super::string::{Column, RISES};
+use super::string::{MyersColumn, RISES};
 use super::top_down::Choice;
 use crate::arena::Arena;
 use crate::{Result, TreeRef};
 
 /// The rows of one column from which each edit leads on along a best alignment.
 #[derive(Clone, Copy)]
-struct Best {
+struct BestEdits {
     pair: u64,
     skip_row: u64,
     skip_column: u64,
@@ -18,7 +18,7 @@ struct Best {
 
 pub struct Word<'a> {
     trees: [&'a TreeRef<'a>; 2],
-    columns: &'a [Best],
+    columns: &'a [BestEdits],
     /// The edits between the labels as they look.
     pub edits: usize,
 }
@@ -34,14 +34,14 @@ impl<'a> Word<'a> {
             rows_with[usize::from(symbol)] |= bit;
             bit <<= 1;
         }
-        let mut column = Column::<u64>::first(Self::MOST_ROWS);
+        let mut column = MyersColumn::<u64>::first(Self::MOST_ROWS);
         let table = arena.collect(
             columns.len(),
             #[inline(always)]
             |at| {
                 let equal = rows_with[usize::from(columns[at][0])];
                 let across = column.advance(equal, RISES);
-                Best {
+                BestEdits {
                     pair: equal | !across.level,
                     skip_row: column.rises,
                     skip_column: across.rises,

@@ -1,9 +1,9 @@
 //! All that any kernel needs of one tree's shape, each part made on first use.
 
-use std::cell::OnceCell;
+use std::sync::{Mutex, OnceLock};
 
 use super::nodes::moved;
-use super::{Nesting, Nodes, Paths, Span};
+use super::{Maker, Nesting, Nodes, Paths, Span};
 use crate::Result;
 use crate::arena::Arena;
 
@@ -26,7 +26,7 @@ impl Direction {
 pub struct Layout<'a> {
     pub whole: Form<'a>,
     pub twigs: usize,
-    folded: OnceCell<Form<'a>>,
+    folded: OnceLock<Form<'a>>,
 }
 
 impl<'a> Layout<'a> {
@@ -45,9 +45,13 @@ impl<'a> Layout<'a> {
             .map(|&size| u64::from(size > 1) + (u64::from(size == 2) << 32));
         let counts: u64 = marks.sum();
         Ok(Self {
-            whole: Form::new(Nodes::new(size, arena)?, counts as u32 as usize, arena),
+            whole: Form::new(
+                Nodes::new(size, arena)?,
+                counts as u32 as usize,
+                Maker::new(arena),
+            ),
             twigs: (counts >> 32) as usize,
-            folded: OnceCell::new(),
+            folded: OnceLock::new(),
         })
     }
 
@@ -58,6 +62,12 @@ impl<'a> Layout<'a> {
         let size = arena.filled(nodes, nodes as u32)?;
         span.tree.copy_sizes(span.start, &mut size[..span.len()]);
         Self::new(size, arena)
+    }
+
+    /// For a layout that threads share, whose arena that lock guards.
+    pub fn under(mut self, lock: &'a Mutex<()>) -> Self {
+        self.whole.maker = self.whole.maker.under(lock);
+        self
     }
 
     #[inline]
@@ -73,11 +83,11 @@ impl<'a> Layout<'a> {
         let Form {
             nodes,
             inner,
-            arena,
+            maker,
             ..
         } = self.whole;
-        kept(&self.folded, || {
-            Ok(Form::new(nodes.folded(arena)?, inner - self.twigs, arena))
+        maker.kept(&self.folded, |arena| {
+            Ok(Form::new(nodes.folded(arena)?, inner - self.twigs, maker))
         })
     }
 }
@@ -87,22 +97,22 @@ pub struct Form<'a> {
     pub nodes: Nodes<'a>,
     /// The number of inner nodes.
     pub inner: usize,
-    images: OnceCell<&'a [u32]>,
-    paths: [OnceCell<&'a (Paths<'a>, Nesting<'a>)>; 2],
-    views: [OnceCell<&'a View<'a>>; 2],
-    arena: &'a Arena<'a>,
+    images: OnceLock<&'a [u32]>,
+    paths: [OnceLock<&'a (Paths<'a>, Nesting<'a>)>; 2],
+    views: [OnceLock<&'a View<'a>>; 2],
+    maker: Maker<'a>,
 }
 
 impl<'a> Form<'a> {
     #[inline]
-    fn new(nodes: Nodes<'a>, inner: usize, arena: &'a Arena<'a>) -> Self {
+    fn new(nodes: Nodes<'a>, inner: usize, maker: Maker<'a>) -> Self {
         Self {
             nodes,
             inner,
-            images: OnceCell::new(),
+            images: OnceLock::new(),
             paths: Default::default(),
             views: Default::default(),
-            arena,
+            maker,
         }
     }
 
@@ -112,7 +122,10 @@ impl<'a> Form<'a> {
     }
 
     fn images(&self) -> Result<&'a [u32]> {
-        kept(&self.images, || self.nodes.images(self.arena)).copied()
+        let images = self
+            .maker
+            .kept(&self.images, |arena| self.nodes.images(arena));
+        images.copied()
     }
 
     /// Whether [`Self::paths`] has nothing left to do.
@@ -122,32 +135,37 @@ impl<'a> Form<'a> {
 
     #[inline]
     pub fn paths(&self, direction: Direction) -> Result<&'a (Paths<'a>, Nesting<'a>)> {
-        let paths = kept(&self.paths[direction as usize], || {
-            let nodes = match direction {
-                Direction::Left => self.nodes,
-                Direction::Right => self.nodes.mirrored(self.images()?, self.arena)?,
-            };
-            let mut counts = Nesting::counter(self.inner.min(nodes.len() / 2), self.arena)?;
-            let paths = Paths::new(nodes, self.arena, |reach| counts.add(reach))?;
-            self.arena.keep((paths, counts.finish()))
+        let is_mirrored = direction == Direction::Right;
+        let images = is_mirrored.then(|| self.images()).transpose()?;
+        let paths = self.maker.kept(&self.paths[direction as usize], |arena| {
+            let nodes =
+                images.map_or(Ok(self.nodes), |images| self.nodes.mirrored(images, arena))?;
+            let mut counts = Nesting::counter(self.inner.min(nodes.len() / 2), arena)?;
+            let paths = Paths::new(nodes, arena, |reach| counts.add(reach))?;
+            arena.keep((paths, counts.finish()))
         });
         paths.copied()
     }
 
     pub fn view(&self, direction: Direction) -> Result<View<'a>> {
-        let view = kept(&self.views[direction as usize], || {
-            let (paths, images) = (self.paths(direction)?.0, self.images()?);
-            let (slot, other) = match direction {
-                Direction::Left => (paths.slots(self.arena)?, images),
-                Direction::Right => {
-                    let slot = self.view(Direction::Left)?.slot.iter().copied();
-                    (
-                        moved(slot, images, self.arena)?,
-                        moved(0.., images, self.arena)?,
-                    )
-                }
+        let cell = &self.views[direction as usize];
+        if let Some(&&view) = cell.get() {
+            return Ok(view);
+        }
+        let (paths, images) = (self.paths(direction)?.0, self.images()?);
+        let is_mirrored = direction == Direction::Right;
+        let left = is_mirrored
+            .then(|| self.view(Direction::Left))
+            .transpose()?;
+        let view = self.maker.kept(cell, |arena| {
+            let (slot, other) = match left {
+                None => (paths.slots(arena)?, images),
+                Some(left) => (
+                    moved(left.slot.iter().copied(), images, arena)?,
+                    moved(0.., images, arena)?,
+                ),
             };
-            self.arena.keep(View { paths, slot, other })
+            arena.keep(View { paths, slot, other })
         });
         Ok(**view?)
     }
@@ -185,14 +203,4 @@ impl<'a> std::ops::Deref for View<'a> {
     fn deref(&self) -> &Paths<'a> {
         &self.paths
     }
-}
-
-/// What the cell holds, after making it if need be.
-#[inline(always)]
-pub(super) fn kept<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-    if let Some(known) = cell.get() {
-        return Ok(known);
-    }
-    let made = make()?;
-    Ok(cell.get_or_init(|| made))
 }

@@ -12,12 +12,12 @@ pub struct Nesting<'a> {
 }
 
 /// Counts the nodes of each reach.
-pub struct Counter<'a> {
+pub struct NestingCounter<'a> {
     counts: &'a mut [u32],
     levels: u32,
 }
 
-impl<'a> Counter<'a> {
+impl<'a> NestingCounter<'a> {
     #[inline(always)]
     pub fn add(&mut self, reach: u32) {
         self.counts[reach as usize - 1] += 1;
@@ -37,9 +37,9 @@ impl<'a> Counter<'a> {
 impl<'a> Nesting<'a> {
     /// For at most that many levels below the first. Each takes an inner node, and another beside it.
     #[inline]
-    pub fn counter(levels: usize, arena: &'a Arena<'_>) -> Result<Counter<'a>> {
+    pub fn counter(levels: usize, arena: &'a Arena<'_>) -> Result<NestingCounter<'a>> {
         let counts = arena.filled(levels + 1, 0u32)?;
-        Ok(Counter { counts, levels: 1 })
+        Ok(NestingCounter { counts, levels: 1 })
     }
 
     pub fn new(paths: &Paths<'_>, arena: &'a Arena<'_>) -> Result<Self> {

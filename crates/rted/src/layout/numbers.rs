@@ -1,6 +1,6 @@
 //! The one part of a layout that depends on both trees.
 
-use super::{Dictionary, Prepared, Span};
+use super::{Dictionary, Span};
 use crate::arena::Arena;
 use crate::{Result, TreeRef};
 
@@ -31,20 +31,19 @@ impl<'a> Numbers<'a> {
         )
     }
 
-    /// By the dictionary of the tree `owner`, which may be prepared. Where `sizes` has one more node
+    /// By the dictionary of the tree `owner`, which a prepared tree brings. Where `sizes` has one more node
     /// than the spans, that is a root above each, and the two get equal labels.
     #[inline]
     pub fn new(
         spans: [Span<'_>; 2],
         sizes: [usize; 2],
         owner: usize,
-        prepared: Option<&'a Prepared<'a>>,
+        prepared: Option<&(Dictionary<'a>, &'a [u32])>,
         arena: &'a Arena<'a>,
     ) -> Result<Self> {
         let blank = |tree: usize| arena.filled(sizes[tree], spans[owner].len() as u32);
         let (other, pacer) = (blank(1 - owner)?, &mut arena.pacer());
-        let own: &[u32] = if let Some(prepared) = prepared {
-            let (dictionary, own) = prepared.dictionary()?;
+        let own: &[u32] = if let Some((dictionary, own)) = prepared {
             dictionary.look_up(spans[1 - owner], other, pacer)?;
             own
         } else {

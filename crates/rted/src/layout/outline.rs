@@ -34,7 +34,7 @@ impl<'a> Outline<'a> {
 
     #[inline]
     pub fn new(span: Span<'_>, backend: Backend, arena: &'a Arena<'_>) -> Result<Self> {
-        dispatch_along(backend, Survey { span, arena })
+        dispatch_along(backend, Outlining { span, arena })
     }
 
     /// The paper's count: the nodes of the whole, and of each other subtree that tops a path.
@@ -68,12 +68,12 @@ fn find_larger<'l, S: Simd>(simd: S, size: &[u32], larger: &'l mut [u32]) -> &'l
     &larger[..count]
 }
 
-struct Survey<'a, 's, 'h> {
+struct Outlining<'a, 's, 'h> {
     span: Span<'s>,
     arena: &'a Arena<'h>,
 }
 
-impl<'a> Kernel<u8> for Survey<'a, '_, '_> {
+impl<'a> Kernel<u8> for Outlining<'a, '_, '_> {
     type Output = Result<Outline<'a>>;
 
     #[inline(always)]

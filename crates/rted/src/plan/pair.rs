@@ -7,7 +7,8 @@ use crate::arena::Arena;
 use crate::costs::{Rates, Tariff};
 use crate::filter::bag;
 use crate::kernel::{Context, Gains, Labelled, Renames};
-use crate::layout::{Direction, Form, Layout, Nesting, Numbers, Paths, Prepared, Span};
+use crate::layout::{Direction, Form, Layout, Nesting, Numbers, Paths, Span};
+use crate::prepared::Prepared;
 use crate::simd::lane_bytes;
 use crate::{Backend, Error, Result, prices};
 
@@ -77,7 +78,8 @@ impl<'a> Pair<'a> {
             Tariff::uniform(question.tariff.usual, sizes)
         };
         let owner = dictionary_owner(prepared, &tariff);
-        let numbers = Numbers::new(spans, sizes, owner, prepared[owner], arena)?;
+        let dictionary = prepared[owner].map(Prepared::dictionary).transpose()?;
+        let numbers = Numbers::new(spans, sizes, owner, dictionary, arena)?;
         let mut pair = Self::of_parts(layouts, numbers, tariff, question.backend, arena);
         pair.reserved = used + Layout::most_bytes(sizes[0]) + Layout::most_bytes(sizes[1]);
         pair.starts = spans.map(|span| span.start);

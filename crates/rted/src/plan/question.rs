@@ -5,7 +5,8 @@ use super::pair::{Frame, Pair};
 use crate::arena::Arena;
 use crate::costs::Tariff;
 use crate::kernel::{Children, Context};
-use crate::layout::{Operand, Prepared, Span};
+use crate::layout::Span;
+use crate::prepared::{Operand, Prepared};
 use crate::{Backend, Result};
 
 /// How much of the answer the caller needs.

@@ -8,7 +8,8 @@ use crate::arena::Arena;
 use crate::costs::Rates;
 use crate::filter::bag;
 use crate::kernel::shuffle;
-use crate::layout::{Direction, Numbers, Outline, Prepared, Span, Strips};
+use crate::layout::{Direction, Numbers, Outline, Span, Strips};
+use crate::prepared::Prepared;
 use crate::prices::{self, real};
 use crate::rted_paper::gted::Tally;
 
@@ -142,7 +143,8 @@ impl Small<'_> {
             1 - way.columns,
             self.spans.map(|span| span.len()),
         );
-        let numbers = Numbers::new(self.spans, sizes, own, self.prepared[own], arena)?;
+        let dictionary = self.prepared[own].map(Prepared::dictionary).transpose()?;
+        let numbers = Numbers::new(self.spans, sizes, own, dictionary, arena)?;
         let smaller = sizes[0].min(sizes[1]);
         let may_overflow = 2 * smaller > u8::MAX.into();
         if may_overflow || known.affords(prices::PASS * real(sizes[0] + sizes[1])) {

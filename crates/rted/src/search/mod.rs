@@ -3,6 +3,5 @@
 pub mod groups;
 pub mod join;
 pub mod keys;
-mod matching;
 pub mod nearest;
 pub(crate) mod subtrees;

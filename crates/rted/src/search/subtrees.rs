@@ -10,10 +10,13 @@ use std::ops::Range;
 use crate::arena::Arena;
 use crate::costs::{Rates, Tariff};
 use crate::kernel::{Children, Context, MappedGains, padded};
-use crate::layout::{Layout, NO_PARTNER, Numbers, Paths, Prepared, Span};
-use crate::plan::{Frame, Pair, Reader, Wanted, ladder};
+use crate::layout::{Layout, NO_PARTNER, Numbers, Paths, Span};
+use crate::plan::{Frame, Pair, Reader, ladder};
+use crate::prepared::Prepared;
 use crate::simd::{Lane, with_lane};
-use crate::{Engine, Pacer, Result, TreeRef, prices, push, reserve};
+use crate::{
+    Comparator, Engine, Pacer, Result, Subtree, Threshold, TreeRef, prices, push, reserve,
+};
 
 /// Enough nodes to spread the engine's set-up over, and few enough to stay in the cache.
 const BATCH_NODES: usize = 512;
@@ -27,14 +30,14 @@ pub struct Match {
     pub node: usize,
 }
 
-struct Best {
+struct BestMatches {
     matches: BinaryHeap<Match>,
     count: usize,
     /// The nodes that were compared on their own, and are not to be offered again.
     settled: Vec<usize>,
 }
 
-impl Best {
+impl BestMatches {
     /// What a match must beat, once there are enough.
     fn worst(&self) -> Option<Match> {
         self.matches
@@ -70,14 +73,14 @@ impl Engine<'_> {
             arena.require(count * size_of::<Match>() + Layout::most_bytes(pattern.size()))?;
             reserve(&mut room, count)?;
             // SAFETY: it stays in this call.
-            let pattern = &unsafe { Prepared::in_host(pattern, self.host()) };
-            let best = Best {
+            let pattern = unsafe { Prepared::in_host(pattern, self.host()) };
+            let best = BestMatches {
                 matches: room.into(),
                 count,
                 settled: Vec::new(),
             };
-            let mut search = Search {
-                pattern,
+            let mut search = SubtreeSearch {
+                pattern: Comparator::new(pattern, Threshold::edits(0)),
                 document,
                 best,
                 credit: 0.0,
@@ -95,10 +98,10 @@ impl Engine<'_> {
     }
 }
 
-struct Search<'a> {
-    pattern: &'a Prepared<'a>,
+struct SubtreeSearch<'a> {
+    pattern: Comparator<'a>,
     document: TreeRef<'a>,
-    best: Best,
+    best: BestMatches,
     /// What looking for near copies may still cost, beyond its share of the subtree at hand.
     credit: f32,
     pacer: Pacer<'a>,
@@ -106,11 +109,11 @@ struct Search<'a> {
     arena: &'a Arena<'a>,
 }
 
-impl Search<'_> {
+impl SubtreeSearch<'_> {
     /// Offers the subtrees with these roots. From the last down, since that finds the largest
     /// subtrees without parent pointers.
     fn scan(&mut self, roots: Range<usize>) -> Result<()> {
-        let (document, pattern_size) = (self.document, self.pattern.tree().size());
+        let (document, pattern_size) = (self.document, self.pattern.size());
         let (mut batch, mut labels) = (Vec::new(), Vec::new());
         let mut end = roots.end;
         while end > roots.start {
@@ -137,11 +140,11 @@ impl Search<'_> {
     /// Compares the one of these nodes whose size is nearest the pattern's, as far as that is cheap
     /// beside the tables for them all. A near copy then rules most of them out. Says if it settled the node.
     fn settle_likeliest(&mut self, nodes: Range<usize>) -> Result<bool> {
-        let (pattern_size, size) = (self.pattern.tree().size(), nodes.len() as f32);
+        let (pattern_size, size) = (self.pattern.size(), nodes.len() as f32);
         let tables = prices::STRATEGY_CELL * pattern_size as f32 * size;
         let allowance =
             (prices::DOUBTFUL_SHARE * tables).min(prices::HOPEFUL_SHARE * tables + self.credit);
-        // A comparison takes a copy of the subtree, and for each edit a diagonal of two passes.
+        // A comparison takes a layout of the subtree, and for each edit a diagonal of two passes.
         let (setup, per_edit) = (
             (prices::LAYOUT + prices::PASS) * size,
             4.0 * prices::SCAN_CELL * size,
@@ -155,15 +158,9 @@ impl Search<'_> {
         let open = nodes.filter(|&node| gap(node) <= reach && !self.best.settled.contains(&node));
         let mut is_settled = false;
         if let Some(node) = open.min_by_key(|&node| gap(node)) {
-            let subtree = self.document.subtree(node, self.engine.host())?;
-            let trees = [self.pattern.into(), (&subtree).into()];
-            let found = self.engine.unit_distance_in(
-                &self.arena.scope(),
-                trees,
-                reach,
-                Wanted::Distance,
-                None,
-            )?;
+            let subtree = Subtree::new(self.document, node);
+            self.pattern.set_bound(reach as f64);
+            let found = (self.pattern.distance(&subtree, self.engine)?).map(|edits| edits as usize);
             self.credit -= setup + per_edit * found.unwrap_or(reach) as f32;
             found.inspect(|&distance| self.best.offer(Match { distance, node }));
             is_settled = found.is_some() || reach == most;
@@ -184,7 +181,7 @@ impl Search<'_> {
     fn add_labels(&mut self, subtree: &Range<usize>, labels: &mut Vec<u32>) -> Result<bool> {
         let could_win = |shared: usize| {
             self.best.would_take(Match {
-                distance: self.pattern.tree().size().saturating_sub(shared),
+                distance: self.pattern.size().saturating_sub(shared),
                 node: subtree.start,
             })
         };
@@ -199,10 +196,11 @@ impl Search<'_> {
             start: subtree.start,
             end: subtree.end,
         };
-        self.pattern
-            .dictionary()?
-            .0
-            .look_up(span, &mut labels[start..], &mut self.pacer)?;
+        self.pattern.prepared().dictionary()?.0.look_up(
+            span,
+            &mut labels[start..],
+            &mut self.pacer,
+        )?;
         let is_kept = could_win(
             labels[start..]
                 .iter()
@@ -234,11 +232,14 @@ impl Search<'_> {
                 .copy_sizes(subtree.start, &mut sizes[at..at + subtree.len()]);
             at += subtree.len();
         }
-        let pattern_size = self.pattern.tree().size();
+        let pattern_size = self.pattern.size();
         let mut gains = SubtreeGains(arena.filled(sizes.len(), 0)?);
-        let layouts = [self.pattern.layout()?, &Layout::new(sizes, arena)?];
+        let layouts = [
+            self.pattern.prepared().layout()?,
+            &Layout::new(sizes, arena)?,
+        ];
         let numbers = Numbers {
-            labels: [self.pattern.dictionary()?.1, labels],
+            labels: [self.pattern.prepared().dictionary()?.1, labels],
             count: pattern_size,
         };
         let tariff = Tariff::uniform(Rates::UNIT, [pattern_size, sizes.len()]);

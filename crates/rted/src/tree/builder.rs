@@ -126,7 +126,8 @@ impl<'h> Builder<'h> {
         }
         let mut bytes = Vec::new();
         reserve(&mut bytes, total)?;
-        Head::write(&self.tags, size_width, end_width, &mut bytes);
+        let tags = self.tags.iter().copied();
+        bytes.extend(Head::of_tags(tags, (size_width, end_width)));
         // In pieces, since touching the fresh pages of a large tree is slow.
         const PIECE: usize = 1 << 16;
         for tags in self.tags.chunks(PIECE) {

@@ -1,5 +1,7 @@
 //! A column of little-endian numbers, one, two or four bytes each.
 
+use std::ops::Range;
+
 #[derive(Clone, Copy)]
 pub(super) enum Column<'a> {
     Bytes(&'a [u8]),
@@ -40,6 +42,14 @@ impl<'a> Column<'a> {
             _ => return None,
         };
         Some((column, rest))
+    }
+
+    pub fn part(self, range: Range<usize>) -> Self {
+        match self {
+            Self::Bytes(values) => Self::Bytes(&values[range]),
+            Self::Shorts(values) => Self::Shorts(&values[range]),
+            Self::Words(values) => Self::Words(&values[range]),
+        }
     }
 
     #[inline(always)]

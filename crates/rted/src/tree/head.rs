@@ -36,19 +36,24 @@ impl<'a> Head<'a> {
         Self(bytes.first_chunk().expect("a tree has a head"))
     }
 
-    pub(super) fn write(tags: &[u16], size_width: u8, end_width: u8, out: &mut Vec<u8>) {
-        let mut counts = [0u8; BUCKETS];
-        for &tag in tags {
+    /// The head of a tree with those tags, whose sizes and label ends have those widths.
+    pub(super) fn of_tags(
+        tags: impl ExactSizeIterator<Item = u16>,
+        (size_width, end_width): (u8, u8),
+    ) -> [u8; Head::BYTES] {
+        let (mut head, mut counts) = ([0; Head::BYTES], [0u8; BUCKETS]);
+        head[..4].copy_from_slice(&[VERSION, size_width, end_width, 0]);
+        head[4..SKETCH_AT].copy_from_slice(&(tags.len() as u32).to_le_bytes());
+        for tag in tags {
             let count = &mut counts[usize::from(tag) % BUCKETS];
             *count = count.wrapping_add(1);
         }
-        out.extend([VERSION, size_width, end_width, 0]);
-        out.extend((tags.len() as u32).to_le_bytes());
-        out.extend(counts.as_chunks().0.iter().map(|&four| {
+        for (byte, &four) in head[SKETCH_AT..].iter_mut().zip(counts.as_chunks().0) {
             let counts = u32::from_le_bytes(four) & 0x0303_0303;
             let gray = (counts ^ (counts >> 1)) & 0x0303_0303;
-            (gray | gray >> 6 | gray >> 12 | gray >> 18) as u8
-        }));
+            *byte = (gray | gray >> 6 | gray >> 12 | gray >> 18) as u8;
+        }
+        head
     }
 
     /// The number of nodes.

@@ -16,6 +16,7 @@ mod builder;
 mod column;
 mod head;
 mod key;
+mod subtree;
 mod validate;
 mod walk;
 
@@ -27,6 +28,7 @@ use column::Column;
 pub use head::Head;
 pub(crate) use head::sketch_bound;
 pub(crate) use key::LabelKey;
+pub use subtree::Subtree;
 pub use walk::{Visit, Walk};
 
 use crate::{Error, Host, Result};
@@ -68,11 +70,21 @@ impl Tree {
 /// A tree in borrowed bytes. Nodes are numbered from 0 in postorder, so the root is the last.
 #[derive(Clone, Copy)]
 pub struct TreeRef<'a> {
+    /// In the view of a [`Subtree`], these and the text are the whole tree's.
     bytes: &'a [u8],
+    head: Head<'a>,
     tags: &'a [[u8; 2]],
     sizes: Column<'a>,
     ends: Column<'a>,
     text: &'a [u8],
+    /// Where the first node's label starts.
+    text_start: usize,
+}
+
+impl<'a> From<&'a Tree> for TreeRef<'a> {
+    fn from(tree: &'a Tree) -> Self {
+        tree.view()
+    }
 }
 
 impl<'a> TreeRef<'a> {
@@ -103,22 +115,31 @@ impl<'a> TreeRef<'a> {
         }
         Ok(Self {
             bytes,
+            head,
             tags: tags.as_chunks().0,
             sizes,
             ends,
             text,
+            text_start: 0,
         })
     }
 
     /// The stored bytes.
     pub fn as_bytes(self) -> &'a [u8] {
+        debug_assert!(self.is_stored());
         self.bytes
+    }
+
+    /// Whether it is not the view of a subtree, and so the bytes are its own.
+    #[inline]
+    fn is_stored(&self) -> bool {
+        Head::of_whole(self.bytes).size() == self.size()
     }
 
     /// The first bytes, which filters read.
     #[inline(always)]
     pub fn head(self) -> Head<'a> {
-        Head::of_whole(self.bytes)
+        self.head
     }
 
     /// The number of nodes.
@@ -182,10 +203,10 @@ impl<'a> TreeRef<'a> {
         self.tags.as_flattened()
     }
 
-    /// The stored bytes, less the head.
+    /// The stored bytes from the first node's tag on.
     #[inline(always)]
     pub(crate) fn bytes_from_tags(self) -> &'a [u8] {
-        &self.bytes[Head::BYTES..]
+        &self.bytes[self.tags.as_ptr().addr() - self.bytes.as_ptr().addr()..]
     }
 
     /// Writes the subtree sizes of the nodes from `start` on.
@@ -257,7 +278,7 @@ impl<'a> TreeRef<'a> {
     #[inline(always)]
     fn label_start(self, node: usize) -> usize {
         node.checked_sub(1)
-            .map_or(0, |previous| self.ends.get(previous))
+            .map_or(self.text_start, |previous| self.ends.get(previous))
     }
 
     /// The children of `node`, last first.
@@ -285,8 +306,14 @@ impl<'a> TreeRef<'a> {
 }
 
 impl PartialEq for TreeRef<'_> {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.bytes == other.bytes
+        if self.is_stored() && other.is_stored() {
+            return self.bytes == other.bytes;
+        }
+        self.size() == other.size()
+            && (0..self.size()).all(|node| self.subtree_size(node) == other.subtree_size(node))
+            && self.same_labels(0, other, 0, self.size())
     }
 }
 

@@ -5,14 +5,14 @@
 //! alignment pairs them, so no other step is tried.
 
 use super::bounds::Bounds;
-use super::list::List;
 use super::subtrees::Id;
 use crate::arena::Arena;
+use crate::collections::List;
 use crate::{Pacer, Result};
 
 /// The step that led to a cell. Of equally cheap ones the first wins.
 #[derive(Clone, Copy, Default)]
-enum Step {
+enum AlignmentStep {
     #[default]
     Pair,
     Delete,
@@ -27,7 +27,7 @@ impl Reach {
     const NEVER: Self = Self(u32::MAX);
 
     #[inline(always)]
-    fn offer(&mut self, cost: u32, step: Step) {
+    fn offer(&mut self, cost: u32, step: AlignmentStep) {
         *self = (*self).min(Self(cost << 2 | step as u32));
     }
 
@@ -35,8 +35,13 @@ impl Reach {
         self.0 >> 2
     }
 
-    fn step(self) -> Step {
-        [Step::Pair, Step::Delete, Step::Insert, Step::Pair][self.0 as usize & 3]
+    fn step(self) -> AlignmentStep {
+        [
+            AlignmentStep::Pair,
+            AlignmentStep::Delete,
+            AlignmentStep::Insert,
+            AlignmentStep::Pair,
+        ][self.0 as usize & 3]
     }
 }
 
@@ -56,17 +61,17 @@ impl Rest {
 }
 
 /// Room for one alignment after another.
-pub struct Alignment<'a> {
+pub struct ArrayAlignment<'a> {
     rests: [List<'a, Rest>; 2],
     /// Two lines of cells, which take turns.
     lines: List<'a, Reach>,
     /// The steps to all visited cells; and for each line, where its column 0 would be among them.
-    steps: List<'a, Step>,
+    steps: List<'a, AlignmentStep>,
     origins: List<'a, isize>,
     pacer: Pacer<'a>,
 }
 
-impl<'a> Alignment<'a> {
+impl<'a> ArrayAlignment<'a> {
     pub fn new(arena: &'a Arena<'a>) -> Self {
         Self {
             rests: [List::new(arena), List::new(arena)],
@@ -95,7 +100,7 @@ impl<'a> Alignment<'a> {
         let ([a, b], [rest_a, rest_b]) = (items, &self.rests);
         let (mut line, mut next) = self.lines.split_at_mut(b.len() + 1);
         let (mut at, mut end, mut total) = (0usize, 1usize, None);
-        line[0].offer(0, Step::Pair);
+        line[0].offer(0, AlignmentStep::Pair);
         for row in 0..=a.len() {
             self.origins.push(self.steps.len() as isize - at as isize)?;
             let (mut next_at, mut next_end) = (usize::MAX, 0);
@@ -114,22 +119,23 @@ impl<'a> Alignment<'a> {
                 match (s, t) {
                     (None, None) => total = Some(spent),
                     (Some(s), Some(t)) if s == t => {
-                        next[at].offer(spent, Step::Pair);
+                        next[at].offer(spent, AlignmentStep::Pair);
                         continue;
                     }
                     (Some(&s), Some(&t)) => {
                         let others = spent + rest_a[row + 1].least_cost(rest_b[at]);
                         if others < budget {
-                            next[at].offer(spent + cost([s, t], budget - others)?, Step::Pair);
+                            next[at]
+                                .offer(spent + cost([s, t], budget - others)?, AlignmentStep::Pair);
                         }
                     }
                     _ => {}
                 }
                 if let Some(&s) = s {
-                    next[column].offer(spent + bounds.bag(s).size, Step::Delete);
+                    next[column].offer(spent + bounds.bag(s).size, AlignmentStep::Delete);
                 }
                 if let Some(&t) = t {
-                    line[at].offer(spent + bounds.bag(t).size, Step::Insert);
+                    line[at].offer(spent + bounds.bag(t).size, AlignmentStep::Insert);
                     end = end.max(at + 1);
                 }
             }
@@ -147,9 +153,9 @@ impl<'a> Alignment<'a> {
         std::iter::from_fn(move || {
             while row > 0 && column > 0 {
                 match self.steps[(self.origins[row] + column as isize) as usize] {
-                    Step::Delete => row -= 1,
-                    Step::Insert => column -= 1,
-                    Step::Pair => {
+                    AlignmentStep::Delete => row -= 1,
+                    AlignmentStep::Insert => column -= 1,
+                    AlignmentStep::Pair => {
                         (row, column) = (row - 1, column - 1);
                         return Some([row, column]);
                     }
@@ -172,8 +178,8 @@ impl<'a> Alignment<'a> {
             }
         }
         self.lines.reset(2 * (items[1].len() + 1), Reach::NEVER)?;
-        self.steps.truncate(0);
-        self.origins.truncate(0);
+        self.steps.clear();
+        self.origins.clear();
         Ok(())
     }
 }

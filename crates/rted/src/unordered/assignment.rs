@@ -5,14 +5,14 @@
 //! placed after one pass over the columns. A row that can gain its most from the next free column
 //! needs none.
 
-use super::list::List;
 use crate::arena::Arena;
+use crate::collections::List;
 use crate::{Pacer, Result};
 
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Default)]
-struct Column {
+struct Offer {
     row: u32,
     /// The dual value. It is 0 while the column is free.
     price: i32,
@@ -24,7 +24,7 @@ struct Column {
 
 /// Room for solving one assignment after another.
 pub struct Assignment<'a> {
-    columns: List<'a, Column>,
+    columns: List<'a, Offer>,
     is_transposed: bool,
     /// How many times the last solution went over all columns.
     passes: usize,
@@ -84,9 +84,9 @@ impl<'a> Assignment<'a> {
         most: impl Fn(usize) -> u32,
         pacer: &mut Pacer<'_>,
     ) -> Result<u32> {
-        let free = Column {
+        let free = Offer {
             row: NONE,
-            ..Column::default()
+            ..Offer::default()
         };
         let columns = self.columns.reset(columns, free)?;
         let (mut total, mut next) = (0, 0);
@@ -131,7 +131,7 @@ impl Default for Nearest {
 
 impl Nearest {
     #[inline(always)]
-    fn consider(&mut self, at: usize, column: &Column) {
+    fn consider(&mut self, at: usize, column: &Offer) {
         let rank = 2 * column.reach + i32::from(column.row != NONE);
         self.0 = self.0.min(i64::from(rank) << 32 | at as i64);
     }
@@ -143,7 +143,7 @@ impl Nearest {
 
 /// Places `row`, whose nearest column `at` is taken. Returns the free column where its path ends.
 fn augment(
-    columns: &mut [Column],
+    columns: &mut [Offer],
     row: usize,
     mut at: usize,
     gain: &impl Fn(usize, usize) -> u32,

@@ -1,13 +1,20 @@
 //! What is known of a pair of subtrees without descending into it.
 
-use super::hashing::mix;
-use super::subtrees::{Id, Kind, Subtree, Subtrees};
-use super::table::Table;
+use hashbrown::{DefaultHashBuilder, HashMap};
+
+use super::subtrees::{DistinctSubtree, Id, NodeKind, Subtrees};
+use super::table::GainTable;
 use crate::Result;
 use crate::arena::Arena;
 
 /// Two vectors of the baseline. Up to about ten differing labels, few cancel out.
 const BUCKETS: usize = 32;
+
+/// Fibonacci hashing, which spreads consecutive numbers evenly.
+fn bucket_of(label: u32) -> usize {
+    const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
+    ((SPREAD + u64::from(label)).wrapping_mul(SPREAD) >> 32) as usize % BUCKETS
+}
 
 /// A cost, or a lower bound on it.
 #[derive(Clone, Copy)]
@@ -26,12 +33,12 @@ impl Bound {
 
 /// The cost of a pair of subtrees without their roots, and with them.
 #[derive(Clone, Copy)]
-pub struct Known {
+pub struct KnownCosts {
     pub forest: Bound,
     pub tree: Bound,
 }
 
-impl Known {
+impl KnownCosts {
     #[inline(always)]
     fn exactly(forest: u32, tree: u32) -> Self {
         let is_exact = true;
@@ -54,15 +61,15 @@ pub struct Bag {
 }
 
 impl Bag {
-    fn of_root(subtree: &Subtree) -> Self {
+    fn of_root(subtree: &DistinctSubtree) -> Self {
         let mut bag = Self {
             size: subtree.size,
             strangers: subtree.is_stranger().into(),
-            has_ordered_fork: subtree.degree > 1 && subtree.kind == Kind::Array,
-            has_unordered_fork: subtree.degree > 1 && subtree.kind != Kind::Array,
+            has_ordered_fork: subtree.degree > 1 && subtree.kind == NodeKind::Array,
+            has_unordered_fork: subtree.degree > 1 && subtree.kind != NodeKind::Array,
             ..Self::default()
         };
-        bag.counts[mix(0, subtree.label) as usize % BUCKETS] = u8::from(!subtree.is_stranger());
+        bag.counts[bucket_of(subtree.label)] = u8::from(!subtree.is_stranger());
         bag
     }
 
@@ -93,34 +100,23 @@ impl Bag {
 /// A pair's costs as found within a budget. A cost over it is a lower bound.
 #[derive(Clone, Copy, Default)]
 pub struct Finding {
-    pub pair: [Id; 2],
     pub budget: u32,
     pub forest: u32,
     pub tree: u32,
 }
 
-impl Finding {
-    /// Equal subtrees are never looked for, so their pair marks an empty slot.
-    fn is_empty(&self) -> bool {
-        self.pair[0] == self.pair[1]
-    }
-}
-
 pub struct Bounds<'a> {
     pub subtrees: &'a Subtrees<'a>,
     bags: &'a [Bag],
-    /// An open hash table, at most half full.
-    findings: &'a mut [Finding],
-    found: usize,
+    /// By the two ids, as one word.
+    findings: HashMap<u64, Finding, DefaultHashBuilder, &'a Arena<'a>>,
     /// Once this is filled, every cost is exact.
-    pub table: Option<Table<'a>>,
+    pub table: Option<GainTable<'a>>,
     arena: &'a Arena<'a>,
 }
 
 impl<'a> Bounds<'a> {
     pub fn new(subtrees: &'a Subtrees<'a>, arena: &'a Arena<'a>) -> Result<Self> {
-        /// Enough for a few changes.
-        const FIRST_SLOTS: usize = 32;
         let bags = arena.collect(subtrees.all.len(), |id| Bag::of_root(&subtrees.all[id]))?;
         let mut pacer = arena.pacer();
         for (id, subtree) in subtrees.all.iter().enumerate() {
@@ -133,8 +129,7 @@ impl<'a> Bounds<'a> {
         Ok(Self {
             subtrees,
             bags,
-            findings: arena.filled(FIRST_SLOTS, Finding::default())?,
-            found: 0,
+            findings: HashMap::new_in(arena),
             table: None,
             arena,
         })
@@ -147,26 +142,27 @@ impl<'a> Bounds<'a> {
 
     /// The most that is known of a subtree of the first tree and one of the second.
     #[inline(always)]
-    pub fn known(&self, pair: [Id; 2]) -> Known {
+    pub fn known(&self, pair: [Id; 2]) -> KnownCosts {
         let [a, b] = pair.map(|id| self.subtrees.get(id));
         if pair[0] == pair[1] {
-            return Known::exactly(0, 0);
+            return KnownCosts::exactly(0, 0);
         }
         if a.size.max(b.size) <= 2 {
             return self.of_twigs(a, b);
         }
         if let Some(table) = &self.table {
             let (gains, nodes) = (table.gains(pair), a.size + b.size);
-            return Known::exactly(nodes - 2 - gains.forest, nodes - gains.tree);
+            return KnownCosts::exactly(nodes - 2 - gains.forest, nodes - gains.tree);
         }
         let tree = self.bag(pair[0]).distance(self.bag(pair[1]));
         let forest = tree.saturating_sub((a.label != b.label).into());
-        let finding = &self.findings[self.slot(pair)];
+        let found = self.findings.get(&bytemuck::cast::<_, u64>(pair));
+        let (is_found, finding) = (found.is_some(), found.copied().unwrap_or_default());
         let bound = |least: u32, found: u32| Bound {
             cost: least.max(found),
-            is_exact: !finding.is_empty() && found <= finding.budget,
+            is_exact: is_found && found <= finding.budget,
         };
-        Known {
+        KnownCosts {
             forest: bound(forest.max(a.size.abs_diff(b.size)), finding.forest),
             tree: bound(tree.max(1), finding.tree),
         }
@@ -174,8 +170,10 @@ impl<'a> Bounds<'a> {
 
     /// For subtrees of one or two nodes.
     #[inline(always)]
-    fn of_twigs(&self, a: &Subtree, b: &Subtree) -> Known {
-        let leaf = |twig: &Subtree| Some(self.subtrees.get(*self.subtrees.children(twig).first()?));
+    fn of_twigs(&self, a: &DistinctSubtree, b: &DistinctSubtree) -> KnownCosts {
+        let leaf = |twig: &DistinctSubtree| {
+            Some(self.subtrees.get(*self.subtrees.children(twig).first()?))
+        };
         let (forest, across) = match (leaf(a), leaf(b)) {
             (Some(s), Some(t)) => (s.root_gain(t), a.root_gain(t).max(s.root_gain(b))),
             (Some(s), None) => (0, s.root_gain(b)),
@@ -183,33 +181,15 @@ impl<'a> Bounds<'a> {
             (None, None) => (0, 0),
         };
         let (nodes, tree) = (a.size + b.size, across.max(forest + a.root_gain(b)));
-        Known::exactly(nodes - 2 - forest, nodes - tree)
+        KnownCosts::exactly(nodes - 2 - forest, nodes - tree)
     }
 
-    pub fn record(&mut self, finding: Finding) -> Result<()> {
-        if 2 * (self.found + 1) > self.findings.len() {
-            let larger = (self.arena).filled(4 * self.findings.len(), Finding::default())?;
-            let mut pacer = self.arena.pacer();
-            let earlier = std::mem::replace(&mut self.findings, larger);
-            for finding in earlier.iter().filter(|finding| !finding.is_empty()) {
-                self.findings[self.slot(finding.pair)] = *finding;
-                pacer.advance(1)?;
-            }
-        }
-        let place = &mut self.findings[self.slot(finding.pair)];
-        self.found += usize::from(place.is_empty());
-        *place = finding;
+    pub fn record(&mut self, pair: [Id; 2], finding: Finding) -> Result<()> {
+        /// Enough for a few changes.
+        const FIRST_ROOM: usize = 14;
+        let more = FIRST_ROOM.saturating_sub(self.findings.len()).max(1);
+        (self.findings.try_reserve(more)).map_err(|error| self.arena.refuse_table(error))?;
+        self.findings.insert(bytemuck::cast(pair), finding);
         Ok(())
-    }
-
-    /// The slot that has the pair, or the empty one where it belongs.
-    #[inline(always)]
-    fn slot(&self, pair: [Id; 2]) -> usize {
-        let mask = self.findings.len() - 1;
-        let mut slot = mix(mix(0, pair[0]), pair[1]) as usize & mask;
-        while !self.findings[slot].is_empty() && self.findings[slot].pair != pair {
-            slot = (slot + 1) & mask;
-        }
-        slot
     }
 }

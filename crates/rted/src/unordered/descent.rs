@@ -3,12 +3,12 @@
 //! A task that lacks a cost puts the task for it on top of itself, and starts again when that is
 //! done. So nothing recurses. The budget grows until the distance fits, and findings are kept.
 
-use super::bounds::{Bounds, Finding, Known};
-use super::list::List;
+use super::bounds::{Bounds, Finding, KnownCosts};
 use super::pairing::{Asking, Pairing, Request};
 use super::subtrees::{Id, Subtrees};
-use super::table::{Extent, Table};
+use super::table::{GainTable, TableSize};
 use crate::arena::Arena;
+use crate::collections::List;
 use crate::{Pacer, Result};
 
 /// The first budget is this much over the lower bound, and each later one four times as much.
@@ -18,7 +18,7 @@ const FIRST_SLACK: u32 = 2;
 /// pairing, each of which looks at all pairs, it is cheaper to descend into all.
 const GUESSES: u32 = 10;
 
-/// Nanoseconds for a look at one pair, and for one round of a task, as [`Extent::price`] counts.
+/// Nanoseconds for a look at one pair, and for one round of a task, as [`TableSize::price`] counts.
 const LOOK_PRICE: usize = 8;
 const ROUND_PRICE: usize = 80;
 
@@ -27,28 +27,28 @@ const ROUND_PRICE: usize = 80;
 const GAMBLE: usize = 8;
 
 #[derive(Clone, Copy, Default)]
-struct Task {
+struct Subproblem {
     request: Request,
     rounds: u32,
     /// The cost of pairing the children, once that is final; one over the budget if it is more.
     paired: Option<u32>,
 }
 
-pub struct Descent<'a> {
+pub struct RootDescent<'a> {
     bounds: Bounds<'a>,
     pairing: Pairing<'a>,
-    tasks: List<'a, Task>,
+    tasks: List<'a, Subproblem>,
     rounds: usize,
-    extent: Extent,
+    extent: TableSize,
     allowance: usize,
     pacer: Pacer<'a>,
     arena: &'a Arena<'a>,
 }
 
-impl<'a> Descent<'a> {
+impl<'a> RootDescent<'a> {
     pub fn new(
         subtrees: &'a Subtrees<'a>,
-        extent: Extent,
+        extent: TableSize,
         allowance: usize,
         arena: &'a Arena<'a>,
     ) -> Result<Self> {
@@ -68,7 +68,7 @@ impl<'a> Descent<'a> {
     ///
     /// A distance of `least` takes a look at each subtree, about two rounds for each edit, and
     /// often a look at each pair of edits.
-    pub fn allowance(subtrees: &Subtrees<'_>, extent: Extent, least: u32) -> Option<usize> {
+    pub fn allowance(subtrees: &Subtrees<'_>, extent: TableSize, least: u32) -> Option<usize> {
         let (edits, table) = (least as usize, extent.price());
         let at_best = LOOK_PRICE * subtrees.all.len() + 2 * ROUND_PRICE * (1 + edits);
         let is_likely = at_best + LOOK_PRICE * edits * edits < table;
@@ -118,14 +118,14 @@ impl<'a> Descent<'a> {
     fn run_tasks(&mut self) -> Result<()> {
         while let Some(&task) = self.tasks.last() {
             if self.is_table_due() {
-                self.tasks.truncate(0);
-                let table = Table::fill(self.bounds.subtrees, self.extent, self.arena)?;
+                self.tasks.clear();
+                let table = GainTable::fill(self.bounds.subtrees, self.extent, self.arena)?;
                 self.bounds.table = Some(table);
                 break;
             }
             self.pacer.advance(1)?;
             let top = self.tasks.len() - 1;
-            let Known { forest, tree } = self.bounds.known(task.request.pair);
+            let KnownCosts { forest, tree } = self.bounds.known(task.request.pair);
             if !forest.is_open(task.request.budget) && !tree.is_open(task.request.budget) {
                 self.tasks.truncate(top);
                 continue;
@@ -147,9 +147,9 @@ impl<'a> Descent<'a> {
     }
 
     fn push(&mut self, request: Request) -> Result<()> {
-        self.tasks.push(Task {
+        self.tasks.push(Subproblem {
             request,
-            ..Task::default()
+            ..Subproblem::default()
         })
     }
 
@@ -202,12 +202,14 @@ impl<'a> Descent<'a> {
         if self.tasks.len() > waiting {
             return Ok(());
         }
-        self.bounds.record(Finding {
+        self.bounds.record(
             pair,
-            budget,
-            forest,
-            tree: tree.min(forest + 2 - roots[0].root_gain(roots[1])),
-        })
+            Finding {
+                budget,
+                forest,
+                tree: tree.min(forest + 2 - roots[0].root_gain(roots[1])),
+            },
+        )
     }
 }
 

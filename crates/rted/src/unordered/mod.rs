@@ -19,8 +19,6 @@ mod alignment;
 mod assignment;
 mod bounds;
 mod descent;
-mod hashing;
-mod list;
 mod pairing;
 mod patch;
 mod pq_grams;
@@ -28,10 +26,11 @@ mod remainder;
 mod subtrees;
 mod table;
 
-use descent::Descent;
+use descent::RootDescent;
 pub use remainder::SharedMembers;
-use subtrees::{Subtrees, Typing};
-use table::{Extent, Table};
+use subtrees::Subtrees;
+pub use subtrees::Typing;
+use table::{GainTable, TableSize};
 
 use crate::arena::Arena;
 use crate::filter::bag;
@@ -81,7 +80,8 @@ impl Engine<'_> {
     }
 }
 
-fn distance(
+/// The distance, if it is at most `k`.
+pub fn distance(
     trees: [TreeRef<'_>; 2],
     typing: Typing,
     k: usize,
@@ -102,17 +102,17 @@ fn distance(
         return Ok(None);
     }
     let subtrees = Subtrees::new(trees, numbers, typing, arena)?;
-    let (roots, extent) = (subtrees.roots(), Extent::of(&subtrees));
-    let allowance = Descent::allowance(&subtrees, extent, least);
+    let (roots, extent) = (subtrees.roots(), TableSize::of(&subtrees));
+    let allowance = RootDescent::allowance(&subtrees, extent, least);
     if allowance.is_some() || extent.bytes() > arena.room() {
         let scope = arena.scope();
-        let descent = Descent::new(&subtrees, extent, allowance.unwrap_or(0), &scope);
+        let descent = RootDescent::new(&subtrees, extent, allowance.unwrap_or(0), &scope);
         match descent.and_then(|mut descent| descent.distance(roots, least, limit)) {
             // The table may fit. If not, its refusal says how much is enough.
             Err(Error::MemoryLimit { .. }) => {}
             found => return Ok(found?.map(|found| found as usize)),
         }
     }
-    let found = nodes - Table::fill(&subtrees, extent, arena)?.gains(roots).tree;
+    let found = nodes - GainTable::fill(&subtrees, extent, arena)?.gains(roots).tree;
     Ok((found <= limit).then_some(found as usize))
 }

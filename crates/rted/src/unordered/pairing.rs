@@ -8,12 +8,12 @@
 //! *shortcut* pairs `s` with one of two equal children, and the other with `t`, for less than `s`
 //! and `t` cost. Equal children are set aside unless they might serve as one.
 
-use super::alignment::Alignment;
+use super::alignment::ArrayAlignment;
 use super::assignment::Assignment;
 use super::bounds::Bounds;
-use super::list::List;
-use super::subtrees::{Id, Kind, Subtrees};
+use super::subtrees::{Id, NodeKind, Subtrees};
 use crate::arena::Arena;
+use crate::collections::List;
 use crate::format::scratch::sort;
 use crate::{Pacer, Result};
 
@@ -47,7 +47,7 @@ pub struct Pairing<'a> {
     open: [List<'a, u32>; 2],
     has_open_equals: bool,
     assignment: Assignment<'a>,
-    alignment: Alignment<'a>,
+    alignment: ArrayAlignment<'a>,
     least_shortcut: Option<u32>,
     pacer: Pacer<'a>,
 }
@@ -61,7 +61,7 @@ impl<'a> Pairing<'a> {
             open: [List::new(arena), List::new(arena)],
             has_open_equals: false,
             assignment: Assignment::new(arena),
-            alignment: Alignment::new(arena),
+            alignment: ArrayAlignment::new(arena),
             least_shortcut: None,
             pacer: arena.pacer(),
         }
@@ -76,8 +76,8 @@ impl<'a> Pairing<'a> {
     ) -> Result<Option<u32>> {
         let [a, b] = pair.map(|id| bounds.subtrees.get(id));
         let children = [a, b].map(|parent| bounds.subtrees.children(parent));
-        self.pairs.truncate(0);
-        self.requests.truncate(0);
+        self.pairs.clear();
+        self.requests.clear();
         self.work += (children[0].len() + children[1].len()) / 4;
         let cost = if a.keeps_order_with(b) {
             self.align(children, budget, asking, bounds)?
@@ -85,7 +85,7 @@ impl<'a> Pairing<'a> {
             self.assign(children, budget, asking, bounds)?
         };
         let Some(cost) = cost else {
-            self.requests.truncate(0);
+            self.requests.clear();
             return Ok(None);
         };
         if asking == Asking::Likely {
@@ -313,8 +313,9 @@ impl<'a> Pairing<'a> {
 /// Each time the two parents cost at least 1, and in a document so does each of two pairs.
 fn least_shortcut(subtrees: &Subtrees<'_>) -> u32 {
     let is_document = subtrees.all.iter().all(|parent| {
-        let fits =
-            |&child: &Id| (subtrees.get(child).kind == Kind::Key) != (parent.kind == Kind::Array);
+        let fits = |&child: &Id| {
+            (subtrees.get(child).kind == NodeKind::Key) != (parent.kind == NodeKind::Array)
+        };
         parent.degree < 2 || subtrees.children(parent).iter().all(fits)
     });
     if is_document { LEAST_SHORTCUT } else { 2 }

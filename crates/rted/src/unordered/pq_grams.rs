@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::hashing::{mix, probe};
 use crate::arena::Arena;
+use crate::collections::RunTable;
 use crate::layout::Numbers;
 use crate::{Engine, Error, Result, TreeRef};
 
@@ -41,7 +41,7 @@ impl Engine<'_> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Node {
+struct GramNode {
     label: u32,
     parent: u32,
     /// The first node that has the same stem.
@@ -52,7 +52,7 @@ struct Node {
 
 /// A window under a node, named by the place of its last entry, and how many there are like it.
 #[derive(Clone, Copy)]
-struct Tally {
+struct GramCount {
     node: u32,
     last: u32,
     count: u32,
@@ -60,7 +60,7 @@ struct Tally {
 
 struct Grams<'a> {
     /// Those of the smaller tree, and from `split` on those of the other.
-    nodes: &'a [Node],
+    nodes: &'a [GramNode],
     split: usize,
     /// The labels of each node's children. They are last first, which changes no count.
     children: &'a [u32],
@@ -71,7 +71,7 @@ impl<'a> Grams<'a> {
     fn new(trees: [TreeRef<'_>; 2], [p, q]: [usize; 2], arena: &'a Arena<'a>) -> Result<Self> {
         let labels = Numbers::of_trees(trees, arena)?.labels;
         let (split, count) = (trees[0].size(), trees[0].size() + trees[1].size());
-        let nodes = arena.filled(count, Node::default())?;
+        let nodes = arena.filled(count, GramNode::default())?;
         let children = arena.filled(count, 0)?;
         let (mut edges, mut pacer) = (0, arena.pacer());
         for ((tree, labels), offset) in trees.into_iter().zip(labels).zip([0, split]) {
@@ -82,7 +82,7 @@ impl<'a> Grams<'a> {
                     children[edges] = labels[after - 1];
                     (edges, after) = (edges + 1, after - tree.subtree_size(after - 1));
                 }
-                nodes[offset + node] = Node {
+                nodes[offset + node] = GramNode {
                     label,
                     parent: NONE,
                     stem: NONE,
@@ -127,51 +127,46 @@ impl<'a> Grams<'a> {
         larger: Range<usize>,
         arena: &Arena<'_>,
     ) -> Result<usize> {
-        let empty = Tally {
-            node: NONE,
-            last: 0,
-            count: 0,
-        };
-        let tallies = arena.filled(self.count(smaller.clone()) * 3 / 2 + 1, empty)?;
+        let mut tallies = RunTable::with_capacity(self.count(smaller.clone()), arena)?;
         let (mut shared, mut pacer) = (0, arena.pacer());
         for node in smaller.chain(larger) {
             for last in 0..self.windows(node) {
                 let gram = self.gram(node, last);
-                let start = mix(mix(0, gram.0), gram.1 as u32);
-                let hash = gram.2.iter().fold(start, |hash, &label| mix(hash, label));
-                let slot = probe(tallies, hash, &mut pacer, |tally| {
-                    tally.node == NONE
-                        || self.gram(tally.node as usize, tally.last as usize) == gram
-                })?;
-                let tally = &mut tallies[slot];
+                let key = [gram.0, gram.1 as u32]
+                    .into_iter()
+                    .chain(gram.2.iter().copied());
+                let is_same =
+                    |tally: &GramCount| self.gram(tally.node as usize, tally.last as usize) == gram;
                 if node < self.split {
-                    (tally.node, tally.last) = (node as u32, last as u32);
-                    tally.count += 1;
-                } else if tally.count > 0 {
+                    let (node, last, count) = (node as u32, last as u32, 0);
+                    tallies
+                        .find_or_insert(key, is_same, GramCount { node, last, count })
+                        .count += 1;
+                } else if let Some(tally) =
+                    tallies.find(key, is_same).filter(|tally| tally.count > 0)
+                {
                     tally.count -= 1;
                     shared += 1;
                 }
+                pacer.advance(1)?;
             }
         }
         Ok(shared)
     }
 }
 
-fn number_stems(nodes: &mut [Node], p: usize, arena: &Arena<'_>) -> Result<()> {
-    let firsts = arena.filled(nodes.len() * 3 / 2 + 1, NONE)?;
+fn number_stems(nodes: &mut [GramNode], p: usize, arena: &Arena<'_>) -> Result<()> {
+    let mut firsts = RunTable::with_capacity(nodes.len(), arena)?;
     let mut pacer = arena.pacer();
     for node in 0..nodes.len() {
         let labels = |node: u32| {
-            let upwards = |node: &&Node| nodes.get(node.parent as usize);
+            let upwards = |node: &&GramNode| nodes.get(node.parent as usize);
             let path = std::iter::successors(nodes.get(node as usize), upwards);
             path.take(p).map(|node| node.label)
         };
-        let hash = labels(node as u32).fold(0, mix);
-        let slot = probe(firsts, hash, &mut pacer, |&first| {
-            first == NONE || labels(first).eq(labels(node as u32))
-        })?;
-        firsts[slot] = firsts[slot].min(node as u32);
-        nodes[node].stem = firsts[slot];
+        let is_same = |&first: &u32| labels(first).eq(labels(node as u32));
+        nodes[node].stem = *firsts.find_or_insert(labels(node as u32), is_same, node as u32);
+        pacer.advance(1)?;
     }
     Ok(())
 }

@@ -5,10 +5,10 @@
 //! two things that need the equal members: mapping one object into a member of the other, and a
 //! shortcut (see `pairing`).
 
-use super::descent::Descent;
+use super::descent::RootDescent;
 use super::pairing::LEAST_SHORTCUT;
 use super::subtrees::{Subtrees, Typing};
-use super::table::Extent;
+use super::table::TableSize;
 use crate::layout::Numbers;
 use crate::{Engine, Result, TreeRef};
 
@@ -41,8 +41,8 @@ impl Engine<'_> {
         let paired = self.run(|arena| {
             let numbers = Numbers::of_trees([a, b], arena)?;
             let subtrees = Subtrees::new([a, b], numbers, Typing::Json, arena)?;
-            let extent = Extent::of(&subtrees);
-            Descent::new(&subtrees, extent, extent.price(), arena)?
+            let extent = TableSize::of(&subtrees);
+            RootDescent::new(&subtrees, extent, extent.price(), arena)?
                 .pairing_cost(subtrees.roots(), limit)
         })?;
         Ok((paired.is_some() || k < otherwise).then_some(paired.map(|cost| cost as usize)))

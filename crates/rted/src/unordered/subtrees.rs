@@ -4,8 +4,8 @@
 //! their order means nothing, and all *strangers* of one tree and kind, the labels that the other
 //! tree lacks, are one label. Unrelated trees shrink to a fraction of their size this way.
 
-use super::hashing::{mix, probe};
 use crate::arena::Arena;
+use crate::collections::RunTable;
 use crate::format::scratch::sort;
 use crate::layout::Numbers;
 use crate::{Pacer, Result, TreeRef};
@@ -17,7 +17,7 @@ const NONE: Id = Id::MAX;
 
 /// The type of a JSON node. Renaming across types costs as much as a delete and an insert.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Kind {
+pub enum NodeKind {
     #[default]
     Object,
     Array,
@@ -25,7 +25,7 @@ pub enum Kind {
     Literal,
 }
 
-impl Kind {
+impl NodeKind {
     const COUNT: u32 = 4;
 
     /// For a label of a JSON document's tree.
@@ -50,19 +50,19 @@ pub enum Typing {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Subtree {
+pub struct DistinctSubtree {
     /// Strangers come first, by tree and kind.
     pub label: u32,
     pub size: u32,
     pub degree: u32,
     first_child: u32,
-    pub kind: Kind,
+    pub kind: NodeKind,
     pub is_in_b: bool,
 }
 
-impl Subtree {
+impl DistinctSubtree {
     /// How many labels stand for strangers.
-    const STRANGERS: u32 = 2 * Kind::COUNT;
+    const STRANGERS: u32 = 2 * NodeKind::COUNT;
 
     #[inline(always)]
     pub fn is_stranger(&self) -> bool {
@@ -78,13 +78,13 @@ impl Subtree {
     /// Whether pairs of their children must keep their order.
     #[inline(always)]
     pub fn keeps_order_with(&self, other: &Self) -> bool {
-        self.kind == Kind::Array && other.kind == Kind::Array
+        self.kind == NodeKind::Array && other.kind == NodeKind::Array
     }
 }
 
 pub struct Subtrees<'a> {
     /// Those of the first tree, up to its root; then those that only the second has.
-    pub all: &'a [Subtree],
+    pub all: &'a [DistinctSubtree],
     children: &'a [Id],
     /// For each tree, the subtree at each node.
     pub at_node: [&'a [Id]; 2],
@@ -98,7 +98,7 @@ impl<'a> Subtrees<'a> {
         arena: &'a Arena<'a>,
     ) -> Result<Self> {
         let [n, m] = trees.map(TreeRef::size);
-        let all = arena.filled(n + m, Subtree::default())?;
+        let all = arena.filled(n + m, DistinctSubtree::default())?;
         let children = arena.filled(n + m, NONE)?;
         let [in_a, in_b] = [arena.filled(n, NONE)?, arena.filled(m, NONE)?];
         let scratch = arena.scope();
@@ -108,14 +108,15 @@ impl<'a> Subtrees<'a> {
             children: &mut *children,
             edges: 0,
             is_shared: shared_labels(numbers, &scratch)?,
-            leaves: scratch.filled(n.min(m) + Subtree::STRANGERS as usize, NONE)?,
+            leaves: scratch.filled(n.min(m) + DistinctSubtree::STRANGERS as usize, NONE)?,
             first_parents: scratch.filled(n + m, NONE)?,
-            slots: scratch.filled(3 * (n + m) / 2, NONE)?,
+            others: RunTable::with_capacity((n + m) / 2, &scratch)?,
             pacer: arena.pacer(),
         };
         interner.add_tree(0, trees[0], numbers.labels[0], typing, in_a)?;
         interner.add_tree(1, trees[1], numbers.labels[1], typing, in_b)?;
         let count = interner.count;
+        drop(interner);
         Ok(Self {
             all: &all[..count],
             children,
@@ -128,13 +129,13 @@ impl<'a> Subtrees<'a> {
     }
 
     #[inline(always)]
-    pub fn get(&self, id: Id) -> &'a Subtree {
+    pub fn get(&self, id: Id) -> &'a DistinctSubtree {
         &self.all[id as usize]
     }
 
     /// In order under an array, and sorted under anything else.
     #[inline(always)]
-    pub fn children(&self, subtree: &Subtree) -> &'a [Id] {
+    pub fn children(&self, subtree: &DistinctSubtree) -> &'a [Id] {
         &self.children[subtree.first_child as usize..][..subtree.degree as usize]
     }
 }
@@ -152,7 +153,7 @@ fn shared_labels<'a>(numbers: Numbers<'_>, arena: &'a Arena<'a>) -> Result<&'a [
 }
 
 struct Interner<'a> {
-    all: &'a mut [Subtree],
+    all: &'a mut [DistinctSubtree],
     count: usize,
     children: &'a mut [Id],
     edges: usize,
@@ -161,8 +162,8 @@ struct Interner<'a> {
     leaves: &'a mut [Id],
     /// By its newest child, the first subtree that has it. Most are here, which keeps to the cache.
     first_parents: &'a mut [Id],
-    /// An open hash table of the other subtrees.
-    slots: &'a mut [Id],
+    /// The other subtrees. Each has a child that is a repeat, so they are half the nodes at most.
+    others: RunTable<'a, Id>,
     pacer: Pacer<'a>,
 }
 
@@ -178,14 +179,14 @@ impl Interner<'_> {
         for (node, &number) in numbers.iter().enumerate() {
             let size = tree.subtree_size(node) as u32;
             let kind = match typing {
-                Typing::Json => Kind::of_json(tree.label_bytes(node)),
-                Typing::None => Kind::Object,
+                Typing::Json => NodeKind::of_json(tree.label_bytes(node)),
+                Typing::None => NodeKind::Object,
             };
             let label = match self.is_shared[(self.is_shared.len() - 1).min(number as usize)] {
-                true => Subtree::STRANGERS + number,
-                false => side * Kind::COUNT + kind as u32,
+                true => DistinctSubtree::STRANGERS + number,
+                false => side * NodeKind::COUNT + kind as u32,
             };
-            let mut subtree = Subtree {
+            let mut subtree = DistinctSubtree {
                 label,
                 size,
                 degree: 0,
@@ -207,7 +208,7 @@ impl Interner<'_> {
 
     /// Its children have been written after all others, last first.
     #[inline(always)]
-    fn intern(&mut self, subtree: Subtree) -> Result<Id> {
+    fn intern(&mut self, subtree: DistinctSubtree) -> Result<Id> {
         self.pacer.advance(1)?;
         let new = self.count as Id;
         let place = if subtree.degree == 0 {
@@ -216,7 +217,7 @@ impl Interner<'_> {
             if subtree.degree > 1 {
                 self.arrange_children(&subtree)?;
             }
-            self.find_place(&subtree)?
+            self.find_place(&subtree)
         };
         let id = new.min(*place);
         *place = id;
@@ -228,10 +229,10 @@ impl Interner<'_> {
         Ok(id)
     }
 
-    fn arrange_children(&mut self, subtree: &Subtree) -> Result<()> {
+    fn arrange_children(&mut self, subtree: &DistinctSubtree) -> Result<()> {
         let children = &mut self.children[self.edges..][..subtree.degree as usize];
         children.reverse();
-        if subtree.kind == Kind::Array || children.is_sorted() {
+        if subtree.kind == NodeKind::Array || children.is_sorted() {
             return Ok(());
         }
         sort(children, &mut self.pacer, |a, b| (a.cmp(b), 1))
@@ -239,21 +240,20 @@ impl Interner<'_> {
 
     /// The place that has this subtree's id, or the empty one where it belongs.
     #[inline(always)]
-    fn find_place(&mut self, subtree: &Subtree) -> Result<&mut Id> {
-        let children_of = |subtree: &Subtree| {
+    fn find_place(&mut self, subtree: &DistinctSubtree) -> &mut Id {
+        let children_of = |subtree: &DistinctSubtree| {
             &self.children[subtree.first_child as usize..][..subtree.degree as usize]
         };
         let children = children_of(subtree);
-        let is_same = |known: &Subtree| {
+        let is_same = |known: &DistinctSubtree| {
             known.label == subtree.label && children_of(known).iter().eq(children)
         };
         let fits = |&id: &Id| id == NONE || is_same(&self.all[id as usize]);
         let newest = children.iter().copied().fold(0, Id::max) as usize;
         if fits(&self.first_parents[newest]) {
-            return Ok(&mut self.first_parents[newest]);
+            return &mut self.first_parents[newest];
         }
-        let hash = (children.iter()).fold(mix(0, subtree.label), |hash, &child| mix(hash, child));
-        let slot = probe(self.slots, hash, &mut self.pacer, fits)?;
-        Ok(&mut self.slots[slot])
+        let key = std::iter::once(subtree.label).chain(children.iter().copied());
+        self.others.find_or_insert(key, fits, NONE)
     }
 }

@@ -12,18 +12,18 @@
 //! and bound `M` from both sides, so that few pairings need solving.
 
 use super::assignment::Assignment;
-use super::list::List;
-use super::subtrees::{Id, Subtree, Subtrees};
+use super::subtrees::{DistinctSubtree, Id, Subtrees};
 use crate::arena::Arena;
+use crate::collections::List;
 use crate::{Pacer, Result};
 
 #[derive(Clone, Copy, Default)]
-pub struct Gains {
+pub struct PairGains {
     pub forest: u32,
     pub tree: u32,
 }
 
-impl Gains {
+impl PairGains {
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         Self {
@@ -39,7 +39,7 @@ struct Cell(u32);
 
 impl Cell {
     #[inline(always)]
-    fn new(gains: Gains) -> Self {
+    fn new(gains: PairGains) -> Self {
         Self(gains.tree << 2 | (gains.tree - gains.forest))
     }
 
@@ -49,8 +49,8 @@ impl Cell {
     }
 
     #[inline(always)]
-    fn gains(self) -> Gains {
-        Gains {
+    fn gains(self) -> PairGains {
+        PairGains {
             forest: self.tree() - (self.0 & 3),
             tree: self.tree(),
         }
@@ -59,13 +59,13 @@ impl Cell {
 
 /// The size of a table, known before it is filled.
 #[derive(Clone, Copy)]
-pub struct Extent {
+pub struct TableSize {
     /// The distinct subtrees of each tree, and the children that they have in all.
     subtrees: [usize; 2],
     edges: [usize; 2],
 }
 
-impl Extent {
+impl TableSize {
     pub fn of(subtrees: &Subtrees<'_>) -> Self {
         let rows = subtrees.roots()[0] as usize + 1;
         let mut extent = Self {
@@ -94,20 +94,20 @@ impl Extent {
 
 /// A subtree of the second tree, whose children are given as columns.
 #[derive(Clone, Copy, Default)]
-struct Column<'a> {
-    subtree: Subtree,
+struct TableColumn<'a> {
+    subtree: DistinctSubtree,
     children: &'a [u32],
 }
 
 /// Rows are the first tree's subtrees, by their ids. Columns are the second's, leaves first.
-pub struct Table<'a> {
+pub struct GainTable<'a> {
     cells: &'a [Cell],
     width: usize,
     column_of: &'a [u32],
 }
 
-impl<'a> Table<'a> {
-    pub fn fill(subtrees: &Subtrees<'_>, extent: Extent, arena: &'a Arena<'a>) -> Result<Self> {
+impl<'a> GainTable<'a> {
+    pub fn fill(subtrees: &Subtrees<'_>, extent: TableSize, arena: &'a Arena<'a>) -> Result<Self> {
         arena.require(extent.bytes())?;
         let [rows, width] = extent.subtrees;
         let column_of = arena.filled(subtrees.all.len(), 0)?;
@@ -116,8 +116,8 @@ impl<'a> Table<'a> {
         let mut filler = Filler {
             columns,
             leaves: columns.partition_point(|column| column.children.is_empty()),
-            below: arena.filled(width, Gains::default())?,
-            own: arena.filled(width, Gains::default())?,
+            below: arena.filled(width, PairGains::default())?,
+            own: arena.filled(width, PairGains::default())?,
             pairings: Pairings {
                 assignment: Assignment::new(arena),
                 line: List::new(arena),
@@ -142,18 +142,18 @@ impl<'a> Table<'a> {
 
     /// For a subtree of the first tree and one of the second.
     #[inline]
-    pub fn gains(&self, [a, b]: [Id; 2]) -> Gains {
+    pub fn gains(&self, [a, b]: [Id; 2]) -> PairGains {
         self.cells[a as usize * self.width + self.column_of[b as usize] as usize].gains()
     }
 }
 
 fn lay_out_columns<'a>(
     subtrees: &Subtrees<'_>,
-    extent: Extent,
+    extent: TableSize,
     column_of: &mut [u32],
     arena: &'a Arena<'a>,
-) -> Result<&'a [Column<'a>]> {
-    let columns = arena.filled(extent.subtrees[1], Column::default())?;
+) -> Result<&'a [TableColumn<'a>]> {
+    let columns = arena.filled(extent.subtrees[1], TableColumn::default())?;
     let mut edges = arena.filled(extent.edges[1], 0)?;
     let (mut next, mut pacer) = (0, arena.pacer());
     for wants_leaves in [true, false] {
@@ -164,7 +164,7 @@ fn lay_out_columns<'a>(
                 for (column, &child) in children.iter_mut().zip(subtrees.children(&subtree)) {
                     *column = column_of[child as usize];
                 }
-                (columns[next], column_of[id]) = (Column { subtree, children }, next as u32);
+                (columns[next], column_of[id]) = (TableColumn { subtree, children }, next as u32);
                 next += 1;
                 pacer.advance(1)?;
             }
@@ -174,27 +174,27 @@ fn lay_out_columns<'a>(
 }
 
 struct Filler<'a> {
-    columns: &'a [Column<'a>],
+    columns: &'a [TableColumn<'a>],
     leaves: usize,
     /// For each column, the greatest gains of any child of the row.
-    below: &'a mut [Gains],
+    below: &'a mut [PairGains],
     /// The row being filled.
-    own: &'a mut [Gains],
+    own: &'a mut [PairGains],
     pairings: Pairings<'a>,
 }
 
 impl Filler<'_> {
-    fn fill_leaf_row(&self, leaf: &Subtree, row: &mut [Cell]) {
+    fn fill_leaf_row(&self, leaf: &DistinctSubtree, row: &mut [Cell]) {
         for (at, column) in self.columns.iter().enumerate() {
             let inside = column.children.iter().map(|&t| row[t as usize].tree());
             let tree = inside.fold(leaf.root_gain(&column.subtree), u32::max);
-            row[at] = Cell::new(Gains { forest: 0, tree });
+            row[at] = Cell::new(PairGains { forest: 0, tree });
         }
     }
 
     fn fill_row(
         &mut self,
-        subtree: &Subtree,
+        subtree: &DistinctSubtree,
         children: &[Id],
         done: &[Cell],
         row: &mut [Cell],
@@ -235,7 +235,7 @@ impl Filler<'_> {
 
     fn gather(&mut self, children: &[Id], done: &[Cell]) -> Result<()> {
         let width = self.below.len();
-        self.below.fill(Gains::default());
+        self.below.fill(PairGains::default());
         for same in children.chunk_by(Id::eq) {
             let cells = &done[same[0] as usize * width..][..width];
             for (below, cell) in self.below.iter_mut().zip(cells) {

@@ -12,8 +12,8 @@ use common::thresholds::{self, Case};
 use common::{Impatient, documents, trees};
 use fastrand::Rng;
 use program::{Disk, Feed, every_nth};
-use rted::join::{Driver, File, Indexed, Join, Kind, Request, Row};
-use rted::{Engine, Error, Heap, Measure, Result, Scale, Side, Tree, TreeRef};
+use rted::join::{Driver, File, Indexed, Join, Kind, Row, Task};
+use rted::{Engine, Error, Measure, Result, Scale, Side, Threshold, Tree, TreeRef};
 use tables::{Question, Tables};
 
 const KINDS: [Kind; 4] = [Kind::Inner, Kind::Left, Kind::Semi, Kind::Anti];
@@ -237,13 +237,12 @@ fn candidates(outer: Tree, inner: Tree, k: usize, memory: usize) -> u64 {
         results: Vec::new(),
         bounds: &[0.0],
     };
-    let request = Request {
+    let task = Task {
         kind: Kind::Inner,
-        k: Some(k),
+        threshold: Threshold::edits(k),
         memory,
     };
-    let mut join = Join::new(request, &mut feed, None, &disk, &Heap).unwrap();
-    assert_eq!(join.request(), request);
+    let mut join = Join::on(task, &mut feed, None, &disk, Engine::default()).unwrap();
     while join.advance(&mut feed, &disk, Engine::default()).unwrap() {}
     join.counts().after_sketch
 }
@@ -376,12 +375,12 @@ fn a_row_that_was_never_started_has_no_tree() {
         shared: &shared,
         own: RefCell::default(),
     };
-    let request = Request {
+    let task = Task {
         kind: Kind::Left,
-        k: None,
+        threshold: Threshold::distance(Measure::Ordered, -1.0),
         memory: AMPLE,
     };
-    let mut join = Join::new(request, &mut driver, None, &disk, &Heap).unwrap();
+    let mut join = Join::on(task, &mut driver, None, &disk, Engine::default()).unwrap();
     assert!(join.advance(&mut driver, &disk, Engine::default()).unwrap());
     assert_eq!(driver.0, 9);
 }

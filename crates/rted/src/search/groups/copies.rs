@@ -1,6 +1,6 @@
 //! Recognises a tree that was seen lately, by its bytes.
 
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 use crate::{Error, Result, TreeRef, reserve};
 

@@ -1,27 +1,27 @@
-//! The join of digests that do not fit in memory together.
+//! The join of signatures that do not fit in memory together.
 //!
-//! Prefix labels are dealt out to batches by hash, and a digest goes to the batch of each of its
+//! Prefix labels are dealt out to batches by hash, and a signature goes to the batch of each of its
 //! labels. A batch that is still too large is indexed a part at a time, as is the one batch of a
 //! join without prefixes.
 
 use super::batch::batch_of;
-use super::digest::Digest;
-use super::spool::{Cursor, Extent, Reader, Spool};
-use super::survey::Survey;
+use super::signature::Signature;
+use super::survey::IndexSurvey;
 use super::{File, Storage, zeros};
+use crate::store::spool::{RecordCursor, RecordReader, RecordRun, Spool};
 use crate::{Host, Result, Side, Threshold, reserve};
 
 /// The least bytes that are written for a batch at a time.
 const SMALLEST_WRITE: usize = 512;
 
-/// The digests of one side, batch by batch, in one spool.
+/// The signatures of one side, batch by batch, in one spool.
 pub struct Dealt {
     spool: Spool,
-    pub extents: Vec<Vec<Extent>>,
-    /// Digests that wait for more of their batch.
+    pub extents: Vec<Vec<RecordRun>>,
+    /// Signatures that wait for more of their batch.
     pending: Vec<Vec<u64>>,
     pending_words: usize,
-    batches_of_digest: Vec<usize>,
+    batches_of_signature: Vec<usize>,
 }
 
 impl Dealt {
@@ -31,14 +31,14 @@ impl Dealt {
             extents: zeros(count, host)?,
             pending: zeros(count, host)?,
             pending_words: (memory / 2 / count).min(Spool::block_bytes(memory)) / 8,
-            batches_of_digest: Vec::new(),
+            batches_of_signature: Vec::new(),
         })
     }
 
-    pub fn deal(&mut self, digest: Digest<'_>, storage: &dyn Storage) -> Result<()> {
+    pub fn deal(&mut self, signature: Signature<'_>, storage: &dyn Storage) -> Result<()> {
         let count = self.extents.len();
-        let mut batches = std::mem::take(&mut self.batches_of_digest);
-        let labels = digest.prefix().iter();
+        let mut batches = std::mem::take(&mut self.batches_of_signature);
+        let labels = signature.prefix().iter();
         reserve(&mut batches, labels.len())?;
         match count {
             1 => batches.push(0),
@@ -47,7 +47,7 @@ impl Dealt {
         batches.sort_unstable();
         batches.dedup();
         for batch in batches.drain(..) {
-            if self.pending[batch].len() + digest.0.len() > self.pending_words {
+            if self.pending[batch].len() + signature.0.len() > self.pending_words {
                 self.write(batch, storage)?;
             }
             let pending = &mut self.pending[batch];
@@ -55,11 +55,11 @@ impl Dealt {
                 pending,
                 self.pending_words
                     .saturating_sub(pending.len())
-                    .max(digest.0.len()),
+                    .max(signature.0.len()),
             )?;
-            pending.extend_from_slice(digest.0);
+            pending.extend_from_slice(signature.0);
         }
-        self.batches_of_digest = batches;
+        self.batches_of_signature = batches;
         Ok(())
     }
 
@@ -67,7 +67,7 @@ impl Dealt {
         if !self.pending[batch].is_empty() {
             let start = self.spool.append(&self.pending[batch], storage)?;
             reserve(&mut self.extents[batch], 1)?;
-            self.extents[batch].push(Extent {
+            self.extents[batch].push(RecordRun {
                 spool: 0,
                 words: start..self.spool.end(),
             });
@@ -85,11 +85,11 @@ impl Dealt {
     pub fn reader<'a>(
         &'a mut self,
         batch: usize,
-        cursor: Cursor,
+        cursor: RecordCursor,
         storage: &'a dyn Storage,
-    ) -> Reader<'a> {
+    ) -> RecordReader<'a> {
         let spools = std::slice::from_mut(&mut self.spool);
-        Reader {
+        RecordReader {
             spools,
             extents: &self.extents[batch],
             cursor,
@@ -98,7 +98,7 @@ impl Dealt {
     }
 }
 
-/// The inner digests in batches.
+/// The inner signatures in batches.
 pub struct Batches {
     pub inner: Dealt,
     pub threshold: Threshold,
@@ -108,20 +108,20 @@ pub struct Batches {
 impl Batches {
     /// The part of the join's memory that the index of one batch may take.
     pub fn room(memory: usize) -> usize {
-        Survey::usable(memory / 4 * 3)
+        IndexSurvey::usable(memory / 4 * 3)
     }
 
-    /// Deals out all the digests that `survey` counted.
+    /// Deals out all the signatures that `survey` counted.
     pub fn new(
-        survey: &Survey,
-        reader: &mut Reader<'_>,
+        survey: &IndexSurvey,
+        reader: &mut RecordReader<'_>,
         threshold: &Threshold,
         memory: usize,
         host: &dyn Host,
     ) -> Result<Self> {
         let parts = survey.bytes().div_ceil(Self::room(memory).max(1));
         let copies = survey.postings.div_ceil(survey.entries.max(1));
-        // Reading the outer digests once for each part costs less than copying them that often.
+        // Reading the outer signatures once for each part costs less than copying them that often.
         // A batch also keeps whole prefixes, and twice the batches leaves room for uneven ones.
         // Prefixes may be too short for the bound of an outer row, whose pairs no label then owns.
         let count = if parts <= copies || copies == 0 || threshold.row_side() == Some(Side::Outer) {
@@ -133,7 +133,7 @@ impl Batches {
         let mut inner = Dealt::new(File::InnerBatches, count, memory, host)?;
         let storage = reader.storage;
         while let Some(record) = reader.next_record()? {
-            inner.deal(Digest(record), storage)?;
+            inner.deal(Signature(record), storage)?;
             host.poll()?;
         }
         inner.finish(storage)?;

@@ -1,10 +1,11 @@
 //! The entries of an index in blocks of 512, each with the slices of its trees' tokens.
 
-use super::{resize, zeros};
+use super::zeros;
 use crate::filter::slices::{self, LANES, MOST_SLICES, Slice};
+use crate::host::resize;
 use crate::{Host, Result, Threshold, reserve};
 
-/// Slices for each token of a block's average tree. With `s` of them, one miss in `s` is hidden.
+/// Slices for each token of a block's average tree. With `s` of them, one token in `s` collides.
 /// Beside prefixes a few will do, since they serve only rows whose labels are all common.
 const LEAST_SLICES_PER_TOKEN: usize = 8;
 const LEAST_BESIDE_PREFIXES: usize = 2;
@@ -30,7 +31,7 @@ pub fn least_bytes(entries: usize, tokens: usize, has_prefixes: bool) -> usize {
 
 /// What holds for all the trees of a block.
 #[derive(Clone, Copy, Default)]
-pub struct Block {
+pub struct TreeBlock {
     /// The least and the most nodes.
     pub sizes: [usize; 2],
     /// Of the rows' bounds, the one that lets most pairs through.
@@ -43,10 +44,10 @@ pub struct Block {
 
 #[derive(Default)]
 pub struct Blocks {
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<TreeBlock>,
     slices: Vec<Slice>,
-    /// About the share of misses that the slices hide.
-    pub hidden: f64,
+    /// About the chance that a token which a tree lacks collides with one that it has.
+    pub collisions: f64,
     /// How many tokens of the sample fall to each slot, and from how many on they are common.
     sampled: Vec<u16>,
     sample_trees: u32,
@@ -92,7 +93,7 @@ impl Blocks {
 
     /// Shares at most `bytes` out among the blocks, by the tokens of their trees.
     pub fn make_slices(&mut self, bytes: usize, host: &dyn Host) -> Result<()> {
-        let wanted = |block: &Block| {
+        let wanted = |block: &TreeBlock| {
             (MOST_SLICES_PER_TOKEN * block.tokens / block.trees.max(FEW_LANES)).min(MOST_SLICES)
         };
         let all_wanted: usize = self.blocks.iter().map(wanted).sum();
@@ -109,7 +110,7 @@ impl Blocks {
             host.poll()?;
         }
         let tokens: usize = self.blocks.iter().map(|block| block.tokens).sum();
-        self.hidden = tokens as f64 / (self.slices.len() * LANES).max(1) as f64;
+        self.collisions = tokens as f64 / (self.slices.len() * LANES).max(1) as f64;
         Ok(())
     }
 
@@ -120,7 +121,7 @@ impl Blocks {
     }
 
     #[inline(always)]
-    pub fn slices_of(&self, block: &Block) -> &[Slice] {
+    pub fn slices_of(&self, block: &TreeBlock) -> &[Slice] {
         &self.slices[block.span[0]..block.span[1]]
     }
 

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::digest::Digest;
 use super::index::Index;
 use super::limits::{Findings, Limits, Scope};
-use super::{Counts, prices, resize};
+use super::signature::Signature;
+use super::{Counts, prices};
 use crate::filter::heights::Heights;
-use crate::filter::slices::{LANES, Misses, Query, Slice};
+use crate::filter::slices::{Counters, LANES, Slice, Tokens};
+use crate::host::resize;
 use crate::simd::{Kernel, Vector, dispatch};
 use crate::tree::sketch_bound;
 use crate::{Engine, Result, Side, reserve};
@@ -42,7 +43,7 @@ impl Sieve {
 
     /// The last filter, which takes sizes, heights and labels together.
     #[inline(always)]
-    fn consider(&mut self, number: usize, index: &Index, misses: impl FnOnce() -> usize) {
+    fn consider(&mut self, number: usize, index: &Index, difference: impl FnOnce() -> usize) {
         let sketches = [self.sketch, index.sketches[number].0];
         if sketch_bound(sketches, 0) > self.scope.edits {
             return;
@@ -56,7 +57,7 @@ impl Sieve {
         let found = Findings {
             sizes: [self.size, entry.place.size()],
             tokens: [self.tokens, index.token_counts[number] as usize],
-            misses: misses(),
+            difference: difference(),
             resizes,
         };
         let bound = self.bound_with(number, index);
@@ -68,8 +69,8 @@ impl Sieve {
 
 pub struct Candidates {
     sieve: Sieve,
-    query: Query,
-    misses: Box<Misses>,
+    query: Tokens,
+    counters: Box<Counters>,
     /// The entries of about the right size.
     window: Range<usize>,
     /// What is left to look at: either postings with their checks, or else entries.
@@ -95,8 +96,8 @@ impl Candidates {
                 prefix: Vec::new(),
                 passed: Vec::new(),
             },
-            query: Query::default(),
-            misses: Box::default(),
+            query: Tokens::default(),
+            counters: Box::default(),
             window: 0..0,
             lists: Vec::new(),
             unscanned: 0..0,
@@ -107,7 +108,12 @@ impl Candidates {
     }
 
     /// Moves on to another outer row.
-    pub fn start(&mut self, outer: Digest<'_>, index: &Index, counts: &mut Counts) -> Result<()> {
+    pub fn start(
+        &mut self,
+        outer: Signature<'_>,
+        index: &Index,
+        counts: &mut Counts,
+    ) -> Result<()> {
         let sieve = &mut self.sieve;
         (sieve.size, sieve.tokens) = (outer.place().size(), outer.tokens().len());
         (sieve.bound, sieve.heights) = (outer.bound(), outer.heights());
@@ -132,7 +138,7 @@ impl Candidates {
     }
 
     /// Takes the postings of the prefix in place of a scan, unless its labels are too common.
-    fn look_up(&mut self, outer: Digest<'_>, index: &Index) -> Result<()> {
+    fn look_up(&mut self, outer: Signature<'_>, index: &Index) -> Result<()> {
         let prefix = outer.prefix();
         let sieve = &mut self.sieve;
         sieve.prefix.clear();
@@ -146,11 +152,11 @@ impl Candidates {
         self.lists
             .extend(labels.map(|label| index.postings.lookup(label)));
         let postings = self.lists.iter().map(|(list, _)| list.len()).sum();
-        let scan = prices::Scan {
+        let scan = prices::BlockScan {
             window: self.window.len(),
             tokens: sieve.tokens,
-            misses: sieve.scope.misses,
-            hidden: index.blocks.hidden,
+            difference: sieve.scope.difference,
+            collisions: index.blocks.collisions,
         };
         let is_common = index.blocks.is_common();
         let rare = || {
@@ -208,7 +214,7 @@ impl Candidates {
         }
     }
 
-    /// Scans up to the first block that has a candidate, and counts the entries with few misses.
+    /// Scans up to the first block that has a candidate, and counts the entries whose difference is small.
     #[inline(always)]
     fn scan<S: Simd>(&mut self, simd: S, index: &Index) -> usize {
         let (sieve, mut alike) = (&mut self.sieve, 0);
@@ -223,19 +229,23 @@ impl Candidates {
                 _ => Slice::of_lanes(part.start - first, part.end - first),
             };
             let block = &index.blocks.blocks[first / LANES];
-            let most =
-                (sieve.limits).misses_among(sieve.size, &sieve.scope, block.sizes, block.loosest);
+            let most = (sieve.limits).difference_among(
+                sieve.size,
+                &sieve.scope,
+                block.sizes,
+                block.loosest,
+            );
             let slices = index.blocks.slices_of(block);
             if let Some(lanes) =
                 self.query
-                    .lanes_within(simd, slices, (lanes, most), &mut self.misses)
+                    .lanes_within(simd, slices, (lanes, most), &mut self.counters)
             {
-                let misses = &*self.misses;
+                let counters = &*self.counters;
                 lanes.for_each_lane(
                     #[inline(always)]
                     |lane| {
                         alike += 1;
-                        sieve.consider(first + lane, index, || misses.in_lane(lane));
+                        sieve.consider(first + lane, index, || counters.in_lane(lane));
                     },
                 );
             }
@@ -253,7 +263,7 @@ impl Candidates {
             .iter()
             .map(|&number| index.sketches[number as usize].0[0]);
         std::hint::black_box(sketches.fold(0, |bits, word| bits | word));
-        let (query, most) = (&self.query, self.sieve.scope.misses);
+        let (query, most) = (&self.query, self.sieve.scope.difference);
         for number in self.numbers.iter().map(|&number| number as usize) {
             self.sieve.consider(
                 number,
@@ -261,7 +271,7 @@ impl Candidates {
                 #[inline(always)]
                 || {
                     let slices = index.blocks.slices_of(&index.blocks.blocks[number / LANES]);
-                    query.misses_in_lane(slices, number % LANES, most)
+                    query.difference_in_lane(slices, number % LANES, most)
                 },
             );
         }

@@ -1,22 +1,22 @@
-//! The digests of inner rows in memory, in the order of their sizes.
+//! The signatures of inner rows in memory, in the order of their sizes.
 
 use std::ops::Range;
 
 use super::batch::Batch;
 use super::blocks::Blocks;
-use super::digest::Digest;
 use super::postings::Postings;
-use super::rows::Place;
+use super::signature::Signature;
 use super::sizes::class_of;
-use super::spool::Reader;
-use super::survey::Survey;
+use super::survey::IndexSurvey;
 use super::{accumulate, zeros};
 use crate::filter::heights::Heights;
+use crate::store::rows::RowPlace;
+use crate::store::spool::RecordReader;
 use crate::{Host, Pacer, Result, Threshold, reserve};
 
 #[derive(Clone, Copy, Default)]
-pub struct Entry {
-    pub place: Place,
+pub struct IndexEntry {
+    pub place: RowPlace,
     pub heights: Heights,
 }
 
@@ -28,7 +28,7 @@ pub struct Sketch(pub [u64; 4]);
 #[derive(Default)]
 pub struct Index {
     pub batch: Batch,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<IndexEntry>,
     pub token_counts: Vec<u32>,
     /// Empty if all are 0.
     bounds: Vec<f64>,
@@ -49,26 +49,26 @@ pub struct Index {
 impl Index {
     /// `reader` stands where the survey began, and is left where it ended.
     pub fn build(
-        survey: &Survey,
-        reader: &mut Reader<'_>,
+        survey: &IndexSurvey,
+        reader: &mut RecordReader<'_>,
         batch: Batch,
         threshold: &Threshold,
         host: &dyn Host,
     ) -> Result<Self> {
         let mut index = Self::empty(survey, batch, host)?;
         let start = reader.cursor;
-        index.for_each_digest(reader, host, |index, number, digest| {
-            index.place_entry(number, digest, threshold)
+        index.for_each_signature(reader, host, |index, number, signature| {
+            index.place_entry(number, signature, threshold)
         })?;
         index.postings.close_counts();
         index.blocks.make_slices(survey.slice_bytes(), host)?;
         index.memory = survey.bytes() - survey.slice_bytes() + index.blocks.memory();
         reader.cursor = start;
-        index.for_each_digest(reader, host, Self::place_labels)?;
+        index.for_each_signature(reader, host, Self::place_labels)?;
         Ok(index)
     }
 
-    fn empty(survey: &Survey, batch: Batch, host: &dyn Host) -> Result<Self> {
+    fn empty(survey: &IndexSurvey, batch: Batch, host: &dyn Host) -> Result<Self> {
         let mut class_starts = [&[0], &survey.class_sizes[..]].concat();
         accumulate(&mut class_starts);
         let entries_if = |is_needed: bool| usize::from(is_needed) * survey.entries;
@@ -91,51 +91,51 @@ impl Index {
         })
     }
 
-    /// Calls `visit` with each digest and the number of its entry.
-    fn for_each_digest(
+    /// Calls `visit` with each signature and the number of its entry.
+    fn for_each_signature(
         &mut self,
-        reader: &mut Reader<'_>,
+        reader: &mut RecordReader<'_>,
         host: &dyn Host,
-        visit: impl Fn(&mut Self, usize, Digest<'_>),
+        visit: impl Fn(&mut Self, usize, Signature<'_>),
     ) -> Result<()> {
         let mut next_in_class = self.class_starts.clone();
         let mut pacer = Pacer::new(host);
         for _ in 0..self.entries.len() {
-            let digest = Digest(reader.next_record()?.expect("the survey read it"));
-            let next = &mut next_in_class[class_of(digest.place().size())];
-            visit(self, *next as usize, digest);
+            let signature = Signature(reader.next_record()?.expect("the survey read it"));
+            let next = &mut next_in_class[class_of(signature.place().size())];
+            visit(self, *next as usize, signature);
             *next += 1;
-            pacer.advance(digest.0.len())?;
+            pacer.advance(signature.0.len())?;
         }
         Ok(())
     }
 
-    fn place_entry(&mut self, number: usize, digest: Digest<'_>, threshold: &Threshold) {
-        let (place, heights, tokens) = (digest.place(), digest.heights(), digest.tokens());
-        self.entries[number] = Entry { place, heights };
+    fn place_entry(&mut self, number: usize, signature: Signature<'_>, threshold: &Threshold) {
+        let (place, heights, tokens) = (signature.place(), signature.heights(), signature.tokens());
+        self.entries[number] = IndexEntry { place, heights };
         self.token_counts[number] = tokens.len() as u32;
         self.blocks
-            .count(number, place.size(), tokens, digest.bound(), threshold);
+            .count(number, place.size(), tokens, signature.bound(), threshold);
         if let Some(bound) = self.bounds.get_mut(number) {
-            *bound = digest.bound();
+            *bound = signature.bound();
         }
-        if let Some((words, payload)) = self.payload_words.zip(digest.payload()) {
+        if let Some((words, payload)) = self.payload_words.zip(signature.payload()) {
             self.payloads[number * words..][..words].copy_from_slice(payload);
         }
-        self.sketches[number] = Sketch(digest.sketch());
-        for label in self.batch.own(digest.prefix()) {
+        self.sketches[number] = Sketch(signature.sketch());
+        for label in self.batch.own(signature.prefix()) {
             self.postings.count(label);
         }
         if !self.batch.is_whole() {
             self.prefix_starts[number] = self.prefixes.len() as u32;
-            self.prefixes.push(digest.prefix().len() as u32);
-            self.prefixes.extend_from_slice(digest.prefix());
+            self.prefixes.push(signature.prefix().len() as u32);
+            self.prefixes.extend_from_slice(signature.prefix());
         }
     }
 
-    fn place_labels(&mut self, number: usize, digest: Digest<'_>) {
-        self.blocks.insert(number, digest.tokens());
-        for label in self.batch.own(digest.prefix()) {
+    fn place_labels(&mut self, number: usize, signature: Signature<'_>) {
+        self.blocks.insert(number, signature.tokens());
+        for label in self.batch.own(signature.prefix()) {
             self.postings.insert(label, number);
         }
     }

@@ -5,25 +5,24 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::candidates::Candidates;
-use super::digest::{Digester, Source};
 use super::index::Index;
 use super::limits::Limits;
 use super::prefix::Frequencies;
-use super::rows::Place;
+use super::signature::{RowToSign, Signer};
 use super::sizes::Sizes;
-use super::spool::{Cursor, Extent, NoFiles, Reader, Spool};
-use super::survey::Survey;
+use super::survey::IndexSurvey;
 use super::{Counts, File, prices};
-use crate::{Engine, Error, Result, Side, Threshold, TreeRef, reserve};
+use crate::store::rows::RowPlace;
+use crate::store::spool::{NoFiles, RecordCursor, RecordReader, RecordRun, Spool};
+use crate::{Comparator, Engine, Error, Prepared, Result, Side, Threshold, TreeRef, push};
 
 /// A match: the position of the first tree, that of the second, and their distance.
-pub type Pair = (usize, usize, f64);
+type MatchingPair = (usize, usize, f64);
 
 /// Trees, indexed for a threshold. Threads can share it, each asking about its own range of trees.
 ///
 /// ```
-/// use rted::join::Indexed;
-/// use rted::{Engine, Threshold, Tree};
+/// use rted::{Engine, Indexed, Threshold, Tree};
 ///
 /// let trees: Vec<Tree> = ["{a{b}{c}}", "{x{y{z}}}", "{a{b}}"].map(str::parse).into_iter().collect::<Result<_, _>>()?;
 /// let views: Vec<_> = trees.iter().map(Tree::view).collect();
@@ -63,13 +62,13 @@ impl<'t> Indexed<'t> {
             }
             frequencies = Some(Arc::new(counted));
         }
-        let mut digester = Digester::new(limits, frequencies);
+        let mut signer = Signer::new(limits, frequencies);
         Ok(Self {
             trees,
             threshold: threshold.clone(),
-            index: index_of(trees, threshold, &mut digester, engine)?,
-            limits: digester.limits,
-            frequencies: digester.frequencies,
+            index: index_of(trees, threshold, &mut signer, engine)?,
+            limits: signer.limits,
+            frequencies: signer.frequencies,
         })
     }
 
@@ -77,7 +76,7 @@ impl<'t> Indexed<'t> {
     ///
     /// # Panics
     /// If the range goes past the trees.
-    pub fn self_pairs(&self, range: Range<usize>, engine: Engine<'_>) -> Result<Vec<Pair>> {
+    pub fn self_pairs(&self, range: Range<usize>, engine: Engine<'_>) -> Result<Vec<MatchingPair>> {
         self.find(self.trees, range, |i, j| i < j, engine)
     }
 
@@ -90,7 +89,7 @@ impl<'t> Indexed<'t> {
         others: &[TreeRef<'_>],
         range: Range<usize>,
         engine: Engine<'_>,
-    ) -> Result<Vec<Pair>> {
+    ) -> Result<Vec<MatchingPair>> {
         self.find(others, range, |_, _| true, engine)
     }
 
@@ -100,17 +99,11 @@ impl<'t> Indexed<'t> {
         range: Range<usize>,
         is_wanted: fn(usize, usize) -> bool,
         engine: Engine<'_>,
-    ) -> Result<Vec<Pair>> {
-        let mut pairs = Vec::<Pair>::new();
-        self.each_candidate(firsts, range, engine, |i, j| {
-            if is_wanted(i, j)
-                && let Some(distance) =
-                    engine.matching_distance(firsts[i], self.trees[j], &self.threshold)?
-            {
-                reserve(&mut pairs, 1)?;
-                pairs.push((i, j, distance));
-            }
-            Ok(())
+    ) -> Result<Vec<MatchingPair>> {
+        let mut pairs = Vec::<MatchingPair>::new();
+        self.each_candidate(firsts, range, is_wanted, engine, |comparator, i, j| {
+            let distance = comparator.distance(self.trees[j], engine)?;
+            distance.map_or(Ok(()), |distance| push(&mut pairs, (i, j, distance)))
         })?;
         for of_one_row in pairs.chunk_by_mut(|a, b| a.0 == b.0) {
             of_one_row.sort_unstable_by_key(|pair| pair.1);
@@ -119,22 +112,28 @@ impl<'t> Indexed<'t> {
         Ok(pairs)
     }
 
-    /// Visits each `(i, j)`, for `i` in `rows`, that the filters leave.
+    /// Visits each wanted `(i, j)` that the filters leave, for `i` in `rows`, with the comparator of `i`.
     pub(crate) fn each_candidate(
         &self,
         firsts: &[TreeRef<'_>],
         rows: impl Iterator<Item = usize>,
+        is_wanted: impl Fn(usize, usize) -> bool,
         engine: Engine<'_>,
-        mut visit: impl FnMut(usize, usize) -> Result<()>,
+        mut visit: impl FnMut(&Comparator<'_>, usize, usize) -> Result<()>,
     ) -> Result<()> {
-        let mut digester = Digester::new(self.limits.clone(), self.frequencies.clone());
+        let mut signer = Signer::new(self.limits.clone(), self.frequencies.clone());
         let mut candidates = Candidates::new(self.limits.clone());
         let counts = &mut Counts::default();
         for i in rows {
-            let digest = digester.digest(&source(Side::Outer, firsts[i], 0)?, engine)?;
-            candidates.start(digest, &self.index, counts)?;
+            let signature = signer.sign(&source(Side::Outer, firsts[i], 0)?, engine)?;
+            candidates.start(signature, &self.index, counts)?;
+            let prepare = || Comparator::new(Prepared::new(firsts[i]), self.threshold.clone());
+            let mut comparator = None;
             while let Some(number) = candidates.next(&self.index, counts, engine)? {
-                visit(i, self.index.entries[number].place.offset() as usize)?;
+                let j = self.index.entries[number].place.offset() as usize;
+                if is_wanted(i, j) {
+                    visit(comparator.get_or_insert_with(prepare), i, j)?;
+                }
             }
         }
         Ok(())
@@ -142,12 +141,12 @@ impl<'t> Indexed<'t> {
 }
 
 /// A tree's place is its position.
-fn source(side: Side, tree: TreeRef<'_>, position: usize) -> Result<Source<'_>> {
-    Ok(Source {
+fn source(side: Side, tree: TreeRef<'_>, position: usize) -> Result<RowToSign<'_>> {
+    Ok(RowToSign {
         side,
         tree,
         bound: 0.0,
-        place: Place::new(tree.size(), 0, position as u64)?,
+        place: RowPlace::new(tree.size(), 0, position as u64)?,
         row_number: 0,
         payload: &[],
     })
@@ -156,25 +155,25 @@ fn source(side: Side, tree: TreeRef<'_>, position: usize) -> Result<Source<'_>> 
 fn index_of(
     trees: &[TreeRef<'_>],
     threshold: &Threshold,
-    digester: &mut Digester,
+    signer: &mut Signer,
     engine: Engine<'_>,
 ) -> Result<Index> {
     let host = engine.host();
-    let mut digests = [Spool::new(File::Signatures(0), usize::MAX, usize::MAX)];
+    let mut signatures = [Spool::new(File::Signatures(0), usize::MAX, usize::MAX)];
     for (position, &tree) in trees.iter().enumerate() {
-        let digest = digester.digest(&source(Side::Inner, tree, position)?, engine)?;
-        digests[0].append(digest.0, &NoFiles)?;
+        let signature = signer.sign(&source(Side::Inner, tree, position)?, engine)?;
+        signatures[0].append(signature.0, &NoFiles)?;
         host.poll()?;
     }
-    let extents = Extent::of_all(&digests);
-    let mut reader = Reader::new(&mut digests, &extents, &NoFiles);
-    let mut survey = Survey::take(&mut reader, Batch::default(), usize::MAX, host)?;
-    if survey.bytes() > Survey::usable(usize::MAX) {
+    let extents = RecordRun::of_all(&signatures);
+    let mut reader = RecordReader::new(&mut signatures, &extents, &NoFiles);
+    let mut survey = IndexSurvey::take(&mut reader, Batch::default(), usize::MAX, host)?;
+    if survey.bytes() > IndexSurvey::usable(usize::MAX) {
         return Err(Error::TooLarge(
             "an index of trees in memory cannot take 4 GB".into(),
         ));
     }
     survey.spend(usize::MAX);
-    reader.cursor = Cursor::default();
+    reader.cursor = RecordCursor::default();
     Index::build(&survey, &mut reader, Batch::default(), threshold, host)
 }

@@ -4,23 +4,23 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::batches::Batches;
-use super::digest::{Digester, Source};
 use super::index::Index;
 use super::limits::Limits;
 use super::prefix::Frequencies;
-use super::rows::{Rows, StoredRow};
+use super::signature::{RowToSign, Signer};
 use super::sizes::Sizes;
-use super::spool::{Cursor, Extent, Reader, Spool};
-use super::survey::Survey;
+use super::survey::IndexSurvey;
 use super::{Driver, File, Row, Storage, Team, prices, zeros};
+use crate::store::rows::{Rows, StoredRow};
+use crate::store::spool::{RecordCursor, RecordReader, RecordRun, Spool};
 use crate::{Engine, Result, Side, Threshold};
 
-pub struct Inner {
+pub struct InnerSide {
     pub rows: Rows,
-    pub digester: Digester,
+    pub signer: Signer,
     /// Rows that have a tree; the others are not kept.
     pub trees: u64,
-    /// All the digests, or else those of the batch at hand.
+    /// All the signatures, or else those of the batch at hand.
     pub index: Index,
     pub batches: Option<Batches>,
 }
@@ -36,7 +36,7 @@ pub struct Loader<'a> {
 
 impl Loader<'_> {
     /// Where not even equal trees match, no row is read.
-    pub fn load(&self, driver: &mut dyn Driver) -> Result<Inner> {
+    pub fn load(&self, driver: &mut dyn Driver) -> Result<InnerSide> {
         let Self {
             memory,
             team,
@@ -47,7 +47,7 @@ impl Loader<'_> {
         let own = member.unwrap_or(0);
         let in_memory = |bytes: usize| if team.is_some() { 0 } else { bytes };
         let mut rows = Spool::new(File::Rows(own), in_memory(memory / 4 * 3), memory);
-        let mut digests = Spool::new(File::Signatures(own), in_memory(memory / 5), memory);
+        let mut signatures = Spool::new(File::Signatures(own), in_memory(memory / 5), memory);
 
         let mut frequencies = Frequencies::new(memory / 32, self.engine.host())?;
         let mut sizes = Sizes::default();
@@ -63,13 +63,13 @@ impl Loader<'_> {
 
         let mut limits = Limits::new(self.threshold, sizes);
         let has_prefixes = prices::prefixes_pay(&mut limits, self.room(frequencies.memory()));
-        let mut digester = Digester::new(limits, has_prefixes.then_some(frequencies).map(Arc::new));
-        self.digest(&mut rows, own, &mut digester, &mut digests)?;
+        let mut signer = Signer::new(limits, has_prefixes.then_some(frequencies).map(Arc::new));
+        self.sign(&mut rows, own, &mut signer, &mut signatures)?;
         let Some(team) = team else {
-            return self.arrange(vec![rows], vec![digests], digester);
+            return self.arrange(vec![rows], vec![signatures], signer);
         };
         if member.is_some() {
-            digests.flush(storage)?;
+            signatures.flush(storage)?;
         }
         let members = team.wait(1);
         let open = |file: fn(u8) -> File| -> Result<Vec<Spool>> {
@@ -77,7 +77,7 @@ impl Loader<'_> {
                 .map(|member| Spool::open(file(member), memory, storage))
                 .collect()
         };
-        self.arrange(open(File::Rows)?, open(File::Signatures)?, digester)
+        self.arrange(open(File::Rows)?, open(File::Signatures)?, signer)
     }
 
     fn store(
@@ -132,19 +132,19 @@ impl Loader<'_> {
         Ok(())
     }
 
-    fn digest(
+    fn sign(
         &self,
         rows: &mut Spool,
         member: u8,
-        digester: &mut Digester,
-        digests: &mut Spool,
+        signer: &mut Signer,
+        signatures: &mut Spool,
     ) -> Result<()> {
         let (mut offset, end, host) = (0, rows.end(), self.engine.host());
         while offset < end {
             let row = StoredRow::scan(rows, offset, self.storage)?;
-            let source = Source::of(row, Side::Inner, member, offset)?;
+            let source = RowToSign::of(row, Side::Inner, member, offset)?;
             let source = source.expect("only rows with a tree are stored");
-            digests.append(digester.digest(&source, self.engine)?.0, self.storage)?;
+            signatures.append(signer.sign(&source, self.engine)?.0, self.storage)?;
             offset += row.words().len() as u64;
             host.poll()?;
         }
@@ -158,24 +158,24 @@ impl Loader<'_> {
             .saturating_sub(used + buffers + self.memory / 32)
     }
 
-    /// Indexes the digests. The index has the first claim on memory, and rows get the rest.
+    /// Indexes the signatures. The index has the first claim on memory, and rows get the rest.
     fn arrange(
         &self,
         mut rows: Vec<Spool>,
-        mut digests: Vec<Spool>,
-        digester: Digester,
-    ) -> Result<Inner> {
+        mut signatures: Vec<Spool>,
+        signer: Signer,
+    ) -> Result<InnerSide> {
         let Self {
             memory, storage, ..
         } = *self;
-        let (host, room) = (self.engine.host(), self.room(digester.memory()));
-        let extents = Extent::of_all(&digests);
-        let mut reader = Reader::new(&mut digests, &extents, storage);
-        let mut survey = Survey::take(&mut reader, Batch::default(), usize::MAX, host)?;
-        reader.cursor = Cursor::default();
+        let (host, room) = (self.engine.host(), self.room(signer.memory()));
+        let extents = RecordRun::of_all(&signatures);
+        let mut reader = RecordReader::new(&mut signatures, &extents, storage);
+        let mut survey = IndexSurvey::take(&mut reader, Batch::default(), usize::MAX, host)?;
+        reader.cursor = RecordCursor::default();
 
         let held = |spools: &[Spool]| spools.iter().map(Spool::memory).sum::<usize>();
-        let fits = survey.entries == 0 || survey.bytes() <= Survey::usable(room);
+        let fits = survey.entries == 0 || survey.bytes() <= IndexSurvey::usable(room);
         if self.team.is_none()
             && (!fits || survey.bytes() + held(&rows) + held(reader.spools) > room)
         {
@@ -200,9 +200,9 @@ impl Loader<'_> {
             )?);
             rows.cache_limit = room.saturating_sub(Batches::room(memory));
         }
-        Ok(Inner {
+        Ok(InnerSide {
             rows,
-            digester,
+            signer,
             trees: survey.entries as u64,
             index,
             batches,

@@ -1,7 +1,8 @@
 //! What a threshold leaves for the filters: the sizes to look at, and the labels that may differ.
 //!
-//! A miss is a node whose label has no partner in the other tree. Each costs an edit, so a budget
-//! pays for only so many. Labels that are much cheaper to edit than the rest are not counted at all.
+//! A tree's *difference* is the size of its multiset of labels less the other tree's. Each node in it
+//! costs an edit, so a budget pays for only so many. Labels that are much cheaper to edit than the
+//! rest are not counted at all.
 
 use std::sync::Arc;
 
@@ -20,8 +21,8 @@ pub struct Scope {
     /// The least and the most nodes of a partner. With none, the first is the larger.
     pub sizes: [usize; 2],
     pub budget: f64,
-    /// The most misses of the row's own nodes.
-    pub misses: usize,
+    /// The greatest difference of the row's own tree.
+    pub difference: usize,
     /// The most edits, and the most inserts and deletes.
     pub edits: usize,
     pub resizes: usize,
@@ -32,27 +33,27 @@ pub struct Findings {
     pub sizes: [usize; 2],
     /// The nodes whose labels count.
     pub tokens: [usize; 2],
-    /// The least misses of the outer tree.
-    pub misses: usize,
+    /// The least difference of the outer tree.
+    pub difference: usize,
     /// The least inserts and deletes.
     pub resizes: usize,
 }
 
 /// A threshold as the rows of one side see it: their tree is its first.
 #[derive(Clone)]
-struct View {
+struct SideLimits {
     threshold: Threshold,
-    /// The least that a miss of this side's tree costs.
-    miss_price: f64,
+    /// The least that a node of this side's difference costs.
+    difference_price: f64,
     /// With the size and the bound of the row that each is for.
     known: Vec<(usize, u64, Scope)>,
 }
 
-impl View {
-    fn new(threshold: Threshold, miss_price: f64) -> Self {
+impl SideLimits {
+    fn new(threshold: Threshold, difference_price: f64) -> Self {
         Self {
             threshold,
-            miss_price,
+            difference_price,
             known: vec![Default::default(); KNOWN_SCOPES],
         }
     }
@@ -65,11 +66,11 @@ impl View {
         &self.threshold
     }
 
-    /// The misses that a budget pays for, beside the inserts that a partner of `other` nodes takes.
+    /// The difference that a budget pays for, beside the inserts that a partner of `other` nodes takes.
     #[inline(always)]
-    fn misses(&self, budget: f64, size: usize, other: usize) -> usize {
+    fn difference(&self, budget: f64, size: usize, other: usize) -> usize {
         let inserts = self.threshold.extremes().gap_cost([size, other.max(size)]);
-        affordable(budget - inserts, self.miss_price, size)
+        affordable(budget - inserts, self.difference_price, size)
     }
 
     /// `partners` are needed only if they bring the bounds.
@@ -94,11 +95,11 @@ impl View {
         let budget = self.threshold.most_cost([size, most.max(size)]);
         // What is left after the inserts is convex in the partner's size, so an end has the most.
         let [near, far] = [size, most.max(size)]
-            .map(|other| self.misses(self.threshold.budget([size, other]), size, other));
+            .map(|other| self.difference(self.threshold.budget([size, other]), size, other));
         Scope {
             sizes: [least, most],
             budget,
-            misses: near.max(far).min(self.misses(budget, size, size)),
+            difference: near.max(far).min(self.difference(budget, size, size)),
             ..Scope::default()
         }
     }
@@ -117,7 +118,7 @@ impl View {
             {
                 scope.sizes = [scope.sizes[0].min(least), most];
                 scope.budget = scope.budget.max(budget);
-                scope.misses = scope.misses.max(self.misses(budget, size, least));
+                scope.difference = scope.difference.max(self.difference(budget, size, least));
             }
         }
         scope
@@ -127,8 +128,8 @@ impl View {
 /// A threshold, ready for the filters.
 #[derive(Clone)]
 pub struct Limits {
-    outer: View,
-    inner: View,
+    outer: SideLimits,
+    inner: SideLimits,
     sizes: Arc<Sizes>,
     /// The tags of the labels that do not count, ascending.
     cheap_tags: Arc<[u16]>,
@@ -146,8 +147,8 @@ impl Limits {
             .collect();
         cheap_tags.sort_unstable();
         Self {
-            outer: View::new(threshold.clone(), prices[0]),
-            inner: View::new(threshold.swapped(), prices[1]),
+            outer: SideLimits::new(threshold.clone(), prices[0]),
+            inner: SideLimits::new(threshold.swapped(), prices[1]),
             sizes: Arc::new(sizes),
             cheap_tags: cheap_tags.into(),
             last: Default::default(),
@@ -165,15 +166,9 @@ impl Limits {
         self.outer.threshold.row_side()
     }
 
-    /// The threshold for a pair whose row brings that bound.
-    #[inline]
-    pub fn threshold_at(&mut self, bound: f64) -> &Threshold {
-        self.outer.at(bound)
-    }
-
     /// Whether labels tell anything: they do not if renames are free.
     pub fn counts_any_label(&self) -> bool {
-        self.outer.miss_price > 0.0 || self.inner.miss_price > 0.0
+        self.outer.difference_price > 0.0 || self.inner.difference_price > 0.0
     }
 
     /// Whether each node has a token.
@@ -194,13 +189,13 @@ impl Limits {
         self.outer.scope(size, bound, &self.sizes)
     }
 
-    /// The most misses that an inner row's prefix provides for. Where outer rows bring the bounds
+    /// The greatest difference that an inner row's prefix provides for. Where outer rows bring the bounds
     /// that is a guess, which covers a `k` of 12 and a similarity of 0.8.
     #[inline]
-    pub fn inner_misses(&mut self, size: usize, bound: f64) -> usize {
+    pub fn inner_difference(&mut self, size: usize, bound: f64) -> usize {
         match self.row_side() {
             Some(Side::Outer) => (size / 3).max(12),
-            _ => self.inner.scope(size, bound, &self.sizes).misses,
+            _ => self.inner.scope(size, bound, &self.sizes).difference,
         }
     }
 
@@ -208,13 +203,13 @@ impl Limits {
     #[inline]
     pub fn prefixes_cover(&mut self, scope: &Scope) -> bool {
         self.row_side() != Some(Side::Outer)
-            || affordable(scope.budget, self.inner.miss_price, scope.sizes[1])
-                <= self.inner_misses(scope.sizes[0], 0.0)
+            || affordable(scope.budget, self.inner.difference_price, scope.sizes[1])
+                <= self.inner_difference(scope.sizes[0], 0.0)
     }
 
-    /// The most misses of an outer row against inner rows of `sizes`, whose loosest bound is given.
+    /// The greatest difference of an outer row against inner rows of `sizes`, whose loosest bound is given.
     #[inline(always)]
-    pub fn misses_among(
+    pub fn difference_among(
         &mut self,
         size: usize,
         scope: &Scope,
@@ -225,7 +220,9 @@ impl Limits {
             Some(Side::Inner) => self.budget([size, sizes[1]], loosest),
             _ => scope.budget,
         };
-        scope.misses.min(self.outer.misses(budget, size, sizes[0]))
+        scope
+            .difference
+            .min(self.outer.difference(budget, size, sizes[0]))
     }
 
     #[inline(always)]
@@ -245,11 +242,13 @@ impl Limits {
     pub fn allows(&mut self, found: &Findings, bound: f64) -> bool {
         let budget = self.budget(found.sizes, bound);
         let extremes = self.outer.threshold.extremes();
-        let ([n, m], outer) = (found.sizes, found.misses);
+        let ([n, m], outer) = (found.sizes, found.difference);
         let outer = outer.max(found.tokens[0].saturating_sub(found.tokens[1]));
         let inner = outer + found.tokens[1] - found.tokens[0];
-        let of_outer = outer as f64 * self.outer.miss_price + extremes.gap_cost([n, m.max(n)]);
-        let of_inner = inner as f64 * self.inner.miss_price + extremes.gap_cost([n.max(m), m]);
+        let of_outer =
+            outer as f64 * self.outer.difference_price + extremes.gap_cost([n, m.max(n)]);
+        let of_inner =
+            inner as f64 * self.inner.difference_price + extremes.gap_cost([n.max(m), m]);
         let of_both = extremes.least_cost(found.sizes, found.resizes, outer + inner);
         (of_outer <= budget) & (of_inner <= budget) & (of_both <= budget)
     }

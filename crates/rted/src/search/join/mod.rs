@@ -1,10 +1,10 @@
 //! The similarity join: all pairs of an outer and an inner row whose trees meet a threshold.
 //!
-//! The inner rows are stored, and each is reduced to a digest: its size, the heights of its nodes
-//! and a token for each label. Only the digests need memory, where they are indexed by size, in
+//! The inner rows are stored, and each is reduced to a signature: its size, the heights of its nodes
+//! and a token for each label. Only the signatures need memory, where they are indexed by size, in
 //! blocks of 512. An outer row counts the labels that each tree of a block lacks, all at once, and
 //! the few inner rows that pass are fetched and compared. Where there are so many blocks that it
-//! pays, the rarest labels of each tree lead straight to its candidates. When even the digests do
+//! pays, the rarest labels of each tree lead straight to its candidates. When even the signatures do
 //! not fit, both sides are split into batches by those labels.
 //!
 //! [`Indexed`] does the same for trees that are in memory.
@@ -16,30 +16,27 @@ mod batch;
 mod batches;
 mod blocks;
 mod candidates;
-mod digest;
 mod index;
 mod indexed;
 mod inner;
-mod judge;
 mod limits;
 mod pass;
 mod postings;
 mod prefix;
 mod prices;
 mod rarest;
-pub(crate) mod rows;
 mod run;
+mod signature;
 mod sizes;
-pub(crate) mod spool;
 mod survey;
 mod verdicts;
+mod verifier;
 
-pub use indexed::{Indexed, Pair};
-pub use rows::Row;
+pub use indexed::Indexed;
 pub use run::Join;
-pub use spool::{File, Storage};
 
-use crate::{Measure, Result, Threshold, reserve};
+pub use crate::store::{File, MAX_MEMBERS, Row, Storage};
+use crate::{Result, Threshold, reserve};
 
 /// Which rows a join gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,29 +72,7 @@ pub struct Task {
     pub memory: usize,
 }
 
-impl From<Request> for Task {
-    fn from(Request { kind, k, memory }: Request) -> Self {
-        let bound = k.map_or(-1.0, |k| k as f64);
-        Self {
-            kind,
-            threshold: Threshold::distance(Measure::Ordered, bound),
-            memory,
-        }
-    }
-}
-
-/// A [`Task`] with unit costs and a fixed `k`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Request {
-    /// Which rows it gives.
-    pub kind: Kind,
-    /// The largest distance that matches; with `None`, nothing does.
-    pub k: Option<usize>,
-    /// The bytes that the join may hold, apart from the pair of rows at hand.
-    pub memory: usize,
-}
-
-/// The source of a join's rows, and the judge of its other conditions. Rows come back to it as
+/// The source of a join's rows, which also decides its other conditions. Rows come back to it as
 /// their payloads: the words that it added after the tree.
 pub trait Driver {
     /// Fills in the next inner row, unless there is none.
@@ -115,9 +90,6 @@ pub trait Driver {
     /// Takes a result. The payloads stay in place until the join is used again.
     fn emit(&mut self, outer: &[u64], inner: Option<&[u64]>);
 }
-
-/// The most processes that can bring inner rows to a join.
-pub const MAX_MEMBERS: u8 = 16;
 
 /// Processes that each bring a part of the inner rows, and join their own outer rows with all parts.
 pub trait Team {
@@ -147,17 +119,10 @@ pub struct Counts {
     pub compared: u64,
     /// Admitted pairs that meet the threshold.
     pub within: u64,
-    /// How many indexes were built: 1 if all digests fit in memory at once.
+    /// How many indexes were built: 1 if all signatures fit in memory at once.
     pub batches: u64,
-    /// The most bytes held for rows, digests and the index.
+    /// The most bytes held for rows, signatures and the index.
     pub peak_memory: u64,
-}
-
-/// Sets a vector's length, with an error where `Vec` would abort the process.
-fn resize<T: Clone + Default>(items: &mut Vec<T>, length: usize) -> Result<()> {
-    reserve(items, length.saturating_sub(items.len()))?;
-    items.resize(length, T::default());
-    Ok(())
 }
 
 /// A vector of zeros. Touching much new memory is slow, so it polls as it goes.

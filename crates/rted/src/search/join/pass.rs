@@ -2,16 +2,16 @@
 
 use super::batch::Batch;
 use super::batches::{Batches, Dealt};
-use super::digest::{Digester, Source};
 use super::index::Index;
-use super::rows::{Rows, StoredRow};
-use super::spool::{Cursor, Spool};
-use super::survey::Survey;
+use super::signature::{RowToSign, Signer};
+use super::survey::IndexSurvey;
 use super::{Counts, Driver, File, Row, Storage, zeros};
+use crate::store::rows::{Rows, StoredRow};
+use crate::store::spool::{RecordCursor, Spool};
 use crate::{Engine, Host, Result, Side, reserve};
 
 /// One run of stored outer rows past all the batches.
-pub struct Pass {
+pub struct OuterPass {
     outer: Dealt,
     pub rows: Rows,
     /// Rows that have a tree.
@@ -19,18 +19,18 @@ pub struct Pass {
     /// A bit for each outer row that has found a match.
     matched: Vec<u64>,
     batch: usize,
-    inner_cursor: Cursor,
+    inner_cursor: RecordCursor,
     /// `None` until a part of the batch is indexed.
-    outer_cursor: Option<Cursor>,
+    outer_cursor: Option<RecordCursor>,
     /// The number and offset of the row at which the search for unmatched ones goes on.
     unswept: (usize, u64),
 }
 
-impl Pass {
+impl OuterPass {
     /// Reads and stores all the outer rows.
     pub fn new(
         batches: &Batches,
-        digester: &mut Digester,
+        signer: &mut Signer,
         driver: &mut dyn Driver,
         storage: &dyn Storage,
         engine: Engine<'_>,
@@ -42,9 +42,9 @@ impl Pass {
         let (mut row, mut rows, mut trees) = (Row::default(), 0, 0);
         while driver.next_outer(&mut row)? {
             let offset = spool.append(row.stored().words(), storage)?;
-            if let Some(mut source) = Source::of(row.stored(), Side::Outer, 0, offset)? {
+            if let Some(mut source) = RowToSign::of(row.stored(), Side::Outer, 0, offset)? {
                 source.row_number = rows;
-                outer.deal(digester.digest(&source, engine)?, storage)?;
+                outer.deal(signer.sign(&source, engine)?, storage)?;
                 trees += 1;
             }
             rows += 1;
@@ -59,7 +59,7 @@ impl Pass {
             trees,
             matched: zeros(rows.div_ceil(64), host)?,
             batch: 0,
-            inner_cursor: Cursor::default(),
+            inner_cursor: RecordCursor::default(),
             outer_cursor: None,
             unswept: (0, 0),
         })
@@ -73,11 +73,11 @@ impl Pass {
         self.matched[row_number / 64] |= 1 << (row_number % 64);
     }
 
-    /// Copies out the next outer digest, with `index` ready for it, unless all batches are done.
-    pub fn next_digest(
+    /// Copies out the next outer signature, with `index` ready for it, unless all batches are done.
+    pub fn next_signature(
         &mut self,
         batches: &mut Batches,
-        (digest, index): (&mut Vec<u64>, &mut Index),
+        (signature, index): (&mut Vec<u64>, &mut Index),
         counts: &mut Counts,
         storage: &dyn Storage,
         host: &dyn Host,
@@ -88,9 +88,9 @@ impl Pass {
             if let Some(cursor) = self.outer_cursor {
                 let mut reader = self.outer.reader(self.batch, cursor, storage);
                 if let Some(record) = reader.next_record()? {
-                    digest.clear();
-                    reserve(digest, record.len())?;
-                    digest.extend_from_slice(record);
+                    signature.clear();
+                    reserve(signature, record.len())?;
+                    signature.extend_from_slice(record);
                     self.outer_cursor = Some(reader.cursor);
                     return Ok(true);
                 }
@@ -102,17 +102,17 @@ impl Pass {
             };
             let mut reader = batches.inner.reader(self.batch, self.inner_cursor, storage);
             let room = Batches::room(batches.memory);
-            let mut survey = Survey::take(&mut reader, batch, room, host)?;
+            let mut survey = IndexSurvey::take(&mut reader, batch, room, host)?;
             if survey.entries == 0 || self.outer.extents[self.batch].is_empty() {
                 (self.batch, self.inner_cursor, self.outer_cursor) =
-                    (self.batch + 1, Cursor::default(), None);
+                    (self.batch + 1, RecordCursor::default(), None);
                 continue;
             }
             reader.cursor = self.inner_cursor;
             survey.spend(room);
             *index = Index::build(&survey, &mut reader, batch, &batches.threshold, host)?;
             counts.batches += 1;
-            (self.inner_cursor, self.outer_cursor) = (reader.cursor, Some(Cursor::default()));
+            (self.inner_cursor, self.outer_cursor) = (reader.cursor, Some(RecordCursor::default()));
         }
         Ok(false)
     }

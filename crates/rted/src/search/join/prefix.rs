@@ -83,16 +83,16 @@ impl Frequencies {
         Ok(())
     }
 
-    /// Leaves the prefix for that many misses in `labels`, ascending and without repeats.
+    /// Leaves the prefix for a difference of that size in `labels`, ascending and without repeats.
     pub fn prefix(
         &self,
         tree: TreeRef<'_>,
-        misses: usize,
+        difference: usize,
         limits: &Limits,
         labels: &mut Vec<u64>,
         engine: Engine<'_>,
     ) -> Result<()> {
-        let length = misses.min(tree.size()) + 1;
+        let length = difference.min(tree.size()) + 1;
         let keep_first = |labels: &mut Vec<u64>| {
             if labels.len() > length {
                 labels.select_nth_unstable(length - 1);

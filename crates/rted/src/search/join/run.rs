@@ -1,15 +1,14 @@
 //! Gives a join's results one at a time.
 
 use super::candidates::Candidates;
-use super::digest::{Digest, Source};
-use super::inner::{Inner, Loader};
-use super::judge::Judge;
-use super::pass::Pass;
-use super::rows::Place;
+use super::inner::{InnerSide, Loader};
+use super::pass::OuterPass;
+use super::signature::{RowToSign, Signature};
+use super::verifier::Verifier;
+use crate::store::rows::RowPlace;
 
-use super::{Counts, Driver, Kind, Request, Row, Storage, Task, Team};
-use crate::tree::MAX_NODES;
-use crate::{Engine, Host, Result, Side};
+use super::{Counts, Driver, Kind, Row, Storage, Task, Team};
+use crate::{Engine, Result, Side};
 
 /// The outer row whose candidates are being tried.
 #[derive(Clone, Copy)]
@@ -18,11 +17,11 @@ struct Current {
     /// In a join by batches, the row's number.
     number: usize,
     /// In a join by batches, where the row is until a candidate makes it worth fetching.
-    unfetched: Option<Place>,
+    unfetched: Option<RowPlace>,
 }
 
 #[derive(Clone, Copy)]
-enum Stage {
+enum JoinStage {
     NeedsOuter,
     Probing(Current),
     /// The outer row at hand has turned out to have no match.
@@ -33,15 +32,14 @@ enum Stage {
 /// A join that has read its inner side. After an error it is good only for dropping.
 pub struct Join {
     task: Task,
-    request: Request,
-    inner: Inner,
-    pass: Option<Pass>,
-    stage: Stage,
+    inner: InnerSide,
+    pass: Option<OuterPass>,
+    stage: JoinStage,
     outer: Row,
     /// In a join by batches, that of the outer row.
-    digest: Vec<u64>,
+    signature: Vec<u64>,
     candidates: Candidates,
-    judge: Judge,
+    verifier: Verifier,
     counts: Counts,
 }
 
@@ -55,9 +53,9 @@ impl Join {
         engine: Engine<'_>,
     ) -> Result<Self> {
         let Task {
-            kind,
             ref threshold,
             memory,
+            ..
         } = task;
         let inner = Loader {
             threshold,
@@ -67,44 +65,25 @@ impl Join {
             engine,
         }
         .load(driver)?;
-        let (limits, k) = (&inner.digester.limits, threshold.reach(MAX_NODES));
         Ok(Self {
-            task,
-            request: Request { kind, k, memory },
             counts: Counts {
                 batches: inner.batches.is_none().into(),
                 ..Counts::default()
             },
-            candidates: Candidates::new(limits.clone()),
-            judge: Judge::new(limits.clone()),
+            candidates: Candidates::new(inner.signer.limits.clone()),
+            verifier: Verifier::new(threshold.clone()),
+            task,
             inner,
             pass: None,
-            stage: Stage::NeedsOuter,
+            stage: JoinStage::NeedsOuter,
             outer: Row::default(),
-            digest: Vec::new(),
+            signature: Vec::new(),
         })
-    }
-
-    /// [`Self::on`] for unit costs and a fixed `k`.
-    pub fn new(
-        request: Request,
-        driver: &mut dyn Driver,
-        team: Option<&dyn Team>,
-        storage: &dyn Storage,
-        host: &dyn Host,
-    ) -> Result<Self> {
-        let join = Self::on(request.into(), driver, team, storage, Engine::new(host))?;
-        Ok(Self { request, ..join })
     }
 
     /// What the join was asked to do.
     pub fn task(&self) -> &Task {
         &self.task
-    }
-
-    /// What [`Self::new`] was given. For any other task, `k` is the most edits of any match.
-    pub fn request(&self) -> Request {
-        self.request
     }
 
     /// The work so far.
@@ -116,18 +95,18 @@ impl Join {
     }
 
     fn memory(&self) -> u64 {
-        let Inner {
+        let InnerSide {
             rows,
-            digester,
+            signer,
             index,
             ..
         } = &self.inner;
-        (rows.memory() + digester.memory() + index.memory) as u64
+        (rows.memory() + signer.memory() + index.memory) as u64
     }
 
     /// Gets ready to join other outer rows with the same inner ones.
     pub fn restart(&mut self) {
-        (self.pass, self.stage) = (None, Stage::NeedsOuter);
+        (self.pass, self.stage) = (None, JoinStage::NeedsOuter);
     }
 
     /// Hands the next result to the driver, unless there is none.
@@ -139,27 +118,27 @@ impl Join {
     ) -> Result<bool> {
         loop {
             match self.stage {
-                Stage::NeedsOuter => self.stage = self.next_outer(driver, storage, engine)?,
-                Stage::Probing(current) => {
+                JoinStage::NeedsOuter => self.stage = self.next_outer(driver, storage, engine)?,
+                JoinStage::Probing(current) => {
                     if self.next_match(current, driver, storage, engine)? {
                         return Ok(true);
                     }
                 }
-                Stage::Unmatched => {
+                JoinStage::Unmatched => {
                     driver.emit(self.outer.stored().payload(), None);
-                    self.stage = Stage::NeedsOuter;
+                    self.stage = JoinStage::NeedsOuter;
                     return Ok(true);
                 }
-                Stage::Done => return Ok(false),
+                JoinStage::Done => return Ok(false),
             }
         }
     }
 
-    fn without_match(&self) -> Stage {
+    fn without_match(&self) -> JoinStage {
         if self.task.kind.keeps_unmatched() {
-            Stage::Unmatched
+            JoinStage::Unmatched
         } else {
-            Stage::NeedsOuter
+            JoinStage::NeedsOuter
         }
     }
 
@@ -168,25 +147,25 @@ impl Join {
         driver: &mut dyn Driver,
         storage: &dyn Storage,
         engine: Engine<'_>,
-    ) -> Result<Stage> {
+    ) -> Result<JoinStage> {
         engine.host().poll()?;
-        self.judge.forget();
+        self.verifier.forget();
         if self.inner.batches.is_some() {
             return self.next_stored_outer(driver, storage, engine);
         }
         let is_hopeless = self.inner.trees == 0 && !self.task.kind.keeps_unmatched();
         if is_hopeless || !driver.next_outer(&mut self.outer)? {
-            return Ok(Stage::Done);
+            return Ok(JoinStage::Done);
         }
-        let source = Source::of(self.outer.stored(), Side::Outer, 0, 0)?;
+        let source = RowToSign::of(self.outer.stored(), Side::Outer, 0, 0)?;
         let Some(source) = source.filter(|_| self.inner.trees > 0) else {
             return Ok(self.without_match());
         };
         self.counts.pairs += self.inner.trees;
-        let digest = self.inner.digester.digest(&source, engine)?;
+        let signature = self.inner.signer.sign(&source, engine)?;
         self.candidates
-            .start(digest, &self.inner.index, &mut self.counts)?;
-        Ok(Stage::Probing(Current {
+            .start(signature, &self.inner.index, &mut self.counts)?;
+        Ok(JoinStage::Probing(Current {
             has_matched: false,
             number: 0,
             unfetched: None,
@@ -198,11 +177,11 @@ impl Join {
         driver: &mut dyn Driver,
         storage: &dyn Storage,
         engine: Engine<'_>,
-    ) -> Result<Stage> {
+    ) -> Result<JoinStage> {
         self.counts = self.counts();
         let (kind, host) = (self.task.kind, engine.host());
-        let Inner {
-            digester,
+        let InnerSide {
+            signer,
             index,
             batches,
             trees,
@@ -212,24 +191,24 @@ impl Join {
         let pass = match &mut self.pass {
             Some(pass) => pass,
             unstarted => {
-                let pass = Pass::new(batches, digester, driver, storage, engine)?;
+                let pass = OuterPass::new(batches, signer, driver, storage, engine)?;
                 self.counts.pairs += pass.trees * *trees;
                 unstarted.insert(pass)
             }
         };
-        while pass.next_digest(
+        while pass.next_signature(
             batches,
-            (&mut self.digest, index),
+            (&mut self.signature, index),
             &mut self.counts,
             storage,
             host,
         )? {
-            let digest = Digest(&self.digest);
-            let number = digest.row_number();
+            let signature = Signature(&self.signature);
+            let number = signature.row_number();
             if !(kind.stops_at_first_match() && pass.has_matched(number)) {
-                self.candidates.start(digest, index, &mut self.counts)?;
-                let unfetched = Some(digest.place());
-                return Ok(Stage::Probing(Current {
+                self.candidates.start(signature, index, &mut self.counts)?;
+                let unfetched = Some(signature.place());
+                return Ok(JoinStage::Probing(Current {
                     has_matched: false,
                     number,
                     unfetched,
@@ -239,9 +218,9 @@ impl Join {
         let has_row =
             kind.keeps_unmatched() && pass.next_unmatched(&mut self.outer, storage, host)?;
         Ok(if has_row {
-            Stage::Unmatched
+            JoinStage::Unmatched
         } else {
-            Stage::Done
+            JoinStage::Done
         })
     }
 
@@ -258,7 +237,7 @@ impl Join {
         while let Some(number) = self.candidates.next(index, &mut self.counts, engine)? {
             // Payloads that are at hand settle the cheap conditions before any row is fetched.
             let outer_payload = match current.unfetched {
-                Some(_) => Digest(&self.digest).payload(),
+                Some(_) => Signature(&self.signature).payload(),
                 None => Some(self.outer.stored().payload()),
             };
             let at_hand = outer_payload.zip(index.payload(number));
@@ -275,14 +254,14 @@ impl Join {
                 continue;
             }
             let (Some(a), Some(b)) = (outer.tree(), inner.tree()) else {
-                unreachable!("a digest is of a tree");
+                unreachable!("a signature is of a tree");
             };
             let context = (
                 self.candidates.bound_with(number, index),
                 self.candidates.has_more(),
             );
             if !self
-                .judge
+                .verifier
                 .matches([a, b], context, &mut self.counts, engine)?
                 || !driver.confirms(outer.payload(), inner.payload())
             {
@@ -293,9 +272,9 @@ impl Join {
             }
             current.has_matched = true;
             self.stage = if kind.stops_at_first_match() {
-                Stage::NeedsOuter
+                JoinStage::NeedsOuter
             } else {
-                Stage::Probing(current)
+                JoinStage::Probing(current)
             };
             if kind != Kind::Anti {
                 driver.emit(outer.payload(), Some(inner.payload()));
@@ -307,7 +286,7 @@ impl Join {
         self.stage = if is_settled {
             self.without_match()
         } else {
-            Stage::NeedsOuter
+            JoinStage::NeedsOuter
         };
         Ok(false)
     }

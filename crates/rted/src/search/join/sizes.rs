@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::resize;
+use crate::host::resize;
 use crate::{Result, Threshold};
 
 /// Rises with the size: one class for each size up to 255, then 128 for each doubling.

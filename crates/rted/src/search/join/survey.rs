@@ -1,10 +1,11 @@
-//! What a run of digests would need as an index.
+//! What a run of signatures would need as an index.
 
 use super::batch::Batch;
-use super::digest::Digest;
+use super::signature::Signature;
 use super::sizes::class_of;
-use super::spool::Reader;
-use super::{blocks, postings, resize};
+use super::{blocks, postings};
+use crate::host::resize;
+use crate::store::spool::RecordReader;
 use crate::{Host, Pacer, Result};
 
 /// Keeps every position in an index within 32 bits.
@@ -14,7 +15,7 @@ const MOST_BYTES: usize = u32::MAX as usize;
 pub const ENTRY_BYTES: usize = 52;
 
 #[derive(Default)]
-pub struct Survey {
+pub struct IndexSurvey {
     pub entries: usize,
     pub postings: usize,
     /// Words for whole prefixes, which are needed only to tell batches apart.
@@ -31,19 +32,19 @@ pub struct Survey {
     payload_words: Option<usize>,
 }
 
-impl Survey {
-    /// Reads on until the digests end or their index would reach `room` bytes.
+impl IndexSurvey {
+    /// Reads on until the signatures end or their index would reach `room` bytes.
     pub fn take(
-        reader: &mut Reader<'_>,
+        reader: &mut RecordReader<'_>,
         batch: Batch,
         room: usize,
         host: &dyn Host,
     ) -> Result<Self> {
         let mut survey = Self::default();
         let mut pacer = Pacer::new(host);
-        while let Some(digest) = reader.next_record()?.map(Digest) {
-            survey.count(digest, batch)?;
-            pacer.advance(digest.0.len())?;
+        while let Some(signature) = reader.next_record()?.map(Signature) {
+            survey.count(signature, batch)?;
+            pacer.advance(signature.0.len())?;
             if survey.bytes() >= room {
                 break;
             }
@@ -52,20 +53,20 @@ impl Survey {
     }
 
     #[inline]
-    fn count(&mut self, digest: Digest<'_>, batch: Batch) -> Result<()> {
-        let class = class_of(digest.place().size());
+    fn count(&mut self, signature: Signature<'_>, batch: Batch) -> Result<()> {
+        let class = class_of(signature.place().size());
         if class >= self.class_sizes.len() {
             resize(&mut self.class_sizes, class + 1)?;
         }
         self.class_sizes[class] = self.class_sizes[class].saturating_add(1);
-        let words = digest.payload().map(<[u64]>::len);
+        let words = signature.payload().map(<[u64]>::len);
         self.payload_words = words.filter(|_| self.entries == 0 || words == self.payload_words);
         self.entries += 1;
-        self.tokens += digest.tokens().len();
-        self.has_bounds |= digest.bound() != 0.0;
-        self.postings += batch.own(digest.prefix()).count();
+        self.tokens += signature.tokens().len();
+        self.has_bounds |= signature.bound() != 0.0;
+        self.postings += batch.own(signature.prefix()).count();
         if !batch.is_whole() {
-            self.prefix_words += 2 + digest.prefix().len();
+            self.prefix_words += 2 + signature.prefix().len();
         }
         Ok(())
     }

@@ -45,12 +45,12 @@ pub(super) fn has_bit(bits: &[u8; LABEL_BYTES], bit: usize) -> bool {
 
 /// The ranges of some trees' leaves, inner nodes and depth.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Extent {
+pub(super) struct ShapeRanges {
     pub least: [u32; 3],
     pub most: [u32; 3],
 }
 
-impl Extent {
+impl ShapeRanges {
     /// A range that holds each tree's number of nodes.
     #[inline]
     pub fn sizes(self) -> RangeInclusive<usize> {
@@ -76,7 +76,7 @@ impl Extent {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Labels<'a> {
+pub(super) enum LabelSet<'a> {
     Tags(&'a [[u8; 4]]),
     Buckets(&'a [[u8; 2]]),
     Bits(&'a [u8; LABEL_BYTES]),
@@ -93,8 +93,8 @@ pub(super) fn tag_and_count(pair: [u8; 4]) -> (u16, u16) {
 /// What an entry of a search tree knows of the trees at or below it.
 #[derive(Clone, Copy)]
 pub struct Cover<'a> {
-    pub(super) extent: Extent,
-    pub(super) labels: Labels<'a>,
+    pub(super) extent: ShapeRanges,
+    pub(super) labels: LabelSet<'a>,
 }
 
 impl<'a> Cover<'a> {
@@ -109,14 +109,14 @@ impl<'a> Cover<'a> {
             .split_first_chunk::<HEADER_BYTES>()
             .ok_or_else(corrupt)?;
         let labels = match (header[1], <&[u8; LABEL_BYTES]>::try_from(rest)) {
-            (0, _) if rest.len() % 4 == 0 => Labels::Tags(rest.as_chunks().0),
-            (1, Ok(_)) => Labels::Buckets(rest.as_chunks().0),
-            (2, Ok(bits)) => Labels::Bits(bits),
+            (0, _) if rest.len() % 4 == 0 => LabelSet::Tags(rest.as_chunks().0),
+            (1, Ok(_)) => LabelSet::Buckets(rest.as_chunks().0),
+            (2, Ok(bits)) => LabelSet::Bits(bits),
             _ => return Err(corrupt()),
         };
         let words = header[2..].as_chunks().0;
         let three = |from: usize| std::array::from_fn(|at| u32::from_le_bytes(words[from + at]));
-        let extent = Extent {
+        let extent = ShapeRanges {
             least: three(0),
             most: three(3),
         };
@@ -125,9 +125,9 @@ impl<'a> Cover<'a> {
 
     pub(super) fn to_bytes(self) -> Vec<u8> {
         let (form, labels) = match self.labels {
-            Labels::Tags(pairs) => (0, pairs.as_flattened()),
-            Labels::Buckets(counts) => (1, counts.as_flattened()),
-            Labels::Bits(bits) => (2, bits.as_slice()),
+            LabelSet::Tags(pairs) => (0, pairs.as_flattened()),
+            LabelSet::Buckets(counts) => (1, counts.as_flattened()),
+            LabelSet::Bits(bits) => (2, bits.as_slice()),
         };
         let mut bytes = Vec::with_capacity(HEADER_BYTES + labels.len());
         bytes.extend([VERSION, form]);
@@ -143,18 +143,18 @@ impl<'a> Cover<'a> {
     pub(super) fn for_each_byte(self, mut visit: impl FnMut(usize, u8)) {
         const BYTES_OF_BUCKET: Range<usize> = 0..LABEL_BYTES / BUCKETS;
         match self.labels {
-            Labels::Tags(pairs) => {
+            LabelSet::Tags(pairs) => {
                 for &pair in pairs {
                     let bit = bit_of(tag_and_count(pair).0);
                     visit(bit / 8, 1 << (bit % 8));
                 }
             }
-            Labels::Buckets(counts) => {
+            LabelSet::Buckets(counts) => {
                 for bucket in (0..BUCKETS).filter(|&bucket| counts[bucket] != [0, 0]) {
                     BYTES_OF_BUCKET.for_each(|at| visit(bucket * BYTES_OF_BUCKET.end + at, 0xff));
                 }
             }
-            Labels::Bits(bits) => bits
+            LabelSet::Bits(bits) => bits
                 .iter()
                 .enumerate()
                 .for_each(|(at, &byte)| visit(at, byte)),

@@ -28,30 +28,30 @@ const SIZE_BITS: u32 = 7;
 const MOST_FINE_KEYS: usize = 48;
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum KeyKind {
     Label = 0,
     FineSize = 1,
     CoarseSize = 2,
 }
 
-fn key(kind: Kind, value: u64) -> Key {
+fn key(kind: KeyKind, value: u64) -> Key {
     (VERSION << 4 | kind as Key) << VALUE_BITS | (value % (1 << VALUE_BITS)) as Key
 }
 
 pub(super) fn label_key(label: &str) -> Key {
-    key(Kind::Label, label_hash(label.as_bytes()))
+    key(KeyKind::Label, label_hash(label.as_bytes()))
 }
 
 pub(super) fn is_label(key: Key) -> bool {
-    (key >> VALUE_BITS) % 16 == Kind::Label as Key
+    (key >> VALUE_BITS) % 16 == KeyKind::Label as Key
 }
 
 /// The keys to store for `tree`, in ascending order. There are about 2,000 at most.
 pub fn keys(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<Key>> {
     let size = tree.size();
     let mut keys: Vec<Key> = sampled_labels(tree, size, host)?.into_keys().collect();
-    keys.push(key(Kind::FineSize, *fine_class(size).start() as u64));
-    keys.push(key(Kind::CoarseSize, size.ilog2().into()));
+    keys.push(key(KeyKind::FineSize, *fine_class(size).start() as u64));
+    keys.push(key(KeyKind::CoarseSize, size.ilog2().into()));
     Ok(keys)
 }
 
@@ -79,7 +79,7 @@ pub(super) fn sampled_labels(
         let label = tree.label_bytes(node);
         let hash = label_hash(label);
         if hash.trailing_zeros() >= zeros {
-            let usage = labels.entry(key(Kind::Label, hash)).or_default();
+            let usage = labels.entry(key(KeyKind::Label, hash)).or_default();
             usage.nodes += 1;
             usage.bytes = label.len();
             usage.is_inner |= tree.subtree_size(node) > 1;
@@ -103,12 +103,12 @@ pub(super) fn size_keys(sizes: RangeInclusive<usize>) -> Vec<Key> {
     });
     let fine: Vec<Key> = classes
         .take(MOST_FINE_KEYS + 1)
-        .map(|class| key(Kind::FineSize, *class.start() as u64))
+        .map(|class| key(KeyKind::FineSize, *class.start() as u64))
         .collect();
     if fine.len() <= MOST_FINE_KEYS {
         return fine;
     }
     (least.ilog2()..=most.ilog2())
-        .map(|log| key(Kind::CoarseSize, log.into()))
+        .map(|log| key(KeyKind::CoarseSize, log.into()))
         .collect()
 }

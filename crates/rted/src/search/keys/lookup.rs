@@ -67,16 +67,6 @@ struct Label {
 }
 
 impl Lookup {
-    /// Plans the lookup of the trees within `k` edits.
-    pub fn new(
-        query: TreeRef<'_>,
-        k: usize,
-        statistics: Option<&Statistics>,
-        host: &dyn Host,
-    ) -> Result<Self> {
-        Self::meeting(query, &Threshold::edits(k), statistics, host)
-    }
-
     /// Plans the lookup of the second trees that meet `threshold`, with the query as the first.
     /// Without statistics it takes long leaf labels to be the rare ones.
     pub fn meeting(
@@ -95,7 +85,7 @@ impl Lookup {
         }
         let largest = *partners.end();
         let ([price, _], cheap) = threshold.measure().miss_prices();
-        let k = most_misses(query.size(), largest, threshold, price);
+        let k = most_difference(query.size(), largest, threshold, price);
         let sizes = size_keys(partners);
         let size_share = sizes
             .iter()
@@ -132,7 +122,7 @@ impl Lookup {
 /// The most nodes of a query of `size` nodes, at that price each, that a match of up to `largest`
 /// nodes can leave without an equal label. A larger partner may have a larger budget, but spends some
 /// of it on its extra nodes. What is left is convex in its size, so one end has the most.
-fn most_misses(size: usize, largest: usize, threshold: &Threshold, price: f64) -> usize {
+fn most_difference(size: usize, largest: usize, threshold: &Threshold, price: f64) -> usize {
     let left =
         |other| threshold.budget([size, other]) - threshold.extremes().gap_cost([size, other]);
     let budget = left(size)

@@ -1,7 +1,7 @@
 //! One tree's measurements: the source of its cover, and of bounds against other covers.
 
 use super::cover::{
-    BUCKETS, Cover, Extent, Labels, MOST_TAGS, bit_of, bucket_of, has_bit, tag_and_count,
+    BUCKETS, Cover, LabelSet, MOST_TAGS, ShapeRanges, bit_of, bucket_of, has_bit, tag_and_count,
 };
 use crate::{Host, Pacer, Result, TreeRef};
 
@@ -45,7 +45,7 @@ impl Measurements {
 
     /// The stored bytes of this tree's [`Cover`]: 506 at most.
     pub fn to_cover(&self) -> Vec<u8> {
-        let extent = Extent {
+        let extent = ShapeRanges {
             least: self.shape,
             most: self.shape,
         };
@@ -54,7 +54,7 @@ impl Measurements {
             let counts = self.buckets.map(|count| capped(count).to_le_bytes());
             return Cover {
                 extent,
-                labels: Labels::Buckets(&counts),
+                labels: LabelSet::Buckets(&counts),
             }
             .to_bytes();
         }
@@ -65,14 +65,9 @@ impl Measurements {
             .collect();
         Cover {
             extent,
-            labels: Labels::Tags(&pairs),
+            labels: LabelSet::Tags(&pairs),
         }
         .to_bytes()
-    }
-
-    #[doc(hidden)]
-    pub fn signature(&self) -> Vec<u8> {
-        self.to_cover()
     }
 
     /// A lower bound on the distance from this tree to each tree that the cover covers.
@@ -83,7 +78,7 @@ impl Measurements {
     /// An insert or delete changes either the leaves or the inner nodes, and the depth by one at most.
     #[inline]
     pub(super) fn shape_bound(&self, cover: Cover<'_>) -> usize {
-        let Extent { least, most } = cover.extent;
+        let ShapeRanges { least, most } = cover.extent;
         let [leaves, inner, depth] = std::array::from_fn(|at| {
             let own = self.shape[at];
             least[at]
@@ -101,13 +96,13 @@ impl Measurements {
     }
 
     /// The most nodes of this tree that can each have a partner of their own with the same label.
-    fn most_pairs(&self, labels: Labels<'_>) -> usize {
+    fn most_pairs(&self, labels: LabelSet<'_>) -> usize {
         let paired = |ours: u32, theirs: u16| match theirs {
             u16::MAX => ours as usize,
             _ => ours.min(theirs.into()) as usize,
         };
         match labels {
-            Labels::Tags(pairs) => pairs
+            LabelSet::Tags(pairs) => pairs
                 .iter()
                 .filter_map(|&pair| {
                     let (tag, count) = tag_and_count(pair);
@@ -115,10 +110,10 @@ impl Measurements {
                     Some(paired(self.tags[at].1, count))
                 })
                 .sum(),
-            Labels::Buckets(counts) => std::iter::zip(&self.buckets, counts)
+            LabelSet::Buckets(counts) => std::iter::zip(&self.buckets, counts)
                 .map(|(&ours, &theirs)| paired(ours, u16::from_le_bytes(theirs)))
                 .sum(),
-            Labels::Bits(bits) => self
+            LabelSet::Bits(bits) => self
                 .tags
                 .iter()
                 .map(|&(tag, count)| usize::from(has_bit(bits, bit_of(tag))) * count as usize)

@@ -19,7 +19,3 @@ pub use lookup::{Lookup, Rule};
 pub use measurements::Measurements;
 pub use statistics::{Sampler, Shares, Statistics};
 pub use summary::Summary;
-
-// Their names in 0.1.0.
-#[doc(hidden)]
-pub use {Cover as Signature, Lookup as Probe, Measurements as Profile};

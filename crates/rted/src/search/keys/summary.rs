@@ -1,11 +1,11 @@
 //! The cover of a set of trees, and how a search tree keeps such sets compact.
 
-use super::cover::{Cover, Extent, LABEL_BYTES, Labels};
+use super::cover::{Cover, LABEL_BYTES, LabelSet, ShapeRanges};
 
 /// The union of some covers.
 #[derive(Clone)]
 pub struct Summary {
-    extent: Extent,
+    extent: ShapeRanges,
     bits: [u8; LABEL_BYTES],
 }
 
@@ -17,7 +17,7 @@ impl Summary {
             .into_iter()
             .inspect(|cover| cover.for_each_byte(|at, byte| bits[at] |= byte))
             .map(|cover| cover.extent)
-            .reduce(Extent::union)
+            .reduce(ShapeRanges::union)
             .expect("a summary covers something");
         Self { extent, bits }
     }
@@ -26,20 +26,15 @@ impl Summary {
     pub fn to_cover(&self) -> Vec<u8> {
         Cover {
             extent: self.extent,
-            labels: Labels::Bits(&self.bits),
+            labels: LabelSet::Bits(&self.bits),
         }
         .to_bytes()
-    }
-
-    #[doc(hidden)]
-    pub fn signature(&self) -> Vec<u8> {
-        self.to_cover()
     }
 
     /// How much looser `set` becomes if it must cover `new` too.
     pub fn growth(set: Cover<'_>, new: Cover<'_>) -> u64 {
         let converted;
-        let bits = if let Labels::Bits(bits) = set.labels {
+        let bits = if let LabelSet::Bits(bits) = set.labels {
             bits
         } else {
             converted = Self::of([set]);

@@ -17,7 +17,7 @@ impl Rank {
     const SIGN: u64 = 1 << 63;
 }
 
-pub struct Best {
+pub struct BestRanks {
     count: usize,
     /// `None` if each edit costs 1.
     extremes: Option<Extremes>,
@@ -31,7 +31,7 @@ pub struct Best {
     pub threshold: Threshold,
 }
 
-impl Best {
+impl BestRanks {
     pub fn new(ranking: Ranking) -> Self {
         let extremes = (ranking.measure.costs()).map(|_| ranking.measure.extremes());
         let threshold = match ranking.scale {
@@ -95,11 +95,11 @@ impl Best {
         self.ranks.len() == self.count
     }
 
-    /// Takes in a row whose rank is open.
-    pub fn add(&mut self, rank: Rank) -> Result<()> {
+    /// Takes in a row whose rank is open. Gives the threshold's new bound, if it has one.
+    pub fn add(&mut self, rank: Rank) -> Result<Option<f64>> {
         // With every row wanted, there is nothing to remember.
         if self.count == usize::MAX {
-            return Ok(());
+            return Ok(None);
         }
         if self.is_full() {
             self.ranks.pop();
@@ -111,8 +111,9 @@ impl Best {
             self.closed = Rank(last.0 + u64::from(self.keeps_ties));
             if last != self.null {
                 self.threshold.set_bound(self.score(last));
+                return Ok(Some(self.score(last)));
             }
         }
-        Ok(())
+        Ok(None)
     }
 }

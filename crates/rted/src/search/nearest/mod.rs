@@ -9,7 +9,6 @@
 //! a limit on memory, and keeps them for the next query.
 
 mod best;
-mod bounds;
 mod queue;
 mod scan;
 mod search;

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::best::{Best, Rank};
+use super::best::{BestRanks, Rank};
 use crate::tree::MAX_NODES;
 use crate::{Error, Pacer, Result, reserve};
 
@@ -12,7 +12,7 @@ const FIRST_SHARE: usize = 32;
 
 /// What is to be done next for a row. Among equal bounds, the row that is furthest along goes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum Refinement {
     /// Its distance.
     Compare,
     /// The bound from its whole tree.
@@ -28,7 +28,7 @@ pub enum Step {
 pub struct Candidate {
     /// The best rank that it can have.
     pub bound: Rank,
-    pub step: Step,
+    pub step: Refinement,
     /// The fewest edits that it can be from the query.
     pub edits: usize,
     /// The word at which its summary starts.
@@ -55,7 +55,12 @@ impl Packed {
 
     #[inline]
     fn unpack(self) -> Candidate {
-        const STEPS: [Step; 4] = [Step::Compare, Step::Tree, Step::Filter, Step::Tags];
+        const STEPS: [Refinement; 4] = [
+            Refinement::Compare,
+            Refinement::Tree,
+            Refinement::Filter,
+            Refinement::Tags,
+        ];
         let low = self.0 as u64;
         Candidate {
             bound: Rank((self.0 >> 64) as u64),
@@ -103,7 +108,7 @@ impl Queue {
 
     /// Takes the candidate with the best bound, unless that is of no interest.
     #[inline]
-    pub fn take(&mut self, best: &Best, pacer: &mut Pacer<'_>) -> Result<Option<Candidate>> {
+    pub fn take(&mut self, best: &BestRanks, pacer: &mut Pacer<'_>) -> Result<Option<Candidate>> {
         if self.sorted == 0 && !self.fresh.is_empty() {
             self.sort_more(best);
             pacer.advance(self.fresh.len() / 64)?;
@@ -117,7 +122,7 @@ impl Queue {
     }
 
     /// Each share is four times the last, so that all the selecting takes a few passes.
-    fn sort_more(&mut self, best: &Best) {
+    fn sort_more(&mut self, best: &BestRanks) {
         if best.is_full() {
             self.fresh
                 .retain(|candidate| best.is_open(candidate.unpack().bound));

@@ -6,13 +6,14 @@
 
 use std::ops::Range;
 
-use super::search::{Search, Source};
+use super::search::{Fetch, NearestSearch};
 use super::summaries::Summaries;
 use super::{Counts, Ranking};
-use crate::join::rows::{Place, Rows};
-use crate::join::spool::Spool;
-use crate::join::{File, Row, Storage};
-use crate::{Engine, Host, Pacer, Result, TreeRef, reserve};
+use crate::host::resize;
+use crate::store::rows::{RowPlace, Rows};
+use crate::store::spool::Spool;
+use crate::store::{File, Row, Storage};
+use crate::{Engine, Host, Pacer, Prepared, Result, TreeRef};
 
 const ROWS: File = File::Rows(0);
 const SUMMARIES: File = File::Signatures(0);
@@ -36,7 +37,7 @@ pub trait Driver {
 }
 
 /// Where the batches come from.
-enum Batches {
+enum Supply {
     /// From the driver, which has given that many and may have more.
     Passing { given: usize, has_more: bool },
     /// The one in memory is all.
@@ -46,7 +47,7 @@ enum Batches {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
+enum ScanStage {
     Unstarted,
     Searching,
     Done,
@@ -58,9 +59,9 @@ pub struct Scan {
     memory: usize,
     rows: Rows,
     batch: Summaries,
-    batches: Batches,
-    search: Option<Search>,
-    stage: Stage,
+    batches: Supply,
+    search: Option<NearestSearch<'static>>,
+    stage: ScanStage,
     row: Row,
     counts: Counts,
 }
@@ -71,14 +72,14 @@ struct Fetcher<'a> {
     storage: &'a dyn Storage,
 }
 
-impl Source for Fetcher<'_> {
+impl Fetch for Fetcher<'_> {
     fn admits(&mut self, place: u64) -> Result<bool> {
-        let row = self.rows.get(Place(place), self.storage)?;
+        let row = self.rows.get(RowPlace(place), self.storage)?;
         Ok(self.driver.admits(row.payload()))
     }
 
     fn tree(&mut self, place: u64) -> Result<TreeRef<'_>> {
-        let row = self.rows.get(Place(place), self.storage)?;
+        let row = self.rows.get(RowPlace(place), self.storage)?;
         Ok(row.tree().expect("its summary has a size"))
     }
 }
@@ -90,12 +91,12 @@ impl Scan {
             memory,
             rows: Rows::new(Vec::new()),
             batch: Summaries::default(),
-            batches: Batches::Passing {
+            batches: Supply::Passing {
                 given: 0,
                 has_more: true,
             },
             search: None,
-            stage: Stage::Unstarted,
+            stage: ScanStage::Unstarted,
             row: Row::default(),
             counts: Counts::default(),
         }
@@ -108,7 +109,7 @@ impl Scan {
 
     /// Gets ready for another query among the same rows.
     pub fn restart(&mut self) {
-        self.stage = Stage::Unstarted;
+        self.stage = ScanStage::Unstarted;
     }
 
     /// Gets ready for a query among other rows, which the driver will give from the first.
@@ -127,10 +128,10 @@ impl Scan {
         engine: Engine<'_>,
     ) -> Result<bool> {
         let host = engine.host();
-        if self.stage == Stage::Unstarted {
+        if self.stage == ScanStage::Unstarted {
             self.stage = self.start(driver, storage, engine)?;
         }
-        while self.stage == Stage::Searching {
+        while self.stage == ScanStage::Searching {
             let search = self.search.as_mut().expect("the search has started");
             let rows = &mut self.rows;
             let source = &mut Fetcher {
@@ -139,7 +140,7 @@ impl Scan {
                 storage,
             };
             if let Some(found) = search.next(&self.batch, source, &mut self.counts, engine)? {
-                let row = self.rows.get(Place(found.place), storage)?;
+                let row = self.rows.get(RowPlace(found.place), storage)?;
                 driver.emit(row.payload(), found.score);
                 return Ok(true);
             }
@@ -148,7 +149,7 @@ impl Scan {
                 let search = self.search.as_mut().expect("the search has started");
                 search.start(&self.batch, &mut self.counts, host)?;
             } else {
-                self.stage = Stage::Done;
+                self.stage = ScanStage::Done;
             }
         }
         Ok(false)
@@ -159,26 +160,31 @@ impl Scan {
         driver: &mut dyn Driver,
         storage: &dyn Storage,
         engine: Engine<'_>,
-    ) -> Result<Stage> {
+    ) -> Result<ScanStage> {
         let host = engine.host();
         match &mut self.batches {
-            Batches::Passing { given: 1.., .. } => self.store(driver, storage, host)?,
-            Batches::Stored { next, .. } => *next = 0,
+            Supply::Passing { given: 1.., .. } => self.store(driver, storage, host)?,
+            Supply::Stored { next, .. } => *next = 0,
             _ => {}
         }
         self.next_batch(driver, storage, host)?;
         if self.batch.words.is_empty() {
-            return Ok(Stage::Done);
+            return Ok(ScanStage::Done);
         }
         let mut ranking = driver.query(&mut self.row)?;
         // The best scores get a share of the memory. Beyond that, every row is a result.
         if ranking.count > self.memory / 16 / size_of::<f64>() {
             ranking.count = usize::MAX;
         }
-        let query = self.row.stored().tree();
-        let search = Search::new(query, ranking, self.search.take(), engine)?;
+        let query = self
+            .row
+            .stored()
+            .tree()
+            .map(Prepared::copy_of)
+            .transpose()?;
+        let search = NearestSearch::new(query, ranking, self.search.take(), host)?;
         (self.search.insert(search)).start(&self.batch, &mut self.counts, host)?;
-        Ok(Stage::Searching)
+        Ok(ScanStage::Searching)
     }
 
     /// Puts another batch in memory, if there is one.
@@ -189,19 +195,17 @@ impl Scan {
         host: &dyn Host,
     ) -> Result<bool> {
         match &mut self.batches {
-            &mut Batches::Passing { given, has_more } if has_more => {
+            &mut Supply::Passing { given, has_more } if has_more => {
                 self.rows = Rows::new(vec![Spool::new(ROWS, usize::MAX, self.memory)]);
                 let has_more = self.fill(self.memory, driver, storage, host)?;
                 self.batches = match given + 1 {
-                    1 if !has_more => Batches::Whole,
-                    given => Batches::Passing { given, has_more },
+                    1 if !has_more => Supply::Whole,
+                    given => Supply::Passing { given, has_more },
                 };
             }
-            Batches::Stored { pages, next } if *next < pages.len() => {
+            Supply::Stored { pages, next } if *next < pages.len() => {
                 let (page, words) = (&pages[*next], &mut self.batch.words);
-                let length = (page.end - page.start) as usize / 8;
-                reserve(words, length.saturating_sub(words.len()))?;
-                words.resize(length, 0);
+                resize(words, (page.end - page.start) as usize / 8)?;
                 storage.read(SUMMARIES, page.start, bytemuck::cast_slice_mut(words))?;
                 *next += 1;
             }
@@ -223,7 +227,7 @@ impl Scan {
         while driver.next_row(&mut self.row)? {
             self.counts.read += 1;
             let row = self.row.stored();
-            let place = Place::new(0, 0, self.rows.spools[0].append(row.words(), storage)?)?;
+            let place = RowPlace::new(0, 0, self.rows.spools[0].append(row.words(), storage)?)?;
             self.batch.push(row.tree(), place.0, pacer)?;
             if self.held() >= memory {
                 return Ok(true);
@@ -256,9 +260,9 @@ impl Scan {
             has_more = has_more && self.fill(share, driver, storage, host)?;
         }
         self.batches = if pages.is_empty() {
-            Batches::Whole
+            Supply::Whole
         } else {
-            Batches::Stored { pages, next: 0 }
+            Supply::Stored { pages, next: 0 }
         };
         Ok(())
     }

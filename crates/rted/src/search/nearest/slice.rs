@@ -1,9 +1,9 @@
 //! The nearest of some trees in memory.
 
-use super::search::{Search, Source};
+use super::search::{Fetch, NearestSearch};
 use super::summaries::Summaries;
 use super::{Counts, Ranking};
-use crate::{Engine, Host, Pacer, Result, TreeRef, push};
+use crate::{Engine, Host, Pacer, Prepared, Result, TreeRef, push};
 
 /// One of the nearest trees.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +36,7 @@ pub struct Neighbours<'a> {
 
 struct Chosen<'a, F>(&'a [TreeRef<'a>], F);
 
-impl<F: FnMut(usize) -> bool> Source for Chosen<'_, F> {
+impl<F: FnMut(usize) -> bool> Fetch for Chosen<'_, F> {
     fn admits(&mut self, place: u64) -> Result<bool> {
         Ok(self.1(place as usize))
     }
@@ -75,7 +75,12 @@ impl<'a> Neighbours<'a> {
         engine: Engine<'_>,
     ) -> Result<Vec<Neighbour>> {
         let (source, counts) = (&mut Chosen(self.trees, admits), &mut Counts::default());
-        let mut search = Search::new(Some(query), ranking.clone(), None, engine)?;
+        let mut search = NearestSearch::new(
+            Some(Prepared::new(query)),
+            ranking.clone(),
+            None,
+            engine.host(),
+        )?;
         search.start(&self.summaries, counts, engine.host())?;
         let mut nearest = Vec::new();
         while let Some(found) = search.next(&self.summaries, source, counts, engine)? {

@@ -15,9 +15,9 @@ pub struct Summaries {
 
 /// One row's summary, and whatever follows it.
 #[derive(Clone, Copy)]
-pub struct Summary<'a>(&'a [u64]);
+pub struct RowSummary<'a>(&'a [u64]);
 
-impl<'a> Summary<'a> {
+impl<'a> RowSummary<'a> {
     /// The number of nodes, or 0 for a row without a tree.
     #[inline]
     pub fn size(self) -> usize {
@@ -57,7 +57,7 @@ impl Summaries {
         pacer: &mut Pacer<'_>,
     ) -> Result<()> {
         let tags = tree.map_or(&[][..], TreeRef::tags);
-        let (start, words) = (self.words.len(), Summary::words(tags.len()));
+        let (start, words) = (self.words.len(), RowSummary::words(tags.len()));
         reserve(&mut self.words, words)?;
         self.words.resize(start + words, 0);
         let (fixed, rest) = self.words[start..].split_at_mut(FIXED_WORDS);
@@ -71,17 +71,17 @@ impl Summaries {
 
     /// The summary that starts at that word.
     #[inline]
-    pub fn at(&self, start: usize) -> Summary<'_> {
-        Summary(&self.words[start..])
+    pub fn at(&self, start: usize) -> RowSummary<'_> {
+        RowSummary(&self.words[start..])
     }
 
     /// Each summary, with the word at which it starts.
     #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = (usize, Summary<'_>)> {
+    pub fn iter(&self) -> impl Iterator<Item = (usize, RowSummary<'_>)> {
         let mut next = 0;
         std::iter::from_fn(move || {
             let start = next;
-            next += Summary::words(*self.words.get(start)? as usize);
+            next += RowSummary::words(*self.words.get(start)? as usize);
             Some((start, self.at(start)))
         })
     }

@@ -1,10 +1,10 @@
 //! The six operations of RFC 6902, and the pointers of RFC 6901.
 
 use super::document::Document;
-use super::draft::{Draft, PATCH, Place, Value};
+use super::draft::{Draft, DraftPlace, PATCH, Value};
 use crate::arena::Arena;
-use crate::unordered::list::List;
-use crate::unordered::subtrees::Kind;
+use crate::collections::List;
+use crate::unordered::subtrees::NodeKind;
 use crate::{Error, Result, Tree};
 
 pub fn apply<'a>(
@@ -12,7 +12,7 @@ pub fn apply<'a>(
     patch: Document<'a>,
     arena: &'a Arena<'a>,
 ) -> Result<Tree> {
-    if patch.kind(patch.root()) != Kind::Array {
+    if patch.kind(patch.root()) != NodeKind::Array {
         return Err(invalid("a patch must be an array of operations"));
     }
     let mut operations = List::new(arena);
@@ -34,7 +34,7 @@ pub fn apply<'a>(
 }
 
 fn describe(patch: Document<'_>, operation: usize, number: usize) -> String {
-    let is_object = patch.kind(operation) == Kind::Object;
+    let is_object = patch.kind(operation) == NodeKind::Object;
     let name = is_object.then(|| patch.string(patch.member(operation, "op")?));
     match name.flatten() {
         Some(name) => format!("patch operation {number} ({name:.20})"),
@@ -55,7 +55,7 @@ struct Applier<'a> {
 impl<'a> Applier<'a> {
     fn run(&mut self, operation: usize) -> Result<()> {
         let patch = self.patch;
-        if patch.kind(operation) != Kind::Object {
+        if patch.kind(operation) != NodeKind::Object {
             return Err(invalid("it is not an object"));
         }
         let member = |name: &str| {
@@ -115,12 +115,12 @@ impl<'a> Applier<'a> {
         }
     }
 
-    fn find(&mut self, path: &'a str) -> Result<(Place<'a>, Value)> {
+    fn find(&mut self, path: &'a str) -> Result<(DraftPlace<'a>, Value)> {
         let found = (self.follow(path)?).and_then(|place| Some((place, place.value?)));
         found.ok_or_else(|| invalid(format!("there is no value at \"{path:.200}\"")))
     }
 
-    fn follow(&mut self, path: &'a str) -> Result<Option<Place<'a>>> {
+    fn follow(&mut self, path: &'a str) -> Result<Option<DraftPlace<'a>>> {
         let mut tokens = path.split('/');
         if tokens.next() != Some("") {
             return Err(invalid(format!(

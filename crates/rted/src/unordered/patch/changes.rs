@@ -5,10 +5,10 @@
 
 use super::document::Document;
 use crate::arena::Arena;
+use crate::collections::List;
 use crate::format::scratch::sort;
-use crate::unordered::descent::Descent;
-use crate::unordered::list::List;
-use crate::unordered::subtrees::{Id, Kind, Subtrees};
+use crate::unordered::descent::RootDescent;
+use crate::unordered::subtrees::{Id, NodeKind, Subtrees};
 use crate::{Pacer, Result};
 
 /// The bytes of each operation as text, less its paths and its value.
@@ -18,7 +18,7 @@ const REMOVE: usize = r#"{"op": "remove", "path": ""}, "#.len();
 
 /// How an old value becomes a new one.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Way {
+pub enum Treatment {
     /// The old value, if any, is dropped; the new one, if any, is written out.
     #[default]
     Afresh,
@@ -38,7 +38,7 @@ pub struct Change {
     /// The node of the value in each document that has one.
     pub values: [Option<usize>; 2],
     /// What holds the values. The root has nothing.
-    pub holder: Option<Kind>,
+    pub holder: Option<NodeKind>,
     /// For an item: its index, once all before it have changed.
     pub index: usize,
     /// For a member: the change whose new key is this one's old key, and the reverse.
@@ -46,7 +46,7 @@ pub struct Change {
     pub forebear: Option<usize>,
     /// The start and end of the changes inside the values.
     pub inner: [usize; 2],
-    pub way: Way,
+    pub way: Treatment,
     path_bytes: usize,
     bytes: usize,
 }
@@ -55,7 +55,7 @@ pub struct Change {
 pub fn find<'a>(
     documents: [Document<'a>; 2],
     subtrees: &'a Subtrees<'a>,
-    descent: Descent<'a>,
+    descent: RootDescent<'a>,
     arena: &'a Arena<'a>,
 ) -> Result<List<'a, Change>> {
     let mut finder = Finder {
@@ -83,7 +83,7 @@ pub fn find<'a>(
 struct Finder<'a> {
     documents: [Document<'a>; 2],
     ids: [&'a [Id]; 2],
-    descent: Descent<'a>,
+    descent: RootDescent<'a>,
     changes: List<'a, Change>,
     /// The children of the two values being looked into, and the nodes of their pairs.
     children: [List<'a, usize>; 2],
@@ -97,7 +97,7 @@ impl Finder<'_> {
         &mut self,
         nodes: [Option<usize>; 2],
         parent: &Change,
-        holder: Option<Kind>,
+        holder: Option<NodeKind>,
         index: usize,
     ) -> Result<()> {
         self.pacer.advance(1)?;
@@ -106,12 +106,12 @@ impl Finder<'_> {
             return Ok(());
         }
         let token_bytes = match (holder, nodes) {
-            (Some(Kind::Object), [_, Some(key)]) => 1 + self.documents[1].name(key).len(),
-            (Some(Kind::Object), [Some(key), _]) => 1 + self.documents[0].name(key).len(),
+            (Some(NodeKind::Object), [_, Some(key)]) => 1 + self.documents[1].name(key).len(),
+            (Some(NodeKind::Object), [Some(key), _]) => 1 + self.documents[0].name(key).len(),
             (Some(_), _) => 2 + index.max(1).ilog10() as usize,
             (None, _) => 0,
         };
-        let is_member = holder == Some(Kind::Object);
+        let is_member = holder == Some(NodeKind::Object);
         self.changes.push(Change {
             values: nodes.map(|node| Some(node? - usize::from(is_member))),
             holder,
@@ -129,30 +129,30 @@ impl Finder<'_> {
         };
         let kind = self.documents[0].kind(a);
         if self.ids[0][a] == self.ids[1][b] {
-            self.changes[at].way = Way::Keep;
-        } else if kind != Kind::Literal && kind == self.documents[1].kind(b) {
+            self.changes[at].way = Treatment::Keep;
+        } else if kind != NodeKind::Literal && kind == self.documents[1].kind(b) {
             let start = self.changes.len();
             self.pair_children([a, b], kind)?;
             match kind {
-                Kind::Array => self.add_items(&change)?,
+                NodeKind::Array => self.add_items(&change)?,
                 _ => self.add_members(&change)?,
             }
             (self.changes[at].way, self.changes[at].inner) =
-                (Way::Edit, [start, self.changes.len()]);
+                (Treatment::Edit, [start, self.changes.len()]);
         }
         Ok(())
     }
 
     /// Leaves the children and their pairs in document order.
-    fn pair_children(&mut self, parents: [usize; 2], kind: Kind) -> Result<()> {
+    fn pair_children(&mut self, parents: [usize; 2], kind: NodeKind) -> Result<()> {
         for (side, children) in self.children.iter_mut().enumerate() {
-            children.truncate(0);
+            children.clear();
             (self.documents[side].children_reversed(parents[side]))
                 .try_for_each(|child| children.push(child))?;
             // The order in which `Subtrees` holds them.
             let rank = |&node: &usize| {
                 (
-                    if kind == Kind::Array {
+                    if kind == NodeKind::Array {
                         0
                     } else {
                         self.ids[side][node]
@@ -162,7 +162,7 @@ impl Finder<'_> {
             };
             sort(children, &mut self.pacer, |s, t| (rank(s).cmp(&rank(t)), 1))?;
         }
-        self.pairs.truncate(0);
+        self.pairs.clear();
         let ids = [0, 1].map(|side| self.ids[side][parents[side]]);
         for &[s, t] in self.descent.cheapest_pairing(ids)? {
             (self.pairs).push([self.children[0][s], self.children[1][t]])?;
@@ -187,7 +187,7 @@ impl Finder<'_> {
                 _ if next[0] != paired[0] => [next[0], None],
                 _ => [None, next[1]],
             };
-            self.add(nodes, parent, Some(Kind::Array), t)?;
+            self.add(nodes, parent, Some(NodeKind::Array), t)?;
             pair += usize::from(next == paired);
             s += usize::from(nodes[0].is_some());
             t += usize::from(nodes[1].is_some());
@@ -204,7 +204,7 @@ impl Finder<'_> {
             let key = self.children[1][t];
             let pair = self.pairs.binary_search_by_key(&key, |pair| pair[1]);
             let old = pair.ok().map(|pair| self.pairs[pair][0]);
-            self.add([old, Some(key)], parent, Some(Kind::Object), 0)?;
+            self.add([old, Some(key)], parent, Some(NodeKind::Object), 0)?;
         }
         let with_new_key = start..self.changes.len();
         sort(&mut self.pairs, &mut self.pacer, |p, q| (p.cmp(q), 1))?;
@@ -215,7 +215,7 @@ impl Finder<'_> {
                 .binary_search_by_key(&key, |pair| pair[0])
                 .is_err()
             {
-                self.add([Some(key), None], parent, Some(Kind::Object), 0)?;
+                self.add([Some(key), None], parent, Some(NodeKind::Object), 0)?;
             }
         }
         for at in start..self.changes.len() {
@@ -236,38 +236,38 @@ impl Finder<'_> {
     /// Given that the changes inside it have theirs.
     fn choose_way(&mut self, at: usize) -> Result<()> {
         let change = self.changes[at];
-        let (path, is_member) = (change.path_bytes, change.holder == Some(Kind::Object));
+        let (path, is_member) = (change.path_bytes, change.holder == Some(NodeKind::Object));
         let [old, new] = change.values;
         let is_renamed = is_member && change.heir != Some(at);
         let must_remove = old.is_some() && change.heir.is_none() && (is_member || new.is_none());
         let written = new.map_or(0, |new| PUT + path + self.documents[1].text_bytes(new));
         let mut best = (
             written + usize::from(must_remove) * (REMOVE + path),
-            Way::Afresh,
+            Treatment::Afresh,
         );
         if let [Some(old), Some(new)] = change.values {
             let moving = MOVE + 2 * path;
-            let mut consider = |bytes: usize, way: Way| {
+            let mut consider = |bytes: usize, way: Treatment| {
                 let bytes = bytes + usize::from(is_renamed) * moving;
                 if bytes <= best.0 {
                     best = (bytes, way);
                 }
             };
             // The root has no place beside it for a value to wait in.
-            if change.holder.is_some() && change.way != Way::Keep {
+            if change.holder.is_some() && change.way != Treatment::Keep {
                 if let Some(inside) = self.equal_inside(1, new, self.ids[0][old])? {
                     let wrapper = written - self.documents[1].text_bytes(inside);
                     consider(
                         wrapper + (1 + usize::from(is_member)) * moving,
-                        Way::Wrap(inside),
+                        Treatment::Wrap(inside),
                     );
                 }
                 if let Some(inside) = self.equal_inside(0, old, self.ids[1][new])? {
                     let husk = usize::from(!is_member) * (REMOVE + path);
-                    consider(moving + husk, Way::Unwrap(inside));
+                    consider(moving + husk, Treatment::Unwrap(inside));
                 }
             }
-            if change.way != Way::Afresh {
+            if change.way != Treatment::Afresh {
                 let inner = &self.changes[change.inner[0]..change.inner[1]];
                 consider(inner.iter().map(|inner| inner.bytes).sum(), change.way);
             }

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, RangeInclusive};
 
-use crate::unordered::subtrees::Kind;
+use crate::unordered::subtrees::NodeKind;
 use crate::{Error, Host, Pacer, Result, TreeRef};
 
 /// In postorder a member's value comes just before its key, and keys come in order of their names.
@@ -13,7 +13,7 @@ impl<'a> Document<'a> {
     pub fn new(tree: TreeRef<'a>, host: &dyn Host) -> Result<Self> {
         let (document, mut pacer) = (Self(tree), Pacer::new(host));
         for node in 0..tree.size() {
-            let is_root_key = node == tree.root() && document.kind(node) == Kind::Key;
+            let is_root_key = node == tree.root() && document.kind(node) == NodeKind::Key;
             if is_root_key || !document.is_well_formed(node) {
                 let message = format!("node {} is not part of a JSON document", node + 1);
                 return Err(Error::InvalidArgument(message));
@@ -25,24 +25,24 @@ impl<'a> Document<'a> {
 
     /// Given that the node's children are.
     fn is_well_formed(&self, node: usize) -> bool {
-        let is_key = |child| self.kind(child) == Kind::Key;
+        let is_key = |child| self.kind(child) == NodeKind::Key;
         let children = || self.children_reversed(node);
         match self.kind(node) {
-            Kind::Object => {
+            NodeKind::Object => {
                 let names = children().map(|key| self.name(key));
                 children().all(is_key) && names.is_sorted_by(|later, earlier| earlier < later)
             }
-            Kind::Array => !children().any(is_key),
-            Kind::Key => {
+            NodeKind::Array => !children().any(is_key),
+            NodeKind::Key => {
                 matches!(self.label_bytes(node), [b'"', .., b'"', b':'])
                     && children().map(is_key).eq([false])
             }
-            Kind::Literal => self.subtree_size(node) == 1,
+            NodeKind::Literal => self.subtree_size(node) == 1,
         }
     }
 
-    pub fn kind(&self, node: usize) -> Kind {
-        Kind::of_json(self.label_bytes(node))
+    pub fn kind(&self, node: usize) -> NodeKind {
+        NodeKind::of_json(self.label_bytes(node))
     }
 
     /// A key's name, without its quotes and colon.

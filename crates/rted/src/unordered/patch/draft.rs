@@ -5,11 +5,11 @@
 //! the size of the result is known at each step, long before it is written out.
 
 use super::document::Document;
-use super::weight::{Weight, Weights};
+use super::weight::{PatchWeights, Weight};
 use crate::arena::Arena;
+use crate::collections::List;
 use crate::format::scratch::push_str;
-use crate::unordered::list::List;
-use crate::unordered::subtrees::Kind;
+use crate::unordered::subtrees::NodeKind;
 use crate::{Builder, Pacer, Result, Tree, push};
 
 /// Which tree a stored value is in.
@@ -30,15 +30,15 @@ impl Default for Value {
 
 /// A member, or an item with an empty name.
 #[derive(Clone, Copy, Default)]
-struct Entry<'a> {
+struct DraftEntry<'a> {
     name: &'a str,
     value: Value,
 }
 
 struct Container<'a> {
-    kind: Kind,
+    kind: NodeKind,
     /// An object's are sorted by name.
-    entries: List<'a, Entry<'a>>,
+    entries: List<'a, DraftEntry<'a>>,
     weight: Weight,
     /// Whether it may stand in two places, and so must not change.
     is_shared: bool,
@@ -46,14 +46,14 @@ struct Container<'a> {
 
 /// A place in the innermost container of the path that was last followed.
 #[derive(Clone, Copy)]
-pub struct Place<'a> {
+pub struct DraftPlace<'a> {
     name: &'a str,
     index: usize,
     /// The value that is there.
     pub value: Option<Value>,
 }
 
-impl Place<'_> {
+impl DraftPlace<'_> {
     /// The same place, once its value is removed.
     pub fn vacated(self) -> Self {
         Self {
@@ -65,7 +65,7 @@ impl Place<'_> {
 
 pub struct Draft<'a> {
     trees: [Document<'a>; 2],
-    weights: [Weights<'a>; 2],
+    weights: [PatchWeights<'a>; 2],
     /// The first holds the root, as its one item.
     containers: Vec<Container<'a>>,
     /// The containers on the path that was last followed.
@@ -79,8 +79,8 @@ impl<'a> Draft<'a> {
         let mut draft = Self {
             trees,
             weights: [
-                Weights::new(trees[0], arena)?,
-                Weights::new(trees[1], arena)?,
+                PatchWeights::new(trees[0], arena)?,
+                PatchWeights::new(trees[1], arena)?,
             ],
             containers: Vec::new(),
             trail: List::new(arena),
@@ -90,24 +90,24 @@ impl<'a> Draft<'a> {
         let (tree, node) = (DOCUMENT, trees[DOCUMENT].root());
         let (name, value) = ("", Value::Stored { tree, node });
         let mut entries = List::new(arena);
-        entries.push(Entry { name, value })?;
-        draft.add_container(Kind::Array, entries, draft.weight(value))?;
+        entries.push(DraftEntry { name, value })?;
+        draft.add_container(NodeKind::Array, entries, draft.weight(value))?;
         Ok(draft)
     }
 
     /// Starts a path.
-    pub fn root(&mut self) -> Result<Place<'a>> {
-        self.trail.truncate(0);
+    pub fn root(&mut self) -> Result<DraftPlace<'a>> {
+        self.trail.clear();
         self.trail.push(0)?;
         Ok(self.place("", Ok(0)))
     }
 
     /// Goes on with the path. There is no place if `place` holds no container, or if `name` is no
     /// index of an array or of its end.
-    pub fn step(&mut self, place: Place<'a>, name: &'a str) -> Result<Option<Place<'a>>> {
+    pub fn step(&mut self, place: DraftPlace<'a>, name: &'a str) -> Result<Option<DraftPlace<'a>>> {
         let Some(value) = place
             .value
-            .filter(|&value| self.kind(value) != Kind::Literal)
+            .filter(|&value| self.kind(value) != NodeKind::Literal)
         else {
             return Ok(None);
         };
@@ -117,7 +117,7 @@ impl<'a> Draft<'a> {
         self.pacer.advance(1)?;
         let Container { kind, entries, .. } = &self.containers[opened];
         let found = match (kind, array_index(name, entries.len())) {
-            (Kind::Object, _) => entries.binary_search_by(|entry| entry.name.cmp(name)),
+            (NodeKind::Object, _) => entries.binary_search_by(|entry| entry.name.cmp(name)),
             (_, Some(index)) if index < entries.len() => Ok(index),
             (_, Some(index)) if index == entries.len() => Err(index),
             _ => return Ok(None),
@@ -125,8 +125,8 @@ impl<'a> Draft<'a> {
         Ok(Some(self.place(name, found)))
     }
 
-    fn place(&mut self, name: &'a str, found: std::result::Result<usize, usize>) -> Place<'a> {
-        Place {
+    fn place(&mut self, name: &'a str, found: std::result::Result<usize, usize>) -> DraftPlace<'a> {
+        DraftPlace {
             name,
             index: found.unwrap_or_else(|index| index),
             value: found.ok().map(|at| self.innermost().entries[at].value),
@@ -134,20 +134,20 @@ impl<'a> Draft<'a> {
     }
 
     /// Puts an item before the one at the place, or a member or the root instead of it.
-    pub fn add(&mut self, place: Place<'a>, value: Value) -> Result<()> {
-        let is_item = self.trail.len() > 1 && self.innermost().kind == Kind::Array;
+    pub fn add(&mut self, place: DraftPlace<'a>, value: Value) -> Result<()> {
+        let is_item = self.trail.len() > 1 && self.innermost().kind == NodeKind::Array;
         if place.value.is_some() && !is_item {
             self.remove(place)?;
         }
         let name = if is_item { "" } else { place.name };
-        let entry = Entry { name, value };
+        let entry = DraftEntry { name, value };
         self.innermost().entries.insert(place.index, entry)?;
         let weight = self.entry_weight(entry);
         self.reweigh(weight)
     }
 
     /// The place holds a value.
-    pub fn remove(&mut self, place: Place<'a>) -> Result<()> {
+    pub fn remove(&mut self, place: DraftPlace<'a>) -> Result<()> {
         let entry = self.innermost().entries.remove(place.index);
         let weight = self.entry_weight(entry);
         self.reweigh(-weight)
@@ -164,7 +164,7 @@ impl<'a> Draft<'a> {
         &mut self.containers[self.trail[self.trail.len() - 1]]
     }
 
-    fn kind(&self, value: Value) -> Kind {
+    fn kind(&self, value: Value) -> NodeKind {
         match value {
             Value::Stored { tree, node } => self.trees[tree].kind(node),
             Value::Opened(container) => self.containers[container].kind,
@@ -188,7 +188,7 @@ impl<'a> Draft<'a> {
                 for child in self.trees[tree].children_reversed(node) {
                     let (name, node) = split_member(self.trees[tree], child);
                     let value = Value::Stored { tree, node };
-                    entries.push(Entry { name, value })?;
+                    entries.push(DraftEntry { name, value })?;
                     self.pacer.advance(1)?;
                 }
                 entries.reverse();
@@ -199,8 +199,8 @@ impl<'a> Draft<'a> {
 
     fn add_container(
         &mut self,
-        kind: Kind,
-        entries: List<'a, Entry<'a>>,
+        kind: NodeKind,
+        entries: List<'a, DraftEntry<'a>>,
         weight: Weight,
     ) -> Result<usize> {
         let container = Container {
@@ -220,9 +220,9 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn entry_weight(&mut self, entry: Entry<'_>) -> Weight {
+    fn entry_weight(&mut self, entry: DraftEntry<'_>) -> Weight {
         let mut weight = self.weight(entry.value);
-        if self.innermost().kind == Kind::Object {
+        if self.innermost().kind == NodeKind::Object {
             weight += Weight::of_key(entry.name);
         }
         weight
@@ -246,7 +246,7 @@ impl<'a> Draft<'a> {
             if self.kind(value) != patch.kind(theirs) {
                 return Ok(false);
             }
-            if let (Value::Stored { tree, node }, Kind::Literal) = (value, patch.kind(theirs)) {
+            if let (Value::Stored { tree, node }, NodeKind::Literal) = (value, patch.kind(theirs)) {
                 if plain(self.trees[tree].label(node)) != plain(patch.label(theirs)) {
                     return Ok(false);
                 }
@@ -291,12 +291,12 @@ impl<'a> Draft<'a> {
     pub fn finish(self) -> Result<Tree> {
         let (mut builder, mut label) = (Builder::new(self.arena.host()), String::new());
         // The containers being written, with the entries left in each.
-        let mut levels = vec![(Kind::Array, self.containers[0].entries.iter())];
+        let mut levels = vec![(NodeKind::Array, self.containers[0].entries.iter())];
         while let Some((kind, entries)) = levels.last_mut() {
             let kind = *kind;
             match entries.next() {
                 Some(entry) => {
-                    if kind == Kind::Object {
+                    if kind == NodeKind::Object {
                         label.clear();
                         (["\"", entry.name, "\":"].iter())
                             .try_for_each(|piece| push_str(&mut label, piece))?;
@@ -311,7 +311,7 @@ impl<'a> Draft<'a> {
                         }
                         Value::Opened(container) => {
                             let Container { kind, entries, .. } = &self.containers[container];
-                            builder.open(if *kind == Kind::Array { "[]" } else { "" })?;
+                            builder.open(if *kind == NodeKind::Array { "[]" } else { "" })?;
                             push(&mut levels, (*kind, entries.iter()))?;
                             continue;
                         }
@@ -324,7 +324,7 @@ impl<'a> Draft<'a> {
                 }
             }
             // A value has ended, and with it any key above it.
-            if matches!(levels.last(), Some((Kind::Object, _))) {
+            if matches!(levels.last(), Some((NodeKind::Object, _))) {
                 builder.close()?;
             }
         }
@@ -335,7 +335,7 @@ impl<'a> Draft<'a> {
 /// The name and the value of a key, or no name and an item.
 fn split_member(tree: Document<'_>, child: usize) -> (&str, usize) {
     match tree.kind(child) {
-        Kind::Key => (tree.name(child), child - 1),
+        NodeKind::Key => (tree.name(child), child - 1),
         _ => ("", child),
     }
 }

@@ -10,9 +10,9 @@ mod draft;
 mod operations;
 mod weight;
 
-use super::descent::Descent;
+use super::descent::RootDescent;
 use super::subtrees::{Subtrees, Typing};
-use super::table::Extent;
+use super::table::TableSize;
 use crate::layout::Numbers;
 use crate::{Engine, Error, Result, Tree, TreeRef};
 use document::Document;
@@ -55,8 +55,8 @@ impl Engine<'_> {
         self.run(|arena| {
             let numbers = Numbers::of_trees([a, b], arena)?;
             let subtrees = Subtrees::new([a, b], numbers, Typing::Json, arena)?;
-            let extent = Extent::of(&subtrees);
-            let descent = Descent::new(&subtrees, extent, extent.price(), arena)?;
+            let extent = TableSize::of(&subtrees);
+            let descent = RootDescent::new(&subtrees, extent, extent.price(), arena)?;
             let changes = changes::find(documents, &subtrees, descent, arena)?;
             operations::write(&changes, documents, spelled, host)
         })

@@ -3,10 +3,10 @@
 //! An array changes from left to right. An object first gets its new keys, and then its new values.
 //! So the path to whatever is being edited is always its path in the second document.
 
-use super::changes::{Change, Way};
+use super::changes::{Change, Treatment};
 use super::document::Document;
 use crate::format::scratch::{filled, push_str};
-use crate::unordered::subtrees::Kind;
+use crate::unordered::subtrees::NodeKind;
 use crate::{Builder, Host, Result, Tree, TreeRef, push};
 
 pub fn write(
@@ -15,7 +15,7 @@ pub fn write(
     spelled: TreeRef<'_>,
     host: &dyn Host,
 ) -> Result<Tree> {
-    let mut writer = Writer {
+    let mut writer = OperationWriter {
         changes,
         documents,
         spelled,
@@ -35,7 +35,7 @@ pub fn write(
             continue;
         };
         let token = writer.token(change)?;
-        if change.way == Way::Edit {
+        if change.way == Treatment::Edit {
             push_str(&mut writer.path, &token)?;
             writer.settle_keys(change.inner)?;
             push(
@@ -53,7 +53,7 @@ pub fn write(
 /// The last part of a path to a member that no object has: a run of `_` longer than any key's.
 fn spare_name(documents: [Document<'_>; 2]) -> Result<String> {
     let runs = documents.into_iter().flat_map(|document| {
-        let keys = (0..document.size()).filter(move |&node| document.kind(node) == Kind::Key);
+        let keys = (0..document.size()).filter(move |&node| document.kind(node) == NodeKind::Key);
         let names = keys.map(move |key| document.name(key));
         names.filter(|name| name.bytes().all(|byte| byte == b'_'))
     });
@@ -76,7 +76,7 @@ fn push_name(path: &mut String, name: &str) -> Result<()> {
     Ok(())
 }
 
-struct Writer<'a> {
+struct OperationWriter<'a> {
     changes: &'a [Change],
     documents: [Document<'a>; 2],
     spelled: TreeRef<'a>,
@@ -88,11 +88,11 @@ struct Writer<'a> {
     builder: Builder<'a>,
 }
 
-impl Writer<'_> {
+impl OperationWriter<'_> {
     /// The last part of the path to the change's new value.
     fn token(&self, change: &Change) -> Result<String> {
         match change.holder {
-            Some(Kind::Object) => self.key_token(change, 1),
+            Some(NodeKind::Object) => self.key_token(change, 1),
             Some(_) => Ok(format!("/{}", change.index)),
             None => Ok(String::new()),
         }
@@ -109,15 +109,17 @@ impl Writer<'_> {
     /// Whether the member's old value goes to another key.
     fn moves(&self, at: usize) -> bool {
         let member = &self.changes[at];
-        member.holder == Some(Kind::Object) && member.way != Way::Afresh && member.heir != Some(at)
+        member.holder == Some(NodeKind::Object)
+            && member.way != Treatment::Afresh
+            && member.heir != Some(at)
     }
 
     /// Removes and renames members. A rename waits for the one that vacates its new key.
     fn settle_keys(&mut self, [start, end]: [usize; 2]) -> Result<()> {
         for at in start..end {
             let change = &self.changes[at];
-            let is_dropped = change.values[0].is_some() && change.way == Way::Afresh;
-            if change.holder == Some(Kind::Object) && is_dropped && change.heir.is_none() {
+            let is_dropped = change.values[0].is_some() && change.way == Treatment::Afresh;
+            if change.holder == Some(NodeKind::Object) && is_dropped && change.heir.is_none() {
                 self.remove(&self.key_token(change, 0)?)?;
             }
             if !change.forebear.is_some_and(|forebear| self.moves(forebear)) {
@@ -146,10 +148,10 @@ impl Writer<'_> {
     }
 
     fn write_value(&mut self, change: &Change, token: &str) -> Result<()> {
-        let is_member = change.holder == Some(Kind::Object);
+        let is_member = change.holder == Some(NodeKind::Object);
         let following = || format!("/{}", change.index + 1);
         match (change.way, change.values) {
-            (Way::Afresh, [old, Some(new)]) => {
+            (Treatment::Afresh, [old, Some(new)]) => {
                 // Some libraries take a key `-` for the end of an array, unless it is added.
                 let is_taken = match is_member {
                     true => token != "/-" && change.forebear.is_some_and(|at| !self.moves(at)),
@@ -157,8 +159,8 @@ impl Writer<'_> {
                 };
                 self.put(if is_taken { "replace" } else { "add" }, token, new, None)
             }
-            (Way::Afresh, _) if !is_member => self.remove(token),
-            (Way::Wrap(inside), [_, Some(new)]) => {
+            (Treatment::Afresh, _) if !is_member => self.remove(token),
+            (Treatment::Wrap(inside), [_, Some(new)]) => {
                 let aside = if is_member {
                     self.spare.clone()
                 } else {
@@ -170,7 +172,7 @@ impl Writer<'_> {
                 self.put("add", token, new, Some(inside))?;
                 self.shift(&aside, &self.path_inside(1, token, new, inside)?)
             }
-            (Way::Unwrap(inside), [Some(old), _]) => {
+            (Treatment::Unwrap(inside), [Some(old), _]) => {
                 self.shift(&self.path_inside(0, token, old, inside)?, token)?;
                 if is_member {
                     Ok(())
@@ -196,8 +198,8 @@ impl Writer<'_> {
             let mut children = document.children_reversed(node);
             let child = children.find(|&child| document.nodes(child).contains(&inside));
             match document.kind(node) {
-                Kind::Array => push_str(&mut path, &format!("/{}", children.count()))?,
-                Kind::Key => push_name(&mut path, document.name(node))?,
+                NodeKind::Array => push_str(&mut path, &format!("/{}", children.count()))?,
+                NodeKind::Key => push_name(&mut path, document.name(node))?,
                 _ => {}
             }
             node = child.expect("the node is inside");
@@ -221,7 +223,7 @@ impl Writer<'_> {
         self.builder.open("\"value\":")?;
         let document = self.documents[1];
         let hole = hole.map_or(0..0, |hole| {
-            let has_key = document.kind(hole + 1) == Kind::Key;
+            let has_key = document.kind(hole + 1) == NodeKind::Key;
             document.leftmost_leaf(hole)..hole + 1 + usize::from(has_key)
         });
         for node in document.nodes(value).filter(|node| !hole.contains(node)) {

@@ -5,7 +5,7 @@ use std::ops::{AddAssign, Neg};
 use super::document::Document;
 use crate::arena::Arena;
 use crate::tree::MAX_NODES;
-use crate::unordered::subtrees::Kind;
+use crate::unordered::subtrees::NodeKind;
 use crate::{Error, Result};
 
 /// The most that a `jsonb` holds.
@@ -56,20 +56,20 @@ impl Neg for Weight {
 }
 
 /// The weight of each subtree of a document.
-pub struct Weights<'a> {
+pub struct PatchWeights<'a> {
     tree: Document<'a>,
     /// The bytes of all nodes before each node.
     before: &'a [i64],
 }
 
-impl<'a> Weights<'a> {
+impl<'a> PatchWeights<'a> {
     pub fn new(tree: Document<'a>, arena: &'a Arena<'a>) -> Result<Self> {
         let content = |node| match (tree.kind(node), tree.label_bytes(node)) {
-            (Kind::Key, _) => tree.name(node).len(),
-            (Kind::Literal, [b'"', text @ .., _]) => text.len(),
-            (Kind::Literal, [b't' | b'f' | b'n', ..]) => 0,
+            (NodeKind::Key, _) => tree.name(node).len(),
+            (NodeKind::Literal, [b'"', text @ .., _]) => text.len(),
+            (NodeKind::Literal, [b't' | b'f' | b'n', ..]) => 0,
             // A header, and two bytes for four digits.
-            (Kind::Literal, digits) => 6 + digits.len() / 2,
+            (NodeKind::Literal, digits) => 6 + digits.len() / 2,
             _ => WORD,
         };
         let mut total = 0;

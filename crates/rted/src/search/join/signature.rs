@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::limits::Limits;
 use super::prefix::Frequencies;
-use super::rows::{Place, StoredRow};
-use super::{resize, spool};
 use crate::filter::heights::Heights;
 use crate::filter::slices::Tokenizer;
+use crate::host::resize;
+use crate::store::rows::{RowPlace, StoredRow};
+use crate::store::spool;
 use crate::{Engine, Pacer, Result, Side, TreeRef};
 
 /// The record's header, the place, the heights, the bound, the row's number, two lengths and the
@@ -18,12 +19,12 @@ const FIXED_WORDS: usize = 10;
 const MOST_PAYLOAD_WORDS: usize = 4;
 
 #[derive(Clone, Copy)]
-pub struct Digest<'a>(pub &'a [u64]);
+pub struct Signature<'a>(pub &'a [u64]);
 
-impl<'a> Digest<'a> {
+impl<'a> Signature<'a> {
     #[inline]
-    pub fn place(self) -> Place {
-        Place(self.0[1])
+    pub fn place(self) -> RowPlace {
+        RowPlace(self.0[1])
     }
 
     #[inline]
@@ -77,17 +78,17 @@ fn tokens_start(prefix_length: usize) -> usize {
     FIXED_WORDS + prefix_length.div_ceil(2)
 }
 
-/// A row to be digested.
-pub struct Source<'a> {
+/// A row to be signed.
+pub struct RowToSign<'a> {
     pub side: Side,
     pub tree: TreeRef<'a>,
     pub bound: f64,
-    pub place: Place,
+    pub place: RowPlace,
     pub row_number: usize,
     pub payload: &'a [u64],
 }
 
-impl<'a> Source<'a> {
+impl<'a> RowToSign<'a> {
     /// For the row that a member has stored at `offset`, if it has a tree.
     #[inline]
     pub fn of(row: StoredRow<'a>, side: Side, member: u8, offset: u64) -> Result<Option<Self>> {
@@ -98,15 +99,15 @@ impl<'a> Source<'a> {
             side,
             tree,
             bound: row.bound(),
-            place: Place::new(tree.size(), member, offset)?,
+            place: RowPlace::new(tree.size(), member, offset)?,
             row_number: 0,
             payload: row.payload(),
         }))
     }
 }
 
-/// Makes digests that can be compared with one another.
-pub struct Digester {
+/// Makes signatures that can be compared with one another.
+pub struct Signer {
     pub limits: Limits,
     /// The order of the labels, if the join has prefixes.
     pub frequencies: Option<Arc<Frequencies>>,
@@ -115,7 +116,7 @@ pub struct Digester {
     record: Vec<u64>,
 }
 
-impl Digester {
+impl Signer {
     pub fn new(limits: Limits, frequencies: Option<Arc<Frequencies>>) -> Self {
         Self {
             limits,
@@ -130,8 +131,8 @@ impl Digester {
         self.frequencies.as_deref().map_or(0, Frequencies::memory)
     }
 
-    pub fn digest(&mut self, row: &Source<'_>, engine: Engine<'_>) -> Result<Digest<'_>> {
-        let Source { tree, payload, .. } = *row;
+    pub fn sign(&mut self, row: &RowToSign<'_>, engine: Engine<'_>) -> Result<Signature<'_>> {
+        let RowToSign { tree, payload, .. } = *row;
         self.find_prefix(row, engine)?;
         let start = tokens_start(self.prefix.len());
         let most_words = start + tree.size().div_ceil(4) + MOST_PAYLOAD_WORDS;
@@ -163,18 +164,18 @@ impl Digester {
         for (slot, &label) in prefix.iter_mut().zip(&self.prefix) {
             *slot = label as u32;
         }
-        Ok(Digest(&self.record[..words]))
+        Ok(Signature(&self.record[..words]))
     }
 
-    fn find_prefix(&mut self, row: &Source<'_>, engine: Engine<'_>) -> Result<()> {
+    fn find_prefix(&mut self, row: &RowToSign<'_>, engine: Engine<'_>) -> Result<()> {
         let Some(frequencies) = &self.frequencies else {
             return Ok(());
         };
-        let misses = match row.side {
-            Side::Outer => self.limits.scope(row.tree.size(), row.bound).misses,
-            Side::Inner => self.limits.inner_misses(row.tree.size(), row.bound),
+        let difference = match row.side {
+            Side::Outer => self.limits.scope(row.tree.size(), row.bound).difference,
+            Side::Inner => self.limits.inner_difference(row.tree.size(), row.bound),
         };
-        frequencies.prefix(row.tree, misses, &self.limits, &mut self.prefix, engine)
+        frequencies.prefix(row.tree, difference, &self.limits, &mut self.prefix, engine)
     }
 
     fn write_tokens(

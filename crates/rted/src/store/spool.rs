@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::resize;
+use crate::host::resize;
 use crate::{Result, reserve};
 
 /// The temporary files of one join. Those with a member's number are read by the whole team.
@@ -12,13 +12,13 @@ pub enum File {
     Rows(u8),
     /// How often its rows have each label and each size.
     Frequencies(u8),
-    /// The digests of its rows.
+    /// The signatures of its rows.
     Signatures(u8),
-    /// The inner digests, batch by batch.
+    /// The inner signatures, batch by batch.
     InnerBatches,
     /// The outer rows of a join in batches.
     OuterRows,
-    /// Their digests, batch by batch.
+    /// Their signatures, batch by batch.
     OuterBatches,
 }
 
@@ -82,12 +82,12 @@ pub fn first_record(words: &[u64]) -> Option<&[u64]> {
 
 /// A part of a spool that is in memory. Offsets and lengths are in words from here on.
 #[derive(Default)]
-struct Window {
+struct Buffered {
     start: u64,
     words: Vec<u64>,
 }
 
-impl Window {
+impl Buffered {
     #[inline]
     fn record(&self, at: u64) -> Option<&[u64]> {
         let index = usize::try_from(at.checked_sub(self.start)?).ok()?;
@@ -121,13 +121,13 @@ impl Window {
 pub struct Spool {
     file: File,
     /// What has not been written to the file.
-    tail: Window,
+    tail: Buffered,
     /// The most words that the tail may hold.
     limit: usize,
     /// The words in one large read or write.
     block: usize,
     /// A run of reads keeps the first, so that stray reads in between do not disturb it.
-    windows: [Window; 2],
+    windows: [Buffered; 2],
 }
 
 impl Spool {
@@ -144,7 +144,7 @@ impl Spool {
         let block = Self::block_bytes(memory) / 8;
         Self {
             file,
-            tail: Window::default(),
+            tail: Buffered::default(),
             limit: block.max(limit / 8),
             block,
             windows: Default::default(),
@@ -235,12 +235,12 @@ impl Spool {
 
 /// A run of records in one of several spools.
 #[derive(Clone)]
-pub struct Extent {
+pub struct RecordRun {
     pub spool: usize,
     pub words: Range<u64>,
 }
 
-impl Extent {
+impl RecordRun {
     /// All the records of these spools.
     pub fn of_all(spools: &[Spool]) -> Vec<Self> {
         let whole = |(spool, records): (usize, &Spool)| Self {
@@ -253,26 +253,30 @@ impl Extent {
 
 /// A position in a list of extents.
 #[derive(Clone, Copy, Default)]
-pub struct Cursor {
+pub struct RecordCursor {
     extent: usize,
     offset: u64,
 }
 
 /// Reads the records of a list of extents, in order.
-pub struct Reader<'a> {
+pub struct RecordReader<'a> {
     pub spools: &'a mut [Spool],
-    pub extents: &'a [Extent],
-    pub cursor: Cursor,
+    pub extents: &'a [RecordRun],
+    pub cursor: RecordCursor,
     pub storage: &'a dyn Storage,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> RecordReader<'a> {
     /// A reader at the first record.
-    pub fn new(spools: &'a mut [Spool], extents: &'a [Extent], storage: &'a dyn Storage) -> Self {
+    pub fn new(
+        spools: &'a mut [Spool],
+        extents: &'a [RecordRun],
+        storage: &'a dyn Storage,
+    ) -> Self {
         Self {
             spools,
             extents,
-            cursor: Cursor::default(),
+            cursor: RecordCursor::default(),
             storage,
         }
     }
@@ -286,7 +290,7 @@ impl<'a> Reader<'a> {
                 self.cursor.offset += record.len() as u64;
                 return Ok(Some(record));
             }
-            self.cursor = Cursor {
+            self.cursor = RecordCursor {
                 extent: self.cursor.extent + 1,
                 offset: 0,
             };

@@ -1,10 +1,9 @@
 //! Rows as records, and fetching them back by their place.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
+use hashbrown::HashMap;
 
 use super::spool::{self, Spool};
-use super::{MAX_MEMBERS, Storage, scatter};
+use super::{MAX_MEMBERS, Storage};
 use crate::{Error, Heap, Result, TreeRef, reserve};
 
 /// The record's header, whose note is the length of the tree, and the bound.
@@ -65,7 +64,7 @@ impl Row {
         Ok(())
     }
 
-    pub(super) fn copy_from(&mut self, row: StoredRow<'_>) -> Result<()> {
+    pub(crate) fn copy_from(&mut self, row: StoredRow<'_>) -> Result<()> {
         let more = row.0.len().saturating_sub(self.0.len());
         reserve(&mut self.0, more)?;
         self.0.clear();
@@ -131,9 +130,9 @@ impl<'a> StoredRow<'a> {
 
 /// The size of a row's tree, the member that stored the row, and where.
 #[derive(Clone, Copy, Default)]
-pub struct Place(pub u64);
+pub struct RowPlace(pub u64);
 
-impl Place {
+impl RowPlace {
     const OFFSET_BITS: u32 = 36;
     const SIZE_AT: u32 = Self::OFFSET_BITS + MAX_MEMBERS.ilog2();
 
@@ -163,30 +162,12 @@ impl Place {
     }
 }
 
-#[derive(Default)]
-struct PlaceHasher(u64);
-
-impl Hasher for PlaceHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
-    }
-
-    fn write_u64(&mut self, number: u64) {
-        let hash = scatter(self.0 ^ number);
-        self.0 = hash ^ hash >> 32;
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
 /// The rows of one side, a spool for each member. Rows read from a file are kept while there is
 /// room, since a tree that is near one other is often near many.
 pub struct Rows {
     pub spools: Vec<Spool>,
     cache: Vec<u64>,
-    cached: HashMap<u64, usize, BuildHasherDefault<PlaceHasher>>,
+    cached: HashMap<u64, usize>,
     pub cache_limit: usize,
     /// A place that has been in a file is no more to be trusted than a row that has.
     pub places_were_stored: bool,
@@ -214,7 +195,7 @@ impl Rows {
         8 * self.cache.len() + Self::BYTES_PER_KEY * self.cached.len()
     }
 
-    pub fn get(&mut self, place: Place, storage: &dyn Storage) -> Result<StoredRow<'_>> {
+    pub fn get(&mut self, place: RowPlace, storage: &dyn Storage) -> Result<StoredRow<'_>> {
         let (member, at) = (place.member(), place.offset());
         let was_in_file = self.places_were_stored || self.spools[member].uses_file();
         let is_trusted = !was_in_file || storage.is_private();
@@ -228,7 +209,7 @@ impl Rows {
         StoredRow::read_back(record.expect("the row is whole"), is_trusted)
     }
 
-    fn fetch(&mut self, place: Place, storage: &dyn Storage) -> Result<&[u64]> {
+    fn fetch(&mut self, place: RowPlace, storage: &dyn Storage) -> Result<&[u64]> {
         let used = self.cache_memory();
         let record = self.spools[place.member()].fetch(place.offset(), storage)?;
         let bytes = 8 * record.len() + Self::BYTES_PER_KEY;
