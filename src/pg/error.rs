@@ -4,6 +4,7 @@ use std::ffi::CString;
 
 pub use pgrx::PgSqlErrorCode;
 use rted::Error;
+use rted::format::Visible;
 
 use super::boundary::{Message, attempt};
 use super::pg_sys;
@@ -83,13 +84,13 @@ impl Report {
     }
 }
 
-/// The text with the characters that this database may lack spelled as escapes.
+/// The text with escapes for the characters that would not show, or that this database may lack.
 fn printable(text: &str) -> CString {
     // SAFETY: the function reads a global.
     let is_utf8 = unsafe { pg_sys::GetDatabaseEncoding() } == pg_sys::pg_enc::PG_UTF8 as i32;
     let mut out = String::new();
-    for character in text.chars() {
-        if character != '\0' && (is_utf8 || character.is_ascii()) {
+    for character in Visible(text).to_string().chars() {
+        if is_utf8 || character.is_ascii() {
             out.push(character);
         } else {
             out.extend(character.escape_unicode());

@@ -70,3 +70,14 @@ def test_the_outline_adds_nothing_that_an_encoding_may_lack(new_database):
     with psycopg.connect(new_database("LATIN1")) as db:
         [outline] = db.execute(query).fetchone()
     assert outline == "  r\n    ... 3 unchanged nodes\n    d ... 3 below\n~   é -> ü"
+
+
+def test_messages_hide_nothing(db):
+    for query in [
+        "SELECT tree_similarity('{a}', '{a}', %s::text)",
+        "SELECT tree_edit_distance('{a}', '{a}', jsonb_build_object(%s::text, 1))",
+        "SELECT tree_agg(%s::text, NULL, NULL)",
+    ]:
+        with pytest.raises(psycopg.DataError) as raised:
+            db.execute(query, ["a\u202e\n\u00adé"])
+        assert r"a\u{202e}\n\u{ad}é" in raised.value.diag.message_primary

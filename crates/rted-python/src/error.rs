@@ -39,14 +39,16 @@ impl From<Raised> for PyErr {
 }
 
 pub fn invalid(message: impl Into<String>) -> Raised {
-    PyValueError::new_err(message.into()).into()
+    Error::InvalidArgument(message.into()).into()
 }
 
 /// A traceback shows a note below the message.
 pub fn with_note(error: PyErr, note: &str) -> PyErr {
     Python::attach(|py| {
         // Python 3.10 has no notes, and the error stands without.
-        let _ = error.value(py).call_method1("add_note", (note,));
+        let _ = error
+            .value(py)
+            .call_method1("add_note", (rted::format::Visible(note).to_string(),));
         error
     })
 }

@@ -2,10 +2,13 @@
 
 use std::fmt;
 
+use crate::format::Visible;
+
 /// The result of any fallible call in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why a call gave no result. Messages are lower-case and have no final full stop.
+/// `Display` escapes the characters in them that would not show.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
@@ -86,7 +89,7 @@ impl fmt::Display for Syntax {
         if self.line > 1 {
             write!(out, " (line {}, column {})", self.line, self.column)?;
         }
-        write!(out, ": {}", self.problem)
+        write!(out, ": {}", Visible(&self.problem))
     }
 }
 
@@ -94,7 +97,7 @@ impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Syntax(syntax) => syntax.fmt(out),
-            Self::InvalidArgument(message) | Self::TooLarge(message) => out.write_str(message),
+            Self::InvalidArgument(message) | Self::TooLarge(message) => Visible(message).fmt(out),
             Self::MemoryLimit { needed, limit } => write!(
                 out,
                 "comparing these trees needs {} kB of memory, but the limit is {} kB",

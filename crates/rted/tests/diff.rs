@@ -167,6 +167,111 @@ fn labels_stay_on_their_line_and_differ_visibly() {
 }
 
 #[test]
+fn a_label_is_never_read_as_a_mark() {
+    assert_eq!(outline("{a -> b}", "{c}"), r"~ a \-> b -> c");
+    assert_eq!(outline("{a}", "{-> b ->}"), r"~ a -> \-> b \->");
+    assert_eq!(
+        outline("{x ... 30 below}", "{x ... 30 below}"),
+        r"  x \... 30 below"
+    );
+    assert_eq!(outline("{p->q}", "{->}"), "~ p->q -> ->");
+    assert_eq!(
+        outline("{a -> b{wait ... go...}}", "{a -> b}"),
+        "  a -> b\n-   wait ... go..."
+    );
+}
+
+fn tree_of(labels: &[String], is_chain: bool) -> Tree {
+    let mut builder = Builder::new(&Heap);
+    let inner = if is_chain { labels.len() } else { 1 };
+    labels[..inner]
+        .iter()
+        .for_each(|label| builder.open(label).unwrap());
+    labels[inner..]
+        .iter()
+        .for_each(|label| builder.leaf(label).unwrap());
+    (0..inner).for_each(|_| builder.close().unwrap());
+    builder.finish().unwrap()
+}
+
+fn pretty(tree: &Tree) -> String {
+    rted::format::outline::print(tree.view(), &Heap).unwrap()
+}
+
+#[test]
+fn only_what_would_not_show_is_escaped() {
+    let shown = |label: &str| pretty(&tree_of(&[label.into()], true));
+    for label in [
+        "a b",
+        "\"é\":",
+        "e\u{301}",
+        "हिन्दी",
+        "名前",
+        "שלום",
+        "❤\u{fe0f}",
+        "...",
+        "a -> b",
+    ] {
+        assert_eq!(shown(label), label);
+    }
+    for hidden in "\u{7f}\u{85}\u{a0}\u{ad}\u{61c}\u{200b}\u{200d}\u{2028}\u{202e}\u{3164}\u{fe0f}\u{e000}\u{ffff}\u{e0041}".chars() {
+        let (label, expected) = (format!("a{hidden}b"), format!("a{}b", hidden.escape_unicode()));
+        assert_eq!(shown(&label), expected);
+        assert!(label.parse::<rted::Scale>().unwrap_err().to_string().contains(&expected));
+    }
+    assert_eq!(shown("\u{301}"), r"\u{301}");
+    assert_eq!(shown(&"é\n".repeat(3000)), r"é\n".repeat(3000));
+    assert_eq!(shown(&"é".repeat(9000)), "é".repeat(9000));
+}
+
+#[test]
+fn different_trees_and_diffs_never_print_alike() {
+    const PARTS: [&str; 18] = [
+        "a",
+        "a",
+        " ",
+        "  ",
+        " -> ",
+        "->",
+        " ->",
+        "...",
+        " ... 2 below",
+        "... 2 unchanged nodes",
+        "{}",
+        "\\",
+        "\n",
+        "\n  ",
+        "n",
+        r"\u{20}",
+        "\u{200b}",
+        "\n+   a",
+    ];
+    let rng = &mut Rng::with_seed(2);
+    let mut tree = || {
+        let (nodes, is_chain) = (rng.choice([1, 1, 1, 2, 3]).unwrap(), rng.bool());
+        let mut label =
+            || String::from_iter((0..rng.usize(..4)).map(|_| rng.choice(PARTS).unwrap()));
+        tree_of(&Vec::from_iter((0..nodes).map(|_| label())), is_chain)
+    };
+    let mut seen = std::collections::HashMap::new();
+    for round in 0..30_000 {
+        let a = tree();
+        let b = if round % 8 == 0 { a.clone() } else { tree() };
+        let edits = Engine::default().mapping(a.view(), b.view()).unwrap();
+        let [outline, dot] = [diff::outline, diff::dot]
+            .map(|write| write(a.view(), b.view(), &edits, &Heap).unwrap());
+        let both = format!("{a:?} {b:?}");
+        for (text, trees) in [
+            ((0, pretty(&a)), format!("{a:?}")),
+            ((1, outline), both.clone()),
+            ((2, dot), both),
+        ] {
+            assert_eq!(*seen.entry(text).or_insert(trees.clone()), trees);
+        }
+    }
+}
+
+#[test]
 fn a_deep_chain_gives_output_of_linear_size() {
     const NODES: u32 = 200_000;
     let chain = |leaf| {

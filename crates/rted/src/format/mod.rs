@@ -23,6 +23,7 @@ mod rna;
 pub(crate) mod scratch;
 mod syntax;
 mod traits;
+pub(crate) mod visible;
 mod warning;
 pub mod wire;
 pub mod wuss;
@@ -34,6 +35,8 @@ pub use markup::{HtmlOptions, KeptAttributes, TextNodes, XmlOptions};
 pub use notation::{parse, read};
 #[doc(hidden)]
 pub use output::Output;
+#[doc(hidden)]
+pub use visible::Visible;
 pub use warning::{Reading, Slip, Warning};
 
 use crate::{Pacer, Result};

@@ -1,13 +1,15 @@
 //! A tree for people to read: a line for each node, indented by its depth.
 
 use super::Output;
+use super::visible::{Marks, write_label};
 use crate::tree::Visit;
 use crate::{Host, Pacer, Result, TreeRef};
 
 const INDENT: usize = 2;
 const SPACES: &str = "                                                                ";
 
-/// Writes the outline. An empty label shows as `{}`, and control characters as escapes such as `\n`.
+/// Writes the outline. An empty label shows as `{}`, and a character that would not show as an
+/// escape such as `\n`, so different trees never print alike.
 pub fn print(tree: TreeRef<'_>, host: &dyn Host) -> Result<String> {
     let mut out = Output::with_room(least_length(tree, host)?, host)?;
     let mut depth = 0;
@@ -20,7 +22,9 @@ pub fn print(tree: TreeRef<'_>, host: &dyn Host) -> Result<String> {
         let indent = INDENT * depth;
         (0..indent / SPACES.len()).try_for_each(|_| out.push(SPACES))?;
         out.push(&SPACES[..indent % SPACES.len()])?;
-        write_label(tree.label(node), &mut out)?;
+        write_label(tree.label(node), Marks::None, usize::MAX, |piece| {
+            out.push(piece.text())
+        })?;
         depth += 1;
     }
     Ok(out.finish())
@@ -36,20 +40,4 @@ fn least_length(tree: TreeRef<'_>, host: &dyn Host) -> Result<usize> {
         pacer.advance(1)?;
     }
     Ok(length)
-}
-
-fn write_label(label: &str, out: &mut Output<'_>) -> Result<()> {
-    let mut plain = 0;
-    for (at, control) in label.match_indices(char::is_control) {
-        out.push(&label[plain..at])?;
-        control
-            .escape_default()
-            .try_for_each(|one| out.push(one.encode_utf8(&mut [0; 4])))?;
-        plain = at + control.len();
-    }
-    out.push(if label.is_empty() {
-        "{}"
-    } else {
-        &label[plain..]
-    })
 }

@@ -1,8 +1,8 @@
 //! Both trees side by side in Graphviz's DOT language.
 
 use super::Side;
-use super::label::write_visibly;
 use crate::format::Output;
+use crate::format::visible::{self, Marks, Piece};
 use crate::tree::Visit;
 use crate::{Edit, Host, Operation, Result, TreeRef, reserve};
 
@@ -68,12 +68,12 @@ fn write_tree(side: &Side<'_>, name: char, out: &mut Output<'_>, host: &dyn Host
 /// Inside quotes, Graphviz still reads escapes such as `\N` and entities such as `&lt;`.
 fn write_label(label: &str, out: &mut Output<'_>) -> Result<()> {
     let mut column = 0;
-    write_visibly(label, MOST_CHARACTERS, |piece| {
-        if column >= LINE_CHARACTERS {
-            column = 0;
-            out.push(r"\n")?;
-        }
-        piece.chars().try_for_each(|character| {
+    visible::write_label(label, Marks::Folds, MOST_CHARACTERS, |piece| {
+        piece.text().char_indices().try_for_each(|(at, character)| {
+            if column >= LINE_CHARACTERS && (at == 0 || matches!(piece, Piece::Plain(_))) {
+                column = 0;
+                out.push(r"\n")?;
+            }
             column += 1;
             match character {
                 '"' => out.push(r#"\""#),

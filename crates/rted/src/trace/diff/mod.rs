@@ -1,7 +1,6 @@
 //! A mapping, written for people to read. Both writers take time linear in the trees.
 
 mod dot;
-mod label;
 mod merge;
 mod outline;
 

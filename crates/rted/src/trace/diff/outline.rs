@@ -1,9 +1,9 @@
 //! The merged tree as an indented outline, with what did not change folded away.
 
 use super::Side;
-use super::label::{ELLIPSIS, write_visibly};
 use super::merge::{Merged, merge};
 use crate::format::Output;
+use crate::format::visible::{ARROW, BELOW, ELLIPSIS, Marks, write_label};
 use crate::{Edit, Host, Operation, Pacer, Result, TreeRef, reserve};
 
 /// Unchanged siblings shown at an end of their run that touches a change.
@@ -125,13 +125,18 @@ impl Writer<'_> {
             Operation::Insert => ("+", [new, None], usize::MAX),
         };
         self.margin(mark, depth)?;
-        for (label, separator) in labels.into_iter().flatten().zip(["", " -> "]) {
-            self.out.push(separator)?;
-            write_visibly(label, most, |piece| self.out.push(piece))?;
+        let marks = labels[1].map_or(Marks::Folds, |_| Marks::Arrow);
+        for (label, separator) in labels
+            .into_iter()
+            .flatten()
+            .zip([&[][..], &[" ", ARROW, " "]])
+        {
+            separator.iter().try_for_each(|part| self.out.push(part))?;
+            write_label(label, marks, most, |piece| self.out.push(piece.text()))?;
         }
         if hidden_below > 0 {
             self.out
-                .push(&format!(" {ELLIPSIS} {hidden_below} below"))?;
+                .push(&format!(" {ELLIPSIS} {hidden_below}{BELOW}"))?;
         }
         self.out.push("\n")
     }
