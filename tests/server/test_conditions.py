@@ -396,3 +396,11 @@ def test_an_index_from_before_the_update_serves_a_similarity(new_database, metho
         assert "old" not in plan(db, query) and expected
         db.execute("ALTER EXTENSION rted_pg UPDATE")
         assert "old" in plan(db, query) and rows_of(db, query) == expected
+
+
+@pytest.mark.parametrize("how", PLANS)
+def test_levenshtein_of_quoted_labels(db, how):
+    """Without their quotes, labels such as `"a":` and `"b":` have nothing in common."""
+    call = """tree_edit_distance(tree_from_json(a.doc), tree_from_json(b.doc), '{"rename": "levenshtein"}')"""
+    counts = check(db, how, [(f"{call} <= {k}", f"{call} + 0 <= {k}") for k in (0.5, 1, 2.5)])
+    assert counts[0] < counts[1] < counts[2]

@@ -16,6 +16,13 @@ const WORD: usize = 64;
 const MOST_PATTERN_TOKENS: usize = 250_000;
 /// A comparison of more word steps than this polls the host as it goes.
 const LONG_STEPS: usize = 1 << 16;
+/// Making one word's bit masks takes about this many word steps.
+const MASK_STEPS: usize = 128;
+
+/// The word steps of a comparison.
+fn steps([a, b]: [&[Token]; 2]) -> usize {
+    a.len().div_ceil(WORD).saturating_mul(b.len().max(WORD))
+}
 
 /// Keeps the latest first argument's bit masks, since it is compared with many in a row.
 pub struct Levenshtein<'h> {
@@ -35,7 +42,13 @@ impl<'h> Levenshtein<'h> {
         }
     }
 
-    pub fn of_texts(&mut self, a: &str, b: &str) -> Result<f64> {
+    /// Of two labels. The marks that make both strings, or both JSON keys, do not count.
+    pub fn of_labels(&mut self, a: &str, b: &str) -> Result<f64> {
+        let inside = |end| {
+            let [a, b] = [a, b].map(|label| label.strip_prefix('"')?.strip_suffix(end));
+            a.zip(b)
+        };
+        let (a, b) = inside("\"").or_else(|| inside("\":")).unwrap_or((a, b));
         let mut characters = std::mem::take(&mut self.characters);
         for (tokens, text) in characters.iter_mut().zip([a, b]) {
             tokens.clear();
@@ -52,10 +65,11 @@ impl<'h> Levenshtein<'h> {
 
     pub fn of_tokens(&mut self, a: &[Token], b: &[Token]) -> Result<f64> {
         let longer = a.len().max(b.len());
+        let [a, b] = self.without_shared_ends([a, b])?;
         if a.is_empty() || b.is_empty() {
-            return Ok(if longer == 0 { 0.0 } else { 1.0 });
+            return Ok((a.len() + b.len()) as f64 / longer.max(1) as f64);
         }
-        let steps = a.len().div_ceil(WORD).saturating_mul(b.len().max(WORD));
+        let steps = steps([a, b]);
         let edits = if steps > LONG_STEPS {
             self.long_distance(a, b)?
         } else {
@@ -65,6 +79,33 @@ impl<'h> Levenshtein<'h> {
             self.comparator.distance(text.iter().copied())
         };
         Ok(edits as f64 / longer as f64)
+    }
+
+    /// What two texts share at their ends takes no edit. Cutting it off makes a new pattern, so
+    /// that is done only where it saves more than the bit masks cost.
+    fn without_shared_ends<'t>(&mut self, [a, b]: [&'t [Token]; 2]) -> Result<[&'t [Token]; 2]> {
+        if steps([a, b]) <= MASK_STEPS {
+            return Ok([a, b]);
+        }
+        let start = self.shared(a.iter().zip(b))?;
+        let end = self.shared(a[start..].iter().rev().zip(b[start..].iter().rev()))?;
+        let rest = [a, b].map(|text| &text[start..text.len() - end]);
+        let masks = MASK_STEPS * rest[0].len().min(rest[1].len()).div_ceil(WORD);
+        let is_long = steps([a, b]) > LONG_STEPS;
+        Ok(if is_long || steps(rest) + masks < steps([a, b]) {
+            rest
+        } else {
+            [a, b]
+        })
+    }
+
+    /// How many pairs are equal before the first that is not.
+    fn shared<'t>(&mut self, pairs: impl Iterator<Item = (&'t Token, &'t Token)>) -> Result<usize> {
+        let mut equal = pairs.take_while(|(a, b)| a == b);
+        equal.try_fold(0, |count, _| {
+            self.pacer.advance(usize::from(count % WORD == 0))?;
+            Ok(count + 1)
+        })
     }
 
     fn prepare(&mut self, pattern: &[Token]) -> Result<()> {
@@ -83,7 +124,7 @@ impl<'h> Levenshtein<'h> {
         let (pattern, text) = if a.len() <= b.len() { (a, b) } else { (b, a) };
         if pattern.len() > MOST_PATTERN_TOKENS {
             return Err(Error::TooLarge(format!(
-                "cannot take the Levenshtein distance of two texts of more than {MOST_PATTERN_TOKENS} characters each"
+                "cannot take the Levenshtein distance of two texts that each have more than {MOST_PATTERN_TOKENS} characters between their first and last difference"
             )));
         }
         self.prepare(pattern)?;
@@ -97,5 +138,69 @@ impl<'h> Levenshtein<'h> {
             outcome.is_ok()
         }));
         progress.into_inner().1.map(|()| edits)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::Heap;
+
+    #[test]
+    fn shared_ends_change_no_distance() {
+        let (rng, mut ours) = (&mut Rng::with_seed(1), Levenshtein::new(&Heap));
+        for _ in 0..400 {
+            let [start, end, a, b] = [(); 4].map(|()| {
+                let length = rng.choice([0, 1, 3, 70, 200]).unwrap();
+                Vec::from_iter((0..rng.usize(..=length)).map(|_| rng.u32(0..2)))
+            });
+            let [a, b] = [a, b].map(|middle| [&start[..], &middle, &end].concat());
+            let edits =
+                rapidfuzz::distance::levenshtein::distance(a.iter().copied(), b.iter().copied());
+            let expected = edits as f64 / a.len().max(b.len()).max(1) as f64;
+            assert_eq!(ours.of_tokens(&a, &b), Ok(expected));
+        }
+    }
+
+    #[test]
+    fn one_change_in_a_long_text_takes_linear_work() {
+        struct Polls(Cell<usize>);
+        // SAFETY: the default methods hand out fresh heap blocks.
+        unsafe impl Host for Polls {
+            fn poll(&self) -> Result<()> {
+                self.0.set(self.0.get() + 1);
+                Ok(())
+            }
+        }
+        let a = Vec::from_iter((0..2 * MOST_PATTERN_TOKENS as Token).map(|at| at % 7));
+        for at in [0, a.len() / 2, a.len() - 1] {
+            let (mut b, host) = (a.clone(), Polls(Cell::new(0)));
+            b[at] = 7;
+            let distance = Levenshtein::new(&host).of_tokens(&a, &b);
+            assert_eq!(distance, Ok(1.0 / a.len() as f64));
+            assert!(host.0.get() <= 1);
+        }
+    }
+
+    #[test]
+    fn quotes_count_only_where_the_kinds_differ() {
+        for (a, b, expected) in [
+            (r#""M""#, r#""F""#, 1.0),
+            (r#""ab":"#, r#""ac":"#, 0.5),
+            (r#""""#, r#""é""#, 1.0),
+            (r#""a""#, r#""a":"#, 0.25),
+            (r#""12""#, "12", 0.5),
+            ("\"", r#""""#, 0.5),
+        ] {
+            assert_eq!(
+                Levenshtein::new(&Heap).of_labels(a, b),
+                Ok(expected),
+                "{a} {b}"
+            );
+        }
     }
 }

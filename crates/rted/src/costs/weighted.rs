@@ -66,7 +66,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
                 let mut levenshtein = self.levenshtein.borrow_mut();
                 let levenshtein =
                     levenshtein.get_or_insert_with(|| Levenshtein::new(self.arena.host()));
-                levenshtein.of_texts(from, to)
+                levenshtein.of_labels(from, to)
             }
         }
     }
