@@ -4,15 +4,21 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyDict, PyString};
+use pyo3::types::{IntoPyDict, PyByteArray, PyBytes, PyDict, PyString};
 use rted::options::Options;
 use rted::{Costs, Measure, Threshold};
 
+use crate::call::run;
 use crate::error::{Outcome, Raised, invalid, with_note};
 use crate::tree::Tree;
 
-/// A `Tree`, or the tree that text spells.
-pub fn tree(given: &Bound<'_, PyAny>) -> Outcome<Py<Tree>> {
+/// A `Tree`, or the tree that text spells. For JEDI it is a document.
+pub fn tree(given: &Bound<'_, PyAny>, measure: &Measure) -> Outcome<Py<Tree>> {
+    if *measure == Measure::Jedi
+        && let Some(document) = document(given)?
+    {
+        return Ok(document);
+    }
     if let Ok(tree) = given.cast::<Tree>() {
         return Ok(tree.clone().unbind());
     }
@@ -23,7 +29,29 @@ pub fn tree(given: &Bound<'_, PyAny>) -> Outcome<Py<Tree>> {
     Ok(Py::new(given.py(), Tree::new(given.py(), text.to_str()?)?)?)
 }
 
-pub fn trees(given: &Bound<'_, PyAny>) -> Outcome<Vec<Py<Tree>>> {
+/// The document that a `Tree` is, or that JSON text spells; `None` for any other type.
+pub fn document(given: &Bound<'_, PyAny>) -> Outcome<Option<Py<Tree>>> {
+    let py = given.py();
+    if let Ok(tree) = given.cast::<Tree>() {
+        let view = tree.get().view();
+        if !run(py, |engine| engine.is_document(view))? {
+            return Err(invalid(
+                "the jedi measure takes JSON documents, but this tree is none: read it with Tree.from_json",
+            ));
+        }
+        return Ok(Some(tree.clone().unbind()));
+    }
+    let text = match given.is_instance_of::<PyBytes>() || given.is_instance_of::<PyByteArray>() {
+        true => given.call_method0("decode")?,
+        false => given.clone(),
+    };
+    let Ok(text) = text.cast::<PyString>() else {
+        return Ok(None);
+    };
+    Ok(Some(Py::new(py, Tree::from_json(py, text.to_str()?)?)?))
+}
+
+pub fn trees(given: &Bound<'_, PyAny>, measure: &Measure) -> Outcome<Vec<Py<Tree>>> {
     if given.is_instance_of::<PyString>() {
         return Err(PyTypeError::new_err("expected several trees, not one str").into());
     }
@@ -31,7 +59,7 @@ pub fn trees(given: &Bound<'_, PyAny>) -> Outcome<Vec<Py<Tree>>> {
     for item in given.try_iter()? {
         given.py().check_signals()?;
         let place = |Raised(error)| with_note(error, &format!("It is trees[{}].", trees.len()));
-        let tree = tree(&item?).map_err(place)?;
+        let tree = tree(&item?, measure).map_err(place)?;
         rted::push(&mut trees, tree)?;
     }
     Ok(trees)

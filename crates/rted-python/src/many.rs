@@ -5,7 +5,7 @@ use std::ops::Range;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 use rayon::prelude::*;
-use rted::{Controls, Indexed, Neighbour, Neighbours, Ranking, TreeRef};
+use rted::{Controls, Indexed, Measure, Neighbour, Neighbours, Ranking, Threshold, TreeRef};
 
 use crate::arguments::{self, Distance};
 use crate::call::run_in_pool;
@@ -17,13 +17,14 @@ const PARTS_PER_THREAD: usize = 64;
 /// Runs `work` on the trees, in a pool.
 fn over<T: Send>(
     trees: &Bound<'_, PyAny>,
+    measure: &Measure,
     workers: isize,
     work: impl FnOnce(&[TreeRef<'_>], Controls<'_>) -> rted::Result<T> + Send,
 ) -> Outcome<T> {
     let (py, threads, trees) = (
         trees.py(),
         arguments::threads(workers)?,
-        arguments::trees(trees)?,
+        arguments::trees(trees, measure)?,
     );
     let mut views = Vec::new();
     rted::reserve(&mut views, trees.len())?;
@@ -43,6 +44,8 @@ fn parts(rows: usize, per_thread: usize) -> impl IndexedParallelIterator<Item = 
 }
 
 /// All pairs within distance k, or at least that similar, as sorted (i, j, distance) with i < j.
+///
+/// Under costs a pair may match either way round, and has the smaller of its two distances.
 #[pyfunction]
 #[pyo3(signature = (trees, k=None, similarity=None, scale="metric", *, costs=None, measure="ordered", workers=1))]
 pub fn join<'py>(
@@ -56,16 +59,53 @@ pub fn join<'py>(
 ) -> Outcome<Bound<'py, PyList>> {
     let threshold =
         arguments::threshold(k, similarity, scale, arguments::measure(measure, costs)?)?;
-    let found: Vec<Vec<_>> = over(trees, workers, |trees, controls| {
-        let indexed = Indexed::new(trees, &threshold, controls.engine())?;
-        parts(trees.len(), PARTS_PER_THREAD)
-            .map(|rows| indexed.self_pairs(rows, controls.engine()))
-            .collect()
+    let found = over(trees, threshold.measure(), workers, |trees, controls| {
+        pairs_either_way(trees, &threshold, similarity.is_some(), controls)
     })?;
     let pairs = PyList::empty(trees.py());
-    for (i, j, distance) in found.into_iter().flatten() {
+    for (i, j, distance) in found {
         trees.py().check_signals()?;
         pairs.append((i, j, Distance::under(threshold.measure(), distance)))?;
+    }
+    Ok(pairs)
+}
+
+fn pairs_either_way(
+    trees: &[TreeRef<'_>],
+    threshold: &Threshold,
+    is_similarity: bool,
+    controls: Controls<'_>,
+) -> rted::Result<Vec<(usize, usize, f64)>> {
+    let (swapped, mut pairs) = (threshold.swapped(), Vec::new());
+    let is_symmetric = swapped == *threshold;
+    for way in [threshold, &swapped]
+        .into_iter()
+        .take(2 - usize::from(is_symmetric))
+    {
+        let indexed = Indexed::new(trees, way, controls.engine())?;
+        let found = parts(trees.len(), PARTS_PER_THREAD)
+            .map(|rows| indexed.self_pairs(rows, controls.engine()));
+        for part in found.collect::<rted::Result<Vec<_>>>()? {
+            rted::reserve(&mut pairs, part.len())?;
+            pairs.extend(part);
+        }
+    }
+    if is_symmetric {
+        return Ok(pairs);
+    }
+    pairs.par_sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
+    pairs.dedup_by_key(|&mut (i, j, _)| (i, j));
+    if is_similarity {
+        // The scale differs with the direction too, so the nearer way need not be the one that matched.
+        pairs.par_iter_mut().try_for_each(|(i, j, least)| {
+            [threshold, &swapped].into_iter().try_for_each(|way| {
+                let found =
+                    controls
+                        .engine()
+                        .distance_up_to(trees[*i], trees[*j], way.measure(), *least);
+                found.map(|found| *least = found.unwrap_or(*least))
+            })
+        })?;
     }
     Ok(pairs)
 }
@@ -84,7 +124,7 @@ pub fn groups(
 ) -> Outcome<Vec<usize>> {
     let threshold =
         arguments::threshold(k, similarity, scale, arguments::measure(measure, costs)?)?;
-    over(trees, workers, |trees, controls| {
+    over(trees, threshold.measure(), workers, |trees, controls| {
         let engine = controls.engine();
         if rayon::current_num_threads() == 1 {
             return engine.groups(trees, &threshold);
@@ -108,13 +148,13 @@ pub fn nearest(
 ) -> Outcome<Vec<(usize, Distance)>> {
     let count =
         usize::try_from(n).map_err(|_| invalid(format!("n must not be negative, but is {n}")))?;
-    let query = arguments::tree(query)?;
     let ranking = Ranking {
         // Otherwise the winner of a tie would depend on the number of threads.
         keeps_ties: true,
         ..Ranking::by_distance(arguments::measure(measure, costs)?, count)
     };
-    let found: Vec<Vec<Neighbour>> = over(trees, workers, |trees, controls| {
+    let query = arguments::tree(query, &ranking.measure)?;
+    let found: Vec<Vec<Neighbour>> = over(trees, &ranking.measure, workers, |trees, controls| {
         // Each part pays to find its own n best, so the parts are few.
         let nearest_in = |rows: Range<usize>| {
             let (first, engine) = (rows.start, controls.engine());

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{IntoPyDict, PyDict};
-use rted::{Engine, TreeRef};
+use rted::{Engine, Measure, TreeRef};
 
 use crate::arguments::{self, Distance};
 use crate::call::run;
@@ -15,9 +15,14 @@ use crate::tree::Tree;
 fn compare<T: Send>(
     a: &Bound<'_, PyAny>,
     b: &Bound<'_, PyAny>,
+    measure: &Measure,
     work: impl FnOnce(Engine<'_>, TreeRef<'_>, TreeRef<'_>) -> rted::Result<T> + Send,
 ) -> Outcome<T> {
-    let (py, a, b) = (a.py(), arguments::tree(a)?, arguments::tree(b)?);
+    let (py, a, b) = (
+        a.py(),
+        arguments::tree(a, measure)?,
+        arguments::tree(b, measure)?,
+    );
     run(py, |engine| work(engine, a.get().view(), b.get().view()))
 }
 
@@ -36,11 +41,15 @@ pub fn distance(
         && arguments::has_functions(costs)
     {
         let functions = CostFunctions::new(costs)?;
-        let distance = compare(a, b, |engine, a, b| functions.distance(engine, a, b));
+        let distance = compare(a, b, &Measure::Ordered, |engine, a, b| {
+            functions.distance(engine, a, b)
+        });
         return functions.interruption.or_else(distance).map(Distance::Cost);
     }
     let measure = arguments::measure(measure, costs)?;
-    let distance = compare(a, b, |engine, a, b| engine.distance_under(a, b, &measure))?;
+    let distance = compare(a, b, &measure, |engine, a, b| {
+        engine.distance_under(a, b, &measure)
+    })?;
     Ok(Distance::under(&measure, distance))
 }
 
@@ -56,7 +65,9 @@ pub fn within(
 ) -> Outcome<bool> {
     let measure = arguments::measure(measure, costs)?;
     let threshold = arguments::threshold(Some(k), None, "metric", measure)?;
-    compare(a, b, |engine, a, b| engine.matches(a, b, &threshold))
+    compare(a, b, threshold.measure(), |engine, a, b| {
+        engine.matches(a, b, &threshold)
+    })
 }
 
 /// The distance as a share of the two trees, from 0 to 1, on the scale "metric", "max" or "sum".
@@ -70,7 +81,7 @@ pub fn similarity(
     measure: &str,
 ) -> Outcome<f64> {
     let (measure, scale) = (arguments::measure(measure, costs)?, scale.parse()?);
-    compare(a, b, |engine, a, b| {
+    compare(a, b, &measure, |engine, a, b| {
         engine.similarity(a, b, &measure, scale)
     })
 }
@@ -97,7 +108,7 @@ pub fn mapping<'py>(
     costs: Option<&Bound<'py, PyDict>>,
 ) -> Outcome<Vec<Bound<'py, PyAny>>> {
     let (py, measure) = (a.py(), arguments::measure("ordered", costs)?);
-    let (a, b) = (arguments::tree(a)?, arguments::tree(b)?);
+    let (a, b) = (arguments::tree(a, &measure)?, arguments::tree(b, &measure)?);
     let (a, b) = (a.get().view(), b.get().view());
     let edits = run(py, |engine| match measure.costs() {
         Some(costs) => engine.weighted_mapping(a, b, costs),
@@ -137,11 +148,22 @@ pub fn teds(
     })
 }
 
-/// The JSON edit distance of two values such as json.loads gives. Keys have no order; items do.
+/// The JSON edit distance of two documents. Keys have no order; items do.
+///
+/// A str or bytes is JSON text. Any other value, but for a Tree, is one such as json.loads gives.
 #[pyfunction]
 pub fn jedi<'py>(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>) -> Outcome<usize> {
     let py = a.py();
-    let document = |value| Tree::from_json(py, &arguments::json_text(value)?);
+    let document = |value| -> Outcome<Py<Tree>> {
+        match arguments::document(value)? {
+            Some(document) => Ok(document),
+            None => Ok(Py::new(
+                py,
+                Tree::from_json(py, &arguments::json_text(value)?)?,
+            )?),
+        }
+    };
     let (a, b) = (document(a)?, document(b)?);
-    run(py, |engine| engine.jedi_distance(a.view(), b.view()))
+    let (a, b) = (a.get().view(), b.get().view());
+    Ok(run(py, |engine| engine.distance_under(a, b, &Measure::Jedi))? as usize)
 }

@@ -75,10 +75,24 @@ def test_measures_without_order():
     assert rted.nearest(texts[1], texts, 1, measure="unordered") == [(0, 0)]
 
 
-def test_jedi_takes_values_and_not_text():
+def test_jedi_takes_values_and_text():
     assert rted.jedi({"a": [1, 2, 3], "m": None}, {"m": None, "z": [1.0, 2, 3]}) == 1
-    assert rted.jedi("[1, 2]", "[3, 4]") == 1
+    assert rted.jedi("[1, 2]", "[3, 4]") == rted.jedi(b"[1, 2]", [3, 4]) == 2
+    assert rted.jedi('\ufeff{"é": 1}'.encode(), rted.Tree.from_json('{"é": 1.0}')) == 0
     assert rted.jedi({"label": "é"}, {"label": "é", "children": []}) == 2
+
+
+def test_under_jedi_text_is_a_document_and_so_must_a_tree_be():
+    texts = ['{"label": "a", "children": []}', '{"children": [], "label": "b", "x": null}', "7"]
+    assert rted.distance(*texts[:2], measure="jedi") == 3
+    assert rted.join(texts, 3, measure="jedi") == [(0, 1, 3)]
+    assert rted.nearest("8", texts, 1, measure="jedi") == [(2, 1)]
+    for text in ["{a}", "{a{b}}", "{[]{x}}", "{{1}}", texts[0]]:
+        with pytest.raises(ValueError, match="takes JSON documents"):
+            rted.groups([rted.Tree(text)], 1, measure="jedi")
+    for call in (rted.jedi, lambda a, b: rted.within(a, b, 1, measure="jedi")):
+        with pytest.raises(ValueError, match="invalid JSON"):
+            call("{a{b}}", "1")
 
 
 def test_teds():
@@ -118,9 +132,19 @@ def test_join_and_groups(condition, expected, workers):
 
 
 @pytest.mark.parametrize("workers", [1, 3])
-def test_costs_have_a_direction_in_a_join_and_none_in_a_group(workers):
-    expected = [(i, j, d) for (i, j), d in WEIGHTED.items() if d <= 1.5]
+def test_a_pair_matches_either_way_round(workers):
+    ways = {(i, j): [(TEXTS[i], TEXTS[j]), (TEXTS[j], TEXTS[i])] for i, j in PAIRS}
+    least = {pair: min(WEIGHTED[pair], rted.distance(*both[1], COSTS)) for pair, both in ways.items()}
+    expected = [(i, j, d) for (i, j), d in least.items() if d <= 1.5]
+    assert any(WEIGHTED[i, j] > 1.5 for i, j, _ in expected)
     assert rted.join(TEXTS, 1.5, costs=COSTS, workers=workers) == expected
+    assert rted.groups(TEXTS, 1.5, costs=COSTS, workers=workers) == groups_of(expected)
+    similar = [
+        (*pair, least[pair])
+        for pair, both in ways.items()
+        if any(rted.similarity(a, b, "max", COSTS) >= 0.7 for a, b in both)
+    ]
+    assert rted.join(TEXTS, similarity=0.7, scale="max", costs=COSTS, workers=workers) == similar
     assert rted.groups(["{a{b}}", "{a}"], 1.5, costs=COSTS, workers=workers) == [0, 0]
 
 

@@ -41,6 +41,26 @@ impl<'a> Document<'a> {
         }
     }
 
+    /// Whether each leaf that is no container is a value of JSON or JSON5.
+    pub fn has_only_scalars(&self, host: &dyn Host) -> Result<bool> {
+        let mut pacer = Pacer::new(host);
+        for node in (0..self.size()).filter(|&node| self.kind(node) == NodeKind::Literal) {
+            let label = self.0.label(node);
+            let unsigned = label.strip_prefix('-').unwrap_or(label);
+            let is_number = unsigned.starts_with(|first: char| first.is_ascii_digit())
+                && unsigned.parse::<f64>().is_ok();
+            let is_word = matches!(
+                label,
+                "true" | "false" | "null" | "NaN" | "Infinity" | "-Infinity"
+            );
+            if !(is_number || is_word || self.string(node).is_some()) {
+                return Ok(false);
+            }
+            pacer.advance(1 + label.len() / 256)?;
+        }
+        Ok(true)
+    }
+
     pub fn kind(&self, node: usize) -> NodeKind {
         NodeKind::of_json(self.label_bytes(node))
     }

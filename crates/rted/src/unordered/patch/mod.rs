@@ -18,6 +18,14 @@ use crate::{Engine, Error, Result, Tree, TreeRef};
 use document::Document;
 
 impl Engine<'_> {
+    /// Whether this is the tree of a JSON document, for which alone JEDI has a meaning.
+    pub fn is_document(&self, tree: TreeRef<'_>) -> Result<bool> {
+        match Document::new(tree, self.host()) {
+            Err(Error::InvalidArgument(_)) => Ok(false),
+            document => document?.has_only_scalars(self.host()),
+        }
+    }
+
     /// A patch that turns the document `a` into `b`.
     ///
     /// It follows a cheapest JEDI mapping, but replaces a whole value where that is shorter.
