@@ -1,8 +1,9 @@
 //! The unit-cost distance, in each of its spellings.
 
-use rted::Measure;
+use rted::{Error, Measure};
 
 use crate::pg::datum::TreeArg;
+use crate::pg::error::raise;
 use crate::pg::fmgr::CallSite;
 use crate::pg::prelude::*;
 use crate::pg::repeats::Repeats;
@@ -50,6 +51,11 @@ fn tree_edit_distance_less_equal(
     k: i32,
     mut kept: CallSite<'_, Repeats>,
 ) -> i32 {
+    if k < 0 {
+        // `k + 1` would pass for a distance.
+        let problem = format!("k must not be negative, but is {k}");
+        raise(Error::InvalidArgument(problem));
+    }
     open_threshold(&a, &b, k)
         .and_then(|k| {
             kept.compare([&a, &b], |engine, a, b| {

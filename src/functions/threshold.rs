@@ -91,17 +91,14 @@ pub fn threshold(measure: Measure, scale: Option<Scale>, is_strict: bool, bound:
     .strict(is_strict)
 }
 
-/// The threshold that `tree_meets` and a `tree_region` spell as family, scale, costs and comparison.
+/// The threshold that `tree_meets` and a `tree_region` spell. The terms are its family, scale and
+/// comparison.
 ///
 /// # Safety
-/// The terms are a `text`, a `text`, a `jsonb` and a `text`.
-pub unsafe fn read_threshold(terms: [Datum; 4], bound: f64) -> Threshold {
-    let [family, scale, costs, comparison] = terms;
+/// Each term is a `text`.
+pub unsafe fn read_threshold(terms: [Datum; 3], costs: CostsArg, bound: f64) -> Threshold {
     // SAFETY: as the caller promises.
-    let ([family, scale, comparison], costs) = unsafe {
-        let texts = [family, scale, comparison].map(|text| Text::from_datum(text));
-        (texts, CostsArg::from_datum(costs).0)
-    };
+    let [family, scale, comparison] = terms.map(|text| unsafe { Text::from_datum(text) });
     let unknown = |what: &str, name: &str, known: &[&str]| -> ! {
         let known = known.join(", ");
         raise(Error::InvalidArgument(format!(
@@ -114,7 +111,7 @@ pub unsafe fn read_threshold(terms: [Datum; 4], bound: f64) -> Threshold {
         .unwrap_or_else(|| unknown("comparison", &comparison, &Comparison::SYMBOLS));
     let scale = comparison.is_similarity.then(|| scale.parse().or_raise());
     threshold(
-        family.measure(Some(costs)),
+        family.measure(Some(costs.0)),
         scale,
         comparison.is_strict,
         bound,
@@ -145,6 +142,9 @@ impl<T, const N: usize> Latest<T, N> {
     }
 }
 
+/// The costs are kept with the threshold, so no others can come to have their address.
+type LatestThreshold = Latest<(Threshold, Arc<Costs>), 4>;
+
 #[sql_function]
 #[expect(clippy::too_many_arguments, reason = "they are the SQL function's")]
 fn tree_meets(
@@ -152,17 +152,20 @@ fn tree_meets(
     b: TreeArg<'_>,
     family: Datum,
     scale: Datum,
-    costs: Datum,
+    costs: CostsArg,
     comparison: Datum,
     bound: f64,
-    mut kept: CallSite<'_, (Latest<Threshold, 4>, Repeats)>,
+    mut kept: CallSite<'_, (LatestThreshold, Repeats)>,
 ) -> bool {
     let (latest, repeats) = &mut *kept;
-    let terms = [family, scale, costs, comparison];
-    // SAFETY: the function is declared with these types, which are all varlenas.
-    let threshold = unsafe {
-        latest.made_from(terms.map(|term| bytea(term)), || {
-            read_threshold(terms, bound)
+    let terms = [family, scale, comparison];
+    // SAFETY: the function is declared with a `text` for each.
+    let (threshold, _) = unsafe {
+        let [family, scale, comparison] = terms.map(|term| bytea(term));
+        let address = Arc::as_ptr(&costs.0).addr().to_ne_bytes();
+        latest.made_from([family, scale, comparison, &address], || {
+            let kept = costs.0.clone();
+            (read_threshold(terms, costs, bound), kept)
         })
     };
     threshold.set_bound(bound);

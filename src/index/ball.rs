@@ -8,6 +8,7 @@ use rted::Threshold;
 use rted::index::Statistics;
 
 use super::statistics;
+use crate::functions::costs::CostsArg;
 use crate::functions::threshold::read_threshold;
 use crate::pg::datum::TreeArg;
 use crate::pg::memory::with_engine;
@@ -68,7 +69,10 @@ impl Ball {
     }
 
     /// The query, the threshold, and whether the query is its first tree; `None` if any is NULL.
-    fn read(&self) -> Option<(TreeArg<'_>, Threshold, bool)> {
+    fn read(
+        &self,
+        read_costs: impl FnOnce(Datum) -> CostsArg,
+    ) -> Option<(TreeArg<'_>, Threshold, bool)> {
         // SAFETY: the fields have the types that `Operand` lists, and are inside the tuple.
         unsafe {
             let query = TreeArg::new(self.field(1)?);
@@ -77,15 +81,12 @@ impl Ball {
                 return Some((query, Threshold::edits(k), true));
             }
             let is_first = bool::from_datum(self.field(2)?);
-            let terms = [
-                self.field(3)?,
-                self.field(4)?,
-                self.field(5)?,
-                self.field(6)?,
-            ];
+            let terms = [self.field(3)?, self.field(4)?, self.field(6)?];
+            let costs = self.field(5)?;
+            let bound = f64::from_datum(self.field(7)?);
             Some((
                 query,
-                read_threshold(terms, f64::from_datum(self.field(7)?)),
+                read_threshold(terms, read_costs(costs), bound),
                 is_first,
             ))
         }
@@ -93,7 +94,7 @@ impl Ball {
 
     /// The query, and the threshold that has it as the first tree; `None` if no tree can match.
     pub fn query(&self) -> Option<(TreeArg<'_>, Threshold)> {
-        let (query, threshold, is_first) = self.read()?;
+        let (query, threshold, is_first) = self.read(costs_in)?;
         Some((
             query,
             if is_first {
@@ -111,25 +112,33 @@ impl Ball {
         statistics::of_column(relation, self.field(last)?.value() as i16)
     }
 
-    fn contains(&self, tree: &TreeArg<'_>) -> bool {
-        self.read().is_some_and(|(query, threshold, is_first)| {
-            let [a, b] = if is_first {
-                [&query, tree]
-            } else {
-                [tree, &query]
-            };
-            threshold.open_edits(a.head(), b.head()).is_some()
-                && with_engine(|engine| engine.matches(a.view(), b.view(), &threshold))
-        })
+    fn contains(&self, tree: &TreeArg<'_>, read_costs: impl FnOnce(Datum) -> CostsArg) -> bool {
+        self.read(read_costs)
+            .is_some_and(|(query, threshold, is_first)| {
+                let [a, b] = if is_first {
+                    [&query, tree]
+                } else {
+                    [tree, &query]
+                };
+                threshold.open_edits(a.head(), b.head()).is_some()
+                    && with_engine(|engine| engine.matches(a.view(), b.view(), &threshold))
+            })
     }
+}
+
+/// Reads the costs of a region, which [`Ball::read`] hands over.
+fn costs_in(field: Datum) -> CostsArg {
+    // SAFETY: that field is a `jsonb`.
+    unsafe { CostsArg::from_datum(field) }
 }
 
 #[sql_function]
 fn tree_in_ball(tree: TreeArg<'_>, ball: Ball) -> bool {
-    ball.contains(&tree)
+    ball.contains(&tree, costs_in)
 }
 
 #[sql_function]
-fn tree_in_region(tree: TreeArg<'_>, region: Ball) -> bool {
-    region.contains(&tree)
+fn tree_in_region(tree: TreeArg<'_>, region: Ball, call: pg_sys::FunctionCallInfo) -> bool {
+    // SAFETY: the costs are a `jsonb` inside the second argument of this call.
+    region.contains(&tree, |costs| unsafe { CostsArg::within(costs, call, 1) })
 }

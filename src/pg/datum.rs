@@ -1,8 +1,7 @@
 //! The stored value: a varlena around the core's bytes, lent to the core without copying.
 
-use std::cell::Cell;
 use std::marker::PhantomData;
-use std::ptr::null_mut;
+use std::rc::Rc;
 
 use rted::{Error, Head, Tree, TreeRef};
 
@@ -11,6 +10,7 @@ use super::encoding::require_printable;
 use super::error::{OrRaise, raise};
 use super::fmgr::{FromDatum, IntoDatum};
 use super::pg_sys;
+use super::toasted::Toasted;
 
 /// The length of a varlena that holds `bytes`. Text can outgrow the limit as its encoding changes.
 #[inline]
@@ -50,7 +50,7 @@ pub unsafe fn bytea<'a>(datum: pg_sys::Datum) -> &'a [u8] {
     let mut value: *mut pg_sys::varlena = datum.cast_mut_ptr();
     // SAFETY: as the caller promises.
     unsafe {
-        if pg_sys::varatt_is_1b_e(value) || pg_sys::varatt_is_4b_c(value) {
+        if Toasted::is(datum) {
             value = pg_sys::pg_detoast_datum_packed(value);
         }
         pg_sys::varlena_to_byte_slice(value)
@@ -65,11 +65,11 @@ impl<'a> FromDatum<'a> for &'a [u8] {
     }
 }
 
-/// A `tree` argument. It is detoasted only as far as it is read, and its copies are freed on drop.
+/// A `tree` argument. It is detoasted only as far as it is read.
 pub struct TreeArg<'a> {
-    stored: *mut pg_sys::varlena,
-    head: Cell<*mut pg_sys::varlena>,
-    whole: Cell<*mut pg_sys::varlena>,
+    stored: pg_sys::Datum,
+    /// `None` for a plain value.
+    toasted: Option<Rc<Toasted>>,
     lifetime: PhantomData<&'a [u8]>,
 }
 
@@ -81,15 +81,12 @@ impl TreeArg<'_> {
     /// `datum` is a `tree` that is not NULL. It, and the current memory context, outlive the result.
     #[inline]
     pub unsafe fn new(datum: pg_sys::Datum) -> Self {
-        let stored: *mut pg_sys::varlena = datum.cast_mut_ptr();
-        // SAFETY: the datum is a varlena.
-        let is_plain =
-            unsafe { !pg_sys::varatt_is_1b_e(stored) && !pg_sys::varatt_is_4b_c(stored) };
-        let whole = if is_plain { stored } else { null_mut() };
         Self {
-            stored,
-            head: Cell::new(null_mut()),
-            whole: Cell::new(whole),
+            stored: datum,
+            // SAFETY: as the caller promises.
+            toasted: unsafe {
+                Toasted::is(datum).then(|| Toasted::new(pg_sys::CurrentMemoryContext))
+            },
             lifetime: PhantomData,
         }
     }
@@ -104,20 +101,14 @@ impl TreeArg<'_> {
     /// The head alone, which spares fetching the rest of a large value.
     #[inline]
     pub fn head(&self) -> Head<'_> {
-        if !self.whole.get().is_null() || self.byte_length() < Self::WORTH_SLICING {
-            return Head::read(self.bytes()).or_raise();
-        }
-        // SAFETY: the slice is a plain varlena that lives until `self` is dropped.
-        unsafe {
-            if self.head.get().is_null() {
-                self.head.set(pg_sys::pg_detoast_datum_slice(
-                    self.stored,
-                    0,
-                    Head::BYTES as i32,
-                ));
+        let bytes = match &self.toasted {
+            Some(toasted) if !toasted.has_whole() && self.byte_length() >= Self::WORTH_SLICING => {
+                // SAFETY: the copies are this value's, and live as long as `self`.
+                unsafe { pg_sys::varlena_to_byte_slice(toasted.head(self.stored, Head::BYTES)) }
             }
-            Head::read(pg_sys::varlena_to_byte_slice(self.head.get())).or_raise()
-        }
+            _ => self.bytes(),
+        };
+        Head::read(bytes).or_raise()
     }
 
     /// Asks the cache for the trees that a scan is likely to pass next, so that they arrive during
@@ -125,7 +116,7 @@ impl TreeArg<'_> {
     #[inline]
     pub fn prefetch_next_row(trees: [&Self; 2]) {
         let in_row = trees.map(|tree| {
-            if tree.whole.get() == tree.stored {
+            if tree.toasted.is_none() {
                 tree.bytes()
             } else {
                 &[]
@@ -145,17 +136,17 @@ impl TreeArg<'_> {
     /// The length of the core's bytes, known without detoasting.
     pub fn byte_length(&self) -> usize {
         // SAFETY: the datum is a varlena.
-        unsafe { pg_sys::toast_raw_datum_size(self.stored.into()) - pg_sys::VARHDRSZ }
+        unsafe { pg_sys::toast_raw_datum_size(self.stored) - pg_sys::VARHDRSZ }
     }
 
     #[inline]
     fn bytes(&self) -> &[u8] {
-        // SAFETY: `whole` is a plain varlena that lives until `self` is dropped.
+        // SAFETY: the value, or its copy, is a plain varlena that lives as long as `self`.
         unsafe {
-            if self.whole.get().is_null() {
-                self.whole.set(pg_sys::pg_detoast_datum_packed(self.stored));
-            }
-            pg_sys::varlena_to_byte_slice(self.whole.get())
+            pg_sys::varlena_to_byte_slice(match &self.toasted {
+                Some(toasted) => toasted.whole(self.stored),
+                None => self.stored.cast_mut_ptr(),
+            })
         }
     }
 }
@@ -169,24 +160,28 @@ fn prefetch(_address: *const u8) {
     }
 }
 
-impl Drop for TreeArg<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        // Sorts and index builds call comparison functions in a context that is never reset.
-        for copy in [self.head.get(), self.whole.get()] {
-            if !copy.is_null() && copy != self.stored {
-                // SAFETY: detoasting made this copy, and no borrow of it outlives `self`.
-                unsafe { pg_sys::pfree(copy.cast()) }
-            }
-        }
-    }
-}
-
 impl<'a> FromDatum<'a> for TreeArg<'a> {
     #[inline]
     unsafe fn from_datum(datum: pg_sys::Datum) -> Self {
         // SAFETY: the promises are the same.
         unsafe { Self::new(datum) }
+    }
+
+    #[inline]
+    unsafe fn from_argument(
+        datum: pg_sys::Datum,
+        call: pg_sys::FunctionCallInfo,
+        place: usize,
+    ) -> Self {
+        // SAFETY: as the caller promises.
+        let mut tree = unsafe { Self::new(datum) };
+        if let Some(own) = &mut tree.toasted
+            // SAFETY: as the caller promises.
+            && let Some(kept) = unsafe { Toasted::kept(datum, call, place) }
+        {
+            *own = kept;
+        }
+        tree
     }
 }
 

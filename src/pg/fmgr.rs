@@ -9,10 +9,20 @@ use super::pg_sys::{Datum, FunctionCallInfo, NullableDatum, Oid};
 use super::site::Site;
 
 /// A Rust type that stands for an SQL type, and may borrow from a datum for `'a`.
-pub trait FromDatum<'a> {
+pub trait FromDatum<'a>: Sized {
     /// # Safety
     /// `datum` is of that type and not NULL. It, and the current memory context, outlive `'a`.
     unsafe fn from_datum(datum: Datum) -> Self;
+
+    /// For a type that keeps something at its call site.
+    ///
+    /// # Safety
+    /// As for `from_datum`, and `datum` is the argument at that place of the running call.
+    #[inline]
+    unsafe fn from_argument(datum: Datum, _call: FunctionCallInfo, _place: usize) -> Self {
+        // SAFETY: as the caller promises.
+        unsafe { Self::from_datum(datum) }
+    }
 }
 
 /// A result, which is made in the current memory context.
@@ -94,10 +104,11 @@ pub trait Argument<'a> {
 impl<'a, T: FromDatum<'a>> Argument<'a> for Option<T> {
     #[inline]
     unsafe fn take(arguments: &mut Arguments<'a>) -> Self {
+        let (call, place) = arguments.next_place();
         let next = arguments.rest.split_off_first();
         let next = next.expect("the function's declaration has this argument");
         // SAFETY: as the caller promises; an argument outlives its call.
-        (!next.isnull).then(|| unsafe { T::from_datum(next.value) })
+        (!next.isnull).then(|| unsafe { T::from_argument(next.value, call, place) })
     }
 }
 

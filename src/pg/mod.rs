@@ -19,6 +19,8 @@ pub mod warnings;
 mod site;
 mod stored;
 
+mod toasted;
+
 pub mod fmgr;
 pub mod memory;
 

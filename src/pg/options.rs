@@ -11,7 +11,7 @@ use rted::options::Options;
 use super::fmgr::{Argument, Arguments, FromDatum};
 use super::jsonb::JsonbArg;
 use super::memory::with_host;
-use super::pg_sys::{self, Datum};
+use super::pg_sys::{self, Datum, FunctionCallInfo};
 use super::site::{Site, is_fixed};
 use super::stored::Stored;
 
@@ -92,6 +92,26 @@ impl<T: Options + 'static> OptionsArg<T> {
         // SAFETY: as the caller promises.
         unsafe { Read::of::<T>(datum) }.options()
     }
+
+    /// For an argument, or a field of one.
+    ///
+    /// # Safety
+    /// `datum` is a `jsonb`, and the same part of the argument at that place for each call.
+    #[inline]
+    pub unsafe fn within(datum: Datum, call: FunctionCallInfo, place: usize) -> Self {
+        // SAFETY: as the caller promises.
+        unsafe {
+            let mut latest = Site::of(call).kept::<Latest>(place);
+            if let Some(read) = &latest.read
+                && (latest.fixed == Some(datum) || read.from.is(datum))
+            {
+                return read.options();
+            }
+            let read = Read::of::<T>(datum);
+            latest.fixed = is_fixed(call, place).then_some(datum);
+            latest.read.insert(read).options()
+        }
+    }
 }
 
 /// A call site's latest options.
@@ -107,17 +127,6 @@ impl<'a, T: Options + 'static> Argument<'a> for OptionsArg<T> {
     unsafe fn take(arguments: &mut Arguments<'a>) -> Self {
         let (call, place) = arguments.next_place();
         // SAFETY: the call is running, and the caller promises a `jsonb`.
-        unsafe {
-            let datum = <Datum as Argument>::take(arguments);
-            let mut latest = Site::of(call).kept::<Latest>(place);
-            if let Some(read) = &latest.read
-                && (latest.fixed == Some(datum) || read.from.is(datum))
-            {
-                return read.options();
-            }
-            let read = Read::of::<T>(datum);
-            latest.fixed = is_fixed(call, place).then_some(datum);
-            latest.read.insert(read).options()
-        }
+        unsafe { Self::within(<Datum as Argument>::take(arguments), call, place) }
     }
 }

@@ -66,6 +66,7 @@ pub unsafe fn is_fixed(call: FunctionCallInfo, place: usize) -> bool {
         };
         let arguments = match (*site.fn_expr).type_ {
             NodeTag::T_FuncExpr => (*site.fn_expr.cast::<pg_sys::FuncExpr>()).args,
+            NodeTag::T_WindowFunc => (*site.fn_expr.cast::<pg_sys::WindowFunc>()).args,
             NodeTag::T_OpExpr => (*site.fn_expr.cast::<pg_sys::OpExpr>()).args,
             _ => return false,
         };

@@ -8,6 +8,7 @@ use super::context::in_context;
 use super::error::{PgSqlErrorCode, Report};
 use super::fmgr::{Argument, Arguments};
 use super::pg_sys::{self, Datum, FunctionCallInfo, MemoryContext, Node, NodeTag};
+use super::site::is_fixed;
 
 /// `WINDOW_SEEK_HEAD`: a position counts from the partition's first row.
 const FROM_HEAD: c_int = 1;
@@ -29,6 +30,7 @@ unsafe extern "C-unwind" {
 
 /// The only parameter of a `WINDOW` function, whose SQL arguments are read through it.
 pub struct Partition {
+    call: FunctionCallInfo,
     window: *mut Node,
     /// For the value of one row's argument. It goes with the memory of the call.
     scratch: OnceCell<MemoryContext>,
@@ -38,12 +40,14 @@ impl<'a> Argument<'a> for Partition {
     unsafe fn take(arguments: &mut Arguments<'a>) -> Self {
         // SAFETY: the call is live, and its context is null or a node.
         unsafe {
-            let window = (*FunctionCallInfo::take(arguments)).context;
+            let call = FunctionCallInfo::take(arguments);
+            let window = (*call).context;
             if window.as_ref().map(|node| node.type_) != Some(NodeTag::T_WindowObjectData) {
                 let code = PgSqlErrorCode::ERRCODE_WINDOWING_ERROR;
                 Report::new(code, "a window function was called without a window").raise();
             }
             Self {
+                call,
                 window,
                 scratch: OnceCell::new(),
             }
@@ -84,8 +88,14 @@ impl Partition {
         (!is_null).then_some(datum)
     }
 
-    /// Lends the first argument at one of the rows, and then frees what computing it allocated.
-    pub fn with_first_argument<T>(&self, row: usize, read: impl FnOnce(Option<Datum>) -> T) -> T {
+    /// Whether the arguments after the first are sure to be the same at every row.
+    pub fn has_fixed_terms(&self) -> bool {
+        // SAFETY: the call is running.
+        unsafe { (1..(*self.call).nargs as usize).all(|place| is_fixed(self.call, place)) }
+    }
+
+    /// Runs `read`, and then frees what computing arguments for it allocated.
+    pub fn briefly<T>(&self, read: impl FnOnce() -> T) -> T {
         // SAFETY: the context is this call's own, and `read` is done with it before it is reset.
         unsafe {
             let scratch = *self.scratch.get_or_init(|| {
@@ -97,7 +107,7 @@ impl Partition {
                     pg_sys::ALLOCSET_DEFAULT_MAXSIZE as usize,
                 )
             });
-            let result = in_context(scratch, || read(self.argument(0, row)));
+            let result = in_context(scratch, read);
             pg_sys::MemoryContextReset(scratch);
             result
         }

@@ -36,21 +36,35 @@ def test_groups_are_those_of_a_recursive_query(db, labels):
         for least in ("0.75", "0.8", "2 / 3::float8", "1"):
             call = f"tree_cluster_similar(t, {least}, '{scale}')"
             check(db, call, f"tree_similarity(a.t, b.t, '{scale}') >= {least}")
-    for least in ("0", "-1", "0.6", "1.5", "'NaN'::float8"):
+    for least in ("0", "0.6"):
         check(db, f"tree_cluster_similar(t, {least})", f"tree_similarity(a.t, b.t) >= {least}", 2)
 
 
-def test_arguments_come_from_the_first_row_of_each_partition(db):
-    query = """
-        SELECT array_agg({} ORDER BY id) FROM (
-            SELECT id, tree_cluster_within(t::tree, k) OVER w AS within,
-                   tree_cluster_similar(t::tree, 1 - k, scale) OVER w AS alike
-            FROM (VALUES (1, 1, NULL, 1, 'max'), (2, 1, '{{a}}', 0, NULL), (3, 1, '{{b}}', NULL, 'x'),
-                         (4, 2, '{{a}}', NULL, 'max'), (5, 2, '{{b}}', 1, 'max'),
-                         (6, 3, '{{a}}', 0, NULL), (7, 3, '{{b}}', 1, 'max')) v (id, part, t, k, scale)
-            WINDOW w AS (PARTITION BY part ORDER BY id)) grouped"""
-    assert db.execute(query.format("within")).fetchone() == ([None, 1, 1, None, None, 1, 2],)
-    assert db.execute(query.format("alike")).fetchone() == ([None, 1, 1, None, None, None, None],)
+@pytest.mark.parametrize("least", ["80", "-0.1", "1.0001", "'NaN'::float8"])
+def test_a_threshold_outside_0_to_1_is_an_error(db, least):
+    with pytest.raises(psycopg.errors.InvalidParameterValue, match="from 0 to 1"):
+        db.execute(f"SELECT tree_cluster_similar('{{a}}', {least}) OVER ()")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "tree_cluster_within(t, k)",
+        "tree_cluster_similar(t, 1 - k, 'max')",
+        "tree_cluster_similar(t, 0.3, scale)",
+    ],
+)
+def test_arguments_are_the_same_throughout_a_partition(db, call):
+    db.execute("""
+        CREATE TABLE docs (id, t, k, scale) AS VALUES
+            (1, NULL::tree, 1, 'sum'), (2, '{a}', 1, 'sum'), (3, '{b}', 1, 'sum'),
+            (4, '{a}', 0, 'max'), (5, '{b}', 0, 'max'), (6, '{a}', NULL, NULL), (7, '{b}', NULL, NULL)""")
+    rows = db.execute(f"SELECT {call} OVER (PARTITION BY k ORDER BY id) FROM docs ORDER BY id")
+    assert [number for (number,) in rows] == [None, 1, 1, 1, 2, None, None]
+    for some in ("id <= 4", "id >= 4"):
+        for order in ("ASC", "DESC"):
+            with pytest.raises(psycopg.errors.InvalidParameterValue, match="same for all rows"):
+                db.execute(f"SELECT {call} OVER (ORDER BY id {order}) FROM docs WHERE {some}")
 
 
 def test_an_unknown_scale_is_an_error(db):

@@ -38,12 +38,18 @@ pub trait Options: Sized {
 
     /// Reads JSON text.
     fn from_json(text: &str) -> Result<Self> {
-        match Tape::parse(text, &Heap) {
-            Err(error @ (Error::Syntax(_) | Error::TooLarge(_))) => Err(Error::InvalidArgument(
-                format!("cannot read the {}: {error}", Self::NAME),
-            )),
-            tape => Self::from_tape(&tape?),
-        }
+        let tape = Tape::parse(text, &Heap).map_err(|error| {
+            let Error::Syntax(syntax) = &error else {
+                return error;
+            };
+            // The last string before a value such as NaN is its key.
+            let before = text.char_indices().nth(syntax.position - 1);
+            let before = &text[..before.map_or(text.len(), |(at, _)| at)];
+            let key = before.rsplit('"').nth(1);
+            let near = key.map_or(String::new(), |key| format!(" after \"{key:.60}\""));
+            Error::InvalidArgument(format!("cannot read the {}{near}: {error}", Self::NAME))
+        });
+        Self::from_tape(&tape?)
     }
 
     /// Reads JSON that has been parsed.

@@ -91,6 +91,11 @@ fn a_fault_is_named_with_the_keys_that_would_do() {
             ALL,
         ),
         ("[]", r#""options" must be an object"#, ALL),
+        (
+            r#"{"size": NaN}"#,
+            r#"cannot read the options after "size""#,
+            "",
+        ),
         ("{", "cannot read the options", ""),
     ] {
         let Err(Error::InvalidArgument(message)) = Sample::from_json(json) else {

@@ -14,6 +14,7 @@ use crate::pg::fmgr::FromDatum;
 use crate::pg::pg_sys::{
     self, JENTRY_HAS_OFF, JENTRY_ISCONTAINER, JENTRY_OFFLENMASK, JENTRY_TYPEMASK,
 };
+use crate::pg::toasted::Toasted;
 
 /// A `jsonb` argument, detoasted. pgrx's `JsonB` recurses, and rounds numbers.
 pub struct JsonbArg<'a>(&'a [u8]);
@@ -256,5 +257,20 @@ impl<'a> FromDatum<'a> for JsonbArg<'a> {
     unsafe fn from_datum(datum: pg_sys::Datum) -> Self {
         // SAFETY: the caller passes a `jsonb`, which is a varlena.
         Self(unsafe { bytea(datum) })
+    }
+
+    unsafe fn from_argument(
+        datum: pg_sys::Datum,
+        call: pg_sys::FunctionCallInfo,
+        place: usize,
+    ) -> Self {
+        // SAFETY: as the caller promises. The call site keeps the copy until its next call.
+        unsafe {
+            let kept = Toasted::is(datum).then(|| Toasted::kept(datum, call, place));
+            Self::from_datum(
+                kept.flatten()
+                    .map_or(datum, |kept| kept.whole(datum).into()),
+            )
+        }
     }
 }

@@ -4,7 +4,9 @@ FROM (VALUES ('{a}'::tree, '{a}'::tree), ('{a}', '{b}'), ('{a{b}{c}}', '{a{b{c}}
              ('{f{d{a}{c{b}}}{e}}', '{f{c{d{a}{b}}}{e}}'), ('{a}', NULL)) AS pair(a, b);
 
 SELECT k, ted_within(a, b, k), tree_edit_distance_less_equal(a, b, k)
-FROM (VALUES ('{a{b}{c}}'::tree, '{a{b{c}}}'::tree)) AS pair(a, b), unnest('{-1,0,1,2,3,2147483647,NULL}'::integer[]) AS k;
+FROM (VALUES ('{a{b}{c}}'::tree, '{a{b{c}}}'::tree)) AS pair(a, b), unnest('{0,1,2,3,2147483647,NULL}'::integer[]) AS k;
+SELECT ted_within('{a}', '{a}', -1);
+SELECT tree_edit_distance_less_equal('{a}', '{a}', -1);
 
 -- The paper's Example 4, and a pair on which the strategies differ.
 SELECT * FROM tree_edit_strategies('{3{1}{2}}', '{2{1}}');

@@ -55,10 +55,25 @@ impl Measure {
     }
 
     /// The least that a node without a partner of its label costs, in the first tree and in the
-    /// second; and the labels that are left out of that, since they would more than halve it.
-    pub(crate) fn miss_prices(&self) -> ([f64; 2], Vec<&str>) {
+    /// second, unless its label [is cheap](Self::is_cheap).
+    pub(crate) fn miss_prices(&self) -> [f64; 2] {
         self.costs()
-            .map_or(([1.0; 2], Vec::new()), Costs::miss_prices)
+            .map_or([1.0; 2], |costs| costs.summary.miss_prices)
+    }
+
+    /// Whether a label is left out of the price of a miss, since it would more than halve it.
+    pub(crate) fn is_cheap(&self, label: &str) -> bool {
+        self.costs().is_some_and(|costs| costs.is_cheap(label))
+    }
+
+    /// Every label that [is cheap](Self::is_cheap).
+    pub(crate) fn cheap_labels(&self) -> impl Iterator<Item = &str> {
+        self.costs().into_iter().flat_map(|costs| {
+            let named = costs.table.labels.keys().chain(costs.table.renames.keys());
+            named
+                .map(String::as_str)
+                .filter(|label| costs.is_cheap(label))
+        })
     }
 
     pub(crate) fn extremes(&self) -> Extremes {
@@ -114,15 +129,11 @@ impl Extremes {
 }
 
 impl Costs {
-    fn miss_prices(&self) -> ([f64; 2], Vec<&str>) {
+    fn is_cheap(&self, label: &str) -> bool {
         let general = general_miss_prices(self.node, self.rename);
-        let nodes = (self.table.labels.keys())
-            .filter(|label| is_cheap(self.of_node(label).both(), general))
-            .map(String::as_str);
-        let renames = (self.table.listed())
-            .filter(|&(_, _, cost)| is_cheap([cost; 2], general))
-            .flat_map(|(from, to, _)| [from, to]);
-        (self.summary.miss_prices, nodes.chain(renames).collect())
+        let renames = self.table.renames.get(label);
+        is_cheap(self.of_node(label).both(), general)
+            || renames.is_some_and(|row| is_cheap([row.least; 2], general))
     }
 
     /// Added up in the units of the pair's distance, so that three deletes of 0.1 make 0.3.

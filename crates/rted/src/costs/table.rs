@@ -12,8 +12,15 @@ use crate::{Error, Result};
 #[derive(Debug, Default)]
 pub(super) struct Table {
     pub labels: HashMap<String, NodeCosts>,
-    /// By old label, then new.
-    pub renames: HashMap<String, HashMap<String, f64>>,
+    pub renames: HashMap<String, Renames>,
+}
+
+/// The listed renames of one label.
+#[derive(Debug)]
+pub(super) struct Renames {
+    to: HashMap<String, f64>,
+    /// The cheapest, from this label or to it.
+    pub least: f64,
 }
 
 impl Table {
@@ -33,17 +40,29 @@ impl Table {
 
     /// Lists one direction unless it is there, and gives its cost.
     pub fn imply_rename(&mut self, from: &str, to: &str, cost: f64) -> Result<f64> {
-        let row = entry(&mut self.renames, from, HashMap::new())?;
-        entry(row, to, cost).copied()
+        let row = self.renames_of(from)?;
+        let cost = *entry(&mut row.to, to, cost)?;
+        row.least = row.least.min(cost);
+        let back = self.renames_of(to)?;
+        back.least = back.least.min(cost);
+        Ok(cost)
+    }
+
+    fn renames_of(&mut self, label: &str) -> Result<&mut Renames> {
+        let none = Renames {
+            to: HashMap::new(),
+            least: f64::INFINITY,
+        };
+        entry(&mut self.renames, label, none)
     }
 
     pub fn rename(&self, from: &str, to: &str) -> Option<f64> {
-        self.renames.get(from)?.get(to).copied()
+        self.renames.get(from)?.to.get(to).copied()
     }
 
     pub fn listed(&self) -> impl Iterator<Item = (&str, &str, f64)> + Clone {
         (self.renames.iter()).flat_map(|(from, row)| {
-            (row.iter()).map(move |(to, &cost)| (from.as_str(), to.as_str(), cost))
+            (row.to.iter()).map(move |(to, &cost)| (from.as_str(), to.as_str(), cost))
         })
     }
 

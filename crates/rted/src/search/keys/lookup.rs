@@ -7,7 +7,7 @@
 use super::Statistics;
 use super::inverted::{Key, Usage, label_key, sampled_labels, size_keys};
 use crate::costs::affordable;
-use crate::{Host, Result, Threshold, TreeRef};
+use crate::{Host, Measure, Pacer, Result, Threshold, TreeRef};
 
 /// Starting a lookup takes time quadratic in its keys.
 const MOST_LABELS: usize = 256;
@@ -84,7 +84,7 @@ impl Lookup {
             });
         }
         let largest = *partners.end();
-        let ([price, _], cheap) = threshold.measure().miss_prices();
+        let [price, _] = threshold.measure().miss_prices();
         let k = most_difference(query.size(), largest, threshold, price);
         let sizes = size_keys(partners);
         let size_share = sizes
@@ -93,7 +93,7 @@ impl Lookup {
             .sum::<f64>()
             .min(1.0);
 
-        let mut labels = rarest_first(query, largest, &cheap, statistics, host)?;
+        let mut labels = rarest_first(query, largest, threshold.measure(), statistics, host)?;
         labels.truncate(k.saturating_mul(3).saturating_add(16).min(MOST_LABELS));
         let worth_reading = ENTRIES_PER_CANDIDATE * admitted_share(&labels, k).min(size_share);
         let needed = prefix(&labels, k).unwrap_or(0);
@@ -131,17 +131,21 @@ fn most_difference(size: usize, largest: usize, threshold: &Threshold, price: f6
     affordable(budget, price, size)
 }
 
-/// The labels to choose from: all but the `cheap` ones, which a match may lack in any number.
+/// The labels to choose from: all but the cheap ones, which a match may lack in any number.
 fn rarest_first(
     query: TreeRef<'_>,
     largest: usize,
-    cheap: &[&str],
+    measure: &Measure,
     statistics: Option<&Statistics>,
     host: &dyn Host,
 ) -> Result<Vec<Label>> {
     let mut labels = sampled_labels(query, largest, host)?;
-    for label in cheap {
-        labels.remove(&label_key(label));
+    let mut pacer = Pacer::new(host);
+    for node in (0..query.size()).take_while(|_| measure.costs().is_some()) {
+        if measure.is_cheap(query.label(node)) {
+            labels.remove(&label_key(query.label(node)));
+        }
+        pacer.advance(1)?;
     }
     let mut labels: Vec<_> = labels.into_iter().collect();
     // The guess orders the labels that are too rare for the statistics to tell apart.

@@ -127,7 +127,7 @@ impl Statistics {
             },
             _ if middling == 0.0 => curves.at(usize::MAX),
             distance => {
-                let ([miss, _], _) = threshold.measure().miss_prices();
+                let [miss, _] = threshold.measure().miss_prices();
                 // A lookup must allow for a match that is made of the cheapest edits alone.
                 let most_edits =
                     affordable(distance, miss.min(extremes.least_resize()), usize::MAX);
