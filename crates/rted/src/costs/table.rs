@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::unit::Range;
 use super::{Extremes, NodeCosts, Rename};
-use crate::format::scratch::owned;
+use crate::format::scratch::{make_room, owned};
 use crate::tree::label_tag;
 use crate::{Error, Result};
 
@@ -73,8 +73,7 @@ impl Table {
 
 /// The value under `key`, which is `absent` if there was none.
 fn entry<'m, T>(map: &'m mut HashMap<String, T>, key: &str, absent: T) -> Result<&'m mut T> {
-    let bytes = (map.len() + 1) * size_of::<(String, T)>();
-    map.try_reserve(1).map_err(|_| Error::OutOfMemory(bytes))?;
+    make_room(map)?;
     Ok(map.entry(owned(key)?).or_insert(absent))
 }
 

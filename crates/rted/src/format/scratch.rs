@@ -19,7 +19,6 @@ pub(crate) fn owned(text: &str) -> Result<String> {
 }
 
 /// Makes room for one more entry.
-#[cfg(any(feature = "teds", feature = "xml"))]
 pub(crate) fn make_room<K: Eq + std::hash::Hash, V>(
     map: &mut std::collections::HashMap<K, V>,
 ) -> Result<()> {
