@@ -62,7 +62,8 @@ def parse_arguments() -> argparse.Namespace:
 def describe_machine(db: Database) -> str:
     models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     version = db.value("SHOW server_version").split()[0]
-    backend = db.value("SELECT substring(plan FROM '\\((.*)\\)$') FROM tree_edit_profile('{a}', '{b}')")
+    is_default = db.value("SHOW rted_pg.simd") == "auto"
+    backend = f"{db.backend()}, {'the default' if is_default else 'as --simd asked'}"
     cpu = models[0] if models else platform.machine()
     return f"{cpu}, {os.cpu_count()} cores; PostgreSQL {version}; back end {backend}."
 

@@ -48,6 +48,12 @@ class Database:
     def value(self, query: str, *parameters: object) -> Any:
         return self.rows(query, *parameters)[0][0]
 
+    def backend(self) -> str:
+        """The vector back end that runs now, with `auto` resolved."""
+        return str(
+            self.value(r"SELECT substring(plan FROM '\((.*)\)$') FROM tree_edit_profile('{a}', '{b}')")
+        )
+
     def plan(self, query: str, *parameters: object) -> str:
         return "\n".join(line for (line,) in self.rows(f"EXPLAIN {query}", *parameters))
 

@@ -117,10 +117,24 @@ pub fn scan_row(cells: f32, lane_bytes: usize) -> f32 {
     cells * SCAN_CELL * lane_bytes as f32 / 2.0 + ROW
 }
 
-/// Adding one node to the table of a heavy path, against a tree of `size` nodes.
-pub fn heavy_row<T>(size: f32, width: Width) -> f32 {
-    let strips = size / width.lanes::<T>() as f32 + 1.0;
-    strips * (size * 1.3 * step(width) + 2.0 * ROW) + size
+/// Adding one node to the table of a heavy path, against a tree of `size` nodes: the cheapest
+/// width up to `widest`, and its price.
+pub fn heavy_row<T>(size: f32, widest: Width) -> (Width, f32) {
+    let price = |width: Width| {
+        let step = match (width, size_of::<T>()) {
+            // Only AVX-512 has an instruction for the maximum of such lanes, and each step waits for one.
+            (Width::Bits128 | Width::Bits256, 8) => 1.6 * step(width),
+            // Such strips leave the cache sooner and take longer to transpose, which undoes their gain.
+            (Width::Bits512, ..8) => 2.0 * step(Width::Bits256),
+            _ => step(width),
+        };
+        let strips = size / width.lanes::<T>() as f32 + 1.0;
+        strips * (size * 1.3 + 16.0) * step + size
+    };
+    let priced = widest.up_to().map(|width| (width, price(width)));
+    priced
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .expect("there is a width")
 }
 
 /// A row of a band over that many cells. Each takes its jump and its mask by scalar work.

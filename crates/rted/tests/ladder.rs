@@ -2,40 +2,10 @@
 
 mod common;
 
-use std::cell::Cell;
-use std::ptr::NonNull;
-
 use common::oracle;
 use common::trees::{self, Shape};
 use fastrand::Rng;
-use rted::{Costs, Edit, Engine, Error, Heap, Host, Measure, Prepared, Result, Tree, TreeRef};
-
-/// Counts the scratch memory that is in use, and the most that ever was.
-#[derive(Default)]
-struct Meter {
-    used: Cell<usize>,
-    peak: Cell<usize>,
-}
-
-// SAFETY: the blocks are the heap's.
-unsafe impl Host for Meter {
-    fn allocate_block(&self, bytes: usize) -> Option<NonNull<u8>> {
-        self.used.set(self.used.get() + bytes);
-        self.peak.set(self.peak.get().max(self.used.get()));
-        Heap.allocate_block(bytes)
-    }
-
-    unsafe fn release_block(&self, block: NonNull<u8>, bytes: usize) {
-        self.used.set(self.used.get() - bytes);
-        // SAFETY: the caller's promise.
-        unsafe { Heap.release_block(block, bytes) }
-    }
-}
-
-fn peak_of<T>(call: impl FnOnce(Engine<'_>) -> Result<T>) -> (T, usize) {
-    let meter = Meter::default();
-    (call(Engine::new(&meter)).unwrap(), meter.peak.get())
-}
+use rted::{Costs, Edit, Engine, Error, Measure, Prepared, Result, Strategy, Tree, TreeRef};
 
 fn shape_pairs() -> impl Iterator<Item = [Shape; 2]> {
     Shape::ALL
@@ -44,23 +14,37 @@ fn shape_pairs() -> impl Iterator<Item = [Shape; 2]> {
 }
 
 #[test]
-fn memory_is_quadratic_for_every_pair_of_shapes() {
+fn quadratic_memory_is_enough_for_every_pair_of_shapes() {
     let rng = &mut Rng::with_seed(1);
     for shapes in shape_pairs() {
         for sizes @ [n, m] in [[4000, 1], [3, 4000], [4000, 9], [150, 250]] {
             let [a, b] = [0, 1].map(|tree| trees::shaped(rng, shapes[tree], sizes[tree], 20));
             // As docs/limits.md states it.
             let most = 48 * n * m + 1536 * (n + m) + (2 << 20);
-            let (distance, bytes) = peak_of(|engine| engine.distance(a.view(), b.view()));
-            let (edits, mapping_bytes) = peak_of(|engine| engine.mapping(b.view(), a.view()));
+            let engine = Engine::default().with_max_memory(most);
+            let edits = engine.mapping(b.view(), a.view()).unwrap();
             assert_eq!(
-                edits.iter().map(|edit| edit.cost).sum::<f64>(),
-                distance as f64
+                engine.distance(a.view(), b.view()),
+                Ok(edits.iter().map(|edit| edit.cost).sum::<f64>() as usize),
+                "{shapes:?} {sizes:?}"
             );
-            assert!(
-                bytes.max(mapping_bytes) <= most,
-                "{shapes:?} {sizes:?}: {bytes} {mapping_bytes}"
-            );
+        }
+    }
+}
+
+#[test]
+fn zigzags_take_the_subproblems_of_rted_on_every_back_end_even_in_little_memory() {
+    let rng = &mut Rng::with_seed(7);
+    let [a, b] = [(); 2].map(|()| trees::shaped(rng, Shape::ZigZag, 601, 20));
+    let (a, b) = (a.view(), b.view());
+    let own = Engine::default()
+        .profile(a, b, Some(Strategy::Rted))
+        .unwrap();
+    for engine in common::engines() {
+        for limit in [usize::MAX, 2 << 20] {
+            let run = engine.with_max_memory(limit).profile(a, b, None).unwrap();
+            assert_eq!(run.distance, own.distance);
+            assert!(run.subproblems <= 2 * own.subproblems, "{run:?}");
         }
     }
 }

@@ -23,24 +23,19 @@ use super::{Context, Gains, STEPS_PER_TICK};
 use crate::arena::Arena;
 use crate::layout::{Nesting, Paths};
 use crate::simd::{Kernel, Lane, Vector, Width, dispatch, first_lanes, larger};
-use crate::{Backend, Pacer, Result, prices};
+use crate::{Pacer, Result, prices};
 
 /// The narrowest vector for the tables of a corridor that wide. At most every other column starts one.
-fn vector_width<T>(columns: f32, backend: Backend) -> Width {
-    let mut widths = backend.widths().iter().copied();
-    widths
+fn vector_width<T>(columns: f32, widest: Width) -> Width {
+    widest
+        .up_to()
         .find(|width| 2.0 * width.lanes::<T>() as f32 >= columns)
-        .unwrap_or(backend.widest())
+        .unwrap_or(widest)
 }
 
 /// The price for a corridor of that mean width, in which a table reaches that far below its path.
-pub fn price<T>(
-    [rows, columns]: [Nesting<'_>; 2],
-    width: f32,
-    depth: f32,
-    backend: Backend,
-) -> f32 {
-    let vectors = vector_width::<T>(width, backend);
+pub fn price<T>([rows, columns]: [Nesting<'_>; 2], width: f32, depth: f32, widest: Width) -> f32 {
+    let vectors = vector_width::<T>(width, widest);
     // Of the tables that start in a row's columns, those that last lie inside one another.
     let lasting = (width / 2.0).min(columns.levels() as f32);
     let blocks = 1.0 + (lasting / vectors.lanes::<T>() as f32).floor();
@@ -59,9 +54,9 @@ pub fn bytes<T: Lane>(
     rows: Nesting<'_>,
     columns: usize,
     gains: &Gains<'_>,
-    backend: Backend,
+    widest: Width,
 ) -> usize {
-    let vector_bytes = vector_width::<T>(corridor.mean_width, backend).bytes();
+    let vector_bytes = vector_width::<T>(corridor.mean_width, widest).bytes();
     let run_bytes = (corridor.widest + 1) * vector_bytes + size_of::<Run>();
     (corridor.cells + padded::<T>(corridor.widest)) * size_of::<T>()
         + run_count(corridor, rows.levels()) * run_bytes
@@ -77,6 +72,7 @@ pub fn fill<T: Lane>(
     corridor: &Corridor<'_>,
     [(rows, nesting), (columns, _)]: [&(Paths<'_>, Nesting<'_>); 2],
     children: &mut [T],
+    widest: Width,
     context: Context<'_>,
 ) -> Result<u64> {
     let arena = &context.arena.scope();
@@ -92,7 +88,7 @@ pub fn fill<T: Lane>(
     };
     dispatch(
         context.backend,
-        vector_width::<T>(corridor.mean_width, context.backend),
+        vector_width::<T>(corridor.mean_width, widest),
         kernel,
     )
 }

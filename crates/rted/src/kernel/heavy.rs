@@ -21,18 +21,27 @@ use super::open_rows::OpenRows;
 use super::row_gains::{RowGains, Twigs, Window};
 use super::{Context, Oriented, STEPS_PER_TICK, Step};
 use crate::arena::Arena;
-use crate::layout::{Direction, View};
+use crate::layout::{Direction, Paths, View};
 use crate::simd::{
     Kernel, Lane, Spreader, UNROLL, Vector, Width, dispatch, lanes_at, mask_from, transpose,
 };
-use crate::{Pacer, Result};
+use crate::{Pacer, Result, prices};
 
-/// The scratch memory, apart from two [`RowGains`], for `columns` nodes, against a path that has at most `beside` nodes on one
-/// side of a node, in at most `levels` levels.
-pub fn scratch_bytes<T>(beside: usize, levels: usize, columns: usize, width: Width) -> usize {
+/// The most nodes that one step up the heavy path adds.
+pub fn most_added(plain: &Paths<'_>) -> usize {
+    let (mut node, mut most) = (plain.root(), 1);
+    while let Some(child) = plain.heavy_child(node) {
+        (node, most) = (child, most.max(plain.size[node] - plain.size[child]));
+    }
+    most as usize
+}
+
+/// The scratch memory, apart from two [`RowGains`], for `columns` nodes against a path whose steps
+/// add at most `added` nodes. Those nest half as many levels deep at most, and each level keeps a strip.
+pub fn scratch_bytes<T>(added: usize, columns: usize, width: Width) -> usize {
     let padded = columns + width.lanes::<T>();
-    (padded + beside + 2) * padded * size_of::<T>()
-        + (levels + 5) * (padded * width.bytes() + 8)
+    (padded + added + 2) * padded * size_of::<T>()
+        + (added / 2 + 5) * (padded * width.bytes() + 8)
         + 16 * padded
         + 4096
 }
@@ -43,6 +52,7 @@ pub fn fill<T: Lane>(
     rows: [View<'_>; 2],
     columns: [View<'_>; 2],
     matrix: &mut Oriented<'_, T>,
+    widest: Width,
     context: Context<'_>,
 ) -> Result<()> {
     let arena = context.arena.scope();
@@ -61,7 +71,8 @@ pub fn fill<T: Lane>(
         gains: [gains(0)?, gains(1)?],
         arena: &arena,
     };
-    dispatch(context.backend, context.backend.widest(), path)
+    let (width, _) = prices::heavy_row::<T>(columns[0].len() as f32, widest);
+    dispatch(context.backend, width, path)
 }
 
 /// A node's place in the other direction of the same subtree.

@@ -31,8 +31,8 @@ use super::tile::Tile;
 use super::{Context, Gains, Inner, Matrix, Oriented, STEPS_PER_TICK};
 use crate::arena::Arena;
 use crate::layout::{Nesting, Paths};
-use crate::simd::{Kernel, Lane, Spreader, UNROLL, Vector, dispatch, first_lanes, lanes_of};
-use crate::{Backend, Result, prices};
+use crate::simd::{Kernel, Lane, Spreader, UNROLL, Vector, Width, dispatch, first_lanes, lanes_of};
+use crate::{Result, prices};
 
 /// A tile of 64 lanes has at most this many pairs of a count of rows and a count of columns.
 const MOST_MASKS: usize = 128;
@@ -52,25 +52,22 @@ pub struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     /// Plans all pairs of left paths.
     #[inline]
-    pub fn whole<T>([rows, columns]: [&(Paths<'a>, Nesting<'a>); 2], backend: Backend) -> Self {
+    pub fn whole<T>([rows, columns]: [&(Paths<'a>, Nesting<'a>); 2], widest: Width) -> Self {
         Self {
             rows: rows.0,
             columns: columns.0,
             row_levels: rows.1.levels(),
             swept_levels: rows.1.levels(),
             column_nesting: columns.1,
-            tile: Tile::fit::<T>(rows.1, columns.1, backend),
+            tile: Tile::fit::<T>(rows.1, columns.1, widest),
         }
     }
 
     /// Plans the root's left path in the rows against all of the columns.
-    pub fn single_path<T>(
-        [rows, columns]: [&(Paths<'a>, Nesting<'a>); 2],
-        backend: Backend,
-    ) -> Self {
+    pub fn single_path<T>([rows, columns]: [&(Paths<'a>, Nesting<'a>); 2], widest: Width) -> Self {
         Self {
             row_levels: rows.1.levels(),
-            ..Self::whole::<T>([&(rows.0, rows.1.single_path()), columns], backend)
+            ..Self::whole::<T>([&(rows.0, rows.1.single_path()), columns], widest)
         }
     }
 
@@ -80,11 +77,20 @@ impl<'a> Sweep<'a> {
 
     /// The price of [`Self::gain`], and its scratch memory.
     pub fn needs<T: Lane>(&self, gains: &Gains<'_>, twigs: Twigs) -> (f32, usize) {
-        let (steps, vector_bytes) = (self.steps(), self.tile.width.bytes());
+        let steps = self.steps();
+        let price = self.tile.time * prices::cache_factor(steps * self.tile.width.bytes());
+        (price, self.bytes::<T>(gains, twigs, steps))
+    }
+
+    /// The scratch memory of [`Self::fill`].
+    pub fn fill_bytes<T: Lane>(&self, gains: &Gains<'_>) -> usize {
+        self.bytes::<T>(gains, Twigs::Tabled, self.columns.len())
+    }
+
+    fn bytes<T: Lane>(&self, gains: &Gains<'_>, twigs: Twigs, steps: usize) -> usize {
         let blocks = self.swept_levels.div_ceil(self.tile.rows);
-        let bytes = scratch_bytes::<T>(self.row_levels, blocks, steps, vector_bytes);
-        let price = self.tile.time * prices::cache_factor(steps * vector_bytes);
-        (price, bytes + RowGains::<T>::bytes(gains, twigs, steps))
+        scratch_bytes::<T>(self.row_levels, blocks, steps, self.tile.width.bytes())
+            + RowGains::<T>::bytes(gains, twigs, steps)
     }
 
     /// The gain of the two trees. The plan must be [`Self::whole`]. A `record` gets the gain of

@@ -1,8 +1,8 @@
 //! Fits the lanes of a vector to the tables of two trees.
 
 use crate::layout::Nesting;
+use crate::prices;
 use crate::simd::Width;
-use crate::{Backend, prices};
 
 /// One vector, as `rows` tables of one tree by `columns` tables of the other.
 #[derive(Clone, Copy, Debug)]
@@ -16,14 +16,14 @@ pub struct Tile {
 
 impl Tile {
     /// The tile with which a sweep takes the least time.
-    pub fn fit<T>(rows: Nesting<'_>, columns: Nesting<'_>, backend: Backend) -> Self {
+    pub fn fit<T>(rows: Nesting<'_>, columns: Nesting<'_>, widest: Width) -> Self {
         let mut best = Self {
             width: Width::Bits128,
             rows: 1,
             columns: 1,
             time: f32::INFINITY,
         };
-        for &width in backend.widths() {
+        for width in widest.up_to() {
             let lanes = width.lanes::<T>();
             for high in 1..=lanes.min(rows.levels()) {
                 let wide = usize::from(lanes as u8 / high as u8);

@@ -4,21 +4,21 @@ use super::meter::{Meter, Method, planning};
 use super::pair::{Frame, Pair};
 use super::question::{Reading, Wanted};
 use super::strategy::ByTime;
+use crate::arena::Arena;
 use crate::kernel::scan::Scan;
 use crate::kernel::sweep::Sweep;
 use crate::kernel::{Children, Context, Matrix, Places, RowGains, Twigs};
 use crate::layout::{Direction, Form};
 use crate::rted_paper::gted::{self, Gted, Tally};
-use crate::rted_paper::optimal;
-use crate::simd::{Lane, lane_bytes, with_lane};
+use crate::rted_paper::optimal::{self, Optimal};
+use crate::simd::{Lane, Width, lane_bytes, with_lane};
 use crate::{Result, prices};
 
 #[derive(Clone, Copy)]
 enum Kernel<'a> {
     Scan(Scan<'a>),
     Sweep(Sweep<'a>),
-    /// With the least memory that its single-path functions can do with.
-    Strategy(usize),
+    Strategy,
     /// Nothing, since the one table that a mapping is read from is all there is.
     Reader,
 }
@@ -86,13 +86,10 @@ impl<'a, 'p> Full<'a, 'p> {
             .filter(|form| !form.has_paths(other))
             .map(|form| form.len());
         let mirror_price = prices::PLAN + prices::MIRROR * unmirrored.sum::<usize>() as f32;
+        // Against a usual sweep, on every back end alike: a wider one must not look at fewer ways.
         if full.could_save(
             mirror_price
-                + prices::sweep(
-                    forms[0].len() as f32,
-                    forms[1].len() as f32,
-                    pair.backend.widest(),
-                ),
+                + prices::sweep(forms[0].len() as f32, forms[1].len() as f32, Width::Bits256),
         ) {
             full.consider(
                 Frame {
@@ -137,16 +134,14 @@ impl<'a, 'p> Full<'a, 'p> {
     }
 
     /// Adds what all ways share to a kernel's own price and memory, and takes it if it is the best so far.
+    /// Says whether it fits.
     #[inline]
-    fn offer(&mut self, mut way: Way<'p>, reading: &Reading<'_, '_>) -> Result<()> {
+    fn offer(&mut self, mut way: Way<'p>, reading: &Reading<'_, '_>) -> Result<bool> {
         let (pair, [n, m]) = (self.pair, self.pair.tariff.sizes);
-        if !matches!(way.kernel, Kernel::Strategy(_)) && way.bytes > pair.quadratic_bytes() {
-            return Ok(());
-        }
         if let Some((reader, frame)) = reading {
             let matrix = with_lane!(way.largest, T => Matrix::<T>::bytes(pair.forms(way.frame)?.map(|form| form.inner)));
             let slots = 8 * (n + m) + 256;
-            let beside = if let Kernel::Strategy(_) = way.kernel {
+            let beside = if let Kernel::Strategy = way.kernel {
                 way.bytes - matrix
             } else {
                 way.bytes
@@ -159,7 +154,7 @@ impl<'a, 'p> Full<'a, 'p> {
         if self.best.is_none_or(|best| rank(&way) < rank(&best)) {
             self.best = Some(way);
         }
-        Ok(())
+        Ok(way.bytes <= pair.room())
     }
 
     /// Offers to leave it all to the reader, and says if that can be done.
@@ -185,7 +180,7 @@ impl<'a, 'p> Full<'a, 'p> {
         Ok(self.best.is_some())
     }
 
-    /// Offers a scan and a sweep.
+    /// Offers a scan, and sweeps on ever narrower vectors until one fits and is lean.
     #[inline]
     fn consider(&mut self, frame: Frame, reading: &Reading<'_, '_>) -> Result<()> {
         let (pair, twigs) = (self.pair, twigs(frame));
@@ -195,7 +190,7 @@ impl<'a, 'p> Full<'a, 'p> {
         let largest = self
             .largest
             .max(if frame.is_folded { rows as u64 } else { 0 });
-        let least_sweep = prices::sweep(rows as f32, columns as f32, crate::simd::Width::Bits128);
+        let least_sweep = prices::sweep(rows as f32, columns as f32, Width::Bits128);
 
         let scan = Scan::new(paths, twigs, gains.most);
         let (mut price, with_floor) = (f32::INFINITY, largest.saturating_add(scan.floor()));
@@ -214,22 +209,27 @@ impl<'a, 'p> Full<'a, 'p> {
                 reading,
             )?;
         }
-        if self.could_save(least_sweep) {
+        for widest in pair.backend.widest().up_to().rev() {
+            if !self.could_save(least_sweep) {
+                break;
+            }
             let (sweep, needs) = with_lane!(largest, T => {
-                let sweep = Sweep::whole::<T>(paths, pair.backend);
+                let sweep = Sweep::whole::<T>(paths, widest);
                 (sweep, sweep.needs::<T>(&gains, twigs))
             });
             price = price.min(needs.0);
-            self.offer(
-                Way {
-                    kernel: Kernel::Sweep(sweep),
-                    frame,
-                    largest,
-                    price: needs.0,
-                    bytes: needs.1,
-                },
-                reading,
-            )?;
+            let way = Way {
+                kernel: Kernel::Sweep(sweep),
+                frame,
+                largest,
+                price: needs.0,
+                bytes: needs.1,
+            };
+            // A tile is fitted by its steps alone, so a narrower one may lose less to the cache and fresh pages.
+            let is_lean = way.price + prices::paging(way.bytes) <= 1.1 * sweep.tile.time;
+            if self.offer(way, reading)? && is_lean {
+                break;
+            }
         }
         if price < self.least_direct {
             (self.least_direct, self.direction) = (price, frame.direction);
@@ -252,14 +252,8 @@ impl<'a, 'p> Full<'a, 'p> {
                 direction: Direction::Left,
             },
         );
-        let (forms, [n, m]) = (
-            pair.forms(frame)?,
-            pair.tariff.sizes.map(|size| size as f32),
-        );
-        let inner_pairs = forms[0].inner as f32 * forms[1].inner as f32;
-        let least_price = inner_pairs * prices::SEARCH_PAIR
-            + n * m * prices::STRATEGY_CELL
-            + (n + m) * prices::SEARCH_NODE;
+        let forms = pair.forms(frame)?;
+        let least_price = ByTime::least_price(forms);
         if !self.could_save(2.0 * least_price) {
             return Ok(());
         }
@@ -267,20 +261,37 @@ impl<'a, 'p> Full<'a, 'p> {
         let width = pair.backend.widest();
         let worst = (least_price + ByTime::worst_time::<T>(forms, width)).min(self.least_direct);
         let price = least_price.sqrt() * worst.sqrt();
-        let least_room = ByTime::least_room::<T>(forms, width)?;
         let bytes = Matrix::<T>::bytes(forms.map(|form| form.inner))
             + search_bytes::<T>(pair, forms)
-            + least_room;
+            + ByTime::least_room::<T>(forms)?;
         self.offer(
             Way {
-                kernel: Kernel::Strategy(least_room),
+                kernel: Kernel::Strategy,
                 frame,
                 largest: self.largest,
                 price,
                 bytes,
             },
             reading,
-        )
+        )?;
+        Ok(())
+    }
+
+    /// The price of what [`Self::run`] would do, with any search for a strategy carried out.
+    #[cfg(test)]
+    pub fn searched_price(&self) -> Result<f32> {
+        let (pair, best) = (self.pair, self.best.expect("there is a way"));
+        let (Kernel::Strategy, forms) = (best.kernel, pair.forms(best.frame)?) else {
+            return Ok(best.price);
+        };
+        gted::plain_views(forms)?;
+        let direct = self.direct.filter(|way| way.bytes <= pair.room());
+        let arena = &pair.arena.scope();
+        let found = with_lane!(best.largest, T => {
+            Matrix::<T>::new(forms.map(|form| form.inner), arena)?;
+            search::<T>(pair, forms, arena)?.cost
+        });
+        Ok(ByTime::least_price(forms) + direct.map_or(found, |way| way.price.min(found)))
     }
 
     /// The gain of the two trees.
@@ -318,7 +329,7 @@ impl<'a, 'p> Full<'a, 'p> {
         meter: Option<&Meter>,
     ) -> Result<Option<u64>> {
         let (pair, forms) = (self.pair, self.pair.forms(way.frame)?);
-        if let Kernel::Strategy(_) = way.kernel {
+        if let Kernel::Strategy = way.kernel {
             gted::plain_views(forms)?;
         }
         let spare = pair.room() - way.bytes;
@@ -333,7 +344,7 @@ impl<'a, 'p> Full<'a, 'p> {
             });
         }
         pair.run(way.frame, way.price, spare, |context| with_lane!(way.largest, T => {
-            let keeps_matrix = reading.is_some() || matches!(way.kernel, Kernel::Strategy(_));
+            let keeps_matrix = reading.is_some() || matches!(way.kernel, Kernel::Strategy);
             let mut matrix = keeps_matrix.then(|| Matrix::<T>::new(forms.map(|form| form.inner), context.arena)).transpose()?;
             let gain = self.fill(way, rival, matrix.as_mut(), context, meter)?;
             if let (Some(_), Some((reader, frame)), Some(matrix)) = (gain, reading, matrix) {
@@ -367,11 +378,10 @@ impl<'a, 'p> Full<'a, 'p> {
                 },
             ),
             Kernel::Reader => unreachable!("only a reader is offered its own table"),
-            Kernel::Strategy(least_room) => {
+            Kernel::Strategy => {
                 let search = Search {
                     pair: self.pair,
                     forms: self.pair.forms(way.frame)?,
-                    least_room,
                     rival,
                     meter,
                 };
@@ -428,11 +438,22 @@ fn search_bytes<T: Lane>(pair: &Pair<'_>, forms: [&Form<'_>; 2]) -> usize {
     optimal::bytes::<ByTime<'_>>(forms) + ByTime::bytes(forms) + 2 * gains
 }
 
+/// The quickest strategy that fits what is left of the arena.
+fn search<'a, T: Lane>(
+    pair: &Pair<'_>,
+    forms: [&Form<'_>; 2],
+    arena: &'a Arena<'_>,
+) -> Result<Optimal<'a, f32>> {
+    let room = arena.room().saturating_sub(search_bytes::<T>(pair, forms));
+    let room = room.max(ByTime::least_room::<T>(forms)?);
+    let by_time = ByTime::new::<T>(forms, room, pair.backend.widest(), arena)?;
+    optimal::search(forms, &by_time, arena)
+}
+
 /// RTED, with each choice priced by its time.
 struct Search<'a, 'p> {
     pair: &'a Pair<'p>,
     forms: [&'p Form<'p>; 2],
-    least_room: usize,
     rival: f32,
     meter: Option<&'a Meter>,
 }
@@ -448,13 +469,7 @@ impl Search<'_, '_> {
         let context = context.within(arena);
         // A lone node has no children, and so nothing to fill in.
         if forms[0].inner * forms[1].inner > 0 {
-            let room = arena
-                .room()
-                .saturating_sub(search_bytes::<T>(self.pair, forms));
-            let room = room.min(self.pair.quadratic_bytes()).max(self.least_room);
-            let optimal = planning(self.meter, || {
-                optimal::search(forms, &ByTime::new::<T>(forms, room, context)?, arena)
-            })?;
+            let optimal = planning(self.meter, || search::<T>(self.pair, forms, arena))?;
             if self.rival < optimal.cost {
                 return Ok(None);
             }

@@ -7,6 +7,8 @@ pub mod ladder;
 mod meter;
 mod narrow;
 mod pair;
+#[cfg(test)]
+mod price_tests;
 mod question;
 mod small;
 mod strategy;

@@ -108,7 +108,7 @@ impl<'a, 'p> Narrowing<'a, 'p> {
             self.pair.forms(self.frame)?[0],
         );
         let nesting = self.pair.paths(self.frame)?.map(|paths| paths.1);
-        let tables = with_lane!(self.full.largest, T => band::price::<T>(nesting, width, spare, self.pair.backend));
+        let tables = with_lane!(self.full.largest, T => band::price::<T>(nesting, width, spare, self.pair.backend.widest()));
         let narrowing = sizes[0] as f32 * (prices::NARROW_ROW + width * prices::NARROW_CELL);
         Ok((
             narrowing + tables,
@@ -149,7 +149,7 @@ impl<'a, 'p> Narrowing<'a, 'p> {
         } else {
             (most, self.estimate(most, most, known)?)
         };
-        let room = self.pair.room().min(self.pair.quadratic_bytes());
+        let room = self.pair.room();
         if bytes > room || self.full.price().is_some_and(|full| price > full) {
             return self.give_up((!guesses).then_some(bytes));
         }
@@ -247,35 +247,36 @@ impl<'a, 'p> Narrowing<'a, 'p> {
             attempt.context.within(&arena),
             corridor.mean_spare / self.unit() as f32,
         );
-        let price = band::price::<T>(
-            paths.map(|paths| paths.1),
-            corridor.mean_width,
-            depth,
-            pair.backend,
-        );
-        if !is_sure && !known.affords(price) {
+        let nesting = paths.map(|paths| paths.1);
+        let price = |widest| band::price::<T>(nesting, corridor.mean_width, depth, widest);
+        if !is_sure && !known.affords(price(pair.backend.widest())) {
             self.may_guess = false;
             return Ok(true);
         }
-        let mut bytes = band::bytes::<T>(
-            corridor,
-            paths[0].1,
-            paths[1].0.len(),
-            &context.gains,
-            pair.backend,
-        );
-        if let Some((reader, _)) = reading {
-            bytes = bytes.max(
+        let read = match reading {
+            Some((reader, _)) => {
                 corridor.cells * size_of::<T>()
-                    + reader.bytes(pair, frame, largest, corridor.widest)?,
+                    + reader.bytes(pair, frame, largest, corridor.widest)?
+            }
+            None => 0,
+        };
+        let bytes = |widest| {
+            let own = band::bytes::<T>(
+                corridor,
+                nesting[0],
+                paths[1].0.len(),
+                &context.gains,
+                widest,
             );
-        }
-        bytes += self.alignment_needs(attempt.band_budget).1;
+            own.max(read) + self.alignment_needs(attempt.band_budget).1
+        };
+        let widest = pair.backend.widest().fitting(attempt.room, bytes);
+        let (price, bytes) = (price(widest), bytes(widest));
         if bytes > attempt.room || self.full.price().is_some_and(|full| price > full) {
             return self.give_up(is_sure.then_some(bytes));
         }
         let children = arena.filled(corridor.cells, T::NONE)?;
-        let cost = pair.tariff.total - band::fill(corridor, paths, children, context)?;
+        let cost = pair.tariff.total - band::fill(corridor, paths, children, widest, context)?;
         known.has_mapping(cost);
         known.lower = known.lower.max(cost.min(budget + 1));
         attempt.meter.inspect(|meter| {

@@ -263,14 +263,6 @@ impl<'a> Pair<'a> {
         self.arena.limit().saturating_sub(self.reserved)
     }
 
-    /// What a stage may take whatever the limit, so that memory stays quadratic. That is the table
-    /// and the matrix of a heavy path, in lanes of four bytes, and some rows of vectors.
-    #[inline]
-    pub fn quadratic_bytes(&self) -> usize {
-        let [n, m] = self.tariff.sizes;
-        12 * n * m + 1024 * (n + m) + (1 << 20)
-    }
-
     /// The refusal of a stage that needs that much.
     #[cold]
     pub fn refuse(&self, bytes: usize) -> Error {

@@ -1,7 +1,9 @@
 //! The cost formula with each choice priced by its time on the vector kernels, and two more choices:
-//! sweeping a whole pair left or right. A choice whose tables would not fit is priced out.
+//! sweeping a whole pair left or right. A choice is priced out only if its tables would not fit even
+//! on the narrowest vectors, which GTED falls back to.
 
-use crate::kernel::{Context, heavy, sweep};
+use crate::arena::Arena;
+use crate::kernel::{heavy, sweep};
 use crate::layout::{Direction, Form, Paths};
 use crate::rted_paper::Path;
 use crate::rted_paper::optimal::Pricing;
@@ -36,36 +38,50 @@ pub struct ByTime<'a>([&'a [Factors]; 2]);
 impl<'a> ByTime<'a> {
     /// The memory of [`Self::new`].
     pub fn bytes([a, b]: [&Form<'_>; 2]) -> usize {
-        (a.len() + b.len()) * size_of::<(Factors, [Tables; 2])>() + 256
+        (a.len() + b.len()) * size_of::<(Factors, [Tables; 2], u32)>() + 384
     }
 
     /// `room` is the scratch memory that one kernel may use.
-    pub fn new<T: Lane>([a, b]: [&Form<'_>; 2], room: usize, context: Context<'a>) -> Result<Self> {
+    pub fn new<T: Lane>(
+        [a, b]: [&Form<'_>; 2],
+        room: usize,
+        widest: Width,
+        arena: &'a Arena<'_>,
+    ) -> Result<Self> {
         Ok(Self([
-            factors::<T>(a, b.len(), room, context)?,
-            factors::<T>(b, a.len(), room, context)?,
+            factors::<T>(a, b.len(), room, widest, arena)?,
+            factors::<T>(b, a.len(), room, widest, arena)?,
         ]))
     }
 
     /// A `room` in which some strategy surely fits: one kind of path in one tree, all the way down.
-    pub fn least_room<T: Lane>([a, b]: [&Form<'_>; 2], width: Width) -> Result<usize> {
+    pub fn least_room<T: Lane>([a, b]: [&Form<'_>; 2]) -> Result<usize> {
         let mut least = usize::MAX;
         for (cut, whole) in [(a, b), (b, a)] {
             let levels = [
                 cut.paths(Direction::Left)?.1.levels(),
                 cut.paths(Direction::Right)?.1.levels(),
             ];
+            let added = heavy::most_added(&cut.paths(Direction::Left)?.0);
             for path in Path::ALL {
-                least = least.min(path_bytes::<T>(path, cut.len(), levels, whole.len(), width));
+                least = least.min(path_bytes::<T>(path, cut.len(), levels, added, whole.len()));
             }
         }
         Ok(least)
     }
 
+    /// The search, and what even the best strategy takes.
+    pub fn least_price([a, b]: [&Form<'_>; 2]) -> f32 {
+        let (n, m) = (a.len() as f32, b.len() as f32);
+        a.inner as f32 * b.inner as f32 * prices::SEARCH_PAIR
+            + n * m * prices::STRATEGY_CELL
+            + (n + m) * prices::SEARCH_NODE
+    }
+
     /// No strategy that the search finds takes much longer than this.
     pub fn worst_time<T>([a, b]: [&Form<'_>; 2], width: Width) -> f32 {
         let (n, m) = (a.len(), b.len());
-        2.0 * n.max(m) as f32 * prices::heavy_row::<T>(n.min(m) as f32, width)
+        2.0 * n.max(m) as f32 * prices::heavy_row::<T>(n.min(m) as f32, width).1
     }
 }
 
@@ -78,11 +94,12 @@ fn path_bytes<T: Lane>(
     path: Path,
     size: usize,
     levels: [usize; 2],
+    added: usize,
     columns: usize,
-    width: Width,
 ) -> usize {
+    let width = Width::Bits128;
     match path {
-        Path::Heavy => heavy::scratch_bytes::<T>(size, levels[0].max(levels[1]), columns, width),
+        Path::Heavy => heavy::scratch_bytes::<T>(added, columns, width),
         _ => {
             sweep::scratch_bytes::<T>(levels[path as usize], 1, columns, width.bytes())
                 + nesting_bytes(size, columns)
@@ -134,11 +151,27 @@ impl Tables {
         }
     }
 
-    /// One row against the subtree. It is swept a block at a time, and each step also goes to the matrix.
-    fn row_time(self, size: f32, lanes: usize, width: Width) -> f32 {
-        let blocks = (self.levels as usize).div_ceil(lanes) as f32;
-        blocks * prices::sweep(2.0, 0.0, width)
-            + self.steps(size, lanes) * (prices::step(width) + prices::MATRIX_CELL)
+    /// The rows of a sweep against up to `columns` nodes. It keeps a row for each level and block
+    /// of levels, whose fresh pages can take longer than the sweep itself.
+    fn sweep_rows(self, size: f32, lanes: usize, columns: usize, width: Width) -> f32 {
+        let kept = self.levels as usize * (self.levels as usize).div_ceil(lanes);
+        let paging = prices::paging(kept.saturating_mul(columns * width.bytes()));
+        self.steps(size, lanes)
+            + prices::LAYOUT_ROWS
+            + paging / prices::sweep(1.0, columns as f32, width)
+    }
+
+    /// One row against the subtree, if `rows` rows share the lanes of the best vector up to `widest`.
+    /// It is swept a block at a time, and each step also goes to the matrix.
+    fn row_time<T>(self, size: f32, rows: usize, widest: Width) -> f32 {
+        let time = |width: Width| {
+            let lanes = width.lanes::<T>() / rows;
+            let blocks = (self.levels as usize).div_ceil(lanes) as f32;
+            blocks * prices::sweep(2.0, 0.0, width)
+                + self.steps(size, lanes) * (prices::step(width) + prices::MATRIX_CELL)
+        };
+        let widths = widest.up_to().filter(|width| width.lanes::<T>() >= rows);
+        widths.map(time).fold(f32::INFINITY, f32::min)
     }
 }
 
@@ -147,37 +180,39 @@ fn factors<'a, T: Lane>(
     tree: &Form<'_>,
     most: usize,
     room: usize,
-    context: Context<'a>,
+    width: Width,
+    arena: &'a Arena<'_>,
 ) -> Result<&'a [Factors]> {
-    let (plain, width) = (&tree.paths(Direction::Left)?.0, context.backend.widest());
-    let lanes = width.lanes::<T>();
-    let sweep_columns = (lanes / SWEEP_ROWS).max(1);
-    let all = context.arena.filled(tree.len(), Factors::default())?;
-    let tables = context.arena.filled(tree.len(), [Tables::default(); 2])?;
-    let mut pacer = context.arena.pacer();
+    let plain = &tree.paths(Direction::Left)?.0;
+    let tile_rows = SWEEP_ROWS.min(width.lanes::<T>());
+    let all = arena.filled(tree.len(), Factors::default())?;
+    let tables = arena.filled(tree.len(), [Tables::default(); 2])?;
+    let added = arena.filled(tree.len(), 1u32)?;
+    let mut pacer = arena.pacer();
     for node in (0..tree.len()).filter(|&node| !plain.is_leaf(node)) {
         let (nodes, size) = (plain.size[node] as usize, plain.size[node] as f32);
         tables[node] = [Path::Left, Path::Right].map(|path| Tables::of(plain, node, path, tables));
+        let heavy = plain.heavy_child(node).expect("it is an inner node");
+        added[node] = added[heavy].max(plain.size[node] - plain.size[heavy]);
         let (own, levels) = (
             tables[node],
             tables[node].map(|tables| tables.levels as usize),
         );
-        let [left, right] = own.map(|tables| tables.row_time(size, lanes, width));
+        let [left, right] = own.map(|tables| tables.row_time::<T>(size, 1, width));
         let sweep_bytes = |levels, columns| {
-            sweep::scratch_bytes::<T>(levels, levels, columns, width.bytes())
+            sweep::scratch_bytes::<T>(levels, levels, columns, Width::Bits128.bytes())
                 + nesting_bytes(nodes, columns)
         };
         all[node] = Factors {
             size,
-            row_time: [left, right, prices::heavy_row::<T>(size, width)],
+            row_time: [left, right, prices::heavy_row::<T>(size, width).1],
             path_room: Path::ALL.map(|path| {
                 most_columns(most, room, |columns| {
-                    path_bytes::<T>(path, nodes, levels, columns, width)
+                    path_bytes::<T>(path, nodes, levels, added[node] as usize, columns)
                 })
             }),
-            sweep_rows: own
-                .map(|tables| tables.steps(size, lanes / sweep_columns) + prices::LAYOUT_ROWS),
-            sweep_row_time: own.map(|tables| tables.row_time(size, sweep_columns, width)),
+            sweep_rows: own.map(|tables| tables.sweep_rows(size, tile_rows, most, width)),
+            sweep_row_time: own.map(|tables| tables.row_time::<T>(size, tile_rows, width)),
             sweep_room: levels
                 .map(|levels| most_columns(most, room, |columns| sweep_bytes(levels, columns))),
         };

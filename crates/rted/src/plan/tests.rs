@@ -20,7 +20,7 @@ use crate::kernel::{Context, Matrix, RowGains, Twigs, band, shuffle};
 use crate::layout::{Direction, Numbers, Outline, Span, Strips, trim};
 use crate::rted_paper::gted::{self, Gted};
 use crate::rted_paper::{Choice, optimal};
-use crate::simd::{Lane, with_lane};
+use crate::simd::{Lane, Width, with_lane};
 use crate::{Costs, Engine, Heap, Measure, Operation, Pacer, Prepared, Tree};
 
 /// Unit costs, uneven ones, some by label, and a listed rename. The trees' labels are numbers.
@@ -144,6 +144,11 @@ macro_rules! with_each_lane {
     };
 }
 
+fn any_width(rng: &mut Rng, context: Context<'_>) -> Width {
+    let widths: Vec<_> = context.backend.widest().up_to().collect();
+    rng.choice(widths).unwrap()
+}
+
 /// An arena with just that much, so that an estimate that is too low fails.
 fn exactly(bytes: usize) -> Arena<'static> {
     Arena::new(&Heap, bytes)
@@ -154,10 +159,10 @@ fn sweeps_with_any_tile_and_scans_record_the_same() {
     fn check<T: Lane>(case: &Case<'_, '_>, rng: &mut Rng) {
         let (paths, context) = (case.pair.paths(case.frame).unwrap(), case.context);
         let inner = case.pair.forms(case.frame).unwrap().map(|form| form.inner);
-        let mut sweep = Sweep::whole::<T>(paths, context.backend);
+        let mut sweep = Sweep::whole::<T>(paths, context.backend.widest());
         case.expect(sweep.gain::<T>(case.twigs(), None, context));
 
-        let width = *rng.choice(context.backend.widths()).unwrap();
+        let width = any_width(rng, context);
         let rows = rng.usize(1..=width.lanes::<T>());
         sweep.tile = Tile {
             width,
@@ -300,11 +305,10 @@ fn the_strategy_by_time_keeps_to_its_room() {
             case.context,
         );
         if trees[0].inner * trees[1].inner > 0 {
-            let room =
-                ByTime::least_room::<T>(trees, context.backend.widest()).unwrap() * rng.usize(1..4);
+            let room = ByTime::least_room::<T>(trees).unwrap() * rng.usize(1..4);
             let found = optimal::search(
                 trees,
-                &ByTime::new::<T>(trees, room, context).unwrap(),
+                &ByTime::new::<T>(trees, room, context.backend.widest(), context.arena).unwrap(),
                 context.arena,
             )
             .unwrap();
@@ -326,7 +330,7 @@ fn the_strategy_by_time_keeps_to_its_room() {
 
 #[test]
 fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
-    fn check<T: Lane>(case: &Case<'_, '_>, budget: u64) {
+    fn check<T: Lane>(case: &Case<'_, '_>, budget: u64, widest: Width) {
         let (tariff, context) = (&case.pair.tariff, case.context);
         let paths = case
             .pair
@@ -359,12 +363,13 @@ fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
                 paths[0].1,
                 sizes[1],
                 &context.gains,
-                context.backend,
+                widest,
             ));
             let gain = band::fill(
                 &corridor,
                 paths,
                 arena.filled(corridor.cells, T::NONE).unwrap(),
+                widest,
                 context.within(arena),
             )
             .unwrap();
@@ -378,7 +383,7 @@ fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
     on_random_pairs(4, |case, rng| {
         let (total, distance) = (case.pair.tariff.total, case.pair.tariff.total - case.gain);
         for budget in [rng.u64(..=distance), distance, rng.u64(distance..=total)] {
-            with_each_lane!(case.pair.largest().unwrap(), T => check::<T>(case, budget));
+            with_each_lane!(case.pair.largest().unwrap(), T => check::<T>(case, budget, any_width(rng, case.context)));
         }
     });
 }

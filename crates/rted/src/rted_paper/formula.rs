@@ -1,13 +1,13 @@
 //! The cost formula, and the paper's five algorithms to the letter: their counts of subproblems, and runs of them.
 
 use super::gted::{self, Gted, Tally};
-use super::optimal::{self, Pricing};
+use super::optimal::{self, Optimal, Pricing};
 use super::{Choice, Path, Strategy};
 use crate::Result;
 use crate::arena::Arena;
 use crate::kernel::{Context, Matrix, heavy, sweep};
 use crate::layout::{Direction, Form, Paths};
-use crate::simd::Lane;
+use crate::simd::{Lane, Width};
 
 /// The subforests of one subtree.
 #[derive(Clone, Copy, Default)]
@@ -129,23 +129,24 @@ pub fn count(trees: [&Form<'_>; 2], strategy: Strategy, arena: &Arena<'_>) -> Re
     Ok(u128::from(a.by_path[path as usize]) * u128::from(b.against(path)))
 }
 
-/// The most scratch memory that one path of the strategy needs.
-fn path_bytes<T: Lane>(
-    trees: [&Form<'_>; 2],
-    strategy: Strategy,
-    context: Context<'_>,
-) -> Result<usize> {
-    let (n, m, width) = (trees[0].len(), trees[1].len(), context.backend.widest());
-    let levels = |direction| Ok(trees[0].paths(direction)?.1.levels());
-    let (left, right): (usize, usize) = (levels(Direction::Left)?, levels(Direction::Right)?);
+/// The scratch memory that the largest path of the strategy needs, on the narrowest vectors.
+fn path_bytes<T: Lane>(trees: [&Form<'_>; 2], strategy: Strategy) -> Result<usize> {
+    let (n, m, width) = (trees[0].len(), trees[1].len(), Width::Bits128);
+    let (left, right) = (
+        trees[0].paths(Direction::Left)?,
+        trees[0].paths(Direction::Right)?,
+    );
     Ok(match strategy {
-        Strategy::ZhangLeft => sweep::scratch_bytes::<T>(left, 1, m, width.bytes()),
-        Strategy::ZhangRight => sweep::scratch_bytes::<T>(right, 1, m, width.bytes()),
-        Strategy::KleinHeavy => heavy::scratch_bytes::<T>(n / 2, left.max(right), m, width),
-        Strategy::DemaineHeavy | Strategy::Rted => {
-            heavy::scratch_bytes::<T>(n.max(m) / 2, 0, n.min(m), width)
-        }
+        Strategy::ZhangLeft => sweep::scratch_bytes::<T>(left.1.levels(), 1, m, width.bytes()),
+        Strategy::ZhangRight => sweep::scratch_bytes::<T>(right.1.levels(), 1, m, width.bytes()),
+        Strategy::KleinHeavy => heavy::scratch_bytes::<T>(heavy::most_added(&left.0), m, width),
+        Strategy::DemaineHeavy | Strategy::Rted => heavy::scratch_bytes::<T>(1, n.min(m), width),
     })
+}
+
+/// RTED's own strategy: the one with the fewest subproblems.
+pub fn rted<'a>(trees: [&Form<'_>; 2], arena: &'a Arena<'_>) -> Result<Optimal<'a, u64>> {
+    optimal::search(trees, &Formula::new(trees, Strategy::Rted, arena)?, arena)
 }
 
 /// Runs exactly that strategy, and gives the gain. `planned` is called when it has been found.
@@ -163,15 +164,9 @@ pub fn run<T: Lane>(
     } else {
         0
     };
-    arena.require(
-        path_bytes::<T>(trees, strategy, context)? + Matrix::<T>::bytes(inner) + search_bytes,
-    )?;
+    arena.require(path_bytes::<T>(trees, strategy)? + Matrix::<T>::bytes(inner) + search_bytes)?;
     let optimal = match strategy {
-        Strategy::Rted => Some(optimal::search(
-            trees,
-            &Formula::new(trees, strategy, arena)?,
-            arena,
-        )?),
+        Strategy::Rted => Some(rted(trees, arena)?),
         _ => None,
     };
     planned();

@@ -2,7 +2,7 @@
 
 use super::{Choice, Path};
 use crate::kernel::sweep::Sweep;
-use crate::kernel::{Context, Matrix, heavy};
+use crate::kernel::{Context, Matrix, RowGains, Twigs, heavy};
 use crate::layout::{Direction, Form, Nesting, Paths, View};
 use crate::simd::Lane;
 use crate::{Result, push};
@@ -105,7 +105,7 @@ impl Gted<'_, '_> {
         Ok(())
     }
 
-    /// The single-path function, or a sweep of the whole pair.
+    /// The single-path function, or a sweep of the whole pair, on narrower vectors if memory is short.
     fn run<T: Lane>(
         &mut self,
         roots: [usize; 2],
@@ -132,22 +132,28 @@ impl Gted<'_, '_> {
         if let Some(tally) = &mut self.tally {
             tally.count([rows.paths, columns.paths], path);
         }
+        let widest = context.backend.widest();
         if path == Some(Path::Heavy) {
+            let gains = RowGains::<T>::bytes(&context.gains, Twigs::Tabled, columns.len());
+            let added = heavy::most_added(&rows);
+            let bytes = |width| heavy::scratch_bytes::<T>(added, columns.len(), width) + 2 * gains;
+            let widest = widest.fitting(arena.room(), bytes);
             let (rows, columns) = (
                 [rows, subtree(cut, Direction::Right)?],
                 [columns, subtree(whole, Direction::Right)?],
             );
-            return heavy::fill(rows, columns, matrix, context);
+            return heavy::fill(rows, columns, matrix, widest, context);
         }
         let nested = [
             &(rows.paths, Nesting::new(&rows, &arena)?),
             &(columns.paths, Nesting::new(&columns, &arena)?),
         ];
-        let sweep = match path {
-            Some(_) => Sweep::single_path::<T>(nested, context.backend),
-            None => Sweep::whole::<T>(nested, context.backend),
+        let sweep = |widest| match path {
+            Some(_) => Sweep::single_path::<T>(nested, widest),
+            None => Sweep::whole::<T>(nested, widest),
         };
-        sweep.fill(
+        let bytes = |widest| sweep(widest).fill_bytes::<T>(&context.gains);
+        sweep(widest.fitting(arena.room(), bytes)).fill(
             [rows.slot, self.trees[whole].view(Direction::Left)?.slot],
             matrix,
             context,

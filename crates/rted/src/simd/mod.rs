@@ -64,11 +64,6 @@ impl Backend {
         }
     }
 
-    /// The vector widths that it offers, narrowest first.
-    pub(crate) fn widths(self) -> &'static [Width] {
-        &[Width::Bits128, Width::Bits256, Width::Bits512][..=self as usize]
-    }
-
     /// Whether it has an instruction that shuffles bytes, which SSE2 lacks.
     #[inline]
     pub(crate) fn can_shuffle(self) -> bool {
@@ -76,7 +71,7 @@ impl Backend {
     }
 
     pub(crate) fn widest(self) -> Width {
-        self.widths()[self as usize]
+        Width::ALL[self as usize]
     }
 }
 
@@ -88,6 +83,23 @@ pub(crate) enum Width {
 }
 
 impl Width {
+    const ALL: [Self; 3] = [Self::Bits128, Self::Bits256, Self::Bits512];
+
+    /// The widths up to this one, narrowest first.
+    #[inline]
+    pub fn up_to(self) -> impl DoubleEndedIterator<Item = Self> {
+        Self::ALL[..=self as usize].iter().copied()
+    }
+
+    /// The widest up to this one for which `bytes` stays in `room`, or else the narrowest.
+    #[inline]
+    pub fn fitting(self, room: usize, bytes: impl Fn(Self) -> usize) -> Self {
+        let mut widths = self.up_to().rev();
+        widths
+            .find(|&width| bytes(width) <= room)
+            .unwrap_or(Self::Bits128)
+    }
+
     pub fn bytes(self) -> usize {
         16 << self as usize
     }
