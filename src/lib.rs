@@ -19,8 +19,16 @@ pgrx::pg_module_magic!(name, version);
 #[unsafe(no_mangle)]
 unsafe extern "C-unwind" fn _PG_init() {
     pg::register();
-    planner::register();
-    scan::register();
+    pg::custom_scan::register::<scan::join::TedJoin>();
+    pg::custom_scan::register::<scan::nearest::TedNearest>();
+    let hooks = pg::planning::Hooks {
+        on_table: planner::on_table,
+        on_paths: planner::on_paths,
+        on_join: scan::join::offer_paths,
+        on_sort: scan::nearest::offer_paths,
+        index_surcharge: planner::index_cost::surcharge,
+    };
+    hooks.install();
 }
 
 /// Hooks that `cargo pgrx test` looks for.

@@ -11,31 +11,29 @@ use super::statistics;
 use crate::functions::costs::CostsArg;
 use crate::functions::threshold::read_threshold;
 use crate::pg::datum::TreeArg;
-use crate::pg::memory::with_engine;
+use crate::pg::error::OrRaise;
+use crate::pg::fmgr::CallSite;
 use crate::pg::pg_sys::{Datum, HeapTupleHeader};
 use crate::pg::prelude::*;
+use crate::pg::repeats::Repeats;
+use crate::pg::statistics::StatisticsRow;
 
 /// The type on the right of an index condition. Both end with a relation and an attribute.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Operand {
+pub enum BallKind {
     /// `(query, k, …)`
-    Ball,
+    Edits,
     /// `(query, is_first, measure, scale, costs, comparison, bound, …)`
     Region,
 }
 
-impl Operand {
+impl BallKind {
     /// Its operator's number, in both operator classes.
     pub fn strategy(self) -> i16 {
         match self {
-            Self::Ball => 1,
+            Self::Edits => 1,
             Self::Region => 3,
         }
-    }
-
-    /// The type that has that many fields.
-    pub fn with_fields(count: usize) -> Self {
-        if count == 4 { Self::Ball } else { Self::Region }
     }
 }
 
@@ -73,10 +71,10 @@ impl Ball {
         &self,
         read_costs: impl FnOnce(Datum) -> CostsArg,
     ) -> Option<(TreeArg<'_>, Threshold, bool)> {
-        // SAFETY: the fields have the types that `Operand` lists, and are inside the tuple.
+        // SAFETY: the fields have the types that `BallKind` lists, and are inside the tuple.
         unsafe {
             let query = TreeArg::new(self.field(1)?);
-            if Operand::with_fields(self.fields() as usize) == Operand::Ball {
+            if self.fields() == 4 {
                 let k = usize::try_from(i32::from_datum(self.field(2)?)).ok()?;
                 return Some((query, Threshold::edits(k), true));
             }
@@ -109,10 +107,19 @@ impl Ball {
     pub fn statistics(&self) -> Option<Statistics> {
         let last = self.fields();
         let relation = pg_sys::Oid::from(self.field(last - 1)?.value() as u32);
-        statistics::of_column(relation, self.field(last)?.value() as i16)
+        StatisticsRow::of_column(
+            relation,
+            self.field(last)?.value() as i16,
+            statistics::from_row,
+        )
     }
 
-    fn contains(&self, tree: &TreeArg<'_>, read_costs: impl FnOnce(Datum) -> CostsArg) -> bool {
+    fn contains(
+        &self,
+        tree: &TreeArg<'_>,
+        kept: &mut Repeats,
+        read_costs: impl FnOnce(Datum) -> CostsArg,
+    ) -> bool {
         self.read(read_costs)
             .is_some_and(|(query, threshold, is_first)| {
                 let [a, b] = if is_first {
@@ -121,7 +128,7 @@ impl Ball {
                     [tree, &query]
                 };
                 threshold.open_edits(a.head(), b.head()).is_some()
-                    && with_engine(|engine| engine.matches(a.view(), b.view(), &threshold))
+                    && kept.compare([a, b], |engine, a, b| engine.matches(a, b, &threshold))
             })
     }
 }
@@ -129,16 +136,23 @@ impl Ball {
 /// Reads the costs of a region, which [`Ball::read`] hands over.
 fn costs_in(field: Datum) -> CostsArg {
     // SAFETY: that field is a `jsonb`.
-    unsafe { CostsArg::from_datum(field) }
+    unsafe { CostsArg::read(field) }.or_raise()
 }
 
 #[sql_function]
-fn tree_in_ball(tree: TreeArg<'_>, ball: Ball) -> bool {
-    ball.contains(&tree, costs_in)
+fn tree_in_ball(tree: TreeArg<'_>, ball: Ball, mut kept: CallSite<'_, Repeats>) -> bool {
+    ball.contains(&tree, &mut kept, costs_in)
 }
 
 #[sql_function]
-fn tree_in_region(tree: TreeArg<'_>, region: Ball, call: pg_sys::FunctionCallInfo) -> bool {
+fn tree_in_region(
+    tree: TreeArg<'_>,
+    region: Ball,
+    call: pg_sys::FunctionCallInfo,
+    mut kept: CallSite<'_, Repeats>,
+) -> bool {
     // SAFETY: the costs are a `jsonb` inside the second argument of this call.
-    region.contains(&tree, |costs| unsafe { CostsArg::within(costs, call, 1) })
+    region.contains(&tree, &mut kept, |costs| unsafe {
+        CostsArg::within(costs, call, 1)
+    })
 }

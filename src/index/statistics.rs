@@ -1,66 +1,48 @@
-//! Reads the statistics that ANALYZE left in `pg_statistic`.
+//! The statistics of a column of trees: the standard ones, and one more slot with ours.
 
-use rted::index::Statistics;
+use rted::index::{Sampler, Statistics};
 
-use crate::pg::datum::bytea;
-use crate::pg::pg_sys::{self, AttrNumber, HeapTuple, Oid};
+use crate::pg::memory::with_engine;
+use crate::pg::prelude::*;
+use crate::pg::statistics::{AnalyzedColumn, Sample, StatisticsRow};
+use crate::pg::value::Value;
 
 /// The kind of our slot, from the range that PostgreSQL leaves for private use.
-pub(super) const KIND: i16 = 18_471;
+const KIND: i16 = 18_471;
+/// The common labels to list for each unit of the statistics target.
+const LABELS_PER_TARGET: usize = 10;
 
-/// # Safety
-/// `tuple` is a row of `pg_statistic`.
-pub unsafe fn from_tuple(tuple: HeapTuple) -> Option<Statistics> {
-    let mut slot = pg_sys::AttStatsSlot::default();
-    let values = pg_sys::ATTSTATSSLOT_VALUES as i32;
-    // SAFETY: the value is read as a `bytea` only if the slot says that it is one.
-    unsafe {
-        if !pg_sys::get_attstatsslot(&raw mut slot, tuple, KIND.into(), Oid::INVALID, values) {
-            return None;
-        }
-        let is_ours = slot.valuetype == pg_sys::BYTEAOID && slot.nvalues == 1;
-        let statistics = is_ours.then(|| Statistics::from_bytes(bytea(*slot.values)));
-        pg_sys::free_attstatsslot(&raw mut slot);
-        statistics?
-    }
+pub fn from_row(row: StatisticsRow<'_>) -> Option<Statistics> {
+    row.values(KIND, |values| {
+        Statistics::from_bytes(values.first()?.bytes()?)
+    })
 }
 
-/// The statistics of a table's column or an index's expression, if the user may read its rows.
-pub(super) fn of_column(relation: Oid, column: AttrNumber) -> Option<Statistics> {
-    let cache = pg_sys::SysCacheIdentifier::STATRELATTINH as i32;
-    // SAFETY: the keys are those of this cache, and the tuple is released after its last use.
-    unsafe {
-        let tuple = pg_sys::SearchSysCache3(cache, relation.into(), column.into(), false.into());
-        if tuple.is_null() {
-            return None;
-        }
-        let statistics = may_read(relation, column).then(|| from_tuple(tuple));
-        pg_sys::ReleaseSysCache(tuple);
-        statistics?
-    }
+#[sql_function]
+fn tree_typanalyze(column: AnalyzedColumn<'_>) -> bool {
+    column.with_slot(KIND, gather)
 }
 
-/// Anyone can write a `tree_ball`, and the rows that a lookup rechecks would betray common labels.
-fn may_read(relation: Oid, column: AttrNumber) -> bool {
-    let (select, granted) = (
-        pg_sys::ACL_SELECT as pg_sys::AclMode,
-        pg_sys::AclResult::ACLCHECK_OK,
-    );
-    // SAFETY: these only read the catalog.
-    unsafe {
-        let user = pg_sys::GetUserId();
-        let indexed = pg_sys::IndexGetRelation(relation, true);
-        let table = if indexed == Oid::INVALID {
-            relation
-        } else {
-            indexed
-        };
-        let has_column = || {
-            table == relation
-                && pg_sys::pg_attribute_aclcheck(table, column, user, select) == granted
-        };
-        (pg_sys::pg_class_aclcheck(table, user, select) == granted || has_column())
-            && pg_sys::check_enable_rls(table, Oid::INVALID, true)
-                != pg_sys::CheckEnableRlsResult::RLS_ENABLED as i32
-    }
+fn gather(sample: &Sample<'_>) -> Option<Vec<u8>> {
+    let statistics = with_engine(|engine| {
+        // The rows come in table order, and the sampler may stop early.
+        let mut order = Vec::new();
+        rted::reserve(&mut order, sample.rows() as usize)?;
+        order.extend(
+            (0..sample.rows()).map(|row| (rted::tree::label_hash(&row.to_le_bytes()), row)),
+        );
+        order.sort_unstable();
+        let mut sampler = Sampler::new(engine);
+        for (_, row) in order {
+            check_for_interrupts();
+            if let Some(tree) = sample.value(row).and_then(Value::tree) {
+                sampler.add(tree.view())?;
+            }
+            if sampler.is_full() {
+                break;
+            }
+        }
+        sampler.finish(sample.target() * LABELS_PER_TARGET)
+    });
+    Some(statistics?.to_bytes())
 }

@@ -21,7 +21,7 @@ const READ_ONLY: i32 = 0;
 
 pub struct Files {
     /// Where the files of a team go; null for a join that works alone.
-    pub team_folder: *mut FileSet,
+    pub(super) team_folder: *mut FileSet,
     open: RefCell<Vec<(File, pg_sys::File)>>,
     written: Cell<u64>,
 }
@@ -35,13 +35,13 @@ impl Files {
         }
     }
 
+    /// To all files, also those that are gone.
     pub fn bytes_written(&self) -> u64 {
         self.written.get()
     }
 
     /// Closes the files, which deletes those that no other process can read.
     pub fn close_all(&mut self) {
-        self.written.set(0);
         while let Some((_, handle)) = self.open.get_mut().pop() {
             // SAFETY: the handle is open, and is forgotten here.
             unsafe { pg_sys::FileClose(handle) }

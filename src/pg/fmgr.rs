@@ -173,14 +173,3 @@ pub unsafe fn serve<'a, T: IntoDatum>(
         result.unwrap_or(Datum::null())
     }
 }
-
-/// The first arguments of a call, as they are.
-///
-/// # Safety
-/// The call has at least `N` arguments.
-#[inline]
-pub unsafe fn arguments<const N: usize>(call: FunctionCallInfo) -> [Datum; N] {
-    // SAFETY: as the caller promises.
-    let all = unsafe { (*call).args.as_slice(N) };
-    std::array::from_fn(|at| all[at].value)
-}

@@ -1,8 +1,9 @@
 //! The only place that wraps PostgreSQL's C: memory, errors, datums, encodings, planner nodes.
 //!
-//! The rest of the extension never names `pgrx`. It calls C through [`pg_sys`], is called through
+//! The rest of the extension never names `pgrx`. It calls C through these wrappers, is called through
 //! `#[sql_function]` and `#[callback]`, and reports through [`error`]. [`boundary`] says why.
-//! Each module uses only those listed above it.
+//! Each module uses only those listed above it, but for the last two, which meet where a path
+//! becomes a plan.
 
 pub mod boundary;
 
@@ -25,9 +26,6 @@ pub mod fmgr;
 pub mod memory;
 
 pub mod datum;
-pub mod executor;
-
-pub mod nodes;
 
 pub mod text;
 
@@ -37,6 +35,18 @@ pub mod options;
 pub mod repeats;
 pub mod rows;
 pub mod window;
+
+pub mod catalog;
+pub mod index;
+mod nodes;
+
+pub mod value;
+
+pub mod expr;
+pub mod statistics;
+
+pub mod custom_scan;
+pub mod planning;
 
 /// What a file of SQL functions or callbacks needs.
 pub mod prelude {

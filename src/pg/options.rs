@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use rted::options::Options;
 
+use super::error::OrRaise;
 use super::fmgr::{Argument, Arguments, FromDatum};
 use super::jsonb::JsonbArg;
-use super::memory::with_host;
+use super::memory::Call;
 use super::pg_sys::{self, Datum, FunctionCallInfo};
 use super::site::{Site, is_fixed};
 use super::stored::Stored;
@@ -48,20 +49,22 @@ impl Read {
 
     /// # Safety
     /// `datum` is a `jsonb`.
-    unsafe fn of<T: Options + 'static>(datum: Datum) -> Rc<Self> {
+    unsafe fn of<T: Options + 'static>(datum: Datum) -> rted::Result<Rc<Self>> {
         // SAFETY: as the caller promises.
         let is_it = |read: &Rc<Self>| read.options.is::<Arc<T>>() && unsafe { read.from.is(datum) };
         let known = RECENT.with_borrow_mut(|recent| recent.remove(recent.iter().position(is_it)?));
-        // SAFETY: as the caller promises.
-        let read = known.unwrap_or_else(|| unsafe {
-            let json = JsonbArg::from_datum(datum);
-            let options = with_host(|host| T::from_tape(&json.to_tape(host)?));
-            Rc::new(Self {
-                from: Stored::new(datum),
-                options: Box::new(Arc::new(options)),
-                bytes: Self::EXPANSION * pg_sys::toast_raw_datum_size(datum),
-            })
-        });
+        let read = match known {
+            Some(read) => read,
+            // SAFETY: as the caller promises.
+            None => unsafe {
+                let options = T::from_tape(&JsonbArg::from_datum(datum).to_tape(&Call::new())?)?;
+                Rc::new(Self {
+                    from: Stored::new(datum),
+                    options: Box::new(Arc::new(options)),
+                    bytes: Self::EXPANSION * pg_sys::toast_raw_datum_size(datum),
+                })
+            },
+        };
         RECENT.with_borrow_mut(|recent| {
             recent.push_front(read.clone());
             // SAFETY: a backend has one thread.
@@ -74,7 +77,7 @@ impl Read {
             });
             recent.truncate(2 + fit.count());
         });
-        read
+        Ok(read)
     }
 
     fn options<T: 'static>(&self) -> OptionsArg<T> {
@@ -88,9 +91,9 @@ impl<T: Options + 'static> OptionsArg<T> {
     ///
     /// # Safety
     /// `datum` is a `jsonb`.
-    pub unsafe fn from_datum(datum: Datum) -> Self {
+    pub unsafe fn read(datum: Datum) -> rted::Result<Self> {
         // SAFETY: as the caller promises.
-        unsafe { Read::of::<T>(datum) }.options()
+        Ok(unsafe { Read::of::<T>(datum) }?.options())
     }
 
     /// For an argument, or a field of one.
@@ -107,7 +110,7 @@ impl<T: Options + 'static> OptionsArg<T> {
             {
                 return read.options();
             }
-            let read = Read::of::<T>(datum);
+            let read = Read::of::<T>(datum).or_raise();
             latest.fixed = is_fixed(call, place).then_some(datum);
             latest.read.insert(read).options()
         }

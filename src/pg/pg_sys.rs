@@ -21,9 +21,19 @@ pub use pgrx::varlena::{
 use super::boundary::attempt;
 
 /// Declares C functions that are called through `$through`. `= "symbol"` is for those that are
-/// inline or macros in C.
+/// inline or macros in C. pgrx has no bindings to check the `unbound` ones against.
 macro_rules! functions {
     ($through:ident: $(
+        $(#[$version:meta])*
+        fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? $(= $symbol:literal)?;
+    )*) => {$(
+        $(#[$version])*
+        const _: unsafe fn($($type),*) $(-> $result)? = pgrx::pg_sys::$name;
+        functions! { unbound $through:
+            $(#[$version])* fn $name($($argument: $type),*) $(-> $result)? $(= $symbol)?;
+        }
+    )*};
+    (unbound $through:ident: $(
         $(#[$version:meta])*
         fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? $(= $symbol:literal)?;
     )*) => {$(
@@ -31,7 +41,6 @@ macro_rules! functions {
         #[inline]
         #[allow(dead_code, reason = "some are called on one version of PostgreSQL only")]
         pub unsafe fn $name($($argument: $type),*) $(-> $result)? {
-            const _: unsafe fn($($type),*) $(-> $result)? = pgrx::pg_sys::$name;
             unsafe extern "C-unwind" {
                 $(#[link_name = $symbol])?
                 fn $name($($argument: $type),*) $(-> $result)?;
@@ -67,8 +76,34 @@ functions! { attempt:
     fn expression_tree_walker(node: *mut Node, walker: Walker, context: *mut c_void) -> bool = "expression_tree_walker_impl";
 }
 
+/// Of storage/barrier.h.
+#[repr(C)]
+pub struct Barrier {
+    mutex: slock_t,
+    phase: c_int,
+    participants: c_int,
+    arrived: c_int,
+    elected: c_int,
+    static_party: bool,
+    condition_variable: ConditionVariable,
+}
+
+// Of storage/barrier.h, optimizer/geqo.h, utils/index_selfuncs.h and storage/predicate.h.
+functions! { unbound attempt:
+    fn BarrierArriveAndWait(barrier: *mut Barrier, wait_event_info: uint32) -> bool;
+    fn BarrierAttach(barrier: *mut Barrier) -> c_int;
+    fn BarrierDetach(barrier: *mut Barrier) -> bool;
+    fn BarrierInit(barrier: *mut Barrier, participants: c_int);
+    fn BarrierPhase(barrier: *mut Barrier) -> c_int;
+    fn geqo(root: *mut PlannerInfo, number_of_rels: c_int, initial_rels: *mut List) -> *mut RelOptInfo;
+    fn gincostestimate(root: *mut PlannerInfo, path: *mut IndexPath, loops: f64, startup: *mut Cost, total: *mut Cost, selectivity: *mut Selectivity, correlation: *mut f64, pages: *mut f64);
+    fn gistcostestimate(root: *mut PlannerInfo, path: *mut IndexPath, loops: f64, startup: *mut Cost, total: *mut Cost, selectivity: *mut Selectivity, correlation: *mut f64, pages: *mut f64);
+    fn PredicateLockRelation(relation: Relation, snapshot: Snapshot);
+}
+
 // In alphabetical order.
 functions! { attempt:
+    fn ActiveSnapshotSet() -> bool;
     fn add_new_columns_to_pathtarget(target: *mut PathTarget, exprs: *mut List);
     fn add_partial_path(parent_rel: *mut RelOptInfo, new_path: *mut Path);
     fn add_path(parent_rel: *mut RelOptInfo, new_path: *mut Path);
@@ -91,6 +126,7 @@ functions! { attempt:
     fn CacheRegisterSyscacheCallback(cacheid: c_int, func: SyscacheCallbackFunction, arg: Datum);
     fn ChangeVarNodes(node: *mut Node, old_varno: c_int, new_varno: c_int, sublevels_up: c_int);
     fn check_enable_rls(relid: Oid, checkAsUser: Oid, noError: bool) -> c_int;
+    fn check_stack_depth();
     fn clamp_row_est(nrows: f64) -> f64;
     fn clauselist_selectivity(root: *mut PlannerInfo, clauses: *mut List, varRelid: c_int, jointype: JoinType::Type, sjinfo: *mut SpecialJoinInfo) -> Selectivity;
     fn contain_subplans(clause: *mut Node) -> bool;
@@ -147,6 +183,7 @@ functions! { attempt:
     fn FunctionCall2Coll(flinfo: *mut FmgrInfo, collation: Oid, arg1: Datum, arg2: Datum) -> Datum;
     fn get_attstatsslot(sslot: *mut AttStatsSlot, statstuple: HeapTuple, reqkind: c_int, reqop: Oid, flags: c_int) -> bool;
     fn get_cheapest_parallel_safe_total_inner(paths: *mut List) -> *mut Path;
+    fn get_atttype(relid: Oid, attnum: AttrNumber) -> Oid;
     fn get_fn_expr_argtype(flinfo: *mut FmgrInfo, argnum: c_int) -> Oid;
     fn get_func_name(funcid: Oid) -> *mut c_char;
     fn get_func_namespace(funcid: Oid) -> Oid;
@@ -157,12 +194,15 @@ functions! { attempt:
     fn get_opcode(opno: Oid) -> RegProcedure;
     fn get_rel_relkind(relid: Oid) -> c_char;
     fn get_sortgroupclause_expr(sgClause: *mut SortGroupClause, targetList: *mut List) -> *mut Node;
+    fn get_typ_typrelid(typid: Oid) -> Oid;
     fn get_typcollation(typid: Oid) -> Oid;
     fn get_typlen(typid: Oid) -> int16;
     fn get_typlenbyval(typid: Oid, typlen: *mut int16, typbyval: *mut bool);
+    fn GetActiveSnapshot() -> Snapshot;
     fn GetAttributeByNum(tuple: HeapTupleHeader, attrno: AttrNumber, isNull: *mut bool) -> Datum;
     fn getBaseType(typid: Oid) -> Oid;
     fn GetDatabaseEncodingName() -> *const c_char;
+    fn GetSysCacheHashValue(cacheId: c_int, key1: Datum, key2: Datum, key3: Datum, key4: Datum) -> uint32;
     fn GetSysCacheOid(cacheId: c_int, oidcol: AttrNumber, key1: Datum, key2: Datum, key3: Datum, key4: Datum) -> Oid;
     fn getTypeOutputInfo(type_: Oid, typOutput: *mut Oid, typIsVarlena: *mut bool);
     fn GetUserId() -> Oid;
@@ -174,11 +214,13 @@ functions! { attempt:
     fn lookup_type_cache(type_id: Oid, flags: c_int) -> *mut TypeCacheEntry;
     fn make_ands_explicit(andclauses: *mut List) -> *mut Expr;
     fn make_opclause(opno: Oid, opresulttype: Oid, opretset: bool, leftop: *mut Expr, rightop: *mut Expr, opcollid: Oid, inputcollid: Oid) -> *mut Expr;
+    fn makeBoolExpr(boolop: BoolExprType::Type, args: *mut List, location: c_int) -> *mut Expr;
     fn makeConst(consttype: Oid, consttypmod: int32, constcollid: Oid, constlen: c_int, constvalue: Datum, constisnull: bool, constbyval: bool) -> *mut Const;
     fn makeFuncExpr(funcid: Oid, rettype: Oid, args: *mut List, funccollid: Oid, inputcollid: Oid, fformat: CoercionForm::Type) -> *mut FuncExpr;
     fn makeInteger(i: c_int) -> *mut Integer;
     fn makeTargetEntry(expr: *mut Expr, resno: AttrNumber, resname: *mut c_char, resjunk: bool) -> *mut TargetEntry;
     fn MarkGUCPrefixReserved(className: *const c_char);
+    fn match_index_to_operand(operand: *mut Node, indexcol: c_int, index: *mut IndexOptInfo) -> bool;
     fn MemoryContextAlloc(context: MemoryContext, size: Size) -> *mut c_void;
     fn MemoryContextAllocExtended(context: MemoryContext, size: Size, flags: c_int) -> *mut c_void;
     fn MemoryContextRegisterResetCallback(context: MemoryContext, cb: *mut MemoryContextCallback);

@@ -2,8 +2,9 @@
 
 use super::identity::{Role, role_of};
 use super::typical;
-use crate::pg::nodes::as_call;
-use crate::pg::pg_sys::{self, Cost};
+use crate::pg::expr::Expr;
+use crate::pg::pg_sys::Cost;
+use crate::pg::planning::{Planner, operator_cost};
 
 /// A distance fills about a cell for each pair of nodes.
 const DISTANCE_SETUP: f64 = 100.0;
@@ -15,35 +16,22 @@ const WITHIN_MOST_NODES_READ: f64 = 1000.0;
 
 /// The cost of the whole distance of two trees of those sizes.
 pub fn of_distance(a: f64, b: f64) -> Cost {
-    // SAFETY: a backend has one thread.
-    (DISTANCE_SETUP + DISTANCE_CELL * a * b) * unsafe { pg_sys::cpu_operator_cost }
+    (DISTANCE_SETUP + DISTANCE_CELL * a * b) * operator_cost()
 }
 
 /// The cost of one call, if the sizes of its trees are known.
-///
-/// # Safety
-/// The request comes from the planner.
-pub unsafe fn of_call(request: &pg_sys::SupportRequestCost) -> Option<Cost> {
-    // SAFETY: as the caller promises; but for JEDI's, our functions start with two trees.
-    unsafe {
-        let (function, &[a, b, ..]) = as_call(request.node)? else {
-            return None;
-        };
-        let role = role_of(function)?;
-        if pg_sys::getBaseType(pg_sys::exprType(a)) == pg_sys::JSONBOID {
-            return None;
+pub fn of_call<'a>(planner: Planner<'a>, call: Expr<'a>) -> Option<Cost> {
+    let (function, &[a, b, ..]) = call.as_call()? else {
+        return None;
+    };
+    let role = role_of(function)?;
+    let (a, b) = (typical::size(planner, a), typical::size(planner, b));
+    let (a, b) = (a.or(b)?, b.or(a)?);
+    Some(match role {
+        Role::Distance(_) | Role::Similarity(_) => of_distance(a, b),
+        Role::Within(_) | Role::Meets => {
+            let nodes = a.max(b).min(WITHIN_MOST_NODES_READ);
+            (WITHIN_SETUP + WITHIN_NODE * nodes) * operator_cost()
         }
-        let (a, b) = (
-            typical::size(request.root, a),
-            typical::size(request.root, b),
-        );
-        let (a, b) = (a.or(b)?, b.or(a)?);
-        Some(match role {
-            Role::Distance(_) | Role::Similarity(_) => of_distance(a, b),
-            Role::Within(_) | Role::Meets => {
-                let nodes = a.max(b).min(WITHIN_MOST_NODES_READ);
-                (WITHIN_SETUP + WITHIN_NODE * nodes) * pg_sys::cpu_operator_cost
-            }
-        })
-    }
+    })
 }

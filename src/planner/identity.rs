@@ -1,12 +1,12 @@
-//! Tells our functions and indexes from all others.
-//!
-//! Names and schemas can be changed or imitated; the address of a function's code cannot.
+//! Tells our functions and indexes from all others, by the addresses of their code.
 
 use std::ffi::CStr;
 
 use crate::functions::threshold::Family;
-use crate::index::ball::Operand;
-use crate::pg::pg_sys::{self, Datum, FunctionCallInfo, Oid, SysCacheIdentifier};
+use crate::index::ball::BallKind;
+use crate::pg::catalog::{self, Code, Operator, code, code_of, supported_code_of};
+use crate::pg::expr::Expr;
+use crate::pg::pg_sys::Oid;
 
 /// What one of our functions gives. Each starts with two trees, or for JEDI two documents.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,16 +19,6 @@ pub enum Role {
     Within(Family),
     /// `tree_meets`
     Meets,
-}
-
-/// The address of the code behind `#[sql_function] fn name`.
-macro_rules! code {
-    ($wrapper:ident) => {{
-        unsafe extern "C-unwind" {
-            fn $wrapper(call: FunctionCallInfo) -> Datum;
-        }
-        $wrapper as *const ()
-    }};
 }
 
 /// What `function` is, if it is ours and has planner support.
@@ -62,123 +52,62 @@ pub fn role_of(function: Oid) -> Option<Role> {
     Some(roles.into_iter().find(|known| known.0 == code)?.1)
 }
 
-/// Whether `function` is `tree_size`.
-pub fn is_tree_size(function: Oid) -> bool {
-    // SAFETY: a function has a name. Asking for it first spares loading other libraries.
-    let name = unsafe { CStr::from_ptr(pg_sys::get_func_name(function)) };
-    name == c"tree_size" && code_of(function) == Some(code!(tree_size_wrapper))
-}
-
-/// Whether `function` is `tree_from_json`.
-pub fn is_tree_from_json(function: Oid) -> bool {
-    // SAFETY: a function has a name. Asking for it first spares loading other libraries.
-    let name = unsafe { CStr::from_ptr(pg_sys::get_func_name(function)) };
-    name == c"tree_from_json" && code_of(function) == Some(code!(tree_from_json_wrapper))
-}
-
-/// Asking for planner support first spares loading other libraries.
-fn supported_code_of(function: Oid) -> Option<*const ()> {
-    // SAFETY: the call only looks the function up in the catalog.
-    let has_support = function.to_u32() >= pg_sys::FirstNormalObjectId
-        && unsafe { pg_sys::get_func_support(function) } != Oid::INVALID;
-    has_support.then(|| code_of(function))?
-}
-
-fn code_of(function: Oid) -> Option<*const ()> {
-    let mut info = pg_sys::FmgrInfo::default();
-    // SAFETY: the call only looks the function up in the catalog.
-    unsafe { pg_sys::fmgr_info(function, &raw mut info) };
-    info.fn_addr.map(|code| code as *const ())
-}
-
-/// A function that the planner writes into a query.
+/// A function that the planner looks into, or writes into a query.
 #[derive(Clone, Copy)]
 pub enum Helper {
-    /// The unit-cost `ted_within`, for that type of tree.
-    TedWithin(Oid),
-    /// `tree_meets`, for that type of tree.
-    Meets(Oid),
-    /// `tree_costs`
+    /// The unit-cost `ted_within`.
+    TedWithin,
+    Meets,
     Costs,
-    /// `tree_from_json`
     FromJson,
+    Size,
 }
 
 impl Helper {
-    /// Finds it in the schema of `ours`. It is missing where the SQL objects are of an older version.
-    pub fn beside(self, ours: Oid) -> Option<Oid> {
-        use pg_sys::{FLOAT8OID, INT4OID, JSONBOID, TEXTOID};
-        let (name, types, code): (&CStr, &[Oid], _) = match self {
-            Self::TedWithin(tree) => (
-                c"ted_within",
-                &[tree, tree, INT4OID],
-                code!(ted_within_wrapper),
-            ),
-            Self::Meets(tree) => (
-                c"tree_meets",
-                &[tree, tree, TEXTOID, TEXTOID, JSONBOID, TEXTOID, FLOAT8OID],
-                code!(tree_meets_wrapper),
-            ),
-            Self::Costs => (c"tree_costs", &[FLOAT8OID; 3], code!(tree_costs_wrapper)),
-            Self::FromJson => (
-                c"tree_from_json",
-                &[JSONBOID],
-                code!(tree_from_json_wrapper),
-            ),
-        };
-        // SAFETY: the keys are those of this cache.
-        let found = unsafe {
-            pg_sys::GetSysCacheOid(
-                SysCacheIdentifier::PROCNAMEARGSNSP as i32,
-                pg_sys::Anum_pg_proc_oid as i16,
-                name.as_ptr().into(),
-                pg_sys::buildoidvector(types.as_ptr(), types.len() as i32).into(),
-                pg_sys::get_func_namespace(ours).into(),
-                Datum::null(),
-            )
-        };
-        (found != Oid::INVALID && code_of(found) == Some(code)).then_some(found)
+    fn name_and_code(self) -> (&'static CStr, Code) {
+        match self {
+            Self::TedWithin => (c"ted_within", code!(ted_within_wrapper)),
+            Self::Meets => (c"tree_meets", code!(tree_meets_wrapper)),
+            Self::Costs => (c"tree_costs", code!(tree_costs_wrapper)),
+            Self::FromJson => (c"tree_from_json", code!(tree_from_json_wrapper)),
+            Self::Size => (c"tree_size", code!(tree_size_wrapper)),
+        }
+    }
+
+    /// Finds it in the schema of `ours`, for those arguments. It is missing where the SQL objects
+    /// are of an older version.
+    pub fn beside(self, ours: Oid, arguments: &[Expr<'_>]) -> Option<Oid> {
+        let (name, code) = self.name_and_code();
+        let types: Vec<_> = arguments
+            .iter()
+            .map(|argument| argument.type_id())
+            .collect();
+        catalog::function_beside(ours, name, &types).filter(|&found| code_of(found) == Some(code))
+    }
+
+    /// The arguments of an expression that is a call of it.
+    pub fn arguments_in(self, expression: Expr<'_>) -> Option<&[Expr<'_>]> {
+        let ((name, code), (function, arguments)) = (self.name_and_code(), expression.as_call()?);
+        // Asking for the name first spares loading other libraries.
+        let is_it = catalog::function_name(function)?.as_bytes() == name.to_bytes();
+        (is_it && code_of(function) == Some(code)).then_some(arguments)
     }
 }
 
-/// An operator that one of our indexes answers.
-pub struct IndexOperator {
-    pub operator: Oid,
-    pub function: Oid,
-    /// The type on its right.
-    pub operand_type: Oid,
-}
-
-/// The operator that takes that operand, if the operator family is one of ours and has it.
-pub fn index_operator(family: Oid, operand: Operand) -> Option<IndexOperator> {
-    if family.to_u32() < pg_sys::FirstNormalObjectId {
+/// The operator that takes that kind of ball, if the operator family is one of ours and has it.
+pub fn index_operator(family: Oid, kind: BallKind) -> Option<Operator> {
+    if catalog::is_built_in(family) {
         return None;
     }
-    let code = match operand {
-        Operand::Ball => code!(tree_in_ball_wrapper),
-        Operand::Region => code!(tree_in_region_wrapper),
+    let code = match kind {
+        BallKind::Edits => code!(tree_in_ball_wrapper),
+        BallKind::Region => code!(tree_in_region_wrapper),
     };
-    let (cache, none) = (SysCacheIdentifier::AMOPSTRATEGY as i32, Datum::null());
-    // SAFETY: the cache holds rows of `pg_amop`, and the list is released after its last use.
-    unsafe {
-        let list = pg_sys::SearchSysCacheList(cache, 1, family.into(), none, none);
-        let found = (*list)
-            .members
-            .as_slice((*list).n_members as usize)
-            .iter()
-            .map(|&member| {
-                &*pg_sys::heap_tuple_get_struct::<pg_sys::FormData_pg_amop>(
-                    &raw mut (*member).tuple,
-                )
-            })
-            .filter(|member| member.amopstrategy == operand.strategy())
-            .map(|member| IndexOperator {
-                operator: member.amopopr,
-                function: pg_sys::get_opcode(member.amopopr),
-                operand_type: member.amoprighttype,
-            })
-            .find(|member| supported_code_of(member.function) == Some(code));
-        pg_sys::ReleaseCatCacheList(list);
-        found
-    }
+    let mut members = catalog::operators_of(family, kind.strategy()).into_iter();
+    members.find(|member| supported_code_of(member.function) == Some(code))
+}
+
+/// Whether it is the family of our GIN or GiST operator class.
+pub fn is_tree_family(family: Oid) -> bool {
+    index_operator(family, BallKind::Edits).is_some()
 }

@@ -2,81 +2,49 @@
 //!
 //! Each module uses only those listed above it.
 
-mod identity;
+pub mod identity;
 mod number;
-mod privilege;
 
 pub mod score;
 
 pub mod condition;
 
-mod as_written;
-mod loan;
 pub mod typical;
 
 mod cost;
 mod index_condition;
-mod index_cost;
-mod rewrite;
 mod selectivity;
 
-mod support;
+pub mod index_cost;
 
-use std::sync::OnceLock;
+mod rewrite;
 
-pub use identity::is_tree_from_json;
-
-use crate::pg::pg_sys::{Index, Oid, PlannerInfo, RangeTblEntry, RelOptInfo};
+use crate::pg::datum::RawDatum;
+use crate::pg::planning::{NewTable, Relation, Support, SupportRequest};
 use crate::pg::prelude::*;
 
-static NEXT_TABLE_HOOK: OnceLock<pg_sys::get_relation_info_hook_type> = OnceLock::new();
-static NEXT_PATHS_HOOK: OnceLock<pg_sys::set_rel_pathlist_hook_type> = OnceLock::new();
-
-pub fn register() {
-    // SAFETY: a backend has one thread.
-    unsafe {
-        NEXT_TABLE_HOOK
-            .get_or_init(|| (&raw mut pg_sys::get_relation_info_hook).replace(Some(on_table)));
-        NEXT_PATHS_HOOK
-            .get_or_init(|| (&raw mut pg_sys::set_rel_pathlist_hook).replace(Some(on_paths)));
-    }
+/// The support function of the conditions, the distances and the similarities.
+///
+/// The planner first calls it while it simplifies expressions. That loads the library, so the hooks
+/// are in place before the first path of a connection's first statement is made.
+#[sql_function]
+fn tree_planner_support(request: SupportRequest<'_>) -> RawDatum {
+    request.answer(&Support {
+        index_condition: index_condition::derive,
+        selectivity: selectivity::of_call,
+        cost: cost::of_call,
+    })
 }
 
-/// Runs for each table of a query, when its indexes are known but its conditions are not yet placed.
-#[callback]
-unsafe extern "C-unwind" fn on_table(
-    root: *mut PlannerInfo,
-    table: Oid,
-    has_children: bool,
-    relation: *mut RelOptInfo,
-) {
-    loan::end();
-    // SAFETY: the planner passes its own state, at the stage that each callee expects.
-    unsafe {
-        if let Some(&Some(next)) = NEXT_TABLE_HOOK.get() {
-            attempt(|| next(root, table, has_children, relation));
-        }
-        index_cost::adopt_indexes(relation);
-        rewrite::for_table(root, table, &*relation, has_children);
-    }
+pub fn on_table(table: NewTable<'_>) {
+    index_cost::adopt_indexes(table.relation());
+    rewrite::for_table(table);
 }
 
-/// Runs for each relation of a query, when its paths are made and before any join's are.
-#[callback]
-unsafe extern "C-unwind" fn on_paths(
-    root: *mut PlannerInfo,
-    relation: *mut RelOptInfo,
-    number: Index,
-    entry: *mut RangeTblEntry,
-) {
-    loan::end();
-    // SAFETY: the planner passes its own state, at the stage that each callee expects.
-    unsafe {
-        if let Some(&Some(next)) = NEXT_PATHS_HOOK.get() {
-            attempt(|| next(root, relation, number, entry));
-        }
-        if (*entry).rtekind != pg_sys::RTEKind::RTE_RELATION {
-            rewrite::for_derived(root, &*relation);
-        }
+pub fn on_paths(relation: Relation<'_>) {
+    if relation.planner().is_table(relation.number()) {
+        index_cost::expect_no_early_match(relation);
+    } else {
+        rewrite::for_derived(relation);
     }
 }

@@ -1,24 +1,23 @@
 //! PostgreSQL's own comparisons and casts of numbers.
 
-use std::ptr::null_mut;
-
-use crate::pg::nodes::{as_call, call, integer};
-use crate::pg::pg_sys::{self, *};
+use crate::pg::expr::Expr;
+use crate::pg::pg_sys::*;
+use crate::pg::planning::Planner;
 
 /// Above every distance, and exact in every numeric type.
 const ANY_DISTANCE: i32 = 1 << 30;
 
 /// `low <= high` or `low < high`, written either way round.
 #[derive(Clone, Copy)]
-pub struct Inequality {
-    pub low: *mut Node,
-    pub high: *mut Node,
+pub struct Inequality<'a> {
+    pub low: Expr<'a>,
+    pub high: Expr<'a>,
     pub is_strict: bool,
 }
 
-impl Inequality {
+impl<'a> Inequality<'a> {
     /// Reads a call of an operator's function.
-    pub fn of(function: Oid, arguments: &[*mut Node]) -> Option<Self> {
+    pub fn of(function: Oid, arguments: &[Expr<'a>]) -> Option<Self> {
         let &[left, right] = arguments else {
             return None;
         };
@@ -42,10 +41,7 @@ impl Inequality {
 }
 
 /// Strips the casts that change no count of edits.
-///
-/// # Safety
-/// `node` is an expression.
-pub unsafe fn without_casts(mut node: *mut Node) -> *mut Node {
+pub fn without_casts(mut node: Expr<'_>) -> Expr<'_> {
     const EXACT: [u32; 9] = [
         F_INT4_INT8,
         F_FLOAT8_INT8,
@@ -57,8 +53,7 @@ pub unsafe fn without_casts(mut node: *mut Node) -> *mut Node {
         F_INT8_FLOAT8,
         F_NUMERIC_FLOAT8,
     ];
-    // SAFETY: as the caller promises.
-    while let Some((function, &[inner])) = unsafe { as_call(node) }
+    while let Some((function, &[inner])) = node.as_call()
         && EXACT.contains(&function.to_u32())
     {
         node = inner;
@@ -67,33 +62,25 @@ pub unsafe fn without_casts(mut node: *mut Node) -> *mut Node {
 }
 
 /// The same number as a `float8` expression, if its type loses nothing that way.
-///
-/// # Safety
-/// `number` is a preprocessed expression.
-pub unsafe fn as_float(number: *mut Node) -> Option<*mut Node> {
-    // SAFETY: as the caller promises; each cast gets the type that it takes.
-    unsafe {
-        let cast = match pg_sys::getBaseType(pg_sys::exprType(number)) {
-            FLOAT8OID => return Some(number),
-            FLOAT4OID => F_FLOAT8_FLOAT4,
-            INT4OID => F_FLOAT8_INT4,
-            _ => return None,
-        };
-        Some(pg_sys::eval_const_expressions(
-            null_mut(),
-            call(cast, &[number]),
-        ))
-    }
+pub fn as_float<'a>(planner: Planner<'a>, number: Expr<'a>) -> Option<Expr<'a>> {
+    let cast = match number.type_id() {
+        FLOAT8OID => return Some(number),
+        FLOAT4OID => F_FLOAT8_FLOAT4,
+        INT4OID => F_FLOAT8_INT4,
+        _ => return None,
+    };
+    Some(planner.simplified(planner.call(cast, &[number])))
 }
 
 /// The largest count of edits that `limit` admits, as an `integer` expression.
 ///
 /// It calls strict built-in functions only, which postgres_fdw can send to any server. They sort NaN
 /// above every number, as the comparison did.
-///
-/// # Safety
-/// `limit` is a preprocessed expression.
-pub unsafe fn largest_whole(limit: *mut Node, is_strict: bool) -> Option<*mut Node> {
+pub fn largest_whole<'a>(
+    planner: Planner<'a>,
+    limit: Expr<'a>,
+    is_strict: bool,
+) -> Option<Expr<'a>> {
     /// For one type: from `integer`, the larger, the smaller, floor, ceiling, and to `integer`.
     type Functions = [u32; 6];
     const FLOAT: Functions = [
@@ -112,30 +99,29 @@ pub unsafe fn largest_whole(limit: *mut Node, is_strict: bool) -> Option<*mut No
         F_CEIL_NUMERIC,
         F_INT4_NUMERIC,
     ];
-    // SAFETY: as the caller promises; each function gets the types that it takes.
-    unsafe {
-        let round = |limit, [from_integer, larger, smaller, floor, ceil, to_integer]: Functions| {
-            let [least, most] = [-1, ANY_DISTANCE].map(|end| call(from_integer, &[integer(end)]));
-            let limit = call(smaller, &[call(larger, &[limit, least]), most]);
-            call(
-                to_integer,
-                &[call(if is_strict { ceil } else { floor }, &[limit])],
-            )
-        };
-        let whole = match pg_sys::getBaseType(pg_sys::exprType(limit)) {
-            INT2OID => call(F_INT4_INT2, &[limit]),
-            INT4OID if is_strict => call(F_INT4LARGER, &[limit, integer(0)]),
-            INT4OID => limit,
-            INT8OID => round(call(F_FLOAT8_INT8, &[limit]), FLOAT),
-            FLOAT4OID | FLOAT8OID => round(as_float(limit)?, FLOAT),
-            NUMERICOID => round(limit, NUMERIC),
-            _ => return None,
-        };
-        let whole = if is_strict {
-            call(F_INT4MI, &[whole, integer(1)])
-        } else {
-            whole
-        };
-        Some(pg_sys::eval_const_expressions(null_mut(), whole))
-    }
+    let call = |function: u32, arguments: &[Expr<'a>]| planner.call(function, arguments);
+    let integer = |number| planner.integer(number);
+    let round = |limit, [from_integer, larger, smaller, floor, ceil, to_integer]: Functions| {
+        let [least, most] = [-1, ANY_DISTANCE].map(|end| call(from_integer, &[integer(end)]));
+        let limit = call(smaller, &[call(larger, &[limit, least]), most]);
+        call(
+            to_integer,
+            &[call(if is_strict { ceil } else { floor }, &[limit])],
+        )
+    };
+    let whole = match limit.type_id() {
+        INT2OID => call(F_INT4_INT2, &[limit]),
+        INT4OID if is_strict => call(F_INT4LARGER, &[limit, integer(0)]),
+        INT4OID => limit,
+        INT8OID => round(call(F_FLOAT8_INT8, &[limit]), FLOAT),
+        FLOAT4OID | FLOAT8OID => round(as_float(planner, limit)?, FLOAT),
+        NUMERICOID => round(limit, NUMERIC),
+        _ => return None,
+    };
+    let whole = if is_strict {
+        call(F_INT4MI, &[whole, integer(1)])
+    } else {
+        whole
+    };
+    Some(planner.simplified(whole))
 }

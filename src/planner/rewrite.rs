@@ -2,161 +2,140 @@
 //!
 //! The `<=` or `>=` belongs to PostgreSQL, so no support function of ours ever sees it. As
 //! `ted_within` or `tree_meets` it gets indexes, a selectivity, and bounded work even in a plain scan.
+//! But it stays wherever PostgreSQL could have a plan of its own for it.
 
-use super::as_written;
 use super::condition::Spelling;
-use super::loan;
-use crate::pg::nodes::{downcast, items, list_of, new_node};
-use crate::pg::pg_sys::{
-    self, Node, NodeTag, Oid, PlannerInfo, RelOptInfo, RelOptKind, RestrictInfo,
-};
+use super::index_cost::tree_indexes;
+use crate::pg::expr::Expr;
+use crate::pg::planning::{NewTable, Planner, Relation, rewrite_restrictions};
 
-/// Rewrites the comparisons on a table.
-///
-/// # Safety
-/// The planner is in the middle of building `relation`, and has just listed its indexes.
-pub unsafe fn for_table(
-    root: *mut PlannerInfo,
-    table: Oid,
-    relation: &RelOptInfo,
-    has_children: bool,
-) {
-    // SAFETY: as the caller promises.
-    unsafe {
-        if relation.reloptkind != RelOptKind::RELOPT_BASEREL {
-            if !has_children {
-                for_child(root, table, relation);
+/// What becomes of a condition that is not yet a call on two trees.
+enum Fate {
+    Stay,
+    Replace,
+    /// It stays, and the call stands beside it: each may have an index that the other lacks.
+    Double,
+}
+
+/// The spelling of a condition that is not yet a call on two trees, and has a tree from a row.
+fn indirect<'a>(planner: Planner<'a>, condition: Expr<'a>) -> Option<Spelling<'a>> {
+    Spelling::recognise(planner, condition)
+        .filter(|spelling| !spelling.is_direct && spelling.call.has_columns())
+}
+
+/// Rewrites the conditions of which this is the last table.
+pub fn for_table(table: NewTable<'_>) {
+    let (relation, planner) = (table.relation(), table.relation().planner());
+    if relation.is_child() {
+        return for_child(table);
+    }
+    table.rewrite_query(|whole| {
+        let mut beside = None;
+        let replaced = whole.replace_parts(&mut |part| {
+            let spelling = indirect(planner, part)?;
+            match fate(relation, part, &spelling) {
+                Fate::Replace => return spelling.direct_call(planner),
+                Fate::Double if part == whole => beside = spelling.direct_call(planner),
+                _ => {}
             }
-            return;
-        }
-        let mut conditions: *mut Node = (*(*root).parse).jointree.cast();
-        rewrite(root, &mut conditions, |clause, spelling| {
-            // A parent prunes by its filters as written, and leaves them for each child to decide.
-            let is_join = || pg_sys::bms_num_members(pg_sys::pull_varnos(root, clause)) > 1;
-            is_about(root, spelling, relation)
-                && (!has_children || is_join())
-                && !as_written::is_matched(spelling.call, table, relation)
-                && !as_written::is_sent_away(root, spelling, clause)
+            None
         });
+        (replaced.map(|new| vec![new])).or(beside.map(|call| vec![whole, call]))
+    });
+}
+
+fn fate<'a>(newest: Relation<'a>, condition: Expr<'a>, spelling: &Spelling<'a>) -> Fate {
+    let planner = newest.planner();
+    let built = |number| {
+        (number == newest.number())
+            .then_some(newest)
+            .or(planner.relation(number))
+    };
+    let all = planner.relations_of(condition);
+    // Every index must be known. A parent prunes by its own filters, and leaves them to each child.
+    if !all.contains(&newest.number())
+        || all
+            .iter()
+            .any(|&number| planner.is_table(number) && built(number).is_none())
+        || (all.len() == 1 && planner.has_children(newest.number()))
+    {
+        return Fate::Stay;
+    }
+    let scored = planner.relations_of(spelling.call);
+    if scored
+        .iter()
+        .filter_map(|&number| built(number))
+        .any(|table| has_call(table, spelling.call))
+    {
+        return Fate::Stay;
+    }
+    // In a join, either side may be the key of an index or of partitions. Children come later, so
+    // a parent is taken to have any key.
+    let has_key = |number, side| {
+        planner.has_children(number)
+            || built(number)
+                .is_some_and(|table| table.indexes().iter().any(|index| index.has_key(side)))
+    };
+    let is_searchable = spelling.compared_with.is_some_and(|bound| {
+        let bounding = planner.relations_of(bound);
+        let sides = [
+            (spelling.call, &scored, &bounding),
+            (bound, &bounding, &scored),
+        ];
+        sides.into_iter().any(|(side, own, other)| {
+            own.len() == 1
+                && !other.is_empty()
+                && own.difference(other).any(|&number| has_key(number, side))
+        })
+    });
+    let may_look_up = |&number: &i32| {
+        planner.has_children(number)
+            || built(number).is_some_and(|table| tree_indexes(table).next().is_some())
+    };
+    if !is_searchable || planner.is_volatile(condition) {
+        Fate::Replace
+    } else if scored.iter().any(may_look_up) && !condition.has_subplans() {
+        Fate::Double
+    } else {
+        Fate::Stay
     }
 }
 
-/// Rewrites the comparisons on a subquery, a CTE or a function. No hook sees those before their paths
-/// are made, but their filters are not yet in a plan, nor their joins planned.
-///
-/// # Safety
-/// The planner has just made the paths of `relation`, which is not a table.
-pub unsafe fn for_derived(root: *mut PlannerInfo, relation: &RelOptInfo) {
-    // SAFETY: as the caller promises; both lists hold `RestrictInfo`s.
-    unsafe {
-        let lists = [relation.baserestrictinfo, relation.joininfo];
-        for restriction in lists
+/// Whether an index's expression or predicate, or a constraint that can exclude the table, has this
+/// very call. PostgreSQL can use those only for the condition as it was written.
+fn has_call<'a>(table: Relation<'a>, call: Expr<'a>) -> bool {
+    let indexed = table
+        .indexes()
+        .into_iter()
+        .flat_map(|index| index.expressions());
+    (indexed.chain(table.excluding_constraints().iter().copied()))
+        .any(|expression| expression.contains(call))
+}
+
+/// A partition, or a member of an inheritance tree or a UNION ALL, gets the filters that suit it.
+fn for_child(child: NewTable<'_>) {
+    let (relation, planner) = (child.relation(), child.relation().planner());
+    if planner.has_children(relation.number()) {
+        return;
+    }
+    child.rewrite_inherited(|part| {
+        let spelling = indirect(planner, part)?;
+        (!has_call(relation, child.inherited(spelling.call)))
+            .then(|| spelling.direct_call(planner))?
+    });
+}
+
+/// Rewrites the conditions on a subquery, a CTE or a function. No hook sees those before their paths
+/// are made, but their filters are not yet in a plan, nor their joins planned. A condition that
+/// reads a table has met its fate, and an index path may rest on it.
+pub fn for_derived(relation: Relation<'_>) {
+    let planner = relation.planner();
+    rewrite_restrictions(relation, |part| {
+        let spelling = indirect(planner, part)?;
+        let reads_table = planner
+            .relations_of(part)
             .into_iter()
-            .flat_map(|list| items::<RestrictInfo>(list))
-        {
-            let restriction = &mut **restriction;
-            let is_chosen = |clause, spelling: &Spelling| {
-                is_about(root, spelling, relation)
-                    && !as_written::is_sent_away(root, spelling, clause)
-            };
-            if rewrite(root, &mut *(&raw mut restriction.clause).cast(), is_chosen) {
-                // A negative figure stands for one that is yet to be computed.
-                restriction.eval_cost.startup = -1.0;
-                (restriction.norm_selec, restriction.outer_selec) = (-1.0, -1.0);
-            }
-        }
-    }
-}
-
-unsafe fn is_about(root: *mut PlannerInfo, spelling: &Spelling, relation: &RelOptInfo) -> bool {
-    // SAFETY: the caller passes the planner's own structures.
-    unsafe {
-        pg_sys::bms_is_member(
-            relation.relid as i32,
-            pg_sys::pull_varnos(root, spelling.call),
-        )
-    }
-}
-
-/// A partition, or a member of an inheritance tree or a UNION ALL, is about to copy its parent's
-/// filters. So the parent is lent the filters that suit this child.
-unsafe fn for_child(root: *mut PlannerInfo, table: Oid, child: &RelOptInfo) {
-    // SAFETY: the caller passes a child, which has a place in both arrays and a parent that is built.
-    unsafe {
-        let mut link = *(*root).append_rel_array.add(child.relid as usize);
-        let parent = *(*root).simple_rel_array.add((*link).parent_relid as usize);
-        let own = items::<RestrictInfo>((*parent).baserestrictinfo);
-        let mut is_chosen = |_, spelling: &Spelling| {
-            let call = pg_sys::adjust_appendrel_attrs(root, spelling.call, 1, &raw mut link);
-            !as_written::is_matched(call, table, child)
-                && !as_written::is_sent_away(root, spelling, call)
-        };
-        let suit = |&filter: &*mut RestrictInfo| {
-            let mut clause: *mut Node = (*filter).clause.cast();
-            if comparisons(root, &mut clause).is_empty() {
-                return filter;
-            }
-            clause = pg_sys::copyObjectImpl(clause.cast()).cast();
-            rewrite(root, &mut clause, &mut is_chosen);
-            let copy = new_node::<RestrictInfo>(NodeTag::T_RestrictInfo);
-            *copy = RestrictInfo {
-                clause: clause.cast(),
-                ..*filter
-            };
-            std::ptr::from_mut(copy)
-        };
-        let suited: Vec<_> = own.iter().map(suit).collect();
-        if suited != own {
-            loan::lend(parent, list_of(&suited));
-        }
-    }
-}
-
-/// Rewrites the chosen comparisons in place, and says whether there were any.
-unsafe fn rewrite(
-    root: *mut PlannerInfo,
-    top: &mut *mut Node,
-    mut is_chosen: impl FnMut(*mut Node, &Spelling) -> bool,
-) -> bool {
-    let mut has_changed = false;
-    // SAFETY: the caller passes a join tree or a condition of this query.
-    unsafe {
-        for (place, spelling) in comparisons(root, top) {
-            if is_chosen(*place, &spelling)
-                && let Some(call) = spelling.direct_call(root)
-            {
-                (*place, has_changed) = (call, true);
-            }
-        }
-    }
-    has_changed
-}
-
-/// The comparisons in a join tree or a condition, under any AND, OR and NOT.
-unsafe fn comparisons(
-    root: *mut PlannerInfo,
-    top: &mut *mut Node,
-) -> Vec<(&mut *mut Node, Spelling)> {
-    let (mut pending, mut found) = (vec![top], Vec::new());
-    while let Some(place) = pending.pop() {
-        let node = *place;
-        // SAFETY: the caller passes a node, and each tag goes with its struct.
-        unsafe {
-            if let Some(from) = downcast::<pg_sys::FromExpr>(node, NodeTag::T_FromExpr) {
-                pending.extend(items(from.fromlist));
-                pending.push(&mut from.quals);
-            } else if let Some(join) = downcast::<pg_sys::JoinExpr>(node, NodeTag::T_JoinExpr) {
-                pending.extend([&mut join.larg, &mut join.rarg, &mut join.quals]);
-            } else if let Some(list) = downcast::<pg_sys::List>(node, NodeTag::T_List) {
-                pending.extend(items(list));
-            } else if let Some(logic) = downcast::<pg_sys::BoolExpr>(node, NodeTag::T_BoolExpr) {
-                pending.extend(items(logic.args));
-            } else if let Some(spelling) = Spelling::recognise(root, node)
-                && !spelling.is_direct
-            {
-                found.push((place, spelling));
-            }
-        }
-    }
-    found
+            .any(|number| planner.is_table(number));
+        (!reads_table).then(|| spelling.direct_call(planner))?
+    });
 }

@@ -1,156 +1,162 @@
 //! Recognises a distance or a similarity of two trees, in each of its spellings.
 
-use std::ptr::null_mut;
+use std::sync::Arc;
+
+use rted::{Costs, Measure, Result, Scale};
 
 use super::identity::{Helper, Role, role_of};
-use super::privilege::may_execute;
 use crate::functions::threshold::Family;
-use crate::pg::nodes::{as_call, call, integer, integer_of, items, list_of, text_constant};
-use crate::pg::pg_sys::{self, List, Node, NodeTag, Oid, PlannerInfo};
+use crate::pg::custom_scan::{Packer, Unpacker};
+use crate::pg::expr::Expr;
+use crate::pg::pg_sys::Oid;
+use crate::pg::planning::Planner;
+use crate::pg::value::Value;
 
 /// A distance or a similarity, as expressions. It is NULL if any of them is. Each may be volatile
 /// or refer to any relation.
 #[derive(Clone, Copy)]
-pub struct Score {
+pub struct Score<'a> {
     pub family: Family,
-    /// A `tree` expression: a document is wrapped in `tree_from_json`. Costs may tell `a` from `b`.
-    pub a: *mut Node,
+    /// A `tree`: a document is wrapped in `tree_from_json`. Costs may tell `a` from `b`.
+    pub a: Expr<'a>,
     /// As `a`.
-    pub b: *mut Node,
-    /// A `text` expression for a similarity, and null for a distance.
-    pub scale: *mut Node,
-    /// A `jsonb` expression, or null for unit costs.
-    pub costs: *mut Node,
+    pub b: Expr<'a>,
+    /// A `text`, for a similarity.
+    pub scale: Option<Expr<'a>>,
+    /// A `jsonb`, unless every edit costs 1.
+    pub costs: Option<Expr<'a>>,
 }
 
-impl Score {
+impl<'a> Score<'a> {
     /// Reads a call that gives a distance or a similarity, if the user may make it. A plan that then
     /// computes the score itself needs no further check of privileges.
-    ///
-    /// # Safety
-    /// `node` is null or a preprocessed expression of the query that `root` plans.
-    pub unsafe fn recognise(root: *mut PlannerInfo, node: *mut Node) -> Option<Self> {
-        // SAFETY: as the caller promises; each role has these arguments.
-        unsafe {
-            let (function, &[a, b, ref rest @ ..]) = as_call(node)? else {
-                return None;
-            };
-            let (family, scale, costs) = match (role_of(function)?, rest) {
-                (Role::Distance(family), costs) => (family, null_mut(), costs),
-                (Role::Similarity(family), []) => (family, text_constant("metric"), rest),
-                (Role::Similarity(family), [scale, costs @ ..]) => (family, *scale, costs),
-                _ => return None,
-            };
-            Self::of_call(root, function, family, [a, b], scale, costs)
-        }
+    pub fn recognise(planner: Planner<'a>, call: Expr<'a>) -> Option<Self> {
+        let (function, &[a, b, ref rest @ ..]) = call.as_call()? else {
+            return None;
+        };
+        let (family, scale, costs) = match (role_of(function)?, rest) {
+            (Role::Distance(family), costs) => (family, None, costs),
+            (Role::Similarity(family), []) => (family, Some(planner.text("metric")), rest),
+            (Role::Similarity(family), [scale, costs @ ..]) => (family, Some(*scale), costs),
+            _ => return None,
+        };
+        Self::of_call(planner, function, family, [a, b], scale, costs)
     }
 
     /// The score behind a call of `function`, whose costs are no argument, one or three.
-    ///
-    /// # Safety
-    /// As for [`Self::recognise`]; the expressions are the call's own.
-    pub(super) unsafe fn of_call(
-        root: *mut PlannerInfo,
+    pub(super) fn of_call(
+        planner: Planner<'a>,
         function: Oid,
         family: Family,
-        [a, b]: [*mut Node; 2],
-        scale: *mut Node,
-        costs: &[*mut Node],
+        [a, b]: [Expr<'a>; 2],
+        scale: Option<Expr<'a>>,
+        costs: &[Expr<'a>],
     ) -> Option<Self> {
-        // SAFETY: as the caller promises; each helper gets the types that it takes.
-        unsafe {
-            if !may_execute(root, function) {
-                return None;
-            }
-            let tree = |operand| match family {
-                Family::Jedi => call_helper(root, Helper::FromJson, function, &[operand]),
-                _ => Some(operand),
-            };
-            let (a, b) = (tree(a)?, tree(b)?);
-            let costs = match *costs {
-                [] => null_mut(),
-                [costs] => costs,
-                _ => call_helper(root, Helper::Costs, function, costs)?,
-            };
-            Some(Self {
-                family,
-                a,
-                b,
-                scale,
-                costs,
-            })
+        if !planner.may_execute(function) {
+            return None;
         }
+        let tree = |operand| match family {
+            Family::Jedi => call_helper(planner, Helper::FromJson, function, &[operand]),
+            _ => Some(operand),
+        };
+        let (a, b) = (tree(a)?, tree(b)?);
+        let costs = match *costs {
+            [] => None,
+            [costs] => Some(costs),
+            _ => Some(call_helper(planner, Helper::Costs, function, costs)?),
+        };
+        Self {
+            family,
+            a,
+            b,
+            scale,
+            costs,
+        }
+        .if_valid(planner)
+    }
+
+    /// A call with bad costs or a bad scale is left alone, so that it fails only if it is made.
+    pub(super) fn if_valid(self, planner: Planner<'a>) -> Option<Self> {
+        let takes_its_costs = self.family == Family::Ordered || self.costs.is_none();
+        (takes_its_costs && self.expected(planner).is_ok()).then_some(self)
+    }
+
+    /// The measure and the scale to plan for. The defaults stand in for what is unknown or NULL.
+    pub fn expected(&self, planner: Planner<'a>) -> Result<(Measure, Option<Scale>)> {
+        let known = |option| planner.expected(option).flatten();
+        let costs = match self
+            .costs
+            .and_then(|costs| Helper::Costs.arguments_in(costs))
+        {
+            // The call itself would raise an error.
+            Some(&[insert, delete, rename]) => {
+                let cost = |edit| known(edit).and_then(Value::number).unwrap_or(1.0);
+                Some(Arc::new(Costs::uniform(
+                    cost(insert),
+                    cost(delete),
+                    cost(rename),
+                )?))
+            }
+            _ => self
+                .costs
+                .and_then(known)
+                .and_then(Value::options)
+                .transpose()?,
+        };
+        let scale = |name| {
+            known(name)
+                .and_then(Value::text)
+                .map_or(Ok(Scale::Metric), |name| name.parse())
+        };
+        Ok((
+            self.family.measure(costs),
+            self.scale.map(scale).transpose()?,
+        ))
     }
 
     /// Whether higher is nearer.
     pub fn is_similarity(&self) -> bool {
-        !self.scale.is_null()
+        self.scale.is_some()
     }
 
     /// Whether the score is a count of edits.
     pub fn is_whole(&self) -> bool {
-        self.scale.is_null() && self.costs.is_null()
+        self.options().next().is_none()
     }
 
-    /// The scale and the costs, as a list of expressions.
-    pub fn options(&self) -> *mut Node {
-        list_of(&[self.scale, self.costs]).cast()
+    /// The scale and the costs.
+    pub fn options(&self) -> impl Iterator<Item = Expr<'a>> + use<'a> {
+        self.scale.into_iter().chain(self.costs)
     }
 
-    /// A list of expressions, fit for a plan's `custom_exprs`.
-    pub fn to_list(self) -> *mut List {
-        list_of(&[
-            integer(self.family as i32),
-            self.a,
-            self.b,
-            self.scale,
-            self.costs,
-        ])
+    pub fn pack(self, into: Packer<'a>) -> Packer<'a> {
+        (into.choice(&Family::ALL, self.family))
+            .expression(self.a)
+            .expression(self.b)
+            .optional(self.scale)
+            .optional(self.costs)
     }
 
-    /// # Safety
-    /// `list` came from [`Self::to_list`], perhaps by way of the planner's copies.
-    pub unsafe fn from_list(list: *mut List) -> Self {
-        // SAFETY: as the caller promises.
-        unsafe {
-            let &mut [family, a, b, scale, costs] = items::<Node>(list) else {
-                unreachable!("a score has five parts");
-            };
-            let family = Family::ALL[integer_of(family)];
-            Self {
-                family,
-                a,
-                b,
-                scale,
-                costs,
-            }
+    pub fn unpack(from: &mut Unpacker<'a>) -> Self {
+        Self {
+            family: from.choice(&Family::ALL),
+            a: from.expression(),
+            b: from.expression(),
+            scale: from.optional(),
+            costs: from.optional(),
         }
     }
 }
 
 /// A call of the helper beside `ours`, if there is one and the user may make it.
-///
-/// # Safety
-/// The arguments are expressions of the helper's types, from the query that `root` plans.
-pub(super) unsafe fn call_helper(
-    root: *mut PlannerInfo,
+pub(super) fn call_helper<'a>(
+    planner: Planner<'a>,
     helper: Helper,
     ours: Oid,
-    arguments: &[*mut Node],
-) -> Option<*mut Node> {
-    // SAFETY: as the caller promises.
-    unsafe {
-        let function = helper
-            .beside(ours)
-            .filter(|&function| may_execute(root, function))?;
-        let is_constant = arguments
-            .iter()
-            .all(|&node| (*node).type_ == NodeTag::T_Const);
-        let call = call(function, arguments);
-        Some(if is_constant {
-            pg_sys::eval_const_expressions(null_mut(), call)
-        } else {
-            call
-        })
-    }
+    arguments: &[Expr<'a>],
+) -> Option<Expr<'a>> {
+    let function = helper.beside(ours, arguments)?;
+    planner
+        .may_execute(function)
+        .then(|| planner.call(function, arguments))
 }

@@ -1,14 +1,6 @@
-//! The custom scans, and what they share: callback tables, input rows and `EXPLAIN`'s lines.
+//! The custom scans, on the skeleton of `pg::custom_scan`.
 
-mod explain;
-mod input;
-mod join;
-mod methods;
-mod nearest;
-mod payload;
 mod scoring;
 
-pub fn register() {
-    join::register();
-    nearest::register();
-}
+pub mod join;
+pub mod nearest;

@@ -1,63 +1,72 @@
-//! Turns the scale and the costs of a [`Score`] into the core's values, while a plan runs.
-
-use std::ptr::null_mut;
+//! A [`Score`] in a plan: the core's values for its scale and costs, and its text in `EXPLAIN`.
 
 use rted::{Measure, Scale};
 
-use crate::functions::costs::CostsArg;
 use crate::functions::threshold::Family;
+use crate::pg::custom_scan::{Evaluator, Formula, Lines, Start};
 use crate::pg::error::OrRaise;
-use crate::pg::executor;
-use crate::pg::fmgr::FromDatum;
-use crate::pg::pg_sys::{self, ExprContext, ExprState, Node, PlanState};
-use crate::pg::text::Text;
+use crate::planner::identity::Helper;
 use crate::planner::score::Score;
 
-/// A score's options, ready to evaluate. It lives as long as its plan node's state.
-pub struct Scoring {
+/// A score's options, ready to evaluate.
+pub struct Scoring<'q> {
     family: Family,
-    scale: *mut ExprState,
-    costs: *mut ExprState,
+    scale: Option<Formula<'q>>,
+    costs: Option<Formula<'q>>,
+    is_swapped: bool,
 }
 
-impl Scoring {
-    /// # Safety
-    /// The executor is starting `parent`, whose plan holds the score.
-    pub unsafe fn new(score: &Score, parent: *mut PlanState) -> Self {
-        let ready = |node: *mut Node| match node.is_null() {
-            true => null_mut(),
-            // SAFETY: as the caller promises.
-            false => unsafe { pg_sys::ExecInitExpr(node.cast(), parent) },
-        };
+impl<'q> Scoring<'q> {
+    /// If `is_swapped`, the core is given the score's second tree as its first.
+    pub fn new(score: &Score<'q>, is_swapped: bool, start: &Start<'q>) -> Self {
         Self {
             family: score.family,
-            scale: ready(score.scale),
-            costs: ready(score.costs),
+            scale: score.scale.map(|scale| start.formula(scale)),
+            costs: score.costs.map(|costs| start.formula(costs)),
+            is_swapped,
         }
     }
 
     /// The measure, and the scale of a similarity; `None` if a NULL makes every score NULL.
     /// It raises the errors that the call would.
-    ///
-    /// # Safety
-    /// `context` has whatever the options read.
-    pub unsafe fn evaluate(&self, context: *mut ExprContext) -> Option<(Measure, Option<Scale>)> {
-        // SAFETY: as the caller promises; the scale is a `text` and the costs a `jsonb`.
-        unsafe {
-            let value = |option: *mut ExprState| match option.is_null() {
-                true => Some(None),
-                false => executor::evaluate(option, context).map(Some),
-            };
-            let (scale, costs) = (value(self.scale)?, value(self.costs)?);
-            let read = || {
-                let costs = costs.map(|costs| CostsArg::from_datum(costs).0);
-                let scale = scale.map(|scale| Text::from_datum(scale).parse().or_raise());
-                (self.family.measure(costs), scale)
-            };
-            Some(crate::pg::context::in_context(
-                (*context).ecxt_per_tuple_memory,
-                read,
-            ))
+    pub fn evaluate(&mut self, evaluator: &Evaluator) -> Option<(Measure, Option<Scale>)> {
+        let options = [&mut self.scale, &mut self.costs]
+            .map(|option| Some(evaluator.value(option.as_mut()?)));
+        if options.iter().any(|option| matches!(option, Some(None))) {
+            return None;
         }
+        let [scale, costs] = options.map(Option::flatten);
+        let measure =
+            (self.family).measure(costs.and_then(|costs| Some(costs.options()?.or_raise())));
+        let scale = scale.and_then(|scale| Some(scale.text()?.parse().or_raise()));
+        Some((
+            if self.is_swapped {
+                measure.swapped()
+            } else {
+                measure
+            },
+            scale,
+        ))
     }
+}
+
+/// The call that a user would write, unless it is JEDI on trees, which only `tree_meets` takes.
+pub fn describe<'q>(score: &Score<'q>, lines: &Lines<'q>) -> Option<Vec<u8>> {
+    let function = match (score.family, score.is_similarity()) {
+        (Family::Ordered, false) => "tree_edit_distance",
+        (Family::Ordered, true) => "tree_similarity",
+        (Family::Unordered, false) => "tree_unordered_distance",
+        (Family::Unordered, true) => "tree_unordered_similarity",
+        (Family::Jedi, false) => "jedi_distance",
+        (Family::Jedi, true) => "jedi_similarity",
+    };
+    let operand = |tree| match score.family {
+        Family::Jedi => Helper::FromJson.arguments_in(tree)?.first().copied(),
+        _ => Some(tree),
+    };
+    let arguments: Vec<_> = [operand(score.a)?, operand(score.b)?]
+        .into_iter()
+        .chain(score.options())
+        .collect();
+    Some([function.as_bytes(), b"(", lines.sql(&arguments), b")"].concat())
 }

@@ -2,6 +2,8 @@
 
 import json
 import random
+import shutil
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -386,7 +388,9 @@ def test_a_join_of_nearly_all_pairs_can_be_cancelled(large, condition):
 
 
 @pytest.mark.parametrize("method", ["gin", "gist"])
-def test_an_index_from_before_the_update_serves_a_similarity(new_database, method):
+def test_an_index_from_before_the_update_serves_a_similarity(cluster, new_database, method):
+    folder = Path(cluster.psql("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'"), "extension")
+    shutil.copy(Path(__file__).with_name("released") / "rted_pg--0.1.0.sql", folder)
     with psycopg.connect(new_database(extension=False), autocommit=True) as db:
         db.execute("CREATE EXTENSION rted_pg VERSION '0.1.0'")
         load(db, "b", trees())

@@ -121,9 +121,8 @@ def test_a_foreign_join_keeps_its_condition_without_a_column(docs, cluster):
     create_far(docs, cluster)
     query = "SELECT a.id FROM far a JOIN far b ON a.id = b.id AND ted_within(a.t, b.t, 1) WHERE current_user = 'nobody'"
     assert column(docs, query) == []
-    # The other server may have a version without tree_meets.
     lookup = f"SELECT id FROM far WHERE tree_similarity(t, {QUERY}) >= 0.8"
-    assert "tree_similarity" in plan(docs, lookup).split("Remote SQL")[1]
+    assert "tree_meets" in plan(docs, lookup).split("Remote SQL")[1]
     assert sorted(column(docs, lookup)) == [1, 101]
 
 
@@ -182,3 +181,132 @@ def test_an_error_while_partitions_are_planned_leaves_nothing_behind(docs):
         with pytest.raises(psycopg.errors.DivisionByZero):
             docs.execute(f"EXPLAIN SELECT FROM both_ WHERE t <-> {QUERY} <= 1 AND 1 / n > 0")
         assert ted_joins(docs, "SELECT FROM docs a, docs b WHERE a.t <-> b.t <= 1")
+
+
+@pytest.mark.parametrize("tables", [3, 12])
+def test_a_plan_of_the_genetic_optimizer_can_be_kept(db, tables):
+    names = [f"g{number}" for number in range(tables)]
+    chain = " AND ".join(f"{a}.id = {b}.id" for a, b in itertools.pairwise(names[1:]))
+    db.execute(f"""SET geqo_threshold = {tables};
+        CREATE TABLE g AS SELECT id, format('{{a{{%s}}}}', id)::tree AS t FROM generate_series(1, 2) id;
+        CREATE VIEW wide AS SELECT count(*) FROM {", ".join(f"g {name}" for name in names)}
+        WHERE ted_within(g0.t, g1.t, 0) AND {chain};
+        PREPARE kept AS TABLE wide;
+        CREATE FUNCTION counted() RETURNS bigint LANGUAGE plpgsql AS 'BEGIN RETURN (TABLE wide); END';
+        DECLARE rows CURSOR WITH HOLD FOR TABLE wide""")
+    for query in ["TABLE wide", "FETCH rows", *["EXECUTE kept", "SELECT counted()"] * 2]:
+        assert column(db, query) == [2], query
+
+
+TREES = {
+    "a function": "unnest(ARRAY['{a{b}}'::tree, NULL]) q (t)",
+    "a subquery": "(SELECT '{a{b}}'::tree AS t OFFSET 0) q",
+    "a CTE": "kept q",
+    "a table": "probes q",
+    "partitions": "split_probes q",
+}
+BOUNDS = {
+    "a table": "rules r",
+    "partitions": "split_rules r",
+    "a union": "(TABLE rules UNION ALL SELECT * FROM split_rules WHERE id < 0) r",
+}
+
+
+@pytest.mark.parametrize("trees", TREES)
+@pytest.mark.parametrize("bounds", BOUNDS)
+def test_a_bound_keeps_its_b_tree(db, trees, bounds):
+    db.execute("""
+        CREATE TABLE rules AS SELECT id, id / 2000.0::float8 AS least FROM generate_series(1, 2000) id;
+        CREATE TABLE split_rules (LIKE rules) PARTITION BY HASH (id);
+        CREATE TABLE all_rules PARTITION OF split_rules FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+        INSERT INTO split_rules TABLE rules;
+        CREATE INDEX ON rules (least); CREATE INDEX ON rules (id);
+        CREATE INDEX ON all_rules (least); CREATE INDEX ON all_rules (id);
+        CREATE TABLE probes AS SELECT '{a{b}}'::tree AS t;
+        CREATE TABLE split_probes (LIKE probes) PARTITION BY LIST (tree_size(t));
+        CREATE TABLE all_probes PARTITION OF split_probes DEFAULT;
+        INSERT INTO split_probes TABLE probes;
+        ANALYZE; SET enable_seqscan = off""")
+    conditions = {
+        "tree_similarity(q.t, '{a{c}{d}}') >= r.least": 857,
+        "r.least <= tree_similarity(q.t, '{a{c}{d}}')": 857,
+        "r.id >= tree_edit_distance(q.t, '{a{c}{d}}')": 1999,
+        "tree_edit_distance(q.t, '{a{c}{d}}') < r.id": 1998,
+    }
+    for sources in itertools.permutations([TREES[trees], BOUNDS[bounds]]):
+        for condition, count in conditions.items():
+            query = f"WITH kept AS MATERIALIZED (TABLE probes) SELECT count(*) FROM {', '.join(sources)} WHERE {condition}"
+            assert column(db, query) == [count], query
+            searches = [node.get("Index Cond", "") for node in plan_nodes(db, query)]
+            assert any("{a{c}{d}}" in search for search in searches), query
+
+
+def test_a_tree_keeps_its_index_beside_an_indexed_bound(docs):
+    docs.execute("""CREATE TABLE rules (k integer PRIMARY KEY); INSERT INTO rules VALUES (0), (1);
+        DROP INDEX by_gist; ANALYZE rules; SET enable_seqscan = off""")
+    query = f"SELECT k, id FROM docs JOIN rules ON tree_edit_distance(t, {QUERY}) <= k"
+    assert "by_gin" in plan(docs, query)
+    assert sorted(docs.execute(query)) == [(0, 1), (1, 1), (1, 101)]
+
+
+@pytest.mark.parametrize(
+    "score",
+    [
+        """tree_edit_distance(a.t, {}, '{{"insert": -1}}')""",
+        "tree_edit_distance(a.t, {}, -1, 1, 1)",
+        "tree_edit_distance(a.t, {}, current_setting('my.cost')::float8, 1, 1)",
+        "tree_similarity(a.t, {}, 'no such scale')",
+        """tree_similarity(a.t, {}, 'max', '{{"isnert": 1}}')""",
+    ],
+)
+def test_bad_costs_fail_only_where_they_are_used(docs, score):
+    docs.execute("SET my.cost = -1")
+    sign, order = (">=", "DESC") if "similarity" in score else ("<=", "")
+    for query in [
+        f"SELECT FROM docs a WHERE {score.format(QUERY)} {sign} 1",
+        f"SELECT FROM docs a JOIN docs b ON {score.format('b.t')} {sign} 1",
+        f"SELECT FROM docs a ORDER BY {score.format(QUERY)} {order} LIMIT 1",
+    ]:
+        branch = f"THEN (SELECT count(*) FROM ({query}) rows) END"
+        assert column(docs, f"SELECT CASE WHEN random() > 2 {branch}") == [None]
+        with pytest.raises(psycopg.errors.InvalidParameterValue):
+            docs.execute(f"SELECT CASE WHEN random() < 2 {branch}")
+
+
+def test_explain_shows_calls_that_exist(docs):
+    docs.execute(
+        "ALTER TABLE docs ADD doc jsonb; UPDATE docs SET doc = jsonb_build_array(id, id % 7); ANALYZE docs"
+    )
+    docs.execute("DROP INDEX by_gin, by_gist; SET enable_nestloop = off")
+    for rest in [
+        "ORDER BY jedi_distance(a.doc, '[1]') LIMIT 1",
+        "ORDER BY jedi_similarity('[1]', a.doc) DESC LIMIT 1",
+        "ORDER BY tree_edit_distance(a.t, '{a}', 1, 2, 3) LIMIT 1",
+        ", docs b WHERE jedi_within(a.doc, b.doc, 1)",
+        ", docs b WHERE tree_meets(tree_sort(a.t), b.t, 'jedi', 'max', '{}', '>', 0.9)",
+        ", docs b WHERE tree_meets(tree_from_json(a.doc), b.t, 'jedi', '', '{}', '<=', 1)",
+    ]:
+        nodes = plan_nodes(docs, f"SELECT FROM docs a {rest}")
+        (shown,) = filter(None, (node.get("Nearest By") or node.get("Tree Cond") for node in nodes))
+        assert docs.execute(f"SELECT {shown} FROM docs a, docs b WHERE false").description, shown
+
+
+def test_a_join_frees_the_memory_of_each_row(db):
+    db.execute("""CREATE TABLE n AS SELECT id, ARRAY[id] AS path, format('{a{%s}}', id)::tree AS t
+        FROM generate_series(1, 50) id; ANALYZE n; SET enable_nestloop = off""")
+    query = "SELECT a.path || b.id FROM n a JOIN n b ON ted_within(a.t, b.t, 1)"
+    assert ted_joins(db, query)
+    with db.transaction():
+        db.execute(f"DECLARE rows NO SCROLL CURSOR FOR {query}; MOVE 2000 rows")
+        assert column(
+            db, "SELECT count(*) FROM pg_backend_memory_contexts WHERE name = 'expanded array'"
+        ) == [1]
+
+
+def test_a_foreign_table_is_never_scanned_as_a_local_one(docs, cluster):
+    create_far(docs, cluster)
+    query = """SELECT a.id, n.id FROM docs a, LATERAL (
+        SELECT id FROM {} b WHERE b.id > a.id ORDER BY tree_similarity(b.t, a.t) DESC, id LIMIT 1) n
+        WHERE a.id < 9 ORDER BY 1"""
+    docs.execute("ALTER SERVER itself OPTIONS (DROP extensions)")
+    assert docs.execute(query.format("far")).fetchall() == docs.execute(query.format("docs")).fetchall()

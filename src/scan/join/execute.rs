@@ -1,293 +1,217 @@
-//! The executor's callbacks.
+//! Runs the core's join, with the executor as its driver.
 
-use std::ffi::{c_int, c_void};
-use std::ptr::null_mut;
+use std::ffi::CStr;
 
-use rted::join::{Join, Kind, Task, Team};
+use rted::join::{Counts, Driver, Join, Row, Task, Team};
+use rted::{Measure, Result, Side, Threshold};
 
-use super::NAME;
-use super::explain;
-use super::feed::Feed;
-use super::spec::{Mode, Spec};
-use super::tally::Tally;
-use super::team::Shared;
-use crate::pg::context::keep_in;
-use crate::pg::error::OrRaise;
-use crate::pg::executor;
-use crate::pg::files::Files;
-use crate::pg::memory::Call;
-use crate::pg::nodes::new_node;
-use crate::pg::pg_sys::{
-    self, CustomScan, CustomScanState, EState, ExplainState, List, Node, NodeTag, ParallelContext,
-    TupleTableSlot,
+use super::spec::JoinSpec;
+use crate::functions::threshold::threshold;
+use crate::pg::custom_scan::{
+    Conditions, CustomScan, Execution, Figure, Formula, Lines, RowBound, ScanRow, Start, Tally,
+    Workspace,
 };
-use crate::pg::prelude::*;
-use crate::scan::methods::Methods;
+use crate::pg::error::OrRaise;
+use crate::pg::value::Value;
+use crate::scan::scoring::Scoring;
 
-static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
-    CustomName: NAME.as_ptr(),
-    BeginCustomScan: Some(begin),
-    ExecCustomScan: Some(next_row),
-    EndCustomScan: Some(end),
-    ReScanCustomScan: Some(rescan),
-    MarkPosCustomScan: None,
-    RestrPosCustomScan: None,
-    EstimateDSMCustomScan: Some(shared_size),
-    InitializeDSMCustomScan: Some(create_shared),
-    ReInitializeDSMCustomScan: Some(reset_shared),
-    InitializeWorkerCustomScan: Some(attach_shared),
-    ShutdownCustomScan: Some(leave_shared),
-    ExplainCustomScan: Some(show),
-});
+/// The positions of the inputs.
+const OUTER: usize = 0;
+const INNER: usize = 1;
 
-#[repr(C)]
-struct JoinState {
-    base: CustomScanState,
-    run: *mut Run,
+pub struct TedJoin;
+
+impl CustomScan for TedJoin {
+    const NAME: &'static CStr = c"TedJoin";
+    type Execution<'q> = RunningJoin<'q>;
 }
 
-/// Dropped with the query's memory context, however the query ends.
-struct Run {
-    kind: Kind,
-    mode: Mode,
-    feed: Feed,
-    files: Files,
-    host: Call,
+pub struct RunningJoin<'q> {
+    spec: JoinSpec<'q>,
+    scoring: Scoring<'q>,
+    /// The bound, unless the rows bring it.
+    bound: Option<Formula<'q>>,
+    /// The conditions to test before the trees are compared, and after.
+    stages: [Conditions<'q>; 2],
     join: Option<Join>,
     /// Whether `join` is known to be right for this scan.
     is_ready: bool,
     has_read_inner: bool,
-    /// Set while the query's shared memory exists.
-    shared: Option<&'static Shared>,
-    /// The counters of joins that are gone.
+    /// The figures of joins that are gone.
     past: Tally,
 }
 
-impl Run {
-    /// # Safety
-    /// `node` is a `TedJoin` that has begun, and none of its other callbacks is running.
-    unsafe fn of<'a>(node: *mut CustomScanState) -> &'a mut Self {
-        // SAFETY: as the caller promises.
-        unsafe { &mut *(*node.cast::<JoinState>()).run }
+/// What a NULL bound becomes: one that no pair meets.
+fn unmet_bound(spec: &JoinSpec<'_>) -> f64 {
+    if spec.condition.score.is_similarity() {
+        f64::INFINITY
+    } else {
+        -1.0
+    }
+}
+
+impl<'q> RunningJoin<'q> {
+    /// The threshold for this scan, whose first tree is the outer row's.
+    fn threshold(&mut self, row: &mut ScanRow<'q>) -> Threshold {
+        row.evaluate(|evaluator| {
+            let Some((measure, scale)) = self.scoring.evaluate(evaluator) else {
+                return Threshold::distance(Measure::Ordered, -1.0);
+            };
+            let bound = (self.bound.as_mut())
+                .and_then(|bound| evaluator.value(bound))
+                .and_then(Value::number);
+            let bound = bound.unwrap_or(unmet_bound(&self.spec));
+            let up_to = |bound| threshold(measure, scale, self.spec.condition.is_strict, bound);
+            match self.spec.bound_side {
+                Some(side) => up_to(0.0).per_row(side),
+                None => up_to(bound),
+            }
+        })
     }
 
     /// Reads the inner side, unless the last scan's will do.
-    fn prepare(&mut self) {
-        // SAFETY: the function only reads two settings.
-        let memory = unsafe { pg_sys::get_hash_memory_limit() };
+    fn prepare(&mut self, row: &mut ScanRow<'q>, workspace: &mut Workspace) {
         let task = Task {
-            kind: self.kind,
-            threshold: self.feed.threshold(),
-            memory,
+            kind: self.spec.kind,
+            threshold: self.threshold(row),
+            memory: Workspace::memory_limit(),
         };
         if self.join.as_ref().is_none_or(|join| *join.task() != task) {
-            self.discard();
+            self.forget_rows();
+            workspace.close_files();
             if std::mem::replace(&mut self.has_read_inner, true) {
-                // SAFETY: the plan has been started.
-                unsafe { pg_sys::ExecReScan(self.feed.inner.plan) }
+                row.rewind(INNER);
             }
-            let team = self.shared.filter(|_| self.mode == Mode::SharedInner);
-            self.files.team_folder = team.map_or(null_mut(), Shared::folder);
-            let build = |team: Option<&dyn Team>| {
-                Join::on(task, &mut self.feed, team, &self.files, self.host.engine()).or_raise()
+            let mut feed = JoinFeed {
+                row,
+                stages: self.stages,
             };
-            self.join = Some(match team {
-                Some(shared) => shared.take_part(|team| build(Some(team))),
-                None => build(None),
+            let build = |workspace: &Workspace, team: Option<&dyn Team>| {
+                Join::on(task, &mut feed, team, workspace.files(), workspace.engine()).or_raise()
+            };
+            self.join = Some(match self.spec.shares_inner {
+                true => workspace.in_team(build),
+                false => build(workspace, None),
             });
         }
         self.is_ready = true;
     }
+}
 
-    fn advance(&mut self) -> bool {
-        self.feed.scope.reclaim_row();
-        if !self.is_ready {
-            self.prepare();
+impl<'q> Execution<'q> for RunningJoin<'q> {
+    fn start(start: &mut Start<'q>) -> Self {
+        let spec = JoinSpec::unpack(start.spec());
+        for side in [Side::Outer, Side::Inner] {
+            let if_null = unmet_bound(&spec);
+            start.input(
+                spec.tree(side),
+                spec.bound_from(side)
+                    .map(|number| RowBound { number, if_null }),
+            );
         }
-        let join = self.join.as_mut().expect("the join is prepared");
-        join.advance(&mut self.feed, &self.files, self.host.engine())
-            .or_raise()
-    }
-
-    fn tally(&self) -> Tally {
-        let counts = self.join.as_ref().map(Join::counts).unwrap_or_default();
-        self.past
-            .plus(Tally::of(counts, self.files.bytes_written()))
-    }
-
-    fn discard(&mut self) {
-        (self.past, self.join, self.is_ready) = (self.tally(), None, false);
-        self.files.close_all();
-    }
-}
-
-#[callback]
-pub unsafe extern "C-unwind" fn create_state(_scan: *mut CustomScan) -> *mut Node {
-    // SAFETY: the state begins with a `CustomScanState`, which the executor fills in.
-    let state = unsafe { new_node::<JoinState>(NodeTag::T_CustomScanState) };
-    state.base.methods = &raw const METHODS.0;
-    std::ptr::from_mut(state).cast()
-}
-
-#[callback]
-unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, executor: *mut EState, flags: c_int) {
-    // SAFETY: the node came from `create_state`, and its plan from `plan`.
-    unsafe {
-        let scan = &*(*node).ss.ps.plan.cast::<CustomScan>();
-        let Spec { kind, mode, .. } = Spec::from_list(scan.custom_exprs);
-        let run = Run {
-            kind,
-            mode,
-            feed: Feed::new(node, scan, flags),
-            files: Files::new(),
-            host: Call::new(),
+        Self {
+            stages: [&spec.before, &spec.after].map(|stage| start.conditions(stage)),
+            scoring: Scoring::new(&spec.condition.score, spec.is_swapped, start),
+            bound: (spec.bound_side.is_none()).then(|| start.formula(spec.condition.bound)),
+            spec,
             join: None,
             is_ready: false,
             has_read_inner: false,
-            shared: None,
-            past: Tally::default(),
+            past: tally_of(Counts::default()),
+        }
+    }
+
+    #[inline]
+    fn advance(&mut self, row: &mut ScanRow<'q>, workspace: &mut Workspace) -> bool {
+        if !self.is_ready {
+            self.prepare(row, workspace);
+        }
+        let mut feed = JoinFeed {
+            row,
+            stages: self.stages,
         };
-        (*node.cast::<JoinState>()).run = keep_in((*executor).es_query_cxt, run);
+        let join = self.join.as_mut().expect("the join is prepared");
+        join.advance(&mut feed, workspace.files(), workspace.engine())
+            .or_raise()
     }
-}
 
-/// Not built on `ExecScan`, which would skip the join when a locked row is checked again. Like any
-/// join, this one simply runs once more over the rows that the scans below then give.
-#[callback]
-unsafe extern "C-unwind" fn next_row(node: *mut CustomScanState) -> *mut TupleTableSlot {
-    // SAFETY: the node has begun, and `advance` fills in the columns that the plan reads.
-    unsafe {
-        let run = Run::of(node);
-        while run.advance() {
-            let state = &(*node).ss.ps;
-            if executor::holds(state.qual, state.ps_ExprContext) {
-                return if state.ps_ProjInfo.is_null() {
-                    (*node).ss.ss_ScanTupleSlot
-                } else {
-                    executor::project(state.ps_ProjInfo)
-                };
-            }
-            if let Some(instrument) = state.instrument.as_mut() {
-                instrument.nfiltered1 += 1.0;
-            }
+    fn restart(&mut self, row: &mut ScanRow<'q>, has_new_parameters: bool) -> bool {
+        if !row.has_new_parameters(OUTER) {
+            row.rewind(OUTER);
         }
-        null_mut()
+        self.is_ready = false;
+        let computes_inner =
+            !self.spec.tree(Side::Inner).is_column() || self.spec.bound_side == Some(Side::Inner);
+        let has_new_inner = row.has_new_parameters(INNER) || (has_new_parameters && computes_inner);
+        let kept = (self.join.as_mut()).filter(|_| !has_new_inner && !self.spec.shares_inner);
+        kept.map(Join::restart).is_some()
     }
-}
 
-#[callback]
-unsafe extern "C-unwind" fn rescan(node: *mut CustomScanState) {
-    // SAFETY: the node and the two below it have begun.
-    unsafe {
-        let run = Run::of(node);
-        let (outer, inner) = (run.feed.outer.plan, run.feed.inner.plan);
-        let changed = (*node).ss.ps.chgParam;
-        if !changed.is_null() {
-            pg_sys::UpdateChangedParamSet(outer, changed);
-            pg_sys::UpdateChangedParamSet(inner, changed);
+    fn forget_rows(&mut self) {
+        if let Some(join) = self.join.take() {
+            self.past.add(tally_of(join.counts()).values());
         }
-        // A plan with changed parameters restarts itself when it is next read.
-        if (*outer).chgParam.is_null() {
-            pg_sys::ExecReScan(outer);
-        }
-        let computes =
-            run.feed.inner.computes_tree() || run.feed.bound.comes_from(rted::Side::Inner);
-        let has_new_inner = !(*inner).chgParam.is_null() || (!changed.is_null() && computes);
-        match &mut run.join {
-            Some(join) if !has_new_inner && run.mode != Mode::SharedInner => join.restart(),
-            _ => run.discard(),
-        }
-        run.is_ready = false;
+        self.is_ready = false;
+    }
+
+    fn explain(&self, lines: &Lines<'q>) {
+        self.spec.explain(lines);
+    }
+
+    fn tally(&self) -> Tally {
+        let mut tally = tally_of(self.join.as_ref().map(Join::counts).unwrap_or_default());
+        tally.add(self.past.values());
+        tally
     }
 }
 
-#[callback]
-unsafe extern "C-unwind" fn end(node: *mut CustomScanState) {
-    // SAFETY: the node and the two below it have begun.
-    unsafe {
-        let run = Run::of(node);
-        run.discard();
-        pg_sys::ExecEndNode(run.feed.outer.plan);
-        pg_sys::ExecEndNode(run.feed.inner.plan);
+fn tally_of(counts: Counts) -> Tally {
+    Tally(vec![
+        (Figure::sum(c"Pairs"), counts.pairs),
+        (Figure::sum(c"Pairs After Size Filter"), counts.after_size),
+        (
+            Figure::sum(c"Pairs After Prefix Filter"),
+            counts.after_prefix,
+        ),
+        (
+            Figure::sum(c"Pairs After Sketch Filter"),
+            counts.after_sketch,
+        ),
+        (Figure::sum(c"Pairs After Join Filter"), counts.admitted),
+        (Figure::sum(c"Pairs Compared"), counts.compared),
+        (Figure::sum(c"Pairs Within Distance"), counts.within),
+        (Figure::largest(c"Batches"), counts.batches),
+        (Figure::PEAK_MEMORY, counts.peak_memory),
+    ])
+}
+
+/// Rows from the two plans below, and conditions on the scan row.
+struct JoinFeed<'r, 'q> {
+    row: &'r mut ScanRow<'q>,
+    stages: [Conditions<'q>; 2],
+}
+
+impl Driver for JoinFeed<'_, '_> {
+    fn next_inner(&mut self, row: &mut Row) -> Result<bool> {
+        self.row.read(INNER, row)
     }
-}
 
-#[callback]
-unsafe extern "C-unwind" fn shared_size(
-    _node: *mut CustomScanState,
-    _context: *mut ParallelContext,
-) -> usize {
-    size_of::<Shared>()
-}
-
-#[callback]
-unsafe extern "C-unwind" fn create_shared(
-    node: *mut CustomScanState,
-    context: *mut ParallelContext,
-    place: *mut c_void,
-) {
-    // SAFETY: `place` has the size that `shared_size` gave, and stays until after `leave_shared`.
-    unsafe { Run::of(node).shared = Shared::create(place.cast(), &*context) }
-}
-
-#[callback]
-unsafe extern "C-unwind" fn reset_shared(
-    node: *mut CustomScanState,
-    _context: *mut ParallelContext,
-    _place: *mut c_void,
-) {
-    // SAFETY: the leader calls this between two sets of workers.
-    unsafe {
-        let run = Run::of(node);
-        if let (Some(shared), Mode::SharedInner) = (run.shared, run.mode) {
-            run.discard();
-            shared.start_over();
-        }
+    fn next_outer(&mut self, row: &mut Row) -> Result<bool> {
+        self.row.read(OUTER, row)
     }
-}
 
-#[callback]
-unsafe extern "C-unwind" fn attach_shared(
-    node: *mut CustomScanState,
-    _contents: *mut pg_sys::shm_toc,
-    place: *mut c_void,
-) {
-    // SAFETY: the leader has set `place` up, and it stays until after `leave_shared`.
-    unsafe {
-        let shared = &*place.cast::<Shared>();
-        shared.attach();
-        Run::of(node).shared = Some(shared);
+    fn admits(&mut self, outer: &[u64], inner: &[u64]) -> bool {
+        // SAFETY: the join hands back the payloads that each side gave it.
+        unsafe { self.row.holds(self.stages[0], [outer, inner]) }
     }
-}
 
-/// Also called after each `FETCH` from a cursor, which has no shared memory and must keep its join.
-#[callback]
-unsafe extern "C-unwind" fn leave_shared(node: *mut CustomScanState) {
-    // SAFETY: the node has begun, and a backend has one thread.
-    let (run, is_worker) = unsafe { (Run::of(node), pg_sys::ParallelWorkerNumber >= 0) };
-    if let Some(shared) = run.shared.take() {
-        run.discard();
-        if is_worker {
-            shared.tally.add(run.past);
-        } else {
-            run.past = run.past.plus(shared.tally.get());
-        }
+    fn confirms(&mut self, outer: &[u64], inner: &[u64]) -> bool {
+        // SAFETY: as above.
+        unsafe { self.row.holds(self.stages[1], [outer, inner]) }
     }
-}
 
-#[callback]
-unsafe extern "C-unwind" fn show(
-    node: *mut CustomScanState,
-    ancestors: *mut List,
-    out: *mut ExplainState,
-) {
-    // SAFETY: the node has begun, and its plan is a `TedJoin`.
-    unsafe {
-        explain::show(
-            (*node).ss.ps.plan.cast(),
-            Run::of(node).tally(),
-            ancestors,
-            out,
-        )
+    fn emit(&mut self, outer: &[u64], inner: Option<&[u64]>) {
+        // SAFETY: as above, and it keeps them until it is next advanced.
+        unsafe { self.row.fill([Some(outer), inner]) }
     }
 }

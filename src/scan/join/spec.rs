@@ -1,93 +1,98 @@
-//! All that a `TedJoin` is asked to do, and how that travels in a path's and a plan's lists.
+//! All that a `TedJoin` is asked to do, as a plan holds it and as `EXPLAIN` shows it.
 
+use rted::Side;
 use rted::join::Kind;
 
-use crate::pg::nodes::{integer, integer_of, items, list_of};
-use crate::pg::pg_sys::{List, Node};
+use crate::pg::custom_scan::{Lines, Packer, Unpacker};
+use crate::pg::expr::Expr;
 use crate::planner::condition::Condition;
-
-/// How the join takes part in a parallel query.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    /// Whoever runs it reads all of both sides.
-    Serial,
-    /// Each process reads a part of the outer side, and all of the inner side.
-    PrivateInner,
-    /// Each process reads a part of each side.
-    SharedInner,
-}
+use crate::planner::score::Score;
+use crate::scan::scoring;
 
 const KINDS: [Kind; 4] = [Kind::Inner, Kind::Left, Kind::Semi, Kind::Anti];
-const MODES: [Mode; 3] = [Mode::Serial, Mode::PrivateInner, Mode::SharedInner];
-const BOUND_SIDES: [Option<rted::Side>; 3] =
-    [None, Some(rted::Side::Outer), Some(rted::Side::Inner)];
+const BOUND_SIDES: [Option<Side>; 3] = [None, Some(Side::Outer), Some(Side::Inner)];
 
 /// A join. The lists are implicitly ANDed.
-#[derive(Clone, Copy)]
-pub struct Spec {
+#[derive(Clone)]
+pub struct JoinSpec<'a> {
     pub kind: Kind,
-    pub mode: Mode,
-    pub condition: Condition,
+    /// Whether each process of a parallel query reads only a part of the inner side.
+    pub shares_inner: bool,
+    pub condition: Condition<'a>,
     /// Whether the condition's first tree is the inner side's.
     pub is_swapped: bool,
     /// The side whose rows bring the bound, unless it is one for all rows.
-    pub bound_side: Option<rted::Side>,
+    pub bound_side: Option<Side>,
     /// Join conditions to test before comparing the trees.
-    pub before: *mut List,
+    pub before: Vec<Expr<'a>>,
     /// Join conditions to test after.
-    pub after: *mut List,
+    pub after: Vec<Expr<'a>>,
 }
 
-impl Spec {
-    /// The outer side's tree, and the inner side's.
-    pub fn trees(&self) -> [*mut Node; 2] {
-        let score = self.condition.score;
-        if self.is_swapped {
-            [score.b, score.a]
+impl<'a> JoinSpec<'a> {
+    pub fn tree(&self, side: Side) -> Expr<'a> {
+        let Score { a, b, .. } = self.condition.score;
+        if self.is_swapped == (side == Side::Inner) {
+            a
         } else {
-            [score.a, score.b]
+            b
         }
     }
 
-    /// A list of expressions, fit for a plan's `custom_exprs`.
-    pub fn to_list(self) -> *mut List {
-        fn position<T: PartialEq>(all: &[T], one: T) -> *mut Node {
-            integer(
-                all.iter()
-                    .position(|other| *other == one)
-                    .expect("all are listed") as i32,
-            )
-        }
-        list_of(&[
-            position(&KINDS, self.kind),
-            position(&MODES, self.mode),
-            self.condition.to_list().cast(),
-            integer(self.is_swapped.into()),
-            position(&BOUND_SIDES, self.bound_side),
-            self.before.cast(),
-            self.after.cast(),
-        ])
+    /// The bound, if the rows of that side bring it.
+    pub fn bound_from(&self, side: Side) -> Option<Expr<'a>> {
+        (self.bound_side == Some(side)).then_some(self.condition.bound)
     }
 
-    /// # Safety
-    /// `list` came from [`Self::to_list`], perhaps by way of the planner's copies.
-    pub unsafe fn from_list(list: *mut List) -> Self {
-        // SAFETY: as the caller promises.
-        unsafe {
-            let &mut [kind, mode, condition, is_swapped, bound_side, before, after] =
-                items::<Node>(list)
-            else {
-                unreachable!("a join has seven parts");
-            };
-            Self {
-                kind: KINDS[integer_of(kind)],
-                mode: MODES[integer_of(mode)],
-                condition: Condition::from_list(condition.cast()),
-                is_swapped: integer_of(is_swapped) != 0,
-                bound_side: BOUND_SIDES[integer_of(bound_side)],
-                before: before.cast(),
-                after: after.cast(),
-            }
+    pub fn pack(&self, into: Packer<'a>) -> Packer<'a> {
+        (self.condition.pack(into))
+            .choice(&KINDS, self.kind)
+            .flag(self.shares_inner)
+            .flag(self.is_swapped)
+            .choice(&BOUND_SIDES, self.bound_side)
+            .list(&self.before)
+            .list(&self.after)
+    }
+
+    pub fn unpack(mut from: Unpacker<'a>) -> Self {
+        Self {
+            condition: Condition::unpack(&mut from),
+            kind: from.choice(&KINDS),
+            shares_inner: from.flag(),
+            is_swapped: from.flag(),
+            bound_side: from.choice(&BOUND_SIDES),
+            before: from.list(),
+            after: from.list(),
         }
+    }
+
+    pub fn explain(&self, lines: &Lines<'a>) {
+        let kind = match self.kind {
+            Kind::Inner => "Inner",
+            Kind::Left => "Left",
+            Kind::Semi => "Semi",
+            Kind::Anti => "Anti",
+        };
+        lines.text(c"Join Type", kind.as_bytes());
+        lines.text(c"Tree Cond", &self.describe(lines));
+        lines.conditions(c"Join Filter", &self.before);
+        lines.conditions(c"Late Join Filter", &self.after);
+    }
+
+    /// The condition as a user would write it.
+    fn describe(&self, lines: &Lines<'a>) -> Vec<u8> {
+        let Condition { score, bound, .. } = self.condition;
+        if self.condition.is_ted_within() {
+            let arguments = lines.sql(&[self.tree(Side::Outer), self.tree(Side::Inner), bound]);
+            return [b"ted_within(", arguments, b")"].concat();
+        }
+        let (symbol, bound) = (self.condition.comparison().symbol(), lines.sql(&[bound]));
+        if let Some(score) = scoring::describe(&score, lines) {
+            return [&score, symbol.as_bytes(), bound].join(&b' ');
+        }
+        let trees = [b"tree_meets(", lines.sql(&[score.a, score.b]), b", 'jedi'"].concat();
+        let scale = score.scale.map_or(&b"''"[..], |scale| lines.sql(&[scale]));
+        let terms = format!(", '{{}}', '{symbol}', ");
+        [&trees, &b", "[..], scale, terms.as_bytes(), bound, b")"].concat()
     }
 }

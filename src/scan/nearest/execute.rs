@@ -1,156 +1,159 @@
-//! The executor's callbacks.
+//! Runs the core's nearest-neighbour scan, with the executor as its driver.
 
-use std::ffi::c_int;
-use std::ptr::null_mut;
+use std::ffi::CStr;
 
-use rted::nearest::Scan;
+use rted::join::Row;
+use rted::nearest::{Driver, Scan};
+use rted::{Measure, Ranking, Result};
 
-use super::feed::Feed;
-use super::{NAME, explain};
-use crate::pg::context::keep_in;
-use crate::pg::error::OrRaise;
-use crate::pg::executor;
-use crate::pg::files::Files;
-use crate::pg::memory::Call;
-use crate::pg::nodes::new_node;
-use crate::pg::pg_sys::{
-    CustomScan, CustomScanState, EState, ExplainState, List, Node, NodeTag, TupleTableSlot,
+use super::spec::NearestSpec;
+use crate::pg::custom_scan::{
+    Conditions, CustomScan, Execution, Figure, Formula, Lines, ScanRow, Start, Tally, Workspace,
 };
-use crate::pg::prelude::*;
-use crate::scan::explain::Lines;
-use crate::scan::methods::Methods;
+use crate::pg::datum::TreeArg;
+use crate::pg::error::OrRaise;
+use crate::pg::value::Value;
+use crate::scan::scoring::{self, Scoring};
 
-static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
-    CustomName: NAME.as_ptr(),
-    BeginCustomScan: Some(begin),
-    ExecCustomScan: Some(next_row),
-    EndCustomScan: Some(end),
-    ReScanCustomScan: Some(rescan),
-    MarkPosCustomScan: None,
-    RestrPosCustomScan: None,
-    EstimateDSMCustomScan: None,
-    InitializeDSMCustomScan: None,
-    ReInitializeDSMCustomScan: None,
-    InitializeWorkerCustomScan: None,
-    ShutdownCustomScan: None,
-    ExplainCustomScan: Some(show),
-});
+/// The position of the one input.
+const INPUT: usize = 0;
 
-#[repr(C)]
-struct NearestState {
-    base: CustomScanState,
-    run: *mut Run,
+pub struct TedNearest;
+
+impl CustomScan for TedNearest {
+    const NAME: &'static CStr = c"TedNearest";
+    type Execution<'q> = RunningNearest<'q>;
 }
 
-/// Dropped with the query's memory context, however the query ends.
-struct Run {
-    feed: Feed,
+pub struct RunningNearest<'q> {
+    terms: SearchTerms<'q>,
     scan: Scan,
-    files: Files,
-    host: Call,
-    /// What was written to files that are gone.
-    past_disk_bytes: u64,
 }
 
-impl Run {
-    /// # Safety
-    /// `node` is a `TedNearest` that has begun, and none of its other callbacks is running.
-    unsafe fn of<'a>(node: *mut CustomScanState) -> &'a mut Self {
-        // SAFETY: as the caller promises.
-        unsafe { &mut *(*node.cast::<NearestState>()).run }
+/// A spec with its expressions ready to evaluate.
+struct SearchTerms<'q> {
+    spec: NearestSpec<'q>,
+    scoring: Scoring<'q>,
+    query: Formula<'q>,
+    limit: Formula<'q>,
+    offset: Option<Formula<'q>>,
+    filter: Conditions<'q>,
+}
+
+impl<'q> Execution<'q> for RunningNearest<'q> {
+    fn start(start: &mut Start<'q>) -> Self {
+        let spec = NearestSpec::unpack(start.spec());
+        start.input(spec.tree(), None);
+        let terms = SearchTerms {
+            scoring: Scoring::new(&spec.score, spec.is_swapped, start),
+            query: start.formula(spec.query()),
+            limit: start.formula(spec.limit),
+            offset: spec.offset.map(|offset| start.formula(offset)),
+            filter: start.conditions(&spec.filter),
+            spec,
+        };
+        Self {
+            terms,
+            scan: Scan::new(Workspace::memory_limit()),
+        }
+    }
+
+    fn advance(&mut self, row: &mut ScanRow<'q>, workspace: &mut Workspace) -> bool {
+        let mut feed = NearestFeed {
+            row,
+            terms: &mut self.terms,
+        };
+        (self
+            .scan
+            .advance(&mut feed, workspace.files(), workspace.engine()))
+        .or_raise()
+    }
+
+    fn restart(&mut self, row: &mut ScanRow<'q>, _has_new_parameters: bool) -> bool {
+        if row.has_new_parameters(INPUT) {
+            return false;
+        }
+        match self.terms.spec.is_repeatable {
+            true => self.scan.restart(),
+            false => row.rewind(INPUT),
+        }
+        self.terms.spec.is_repeatable
     }
 
     fn forget_rows(&mut self) {
         self.scan.forget_rows();
-        self.past_disk_bytes += self.files.bytes_written();
-        self.files.close_all();
+    }
+
+    fn explain(&self, lines: &Lines<'q>) {
+        let spec = &self.terms.spec;
+        let score = scoring::describe(&spec.score, lines).expect("a sort key is such a call");
+        lines.text(c"Nearest By", &score);
+        lines.conditions(c"Row Filter", &spec.filter);
+    }
+
+    fn tally(&self) -> Tally {
+        let counts = self.scan.counts();
+        Tally(vec![
+            (Figure::sum(c"Rows Read"), counts.read),
+            (Figure::sum(c"Rows Ranked"), counts.ranked),
+            (Figure::sum(c"Bounds Refined"), counts.bounds),
+            (Figure::sum(c"Rows Refused"), counts.refused),
+            (Figure::sum(c"Rows Compared"), counts.compared),
+            (Figure::PEAK_MEMORY, counts.peak_memory),
+        ])
     }
 }
 
-#[callback]
-pub unsafe extern "C-unwind" fn create_state(_scan: *mut CustomScan) -> *mut Node {
-    // SAFETY: the state begins with a `CustomScanState`, which the executor fills in.
-    let state = unsafe { new_node::<NearestState>(NodeTag::T_CustomScanState) };
-    state.base.methods = &raw const METHODS.0;
-    std::ptr::from_mut(state).cast()
+/// Rows from the plan below, the query, and the filter.
+struct NearestFeed<'r, 'q> {
+    row: &'r mut ScanRow<'q>,
+    terms: &'r mut SearchTerms<'q>,
 }
 
-#[callback]
-unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, executor: *mut EState, flags: c_int) {
-    // SAFETY: the node came from `create_state`, and its plan from `plan`.
-    unsafe {
-        let run = Run {
-            feed: Feed::new(node, &*(*node).ss.ps.plan.cast(), flags),
-            scan: Scan::new(pg_sys::get_hash_memory_limit()),
-            files: Files::new(),
-            host: Call::new(),
-            past_disk_bytes: 0,
-        };
-        (*node.cast::<NearestState>()).run = keep_in((*executor).es_query_cxt, run);
+impl Driver for NearestFeed<'_, '_> {
+    fn next_row(&mut self, row: &mut Row) -> Result<bool> {
+        self.row.read(INPUT, row)
     }
-}
 
-#[callback]
-unsafe extern "C-unwind" fn next_row(node: *mut CustomScanState) -> *mut TupleTableSlot {
-    // SAFETY: the node has begun, and `advance` fills in the columns that the plan reads.
-    unsafe {
-        let run = Run::of(node);
-        run.feed.scope.reclaim_row();
-        let has_row = run
-            .scan
-            .advance(&mut run.feed, &run.files, run.host.engine());
-        match (*node).ss.ps.ps_ProjInfo {
-            _ if !has_row.or_raise() => null_mut(),
-            projection if projection.is_null() => (*node).ss.ss_ScanTupleSlot,
-            projection => executor::project(projection),
-        }
+    fn rewind(&mut self) {
+        self.row.rewind(INPUT);
     }
-}
 
-#[callback]
-unsafe extern "C-unwind" fn rescan(node: *mut CustomScanState) {
-    // SAFETY: the node and the one below it have begun.
-    unsafe {
-        let run = Run::of(node);
-        let (below, changed) = (run.feed.input.plan, (*node).ss.ps.chgParam);
-        if !changed.is_null() {
-            pg_sys::UpdateChangedParamSet(below, changed);
-        }
-        // A plan with changed parameters restarts itself when it is next read.
-        let restarts_itself = !(*below).chgParam.is_null();
-        if run.feed.spec.is_repeatable && !restarts_itself {
-            return run.scan.restart();
-        }
-        run.forget_rows();
-        if !restarts_itself {
-            pg_sys::ExecReScan(below);
-        }
+    fn query(&mut self, row: &mut Row) -> Result<Ranking> {
+        let SearchTerms {
+            spec,
+            scoring,
+            query,
+            limit,
+            offset,
+            ..
+        } = self.terms;
+        self.row.evaluate(|evaluator| {
+            let query = evaluator.value(query).and_then(Value::tree);
+            let options = query.as_ref().and_then(|_| scoring.evaluate(evaluator));
+            row.start(options.as_ref().and(query.as_ref()).map(TreeArg::view))?;
+            let (measure, scale) = options.unwrap_or((Measure::Ordered, None));
+            // The `Limit` above has refused negative ones.
+            let rows = |count: &mut Formula<'_>| Some(evaluator.value(count)?.number()? as usize);
+            let skipped = offset.as_mut().and_then(rows).unwrap_or(0);
+            Ok(Ranking {
+                measure,
+                scale,
+                count: rows(limit).unwrap_or(usize::MAX).saturating_add(skipped),
+                keeps_ties: spec.keeps_ties,
+                nulls_first: spec.nulls_first,
+            })
+        })
     }
-}
 
-#[callback]
-unsafe extern "C-unwind" fn end(node: *mut CustomScanState) {
-    // SAFETY: the node and the one below it have begun.
-    unsafe {
-        let run = Run::of(node);
-        run.forget_rows();
-        pg_sys::ExecEndNode(run.feed.input.plan);
+    fn admits(&mut self, payload: &[u64]) -> bool {
+        // SAFETY: the scan hands back the payloads that the input gave it.
+        unsafe { self.row.holds(self.terms.filter, [payload]) }
     }
-}
 
-#[callback]
-unsafe extern "C-unwind" fn show(
-    node: *mut CustomScanState,
-    ancestors: *mut List,
-    out: *mut ExplainState,
-) {
-    // SAFETY: the node has begun, and `EXPLAIN` has reached it.
-    unsafe {
-        let (run, lines) = (
-            Run::of(node),
-            Lines::new((*node).ss.ps.plan, ancestors, out),
-        );
-        let disk_bytes = run.past_disk_bytes + run.files.bytes_written();
-        explain::show(&run.feed.spec, run.scan.counts(), disk_bytes, &lines);
+    fn emit(&mut self, payload: &[u64], score: Option<f64>) {
+        // SAFETY: as above, and it keeps them until it is next advanced.
+        unsafe { self.row.fill([Some(payload)]) };
+        self.row.set_computed(score);
     }
 }

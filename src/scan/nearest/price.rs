@@ -1,7 +1,8 @@
-//! What a `TedNearest` costs. Prices are in operators: multiples of `cpu_operator_cost`.
+//! What a `TedNearest` costs. SearchPrices are in operators: multiples of `cpu_operator_cost`.
 
-use super::spec::Spec;
-use crate::pg::pg_sys::{self, Cost, Node, Path, PlannerInfo, QualCost};
+use super::spec::NearestSpec;
+use crate::pg::pg_sys::Cost;
+use crate::pg::planning::{Path, ProposedSort, operator_cost};
 use crate::planner::typical;
 
 /// Copying a row and making its summary, and that for each of its nodes.
@@ -16,7 +17,7 @@ const CONTENDER_SHARE: f64 = 0.1;
 const SOME_NODES: f64 = 30.0;
 
 /// The parts of the price that do not depend on the plan below.
-pub struct Prices {
+pub struct SearchPrices {
     /// Keeping one row.
     read: Cost,
     /// The rows that have to be looked at closely.
@@ -25,48 +26,33 @@ pub struct Prices {
     search: Cost,
 }
 
-impl Prices {
-    /// For a search that gives `wanted` of `rows`.
-    ///
-    /// # Safety
-    /// `root` is sorting by `key`, from which `spec` was read.
-    pub unsafe fn new(
-        root: *mut PlannerInfo,
-        (spec, key): (&Spec, *mut Node),
-        rows: f64,
-        wanted: f64,
-    ) -> Self {
-        // SAFETY: as the caller promises.
-        unsafe {
-            let per_row = |expression| {
-                let mut cost = QualCost::default();
-                pg_sys::cost_qual_eval_node(&raw mut cost, expression, root);
-                cost.per_tuple
-            };
-            let nodes = typical::size(root, spec.tree()).unwrap_or(SOME_NODES);
-            let contenders = typical::contenders(root, spec.tree(), rows).unwrap_or(0.0);
-            let (tree, query) = (per_row(spec.tree()), per_row(spec.query()));
-            let distance = (per_row(key) - tree - query).max(per_row(key) * CONTENDER_SHARE);
-            // However small the table, a plain sort is no quicker: it computes each distance in full.
-            let compared = (wanted + contenders * CONTENDER_SHARE).min(rows / 2.0);
-            let read = (READ_ROW + READ_NODE * nodes) * pg_sys::cpu_operator_cost;
-            Self {
-                read: tree + read.min(distance / 4.0),
-                examined: wanted + contenders,
-                search: query + compared * distance,
-            }
+impl SearchPrices {
+    /// For a search that gives `wanted` rows.
+    pub fn new<'a>(sort: &ProposedSort<'a>, spec: &NearestSpec<'a>, wanted: f64) -> Self {
+        let (planner, key, rows) = (sort.planner, sort.key, sort.rows());
+        let per_row = |expression| planner.cost_of(&[expression]);
+        let nodes = typical::size(planner, spec.tree()).unwrap_or(SOME_NODES);
+        let contenders = typical::contenders(planner, spec.tree(), rows).unwrap_or(0.0);
+        let (tree, query) = (per_row(spec.tree()), per_row(spec.query()));
+        let distance = (per_row(key) - tree - query).max(per_row(key) * CONTENDER_SHARE);
+        // However small the table, a plain sort is no quicker: it computes each distance in full.
+        let compared = (wanted + contenders * CONTENDER_SHARE).min(rows / 2.0);
+        let read = (READ_ROW + READ_NODE * nodes) * operator_cost();
+        Self {
+            read: tree + read.min(distance / 4.0),
+            examined: wanted + contenders,
+            search: query + compared * distance,
         }
     }
 
     /// The cost of one search. The input is run once for `loops` of them, and gives that `share`
     /// of the rows that it would without the conditions that the node tests.
-    pub fn of_search(&self, input: &Path, share: f64, loops: f64) -> Cost {
-        let rows = input.rows / share;
-        // SAFETY: a backend has one thread.
-        let rank = RANK_ROW * unsafe { pg_sys::cpu_operator_cost };
+    pub fn of_search(&self, input: Path<'_>, share: f64, loops: f64) -> Cost {
+        let rows = input.rows() / share;
+        let rank = RANK_ROW * operator_cost();
         // Turning a row down, after its first bounds, costs about what keeping it did.
         let refused = (self.examined / share).min(rows) * (1.0 - share);
-        (input.total_cost + rows * self.read) / loops
+        (input.total_cost() + rows * self.read) / loops
             + rows * rank
             + refused * self.read
             + self.search

@@ -1,4 +1,4 @@
-//! What the processes of a parallel join share: a folder, a barrier and their counters.
+//! What the processes of a parallel scan share: a folder, a barrier and their counters.
 //!
 //! All waiting is over before any process gives a row. So none can wait for a worker that is itself
 //! waiting for the leader to take its rows.
@@ -10,32 +10,11 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use rted::join::{MAX_MEMBERS, Team};
 
 use super::tally::SharedTally;
-use crate::pg::pg_sys::{self, FileSet, ParallelContext, SharedFileSet};
-use crate::pg::prelude::*;
-
-/// `Barrier` of storage/barrier.h, which pgrx has no bindings for.
-#[repr(C)]
-struct Barrier {
-    mutex: pg_sys::slock_t,
-    phase: c_int,
-    participants: c_int,
-    arrived: c_int,
-    elected: c_int,
-    static_party: bool,
-    condition_variable: pg_sys::ConditionVariable,
-}
-
-unsafe extern "C-unwind" {
-    fn BarrierInit(barrier: *mut Barrier, participants: c_int);
-    fn BarrierAttach(barrier: *mut Barrier) -> c_int;
-    fn BarrierPhase(barrier: *mut Barrier) -> c_int;
-    fn BarrierArriveAndWait(barrier: *mut Barrier, wait_event: u32) -> bool;
-    fn BarrierDetach(barrier: *mut Barrier) -> bool;
-}
+use crate::pg::pg_sys::{self, Barrier, FileSet, ParallelContext, SharedFileSet};
 
 /// Lives in the query's dynamic shared memory.
 #[repr(C)]
-pub struct Shared {
+pub struct SharedState {
     segment: pg_sys::dsm_handle,
     folder: UnsafeCell<SharedFileSet>,
     barrier: UnsafeCell<Barrier>,
@@ -44,11 +23,11 @@ pub struct Shared {
     pub tally: SharedTally,
 }
 
-impl Shared {
+impl SharedState {
     /// Sets the memory up in the leader, unless the query got no segment, and so has no workers.
     ///
     /// # Safety
-    /// `place` has room for a `Shared` in the context's segment, which outlives the result.
+    /// `place` has room for a `SharedState` in the context's segment, which outlives the result.
     pub unsafe fn create<'a>(place: *mut Self, context: &ParallelContext) -> Option<&'a Self> {
         if context.seg.is_null() {
             return None;
@@ -58,7 +37,7 @@ impl Shared {
             place.write_bytes(0, 1);
             (*place).segment = pg_sys::dsm_segment_handle(context.seg);
             pg_sys::SharedFileSetInit((*place).folder.get(), context.seg);
-            BarrierInit((*place).barrier.get(), 0);
+            pg_sys::BarrierInit((*place).barrier.get(), 0);
             place.as_ref()
         }
     }
@@ -78,7 +57,7 @@ impl Shared {
         // SAFETY: as the caller promises.
         unsafe {
             pg_sys::SharedFileSetDeleteAll(self.folder.get());
-            BarrierInit(self.barrier.get(), 0);
+            pg_sys::BarrierInit(self.barrier.get(), 0);
         }
     }
 
@@ -90,7 +69,7 @@ impl Shared {
     /// Runs `build` as one of the team. If it fails, so does the whole query.
     pub fn take_part<T>(&self, build: impl FnOnce(&dyn Team) -> T) -> T {
         // SAFETY: the barrier is set up.
-        let phase = unsafe { BarrierAttach(self.barrier.get()) };
+        let phase = unsafe { pg_sys::BarrierAttach(self.barrier.get()) };
         // Phase 0 cannot end before this process arrives, so the count is final when it does.
         let arrival = (phase == 0).then(|| self.arrivals.fetch_add(1, Ordering::SeqCst));
         let number = arrival.filter(|&arrival| arrival < MAX_MEMBERS.into());
@@ -99,13 +78,13 @@ impl Shared {
             number: number.map(|number| number as u8),
         });
         // SAFETY: this process attached above.
-        unsafe { BarrierDetach(self.barrier.get()) };
+        unsafe { pg_sys::BarrierDetach(self.barrier.get()) };
         built
     }
 }
 
 struct Participant<'a> {
-    shared: &'a Shared,
+    shared: &'a SharedState,
     number: Option<u8>,
 }
 
@@ -116,10 +95,10 @@ impl Team for Participant<'_> {
 
     fn wait(&self, step: u8) -> u8 {
         let barrier = self.shared.barrier.get();
-        // SAFETY: this process is attached. A cancel during the wait is an ERROR, hence the guard.
+        // SAFETY: this process is attached.
         unsafe {
-            if BarrierPhase(barrier) == c_int::from(step) {
-                attempt(|| BarrierArriveAndWait(barrier, pg_sys::PG_WAIT_EXTENSION));
+            if pg_sys::BarrierPhase(barrier) == c_int::from(step) {
+                pg_sys::BarrierArriveAndWait(barrier, pg_sys::PG_WAIT_EXTENSION);
             }
         }
         self.shared

@@ -1,8 +1,8 @@
 //! Runs plans and expressions, as the inline functions of `executor/executor.h` do.
 
-use super::boundary::attempt;
-use super::context::in_context;
-use super::pg_sys::{
+use crate::pg::boundary::attempt;
+use crate::pg::context::in_context;
+use crate::pg::pg_sys::{
     self, Datum, ExprContext, ExprState, PlanState, ProjectionInfo, TupleTableSlot,
 };
 

@@ -10,14 +10,14 @@ use rted::join::Row;
 
 use crate::pg::pg_sys::{self, Datum, TupleTableSlot, varlena};
 
-pub struct Column {
+pub struct CarriedColumn {
     /// Its position in the scan row.
     index: usize,
     length: i16,
     is_by_value: bool,
 }
 
-impl Column {
+impl CarriedColumn {
     pub fn new(index: usize, type_oid: pg_sys::Oid) -> Self {
         let (mut length, mut is_by_value) = (0, false);
         // SAFETY: the function looks the type up, and writes the two results.
@@ -34,7 +34,7 @@ impl Column {
 ///
 /// # Safety
 /// `slot` is the scan row, with valid values in these columns.
-pub unsafe fn pack(columns: &[Column], slot: &TupleTableSlot, row: &mut Row) -> Result<()> {
+pub unsafe fn pack(columns: &[CarriedColumn], slot: &TupleTableSlot, row: &mut Row) -> Result<()> {
     for column in columns {
         // SAFETY: as the caller promises; a datum is read as its type says.
         unsafe {
@@ -89,7 +89,7 @@ unsafe fn push_varlena(row: &mut Row, value: *mut varlena) -> Result<()> {
 /// # Safety
 /// `slot` is the scan row, and the payload came from [`pack`] with the same columns.
 #[inline]
-pub unsafe fn unpack(columns: &[Column], payload: Option<&[u64]>, slot: &TupleTableSlot) {
+pub unsafe fn unpack(columns: &[CarriedColumn], payload: Option<&[u64]>, slot: &TupleTableSlot) {
     let mut rest = payload.unwrap_or_default();
     for column in columns {
         let length = rest.split_off_first().map_or(0, |&length| length as usize);

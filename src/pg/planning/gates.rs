@@ -47,11 +47,6 @@ pub mod unhide {
     use crate::pg::pg_sys::{List, PlannerInfo, RelOptInfo};
     use crate::pg::prelude::*;
 
-    unsafe extern "C-unwind" {
-        /// Of optimizer/geqo.h, which pgrx has no bindings for.
-        fn geqo(root: *mut PlannerInfo, levels: c_int, relations: *mut List) -> *mut RelOptInfo;
-    }
-
     /// The search that was there before ours, and our own hook for a join's paths.
     static HOOKS: OnceLock<(pg_sys::join_search_hook_type, usize)> = OnceLock::new();
 
@@ -94,7 +89,7 @@ pub mod unhide {
             let joined = match previous {
                 Some(previous) => attempt(|| previous(root, levels, relations)),
                 None if pg_sys::enable_geqo && levels >= pg_sys::geqo_threshold => {
-                    attempt(|| geqo(root, levels, relations))
+                    pg_sys::geqo(root, levels, relations)
                 }
                 None => pg_sys::standard_join_search(root, levels, relations),
             };

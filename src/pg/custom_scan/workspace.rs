@@ -1,0 +1,65 @@
+//! What a custom scan works with: an engine, temporary files, and the other processes of its query.
+
+use std::ptr::null_mut;
+
+use rted::Engine;
+use rted::join::Team;
+
+use super::team::SharedState;
+use crate::pg::files::Files;
+use crate::pg::memory::Call;
+use crate::pg::pg_sys;
+
+/// It lasts as long as its scan.
+pub struct Workspace {
+    files: Files,
+    host: Call,
+    /// Set while the query's shared memory exists.
+    pub(super) shared: Option<&'static SharedState>,
+}
+
+impl Workspace {
+    pub(super) fn new() -> Self {
+        Self {
+            files: Files::new(),
+            host: Call::new(),
+            shared: None,
+        }
+    }
+
+    /// The bytes that a hash join may hold.
+    pub fn memory_limit() -> usize {
+        // SAFETY: the function only reads two settings.
+        unsafe { pg_sys::get_hash_memory_limit() }
+    }
+
+    #[inline]
+    pub fn engine(&self) -> Engine<'_> {
+        self.host.engine()
+    }
+
+    #[inline]
+    pub fn files(&self) -> &Files {
+        &self.files
+    }
+
+    /// Deletes the files that no other process reads.
+    pub fn close_files(&mut self) {
+        self.files.close_all();
+        self.files.team_folder = null_mut();
+    }
+
+    /// Whether the files may be those of a team.
+    pub(super) fn is_in_team(&self) -> bool {
+        !self.files.team_folder.is_null()
+    }
+
+    /// Runs `build` together with the query's other processes, if it has any.
+    pub fn in_team<T>(&mut self, build: impl FnOnce(&Self, Option<&dyn Team>) -> T) -> T {
+        let Some(shared) = self.shared else {
+            return build(self, None);
+        };
+        self.files.team_folder = shared.folder();
+        shared.take_part(|team| build(self, Some(team)))
+    }
+}
