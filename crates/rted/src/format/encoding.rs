@@ -46,7 +46,7 @@ impl Declaration {
         let mut text = String::new();
         // The decoder stops when this is full, which is the time to poll.
         let mut piece = String::with_capacity(bytes.len().clamp(16, BYTES_PER_POLL));
-        let mut rest = bytes;
+        let (mut rest, mut has_doubted) = (bytes, false);
         loop {
             piece.clear();
             let (outcome, read) =
@@ -57,17 +57,23 @@ impl Declaration {
                 DecoderResult::InputEmpty => return Ok(text.into()),
                 DecoderResult::OutputFull => host.poll()?,
                 DecoderResult::Malformed(..) => {
-                    let problem = format!("found bytes that are not {}", encoding.name());
-                    let hint = format!(
-                        "A file in another encoding must declare it, as in {}.",
-                        self.example
-                    );
-                    return Err(
-                        Error::syntax(self.format, &text, text.len(), problem).with_hint(hint)
-                    );
+                    if !std::mem::replace(&mut has_doubted, true) {
+                        host.doubt(self.malformed(encoding, &text))?;
+                    }
+                    // Unlike U+FFFD, this fits a database in any encoding.
+                    push_str(&mut text, "?")?;
+                    host.poll()?;
                 }
             }
         }
+    }
+
+    fn malformed(&self, encoding: &'static Encoding, before: &str) -> Error {
+        let problem = format!("found bytes that are not {}", encoding.name());
+        Error::syntax(self.format, before, before.len(), problem).with_hint(format!(
+            "A file in another encoding must declare it, as in {}.",
+            self.example
+        ))
     }
 
     fn detect(&self, bytes: &[u8], host: &dyn Host) -> Result<&'static Encoding> {

@@ -377,3 +377,30 @@ fn options() {
         r#"{html{head}{body{p{@id{1}}{"a"}{"b"}}}}"#
     );
 }
+
+#[test]
+fn a_doubt_is_an_error_unless_the_host_takes_the_plain_reading() {
+    struct Restoring;
+    // SAFETY: the default methods hand out fresh heap blocks.
+    unsafe impl Host for Restoring {
+        fn doubt(&self, _: Error) -> Result<()> {
+            Ok(())
+        }
+    }
+    for (bytes, plain) in [
+        (&b"<a xmlns='u?a&b'/>"[..], "{a{@xmlns{u?a&b}}}"),
+        (b"<!DOCTYPE a [<!ATTLIST a k CDATA '&no;'>]><a/>", "{a}"),
+        (b"<!DOCTYPE a [<!ENTITY % p none>%p;]><a/>", "{a}"),
+        (b"<a>\xe9t\xe9</a>", r#"{a{"?t?"}}"#),
+    ] {
+        assert!(matches!(
+            xml::parse_bytes(bytes, &Heap),
+            Err(Error::Syntax(_))
+        ));
+        assert_eq!(
+            xml::parse_bytes(bytes, &Restoring).unwrap().to_string(),
+            plain
+        );
+    }
+    assert!(xml::parse("<a><b></a>", &Restoring).is_err());
+}

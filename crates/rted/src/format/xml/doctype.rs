@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::entities::{Entities, Entity, limit_expansion, numbered};
-use super::{FORMAT, with_line_feeds};
+use super::{FORMAT, Rigour, with_line_feeds};
 use crate::format::scratch::{make_room, owned, push_str};
 use crate::format::{is_blank, skip_blank, syntax};
 use crate::{Error, Pacer, Result, push};
@@ -36,7 +36,12 @@ impl AttributeList {
 
 impl Doctype {
     /// Reads the DOCTYPE whose content is that range of the document.
-    pub fn parse(document: &str, content: Range<usize>, pacer: &mut Pacer<'_>) -> Result<Self> {
+    pub fn parse(
+        document: &str,
+        content: Range<usize>,
+        rigour: Rigour,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<Self> {
         let mut doctype = Self::default();
         let mut subset = DtdCursor {
             text: &document[..content.end],
@@ -48,7 +53,7 @@ impl Doctype {
         loop {
             let reference = if let Some((text, at)) = entered.last_mut() {
                 let mut inner = DtdCursor { text, at: *at };
-                let reference = doctype.declare_all(&mut inner, pacer);
+                let reference = doctype.declare_all(&mut inner, rigour, pacer);
                 *at = inner.at;
                 reference.map_err(|error| match error {
                     Error::Syntax(inner) => {
@@ -57,7 +62,7 @@ impl Doctype {
                     other => other,
                 })?
             } else {
-                doctype.declare_all(&mut subset, pacer)?
+                doctype.declare_all(&mut subset, rigour, pacer)?
             };
             if let Some(text) = reference.map(|name| doctype.parameter_entities.get(name)) {
                 let text = owned(text.map_or("", String::as_str))?;
@@ -74,6 +79,7 @@ impl Doctype {
     fn declare_all<'d>(
         &mut self,
         dtd: &mut DtdCursor<'d>,
+        rigour: Rigour,
         pacer: &mut Pacer<'_>,
     ) -> Result<Option<&'d str>> {
         while let Some(found) = dtd.rest().find(['<', '"', '\'', '%']) {
@@ -84,8 +90,11 @@ impl Doctype {
             } else if dtd.take("<?") {
                 dtd.until("?>")?;
             } else if dtd.take("<!ENTITY") {
-                self.declare_entity(dtd, pacer)?;
-            } else if dtd.take("<!ATTLIST") {
+                let is_parameter = dtd.take("%");
+                if rigour == Rigour::Full || !is_parameter {
+                    self.declare_entity(dtd, is_parameter, pacer)?;
+                }
+            } else if rigour == Rigour::Full && dtd.take("<!ATTLIST") {
                 self.declare_attributes(dtd, pacer)?;
             } else if dtd.take("%") {
                 let name = dtd.word();
@@ -99,8 +108,12 @@ impl Doctype {
         Ok(None)
     }
 
-    fn declare_entity(&mut self, dtd: &mut DtdCursor<'_>, pacer: &mut Pacer<'_>) -> Result<()> {
-        let is_parameter = dtd.take("%");
+    fn declare_entity(
+        &mut self,
+        dtd: &mut DtdCursor<'_>,
+        is_parameter: bool,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<()> {
         let name = dtd.word();
         if name.is_empty() {
             return Err(dtd.expected("the name of an entity"));

@@ -38,10 +38,41 @@ pub fn parse_bytes(bytes: &[u8], host: &dyn Host) -> Result<Tree> {
 
 /// [`parse`], with options.
 pub fn parse_with(text: &str, options: &XmlOptions, host: &dyn Host) -> Result<Tree> {
+    let error = match to_tree(text, options, Rigour::Full, host) {
+        Err(error @ (Error::Syntax(_) | Error::TooLarge(_))) => error,
+        other => return other,
+    };
+    match to_tree(text, options, Rigour::Plain, host) {
+        Ok(tree) => host.doubt(error).map(|()| tree),
+        Err(Error::Syntax(_) | Error::TooLarge(_)) => Err(error),
+        stopped => stopped,
+    }
+}
+
+/// [`parse_bytes`], with options.
+pub fn parse_bytes_with(bytes: &[u8], options: &XmlOptions, host: &dyn Host) -> Result<Tree> {
+    const DECLARATION: Declaration = Declaration {
+        format: FORMAT,
+        find: |preface, _| in_xml_declaration(preface).map(String::from),
+        example: "<?xml version=\"1.0\" encoding=\"windows-1252\"?>",
+    };
+    parse_with(&DECLARATION.decode(bytes, host)?, options, host)
+}
+
+/// A fault that only the full reading meets is a doubt, so that a dump which holds it restores.
+#[derive(Clone, Copy, PartialEq)]
+enum Rigour {
+    Full,
+    /// Attribute lists and parameter entities are passed over, and namespaces are taken as written.
+    Plain,
+}
+
+fn to_tree(text: &str, options: &XmlOptions, rigour: Rigour, host: &dyn Host) -> Result<Tree> {
     let doctype = OnceCell::new();
     let reader = XmlReader {
         text,
         options,
+        rigour,
         doctype: &doctype,
         events: Events::new(&text[skip_padding(text, 0)..]),
         suspended: Vec::new(),
@@ -56,16 +87,6 @@ pub fn parse_with(text: &str, options: &XmlOptions, host: &dyn Host) -> Result<T
         value: String::new(),
     };
     reader.into_tree()
-}
-
-/// [`parse_bytes`], with options.
-pub fn parse_bytes_with(bytes: &[u8], options: &XmlOptions, host: &dyn Host) -> Result<Tree> {
-    const DECLARATION: Declaration = Declaration {
-        format: FORMAT,
-        find: |preface, _| in_xml_declaration(preface).map(String::from),
-        example: "<?xml version=\"1.0\" encoding=\"windows-1252\"?>",
-    };
-    parse_with(&DECLARATION.decode(bytes, host)?, options, host)
 }
 
 /// Hands over the text in pieces, with each line end as XML defines it: a line feed.
@@ -89,6 +110,7 @@ struct Suspended<'t> {
 struct XmlReader<'t> {
     text: &'t str,
     options: &'t XmlOptions,
+    rigour: Rigour,
     doctype: &'t OnceCell<Doctype>,
     events: Events<'t>,
     suspended: Vec<Suspended<'t>>,
@@ -139,7 +161,7 @@ impl<'t> XmlReader<'t> {
                 Event::DocType(content) => {
                     let start = self.offset(&content);
                     let content = start..start + content.len();
-                    let doctype = Doctype::parse(self.text, content, &mut self.pacer)?;
+                    let doctype = Doctype::parse(self.text, content, self.rigour, &mut self.pacer)?;
                     self.doctype.get_or_init(|| doctype);
                 }
                 Event::PI(instruction) if !is_outside => {

@@ -5,7 +5,7 @@ use quick_xml::events::attributes::AttrError;
 
 use super::doctype::AttributeList;
 use super::namespaces::{NO_NAMESPACE, UriNumber};
-use super::{FORMAT, XmlReader};
+use super::{FORMAT, Rigour, XmlReader};
 use crate::format::markup::{Flow, Spacing, declared_prefix};
 use crate::format::scratch::{self, compare_bytes};
 use crate::format::syntax::{self, quoted};
@@ -33,7 +33,12 @@ impl<'t> XmlReader<'t> {
             let declares = declared_prefix(key);
             if declares.is_some() || key == "xml:space" {
                 let offset = self.value_offset(written, name);
-                let value = (self.expander).attribute_value(written, offset, &mut self.value)?;
+                let value = match self.rigour {
+                    Rigour::Full => {
+                        (self.expander).attribute_value(written, offset, &mut self.value)?
+                    }
+                    Rigour::Plain => written,
+                };
                 match declares {
                     Some(prefix) => self.namespaces.declare(prefix, value, self.open.len())?,
                     None => spacing = Spacing::of(local, Some(value)),
