@@ -21,3 +21,11 @@ COMMENT ON FUNCTION tree_from_html(text, options jsonb) IS 'reads HTML, with the
 CREATE FUNCTION tree_from_html(bytea, options jsonb) RETURNS tree
     AS 'MODULE_PATHNAME', 'tree_from_html_bytes_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
 COMMENT ON FUNCTION tree_from_html(bytea, options jsonb) IS 'reads an HTML file, with the options text_nodes, attributes and fragment';
+
+CREATE FUNCTION tree_from_newick(text, options jsonb) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_newick_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION tree_from_newick(text, options jsonb) IS 'reads a Newick tree, with the option support';
+
+CREATE FUNCTION tree_from_nexus(text, options jsonb) RETURNS TABLE (name text, tree tree)
+    AS 'MODULE_PATHNAME', 'tree_from_nexus_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
+COMMENT ON FUNCTION tree_from_nexus(text, options jsonb) IS 'reads every tree of a NEXUS file, with the option support';

@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             let bare = text.trim_matches([' ', '\t', '\r', '\n', '\u{feff}']);
             serde_json::from_str::<serde::de::IgnoredAny>(bare).expect("only JSON is accepted");
         }
-        Err(Error::Syntax(_)) if !text.contains("\\u0000") => {
+        Err(Error::Syntax(syntax)) if syntax.format == "JSON" && !text.contains("\\u0000") => {
             assert!(serde_json::from_str::<serde_json::Value>(text).is_err());
         }
         Err(_) => {}

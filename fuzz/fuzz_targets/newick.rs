@@ -2,6 +2,10 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::newick;
+use rted::format::newick::{self, NewickOptions};
 
-libfuzzer_sys::fuzz_target!(|text: &str| rted_fuzz::check(newick::parse(text, &Heap)));
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    for support in [false, true] {
+        rted_fuzz::check(newick::parse_with(text, &NewickOptions { support }, &Heap));
+    }
+});

@@ -6,6 +6,6 @@ use rted::format::nexus;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     for tree in nexus::trees(text, &Heap) {
-        rted_fuzz::check(tree.map(|named| named.reading.tree));
+        rted_fuzz::check(tree.map(|named| named.tree));
     }
 });

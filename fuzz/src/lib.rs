@@ -14,6 +14,13 @@ pub fn check(answer: Result<Tree>) {
 
 pub fn check_tree(tree: TreeRef<'_>) {
     assert_eq!(TreeRef::from_bytes(tree.as_bytes(), &Heap), Ok(tree));
+    assert_eq!(
+        tree.to_string()
+            .parse::<Tree>()
+            .expect("text has no doubt")
+            .view(),
+        tree
+    );
     let message = wire::encode(tree, &Heap).expect("a small tree prints");
     let again = wire::decode(&message, &Heap).expect("output reads back");
     assert_eq!(again.view(), tree);

@@ -24,6 +24,10 @@ CREATE FUNCTION tree_from_newick(text) RETURNS tree
     AS 'MODULE_PATHNAME', 'tree_from_newick_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_newick(text) IS 'reads a Newick tree, less its branch lengths and comments';
 
+CREATE FUNCTION tree_from_newick(text, options jsonb) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_from_newick_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION tree_from_newick(text, options jsonb) IS 'reads a Newick tree, with the option support';
+
 CREATE FUNCTION tree_from_penn(text) RETURNS tree
     AS 'MODULE_PATHNAME', 'tree_from_penn_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_penn(text) IS 'reads a Penn Treebank parse';
@@ -43,6 +47,10 @@ COMMENT ON FUNCTION tree_from_plan(jsonb) IS 'reads a query plan from EXPLAIN (F
 CREATE FUNCTION tree_from_nexus(text) RETURNS TABLE (name text, tree tree)
     AS 'MODULE_PATHNAME', 'tree_from_nexus_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
 COMMENT ON FUNCTION tree_from_nexus(text) IS 'reads every tree of a NEXUS file, with TRANSLATE applied';
+
+CREATE FUNCTION tree_from_nexus(text, options jsonb) RETURNS TABLE (name text, tree tree)
+    AS 'MODULE_PATHNAME', 'tree_from_nexus_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
+COMMENT ON FUNCTION tree_from_nexus(text, options jsonb) IS 'reads every tree of a NEXUS file, with the option support';
 
 CREATE FUNCTION tree_from_wuss(text) RETURNS tree
     AS 'MODULE_PATHNAME', 'tree_from_wuss_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;

@@ -11,13 +11,12 @@ use crate::pg::error::{Report, raise_with};
 use crate::pg::memory::{Call, with_host};
 use crate::pg::prelude::*;
 use crate::pg::text::{self, Text};
-use crate::pg::warnings::warned;
 
 #[sql_function]
 fn tree_in(input: &CStr, call: pg_sys::FunctionCallInfo) -> RawDatum {
     let read = || -> Result<pg_sys::Datum, Report> {
         let input = try_from_database(input.to_bytes())?;
-        let tree = warned(format::read(&input, &Call::new())?);
+        let tree = format::parse(&input, &Call::new())?;
         require_printable(tree.view())?;
         Ok(new_varlena(tree.view().as_bytes()))
     };
@@ -37,7 +36,7 @@ fn tree_out(tree: TreeArg<'_>) -> RawDatum {
 
 #[sql_function]
 fn tree_from_text(input: Text<'_>) -> NewTree {
-    NewTree(warned(with_host(|host| format::read(&input, host))))
+    NewTree(with_host(|host| format::parse(&input, host)))
 }
 
 #[sql_function]

@@ -1,19 +1,25 @@
 //! Trees from other text formats.
 
+use rted::format::newick::NewickOptions;
 use rted::format::{dot_bracket, json, newick, nexus, penn, wuss};
 
 use crate::pg::datum::{NewTree, RawDatum};
 use crate::pg::error::OrRaise;
 use crate::pg::jsonb::JsonbArg;
 use crate::pg::memory::{Call, with_host};
+use crate::pg::options::OptionsArg;
 use crate::pg::prelude::*;
 use crate::pg::rows::{Value, return_rows};
 use crate::pg::text::Text;
-use crate::pg::warnings::warned;
 
 #[sql_function]
 fn tree_from_newick(input: Text<'_>) -> NewTree {
-    NewTree(warned(with_host(|host| newick::read(&input, host))))
+    NewTree(with_host(|host| newick::parse(&input, host)))
+}
+
+#[sql_function]
+fn tree_from_newick_with(input: Text<'_>, options: OptionsArg<NewickOptions>) -> NewTree {
+    NewTree(with_host(|host| newick::parse_with(&input, &options, host)))
 }
 
 #[sql_function]
@@ -23,7 +29,7 @@ fn tree_from_penn(input: Text<'_>) -> NewTree {
 
 #[sql_function]
 fn tree_from_dot_bracket(input: Text<'_>) -> NewTree {
-    NewTree(warned(with_host(|host| dot_bracket::read(&input, host))))
+    NewTree(with_host(|host| dot_bracket::parse(&input, host)))
 }
 
 #[sql_function]
@@ -43,14 +49,24 @@ fn tree_from_plan(plan: JsonbArg) -> NewTree {
 
 #[sql_function]
 fn tree_from_nexus(input: Text<'_>, call: pg_sys::FunctionCallInfo) -> RawDatum {
+    nexus_rows(&input, &NewickOptions::default(), call)
+}
+
+#[sql_function]
+fn tree_from_nexus_with(
+    input: Text<'_>,
+    options: OptionsArg<NewickOptions>,
+    call: pg_sys::FunctionCallInfo,
+) -> RawDatum {
+    nexus_rows(&input, &options, call)
+}
+
+fn nexus_rows(input: &str, options: &NewickOptions, call: pg_sys::FunctionCallInfo) -> RawDatum {
     let host = Call::new();
-    let rows = nexus::trees(&input, &host).map(|named| {
-        let nexus::NamedTree { name, reading } = named.or_raise();
-        [
-            Value::OwnedText(name),
-            Value::Tree(NewTree(warned(reading))),
-        ]
+    let rows = nexus::trees_with(input, options, &host).map(|named| {
+        let nexus::NamedTree { name, tree } = named.or_raise();
+        [Value::OwnedText(name), Value::Tree(NewTree(tree))]
     });
-    // SAFETY: the function is declared with these columns.
+    // SAFETY: both callers are declared with these columns.
     unsafe { return_rows(call, rows) }
 }

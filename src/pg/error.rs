@@ -50,7 +50,8 @@ impl Report {
 
     /// Sends a WARNING, and goes on.
     #[cold]
-    pub fn warn(self) {
+    pub fn warn(mut self) {
+        self.code = PgSqlErrorCode::ERRCODE_WARNING;
         // SAFETY: `emit` only calls C.
         self.with_message(|message| unsafe { attempt(|| message.emit(pg_sys::WARNING)) });
     }

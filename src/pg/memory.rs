@@ -7,7 +7,7 @@ use rted::{Engine, Host};
 
 use super::boundary::check_for_interrupts;
 use super::error::OrRaise;
-use super::{allocator, pg_sys, settings};
+use super::{allocator, doubts, pg_sys, settings};
 
 /// The host of one call. Its context is made on first use, and goes with it on any exit.
 pub struct Call {
@@ -77,6 +77,10 @@ unsafe impl Host for Call {
     fn poll(&self) -> rted::Result<()> {
         check_for_interrupts();
         allocator::check()
+    }
+
+    fn doubt(&self, error: rted::Error) -> rted::Result<()> {
+        doubts::settle(error)
     }
 }
 

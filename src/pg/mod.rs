@@ -13,9 +13,9 @@ pub mod error;
 
 mod allocator;
 pub mod context;
+mod doubts;
 pub mod encoding;
 pub mod settings;
-pub mod warnings;
 
 mod site;
 mod stored;

@@ -61,7 +61,6 @@ functions! { directly:
     fn GetCurrentStatementStartTimestamp() -> TimestampTz;
     fn GetCurrentTransactionStartTimestamp() -> TimestampTz;
     fn GetDatabaseEncoding() -> c_int;
-    fn IsInParallelMode() -> bool;
     fn MemoryContextDelete(context: MemoryContext);
     fn pfree(pointer: *mut c_void);
     fn toast_raw_datum_size(value: Datum) -> Size;
@@ -260,7 +259,6 @@ functions! { attempt:
     fn SharedFileSetAttach(fileset: *mut SharedFileSet, seg: *mut dsm_segment);
     fn SharedFileSetDeleteAll(fileset: *mut SharedFileSet);
     fn SharedFileSetInit(fileset: *mut SharedFileSet, seg: *mut dsm_segment);
-    fn ShmemInitStruct(name: *const c_char, size: Size, foundPtr: *mut bool) -> *mut c_void;
     fn slot_getsomeattrs_int(slot: *mut TupleTableSlot, attnum: c_int);
     fn standard_join_search(root: *mut PlannerInfo, levels_needed: c_int, initial_rels: *mut List) -> *mut RelOptInfo;
     fn std_typanalyze(stats: *mut VacAttrStats) -> bool;

@@ -152,7 +152,8 @@ def test_bad_files(load, name, data, message):
 @pytest.mark.parametrize("name", ["gum.penn", "treebase.newick", "dblp.xmll", "uniprot.xmll"])
 def test_real_files_give_their_bracket_twins(load, shared_data, name):
     # The twins of XML have bare text and no namespaces, which leaves the depth as it is.
-    shape = "tree_depth(t)" if name.endswith(".xmll") else "t"
+    # Those of Newick have support values and blanks, which leaves the size.
+    shape = {".xmll": "tree_depth(t)", ".newick": "tree_size(t)"}.get(Path(name).suffix, "t")
     digest = f"SELECT count(*), md5(string_agg(name || {shape}::text, '' ORDER BY id)) FROM trees"
     source, twin = shared_data / name, (shared_data / name).with_suffix(".bracket")
     assert load(name, source.read_bytes(), digest) == load(twin.name, twin.read_bytes(), digest)

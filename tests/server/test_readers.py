@@ -25,7 +25,6 @@ def lines_of(file):
     ("name", "call"),
     [
         ("gum.penn", "tree_from_penn(source)"),
-        ("treebase.newick", "tree_from_newick(source)"),
         ("dblp.xmll", f"tree_from_xml(source, {AS_PUBLISHED})"),
         ("dblp.xmll", f"tree_from_xml(convert_to(source, 'UTF8'), {AS_PUBLISHED})"),
         ("uniprot.xmll", f"tree_from_xml(source, {AS_PUBLISHED})"),
@@ -36,6 +35,13 @@ def test_each_line_gives_its_bracket_line(db, shared_data, name, call):
     brackets = lines_of((shared_data / name).with_suffix(".bracket"))
     query = f"""SELECT count(*) FILTER (WHERE {call} = bracket::tree)
                 FROM unnest(%b::text[], %b::text[]) AS line(source, bracket)"""
+    assert one(db, query, sources, brackets) == len(sources) > 0
+
+
+def test_each_phylogeny_gives_its_bracket_line(db, shared_data):
+    sources, brackets = (lines_of(shared_data / f"treebase.{suffix}") for suffix in ("newick", "bracket"))
+    query = """SELECT count(*) FILTER (WHERE tree_from_newick(source, '{"support": true}') = replace(bracket, ' ', '_')::tree)
+               FROM unnest(%b::text[], %b::text[]) AS line(source, bracket)"""
     assert one(db, query, sources, brackets) == len(sources) > 0
 
 
@@ -95,7 +101,7 @@ def random_nodes(rng, depth):
 @pytest.mark.parametrize("encoding", ["UTF8", "LATIN1"])
 def test_tree_to_json_is_what_postgres_would_store(new_database, encoding):
     rng = random.Random(2)
-    documents = [json.dumps(random_nodes(rng, 4), ensure_ascii=False) for _ in range(200)]
+    documents = [json.dumps({"children": []} | random_nodes(rng, 4), ensure_ascii=False) for _ in range(200)]
     # The operator *= compares the stored bytes of two rows.
     query = """SELECT count(*) FILTER (WHERE ours *= theirs AND ours.j::tree = doc::tree)
                FROM unnest(%s::text[]) AS doc,

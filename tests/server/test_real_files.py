@@ -1,17 +1,28 @@
-"""Files as other programs write them, through SQL: the warnings, NEXUS and query plans."""
+"""Files as other programs write them, through SQL: doubts, NEXUS and query plans."""
 
 import json
+import re
 
 import psycopg
 import pytest
 from psycopg import errors
 
-DOUBTFUL = {
-    "source::tree": "{id: 1}",
-    "tree_from_newick(source)": "(A:0,12,B:0,34);",
-    "tree_from_newick(source || '')": "No tree was found",
-    "tree_from_dot_bracket(source)": "<<...>>",
-}
+# A call, a source that is in doubt, words of the error, and the plain reading.
+DOUBTS = [
+    ("%s::tree", "{id: 1}", "tree_from_json5", "\\{id: 1}"),
+    ("%s::text::tree", "{a{b\n}}", "line end", "{a{b\\\n}}"),
+    ("%s::json::tree", '{"label": "a"}', "tree_from_nodes", "{a}"),
+    (
+        "%s::jsonb::tree",
+        '{"label": "a", "children": 1}',
+        "tree_from_json",
+        '{{"children":{1}}{"label":{"a"}}}',
+    ),
+    ("tree_from_nodes(%s)", '{"label": "a", "kids": [{"label": "b"}]}', '"kids"', "{a}"),
+    ("tree_from_newick(%s)", "(A:0,12,B:1);", "decimal comma", "{{A}{12}{B}}"),
+    ("tree FROM tree_from_nexus(%s)", "begin trees; translate 1 A; tree t = (1,2);", "no name", "{{A}{2}}"),
+    ("tree_from_penn(%s)", "(NN file(s))", "-LRB-", "{NN{file}{s}}"),
+]
 
 
 @pytest.fixture
@@ -30,66 +41,54 @@ def one(db, query, *parameters):
     return db.execute(query, parameters or None).fetchone()[0]
 
 
-@pytest.mark.parametrize(
-    ("call", "source", "tree", "words"),
-    [
-        ("%s::tree", "{id: 1, tags: [1,2]}", "{id: 1, tags: [1,2]}", ["bare key", "tree_from_json5"]),
-        ("%s::text::tree", '{ // n\n"a": 2}', '{ // n\n"a": 2}', ["comment", "tree_from_json5"]),
-        ("%s::text::tree", '{""id"": 1}', '{""id"": 1}', ["doubled quotes", "CSV"]),
-        ("%s::text::tree", "{“id”: 1}", "{“id”: 1}", ["curly quotes"]),
-        ("tree_from_newick(%s)", "(A:0,12,B:0,34);", "{{A}{B}}", ["decimal commas"]),
-        ("tree_from_newick(%s)", "No tree", "{No tree}", ["one node"]),
-        (
-            "tree FROM tree_from_nexus(%s)",
-            "begin trees; tree t = (A:0,1,B:0,3);",
-            "{{A}{B}}",
-            ["decimal commas"],
-        ),
-        ("tree_from_dot_bracket(%s)", "<.>", "{R{U}{U}{U}}", ["unpaired", "tree_from_wuss"]),
-        ("tree_from_wuss(%s)", "<.>", "{R{P{U}}}", []),
-        ("tree_from_json5(%s)", "{id: 1, /* */}", '{{"id":{1}}}', []),
-    ],
-)
-def test_a_warning_says_how_the_text_was_read(db, warnings, call, source, tree, words):
-    assert one(db, f"SELECT {call}", source) == tree
-    assert len(warnings) == bool(words)
-    assert [word for word in words if word not in warnings[0]] == []
+@pytest.mark.parametrize(("call", "source", "words", "plain"), DOUBTS)
+def test_a_doubt_is_an_error_except_in_a_restore(db, warnings, call, source, words, plain):
+    with pytest.raises(errors.DataError, match=words) as raised:
+        db.execute(f"SELECT {call}", [source])
+    assert raised.value.sqlstate == ("22023" if "nodes" in call else "22P02")
+    db.execute("SET check_function_bodies = off")
+    assert one(db, f"SELECT {call}", source) == plain
+    assert [words in warning for warning in warnings] == [True]
 
 
-def test_each_kind_warns_once_for_each_statement(db, warnings):
-    rows = "(SELECT '{}' || repeat(' ', n) AS source FROM generate_series(1, 50) AS n) AS sources"
-    counts = [f"(SELECT count({call}) FROM {rows.format(source)})" for call, source in DOUBTFUL.items()]
-    with db.transaction():
-        for turn in (1, 2):
-            db.execute(f"SELECT {', '.join(counts)}")
-            assert (len(warnings), len(set(warnings))) == (turn * len(DOUBTFUL), len(DOUBTFUL))
-        warnings.clear()
-        for turn in (1, 2):
-            # The parameter is read in one message of the protocol, and the rows in the next.
-            db.execute(f"SELECT %s::tree, {counts[0]}", ["{a: 1}"])
-            assert len(warnings) == turn
-
-
-def test_copy_warns_once(db, warnings):
-    db.execute("CREATE TABLE docs (t tree)")
-    with db.cursor().copy("COPY docs FROM STDIN") as copy:
-        copy.write("{id: 1}\n" * 100)
-    assert (len(warnings), one(db, "SELECT count(*) FROM docs")) == (1, 100)
-
-
-def test_parallel_workers_warn_once_between_them(db, warnings):
-    db.execute("""
-        CREATE TABLE docs WITH (parallel_workers = 3) AS
-            SELECT format('{id: %s}', n) AS source FROM generate_series(1, 100000) AS n;
-        SET max_parallel_workers_per_gather = 3; SET parallel_setup_cost = 0;
-        SET parallel_leader_participation = off""")
+def test_a_restore_warns_once_for_each_table_and_dumps_without_doubt(db, warnings):
+    db.execute("CREATE TABLE docs (t tree); SET check_function_bodies = off")
     for turn in (1, 2):
-        [plan] = one(db, "EXPLAIN (ANALYZE, FORMAT JSON) SELECT count(source::tree) FROM docs")
-        assert plan["Plan"]["Plans"][0]["Workers Launched"] > 1
+        with db.cursor().copy("COPY docs FROM STDIN") as copy:
+            copy.write("{id: 1}\n" * 100)
         assert len(warnings) == turn
+    db.execute("RESET check_function_bodies")
+    for form in ("text", "csv", "binary"):
+        with db.cursor().copy(f"COPY (TABLE docs LIMIT 1) TO STDOUT (FORMAT {form})") as copy:
+            dump = b"".join(map(bytes, copy))
+        with db.cursor().copy(f"COPY docs FROM STDIN (FORMAT {form})") as copy:
+            copy.write(dump)
+    assert db.execute("SELECT t, count(*) FROM docs GROUP BY t").fetchall() == [("\\{id: 1}", 203)]
+    assert len(warnings) == 2
 
 
-def test_no_public_file_warns(db, warnings, shared_data):
+def test_parallel_workers_settle_doubts_as_their_leader_does(db):
+    db.execute("""
+        CREATE TABLE docs WITH (parallel_workers = 2) AS
+            SELECT format('{id: %s}', n) AS source FROM generate_series(1, 1000) AS n;
+        SET parallel_setup_cost = 0; SET parallel_leader_participation = off""")
+    query = "EXPLAIN (ANALYZE, FORMAT JSON) SELECT count(source::tree) FROM docs"
+    with pytest.raises(errors.InvalidTextRepresentation):
+        db.execute(query)
+    db.execute("SET check_function_bodies = off")
+    assert one(db, query)[0]["Plan"]["Plans"][0]["Workers Launched"] > 0
+
+
+def test_the_hint_mends_decimal_commas(db):
+    source = "((A:0,12,B:1,5E-4)0,95:0,5,C:1):0,0;"
+    with pytest.raises(errors.InvalidTextRepresentation) as raised:
+        db.execute("SELECT tree_from_newick(%s)", [source])
+    [mended] = re.findall(r"regexp_replace\(.*'g'\)", raised.value.diag.message_hint)
+    query = f"""SELECT tree_from_newick({mended}, '{{"support": true}}') FROM (SELECT %s) AS given(source)"""
+    assert one(db, query, source) == "{{0.95{A}{B}}{C}}"
+
+
+def test_no_public_file_is_in_doubt(db, shared_data):
     readers = {".bracket": "source::tree", ".jsonl": "source::tree", ".newick": "tree_from_newick(source)"}
     sources = {
         file: file.read_text(encoding="utf-8").split("\n")[:-1]
@@ -102,14 +101,13 @@ def test_no_public_file_warns(db, warnings, shared_data):
             lines = [tree for line in lines for tree in line.split("\t")[:2]]
         call = readers.get(file.suffix, "source::tree")
         assert one(db, f"SELECT count({call}) FROM unnest(%b::text[]) AS source", lines) == len(lines)
-        assert warnings == [], file.name
 
 
 def test_nexus_gives_rows_in_any_encoding(new_database):
     text = "#NEXUS begin trees; translate 1 é, 2 'ü ñ'; tree ça = (1,2); tree b = (2,1); end;"
     query = "SELECT * FROM tree_from_nexus(%s)"
     with psycopg.connect(new_database("LATIN1"), autocommit=True) as db:
-        assert db.execute(query, [text]).fetchall() == [("ça", "{{é}{ü ñ}}"), ("b", "{{ü ñ}{é}}")]
+        assert db.execute(query, [text]).fetchall() == [("ça", "{{é}{ü_ñ}}"), ("b", "{{ü_ñ}{é}}")]
         assert db.execute(query, ["#NEXUS"]).fetchall() == []
         with pytest.raises(errors.InvalidTextRepresentation, match="NEXUS at position 75"):
             db.execute(query, [text.replace("(2,1)", "(2)1)")])
@@ -118,7 +116,11 @@ def test_nexus_gives_rows_in_any_encoding(new_database):
 def plain_reading(node):
     """The definition, as node form."""
     keys = ["Join Type", "Strategy", "Relation Name", "Index Name", "Custom Plan Provider"]
-    leaves = [{"label": node[key]} for key in keys if key in node]
+    keys += ["Operation", "Command", "Function Name", "CTE Name", "Conflict Resolution", "Sampling Method"]
+    keys += ["Partial Mode", "Scan Direction", "Parent Relationship"]
+    plain = [None, "Simple", "Forward", "NoMovement", "Outer", "Inner", "Member", "Subquery", "children"]
+    kept = [key for key in keys if node.get(key) not in plain or (key == "Join Type" and key in node)]
+    leaves = [{"label": node[key]} for key in kept]
     return {
         "label": node["Node Type"],
         "children": leaves + [plain_reading(n) for n in node.get("Plans", [])],
@@ -131,6 +133,7 @@ def plain_reading(node):
         "TABLE pg_indexes",
         "SELECT schemaname, count(*) FROM pg_stats GROUP BY 1 LIMIT 0",
         "WITH t AS MATERIALIZED (TABLE pg_am) SELECT (SELECT max(oid) FROM pg_class) FROM t EXCEPT SELECT 1",
+        "INSERT INTO trees SELECT t FROM trees TABLESAMPLE system (0), generate_series(1, 2) ON CONFLICT DO NOTHING",
         "SELECT FROM trees a JOIN trees b ON ted_within(a.t, b.t, 1)",
     ],
 )
@@ -140,6 +143,20 @@ def test_a_plan_is_one_tree_under_any_options(db, query):
     plans = [one(db, f"EXPLAIN (FORMAT JSON, {each}) {query}") for each in options]
     expected = one(db, "SELECT tree_from_nodes(%s)", json.dumps(plain_reading(plans[0][0]["Plan"])))
     assert {one(db, "SELECT tree_from_plan(%s)", json.dumps(plan)) for plan in plans} == {expected}
+
+
+def test_a_foreign_aggregate_is_one_tree_with_and_without_verbose(db):
+    try:
+        db.execute("CREATE EXTENSION postgres_fdw")
+    except (errors.UndefinedFile, errors.FeatureNotSupported):
+        pytest.skip("this server has no postgres_fdw")
+    # Planning makes no connection.
+    db.execute("""CREATE SERVER far FOREIGN DATA WRAPPER postgres_fdw; CREATE USER MAPPING FOR PUBLIC SERVER far;
+                  CREATE FOREIGN TABLE "a.b" (n integer) SERVER far""")
+    for options in ("COSTS", "VERBOSE"):
+        plan = one(db, f'EXPLAIN (FORMAT JSON, {options}) SELECT count(*) FROM "a.b" x')
+        tree = one(db, "SELECT tree_from_plan(%s::jsonb)", json.dumps(plan))
+        assert tree == '{Foreign Scan{Select}{Aggregate on ("a.b")}}'
 
 
 def test_a_plan_from_auto_explain(db):

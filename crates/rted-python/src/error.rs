@@ -1,11 +1,8 @@
-//! The core's errors and warnings, as Python's.
+//! The core's errors, as Python's.
 
-use std::ffi::CString;
-
-use pyo3::exceptions::{PyMemoryError, PyUserWarning, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use rted::Error;
-use rted::format::Reading;
 
 /// An exception, into which `?` turns the core's errors too.
 pub struct Raised(pub PyErr);
@@ -51,15 +48,6 @@ pub fn with_note(error: PyErr, note: &str) -> PyErr {
             .call_method1("add_note", (rted::format::Visible(note).to_string(),));
         error
     })
-}
-
-/// The tree, once Python has been told any doubt about it.
-pub fn warn_of(py: Python<'_>, reading: Reading) -> PyResult<rted::Tree> {
-    if let Some(warning) = reading.warning {
-        let text = CString::new(format!("{warning}. {}", in_python_terms(warning.hint())))?;
-        PyErr::warn(py, &py.get_type::<PyUserWarning>(), &text, 1)?;
-    }
-    Ok(reading.tree)
 }
 
 /// Hints name the readers as SQL does.

@@ -6,6 +6,7 @@ mod cost_functions;
 mod error;
 mod many;
 mod pair;
+mod pickles;
 mod tree;
 
 use pyo3::prelude::*;
@@ -21,6 +22,8 @@ mod module {
     use super::many::{groups, join, nearest};
     #[pymodule_export]
     use super::pair::{distance, jedi, mapping, similarity, teds, within};
+    #[pymodule_export]
+    use super::pickles::OldPickles;
     #[pymodule_export]
     use super::tree::Tree;
 

@@ -4,12 +4,13 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::types::{PyDict, PyString, PyType};
-use rted::format::{self, Reading, json::Tape};
+use rted::format::{self, json::Tape};
 use rted::options::Options;
 use rted::{Host, TreeRef};
 
 use crate::call::run;
-use crate::error::{Outcome, Raised, warn_of};
+use crate::error::{Outcome, Raised};
+use crate::{arguments, pickles};
 
 /// An ordered tree with text labels, read from bracket notation or JSON. It never changes.
 ///
@@ -35,14 +36,6 @@ impl Tree {
         Ok(run(py, |engine| parse(engine.host()))?.into())
     }
 
-    /// `parse`, for a reader that may warn.
-    fn read(
-        py: Python<'_>,
-        read: impl FnOnce(&dyn Host) -> rted::Result<Reading> + Send,
-    ) -> Outcome<Self> {
-        Ok(warn_of(py, run(py, |engine| read(engine.host()))?)?.into())
-    }
-
     /// `parse`, for markup that is text, or bytes in the encoding that it declares.
     fn parse_markup<O: Options + Sync>(
         markup: &Bound<'_, PyAny>,
@@ -50,7 +43,7 @@ impl Tree {
         of_text: fn(&str, &O, &dyn Host) -> rted::Result<rted::Tree>,
         of_bytes: fn(&[u8], &O, &dyn Host) -> rted::Result<rted::Tree>,
     ) -> Outcome<Self> {
-        let options = crate::arguments::options::<O>(options)?;
+        let options = arguments::options::<O>(options)?;
         if let Ok(bytes) = markup.extract::<PyBackedBytes>() {
             return Self::parse(markup.py(), |host| of_bytes(&bytes, &options, host));
         }
@@ -63,7 +56,7 @@ impl Tree {
 impl Tree {
     #[new]
     pub fn new(py: Python<'_>, text: &str) -> Outcome<Self> {
-        Self::read(py, |host| format::read(text, host))
+        Self::parse(py, |host| pickles::parse(text, host))
     }
 
     /// Copies any nested object. `label` gives a node's text, and `children` its children or None.
@@ -106,6 +99,20 @@ impl Tree {
         Self::parse(py, |host| Tape::parse(text, host)?.to_document())
     }
 
+    /// JSON text in node form, under these keys. Other keys are ignored.
+    #[staticmethod]
+    #[pyo3(signature = (text, label_key="label", children_key="children"))]
+    fn from_nodes(
+        py: Python<'_>,
+        text: &str,
+        label_key: &str,
+        children_key: &str,
+    ) -> Outcome<Self> {
+        Self::parse(py, |host| {
+            Tape::parse(text, host)?.to_nodes(label_key, children_key)
+        })
+    }
+
     /// JSON with comments, trailing commas, single quotes or bare keys.
     #[staticmethod]
     fn from_json5(py: Python<'_>, text: &str) -> Outcome<Self> {
@@ -146,22 +153,33 @@ impl Tree {
         )
     }
 
-    /// A phylogeny in Newick, without its branch lengths.
+    /// A phylogeny in Newick, without its branch lengths. `support=True` keeps support values.
     #[staticmethod]
-    fn from_newick(py: Python<'_>, text: &str) -> Outcome<Self> {
-        Self::read(py, |host| format::newick::read(text, host))
+    #[pyo3(signature = (text, **options))]
+    fn from_newick(
+        py: Python<'_>,
+        text: &str,
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> Outcome<Self> {
+        let options = arguments::options(options)?;
+        Self::parse(py, |host| format::newick::parse_with(text, &options, host))
     }
 
-    /// The name and the tree of each TREE command in a NEXUS file.
+    /// The name and the tree of each TREE command in a NEXUS file, with the options of Newick.
     #[staticmethod]
-    fn from_nexus(py: Python<'_>, text: &str) -> Outcome<Vec<(String, Self)>> {
-        let trees: Vec<_> = run(py, |engine| {
-            format::nexus::trees(text, engine.host()).collect()
-        })?;
-        let trees = trees.into_iter();
-        trees
-            .map(|named| Ok((named.name, warn_of(py, named.reading)?.into())))
-            .collect()
+    #[pyo3(signature = (text, **options))]
+    fn from_nexus(
+        py: Python<'_>,
+        text: &str,
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> Outcome<Vec<(String, Self)>> {
+        let options = arguments::options(options)?;
+        run(py, |engine| {
+            let trees = format::nexus::trees_with(text, &options, engine.host());
+            trees
+                .map(|named| named.map(|named| (named.name, named.tree.into())))
+                .collect()
+        })
     }
 
     /// A parse in the Penn Treebank's notation.
@@ -173,7 +191,7 @@ impl Tree {
     /// An RNA structure in dot-bracket notation.
     #[staticmethod]
     fn from_dot_bracket(py: Python<'_>, text: &str) -> Outcome<Self> {
-        Self::read(py, |host| format::dot_bracket::read(text, host))
+        Self::parse(py, |host| format::dot_bracket::parse(text, host))
     }
 
     /// An RNA structure in WUSS notation.

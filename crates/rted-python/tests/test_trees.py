@@ -1,19 +1,21 @@
 """Making trees, and what a Tree does as a Python value."""
 
 import pickle
+import sys
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import oracle
 import pytest
-from rted import Tree, mapping
+from rted import Tree, mapping, old_pickles
 
 
 @pytest.mark.parametrize(
     ("reader", "text", "expected"),
     [
         (Tree, "{a {b} {c}}", "{a{b}{c}}"),
-        (Tree, '{"label": "a"}', "{a}"),
+        (Tree, '{"label": "a", "children": []}', "{a}"),
+        (Tree.from_nodes, '{"label": "a"}', "{a}"),
         (Tree.from_json, '{"label": "a"}', '{{"label":{"a"}}}'),
         (Tree.from_json5, "[1, /* last */]", "{[]{1}}"),
         (Tree.from_plan, '[{"Plan": {"Node Type": "Result"}}]', "{Result}"),
@@ -48,9 +50,41 @@ def test_nexus_gives_named_trees():
     assert Tree.from_nexus("#NEXUS\nBEGIN TREES; TREE one = (a,b)c; END;") == [("one", Tree("{c{a}{b}}"))]
 
 
-def test_doubtful_text_is_read_with_a_warning():
-    with pytest.warns(UserWarning, match=r"looks like JSON.*Tree\.from_json5"):
-        assert len(Tree("{a: 1, b: 2}")) == 1
+def test_support_values_are_an_option():
+    assert str(Tree.from_newick("(a,b)95;")) == "{{a}{b}}"
+    assert str(Tree.from_newick("(a,b)95;", support=True)) == "{95{a}{b}}"
+    assert str(Tree.from_nexus("BEGIN TREES; TREE t = (a,b)95;", support=True)[0][1]) == "{95{a}{b}}"
+    with pytest.raises(ValueError, match="the keys are support"):
+        Tree.from_newick("(a,b);", supports=True)
+
+
+def test_doubts_are_errors():
+    with pytest.raises(ValueError, match="looks like a record"):
+        Tree("{a: 1, b: 2}")
+    with pytest.raises(ValueError, match="decimal comma"):
+        Tree.from_newick("(a:0,1,b:0,2);")
+
+
+# What rted 0.2.0 wrote for a list of three trees, in pickle's protocols 0 and 4.
+OLD_PICKLES = [
+    b"(lp0\ncrted\nTree\np1\n(V{a}\np2\ntp3\nRp4\nag1\n(V{id: 1}\np5\ntp6\nRp7\nag1\n(V{b\\u000a}\np8\ntp9\nRp10\na.",
+    (
+        b"\x80\x04\x95<\x00\x00\x00\x00\x00\x00\x00]\x94(\x8c\x04rted\x94\x8c\x04Tree\x94\x93\x94\x8c\x03{a}\x94"
+        b"\x85\x94R\x94h\x03\x8c\x07{id: 1}\x94\x85\x94R\x94h\x03\x8c\x04{b\n}\x94\x85\x94R\x94e."
+    ),
+]
+
+
+@pytest.mark.parametrize("stored", OLD_PICKLES)
+def test_pickles_of_0_2_0_open_whole(stored):
+    with old_pickles():
+        trees = pickle.loads(stored)
+    assert trees == [Tree.from_object(label, str, lambda _: None) for label in ["a", "id: 1", "b\n"]]
+    assert pickle.loads(pickle.dumps(trees)) == trees
+    with pytest.raises(ValueError, match="looks like a record") as raised:
+        pickle.loads(stored)
+    if sys.version_info >= (3, 11):
+        assert "rted.old_pickles()" in raised.value.__notes__[0]
 
 
 def test_any_nested_object_is_copied():
@@ -68,7 +102,7 @@ def test_depth_is_no_limit():
     assert len(Tree.from_object(200_000, str, lambda depth: [depth - 1] * (depth > 1))) == 200_000
 
 
-@pytest.mark.parametrize("label", ["", " a ", "{}\\", '"a": 1', "nul\0", "木🌳\n"])
+@pytest.mark.parametrize("label", ["", " a ", "{}\\", '"a": 1', "nul\0", "木🌳\n", "a: 1"])
 @pytest.mark.filterwarnings("error")
 def test_a_tree_is_a_value(label):
     tree = Tree.from_object(label, str, lambda _: None)

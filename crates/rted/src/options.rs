@@ -21,7 +21,7 @@
 //! # Ok::<(), rted::Error>(())
 //! ```
 
-use crate::format::json::{Kind, Tape};
+use crate::format::json::{JsonKind, Tape};
 use crate::format::scratch::owned;
 use crate::{Error, Heap, Pacer, Result, push};
 
@@ -80,9 +80,7 @@ pub struct Object<'t>(Value<'t>);
 impl<'t> Object<'t> {
     /// A value of any kind. Of a key that is repeated the last counts, as in `jsonb`.
     pub fn get(self, key: &str) -> Option<Value<'t>> {
-        let tape = self.0.whole.tape;
-        let named = (tape.keys(self.0.index)).filter(|&at| tape.name(at) == key.as_bytes());
-        named.last().map(|at| self.0.at(at + 1))
+        (self.0.whole.tape.member(self.0.index, key)).map(|at| self.0.at(at))
     }
 
     /// See [`Value::boolean`].
@@ -121,19 +119,21 @@ pub struct Value<'t> {
 impl<'t> Value<'t> {
     /// The value, if it is `true` or `false`.
     pub fn as_boolean(self) -> Option<bool> {
-        self.spelled(&[Kind::Word])?.parse().ok()
+        self.spelled(&[JsonKind::Word])?.parse().ok()
     }
 
     /// The nearest float, if the value is a number within the range of floats.
     pub fn as_number(self) -> Option<f64> {
-        let number: f64 = self.spelled(&[Kind::Word, Kind::Number])?.parse().ok()?;
+        let number: f64 = self
+            .spelled(&[JsonKind::Word, JsonKind::Number])?
+            .parse()
+            .ok()?;
         number.is_finite().then_some(number)
     }
 
     /// The text, if the value is a string.
     pub fn as_str(self) -> Option<&'t str> {
-        let quoted = self.spelled(&[Kind::String])?;
-        Some(&quoted[1..quoted.len() - 1])
+        self.whole.tape.text(self.index)
     }
 
     /// `true` or `false`.
@@ -162,7 +162,7 @@ impl<'t> Value<'t> {
             let text = value.as_str().ok_or_else(|| value.must_be(what))?;
             push(&mut strings, owned(text)?)
         };
-        if self.kind() == Kind::Array {
+        if self.kind() == JsonKind::Array {
             self.items()?.try_for_each(|item| add(item?, "a string"))?;
         } else {
             add(self, "a string or a list of strings")?;
@@ -187,7 +187,7 @@ impl<'t> Value<'t> {
 
     /// The members of an object with any keys. A cancel comes as an error among them.
     pub fn members(self) -> Result<impl Iterator<Item = Result<(&'t str, Self)>>> {
-        if self.kind() != Kind::Object {
+        if self.kind() != JsonKind::Object {
             return Err(self.must_be("an object"));
         }
         let keys = self.whole.tape.keys(self.index);
@@ -196,7 +196,7 @@ impl<'t> Value<'t> {
 
     /// The items of an array. A cancel comes as an error among them.
     pub fn items(self) -> Result<impl Iterator<Item = Result<Self>>> {
-        if self.kind() != Kind::Array {
+        if self.kind() != JsonKind::Array {
             return Err(self.must_be("an array"));
         }
         Ok(self.paced(self.entries_below().map(move |item| self.at(item))))
@@ -206,7 +206,7 @@ impl<'t> Value<'t> {
     #[cold]
     pub fn must_be(self, what: &str) -> Error {
         let found = match self.kind() {
-            Kind::Object | Kind::Array => String::new(),
+            JsonKind::Object | JsonKind::Array => String::new(),
             _ => format!(", but is {:.60}", self.whole.tape.spelling(self.index)),
         };
         Error::InvalidArgument(format!(
@@ -228,7 +228,7 @@ impl<'t> Value<'t> {
             let before = above.entries_below().take_while(|&at| at <= self.index);
             let (count, inner) = before.enumerate().last().expect("it holds this value");
             place += &match above.kind() {
-                Kind::Array => format!("[{count}]"),
+                JsonKind::Array => format!("[{count}]"),
                 _ if above.index == 0 => format!("{:.60}", self.key_at(inner - 1)),
                 _ => format!(".{:.60}", self.key_at(inner - 1)),
             };
@@ -241,11 +241,11 @@ impl<'t> Value<'t> {
         Self { index, ..self }
     }
 
-    fn kind(self) -> Kind {
+    fn kind(self) -> JsonKind {
         self.whole.tape.kind(self.index)
     }
 
-    fn spelled(self, kinds: &[Kind]) -> Option<&'t str> {
+    fn spelled(self, kinds: &[JsonKind]) -> Option<&'t str> {
         (kinds.contains(&self.kind())).then(|| self.whole.tape.spelling(self.index))
     }
 

@@ -39,13 +39,17 @@ pub fn node_form(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<u8>> {
             Visit::Enter(node) => {
                 let children = tree.children_reversed(node).count();
                 let label = tree.label_bytes(node);
+                // A root without the key for children might be a document.
+                let children = (children > 0 || node == tree.root()).then_some(children);
                 open.extend(in_database_encoding(label, |label| {
                     out.start_node(label, children)
                 })?);
-                pacer.advance(1 + (label.len() + children) / 256)?;
+                pacer.advance(1 + (label.len() + children.unwrap_or(0)) / 256)?;
             }
             Visit::Leave(node) => {
-                if let Some([mut object, _]) = open.pop_if(|_| tree.subtree_size(node) > 1) {
+                if let Some([mut object, _]) =
+                    open.pop_if(|_| tree.subtree_size(node) > 1 || node == tree.root())
+                {
                     out.end_child(&mut object, JENTRY_ISCONTAINER);
                 }
                 if let Some([_, array]) = open.last_mut() {
@@ -103,16 +107,20 @@ struct Writer(Vec<u8>);
 
 impl Writer {
     /// Writes a node's object up to where its children's data will start.
-    fn start_node(&mut self, label: &[u8], children: usize) -> Result<Option<[Entries; 2]>> {
-        let keys = &KEYS[..1 + usize::from(children > 0)];
+    fn start_node(
+        &mut self,
+        label: &[u8],
+        children: Option<usize>,
+    ) -> Result<Option<[Entries; 2]>> {
+        let keys = &KEYS[..1 + usize::from(children.is_some())];
         let mut object = self.start_container(JB_FOBJECT, keys.len(), 2 * keys.len())?;
         for string in keys.iter().map(|key| key.as_bytes()).chain([label]) {
             self.append(string)?;
             self.end_child(&mut object, JENTRY_ISSTRING);
         }
-        if children == 0 {
+        let Some(children) = children else {
             return Ok(None);
-        }
+        };
         Ok(Some([
             object,
             self.start_container(JB_FARRAY, children, children)?,

@@ -56,7 +56,7 @@ SELECT pg_temp.try('tree_from_html($1)',
 
 -- Newick
 SELECT pg_temp.try('tree_from_newick($1)',
-    '(A,B)C;', '(,(,));', 'A', $$[&R] ('it''s (x)':1e-3, B_b[&&NHX:S=x] : 2.5E+1 [c[d]], C c)95:0$$,
+    '(A,B)C;', '(,(,));', 'A;', 'A', $$[&R] ('it''s (x)':1e-3, B_b[&&NHX:S=x] : 2.5E+1 [c[d]], C c)95:0$$,
     '', '(A,B', '(A,B));', 'A,B;', '(A:x,B);', '(''A,B);', '(A[c,B);', '(A,B);(C,D);', E'(A,B)\n(C,D)',
     E'(A\nB,C);', '#NEXUS');
 
@@ -67,7 +67,7 @@ SELECT pg_temp.try('tree_from_penn($1)',
 
 -- Dot-bracket
 SELECT pg_temp.try('tree_from_dot_bracket($1)',
-    '((..))', E'>name\nGGAACC\n((..)) ( -1.20)\n', E'GGA\nACC\n((.\n.))', '([)]', '(A)a', '(&)',
+    '((..))', E'>name\nGGAACC\n((..)) ( -1.20)\n', E'GGA\nACC\n((.\n.))', '([)]', '(A)a', '(.&.)',
     '', '(.', '.)', '(x)', '(A)', '(.) .', E'GGAACC\n(..)', E'(.)\n(.)', E'>a\nGAC\n(.)\n>b\nGAC\n(.)');
 
 -- Adjacency lists
@@ -88,5 +88,5 @@ DROP TABLE parts;
 SELECT * FROM tree_nodes('{a{b{c}{}}{d}}');
 SELECT pg_temp.try($$tree_subtree('{a{b{c}{}}{d}}', $1::integer)$$, '1', '3', '5', '0', '6');
 SELECT tree_sort('{r{b}{a{y}{x}}{a{x}{z}}{a}{B}}');
-SELECT tree_to_json('{a{b{"c"}}{}}');
+SELECT tree_to_json('{a{b{"c"}}{}}'), tree_to_json('{a}');
 SELECT tree_pretty(E'{a{b{two\nlines}{}}{d}}');

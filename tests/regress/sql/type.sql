@@ -2,7 +2,7 @@
 SELECT input, t, tree_size(t) AS size, t::text::tree = t AS reads_back
 FROM unnest(ARRAY[
     '{a{b}{c}}', ' {a {b} {c} } ', '{ a }', '{{}{x y}}', '{"a{"b"}}', '{a\{b\}}', '{C:\dir\\}',
-    '{a\ {b}}', '{\"a":{b}}', $${\'a':}$$, '{\ }', '{a: 1}'
+    '{a\ {b}}', '{\"a":{b}}', $${\'a':}$$, '{\ }', '\{a: 1}'
 ]) AS input, LATERAL (SELECT input::tree) AS parsed(t);
 
 -- JSON: node form only if all of the value is that, and the same tree from text, json and jsonb.
@@ -10,8 +10,8 @@ SELECT input, t, input::json::tree = t AND input::jsonb::tree = t AND t::text::t
 FROM unnest(ARRAY[
     '{}', '{ }', '[]', '[{}, []]', '{"b":[1,"x"],"a":null}', '{"b":1, "aa":2, "a" :3, "a!":4, "b":5}',
     '[1.0, 1e0, 10e-1, -0, 1.50, 1e3, -25e-3, 12345678901234567890.10]', '["\u0041\"\\\/", "{}"]',
-    '{"label":"a","children":[{"label":"b"},{"children":[],"label":""}]}', '{"label":1,"label":"a"}',
-    '{"label":"a","children":[{"label":"b","x":1}]}', '{"label":"a","children":null}', '[{"label":"a"}]'
+    '{"label":"a","children":[{"label":"b"},{"children":[],"label":""}]}',
+    '{"label":1,"label":"a","children":[]}', '{"label":"a","x":1}', '[{"label":"a"}]'
 ]) AS input, LATERAL (SELECT input::tree) AS parsed(t);
 
 SELECT input::json::tree AS from_json, input::jsonb::tree AS from_jsonb
@@ -32,7 +32,8 @@ END $$;
 SELECT input, refusal.* FROM unnest(ARRAY[
     '', 'a', '"x"', '{a{b}c}', '{a{b}', '{a}}', '{a}{b}', '{"a":1} {"a":2}', '{"a":}', '{"a":1', '[1 2]',
     '[01]', '[1.]', '["a', '["\x"]', '["\u0000"]', '["\ud800"]', '["\udc00\ud800"]', '[1e131072]',
-    '[1e-16384]', '[1e999999999]'
+    '[1e-16384]', '[1e999999999]', '{a: 1}', '{"label":"a"}',
+    '{"label":"a","children":[{"label":"b","x":1}]}'
 ]) AS input, pg_temp.refusal(input);
 \pset format aligned
 SELECT $${'a': 1}$$::text::tree;
@@ -42,8 +43,8 @@ SELECT E'{"a": 1,\n "b": None}'::text::tree;
 -- Casts apply on assignment.
 CREATE TABLE forest (t tree);
 INSERT INTO forest VALUES ('{a{b}}'), ('{a {b}}'), ('{b}'), ('{a{b}{c}}'), ('{a{b{c}}}'), ('{B}');
-INSERT INTO forest SELECT '{"label":"b"}'::jsonb;
-INSERT INTO forest SELECT '{"label":"b"}'::json;
+INSERT INTO forest SELECT '{"label":"b","children":[]}'::jsonb;
+INSERT INTO forest SELECT '{"label":"b","children":[]}'::json;
 INSERT INTO forest SELECT '{b}'::text;
 
 -- Order: by size, then node by node.

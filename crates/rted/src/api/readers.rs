@@ -11,6 +11,11 @@ impl Tree {
         Tape::parse(text, &Heap)?.to_document()
     }
 
+    /// JSON in node form under these keys, such as `label` and `children`. Other keys are ignored.
+    pub fn from_nodes(text: &str, label_key: &str, children_key: &str) -> Result<Self> {
+        Tape::parse(text, &Heap)?.to_nodes(label_key, children_key)
+    }
+
     /// JSON with comments, trailing commas, single quotes or bare keys.
     pub fn from_json5(text: &str) -> Result<Self> {
         format::json::parse_json5(text, &Heap)
@@ -41,9 +46,14 @@ impl Tree {
         format::html::parse_with(text, options, &Heap)
     }
 
-    /// A phylogeny in Newick. Names are labels; branch lengths and comments are dropped.
+    /// A phylogeny in Newick. Names are labels; branch lengths, support values and comments are dropped.
     pub fn from_newick(text: &str) -> Result<Self> {
         format::newick::parse(text, &Heap)
+    }
+
+    /// As [`Self::from_newick`], with options.
+    pub fn from_newick_with(text: &str, options: &format::newick::NewickOptions) -> Result<Self> {
+        format::newick::parse_with(text, options, &Heap)
     }
 
     /// A parse in the Penn Treebank's notation: `(S (NP I))` gives `{S{NP{I}}}`.
@@ -56,7 +66,7 @@ impl Tree {
         format::dot_bracket::parse(text, &Heap)
     }
 
-    /// An RNA structure in WUSS notation, where `<>`, `[]` and `{}` pair too.
+    /// An RNA structure in WUSS notation, or the consensus of a Stockholm alignment.
     pub fn from_wuss(text: &str) -> Result<Self> {
         format::wuss::parse(text, &Heap)
     }

@@ -9,20 +9,28 @@ use crate::{Builder, Error, Host, Pacer, Result, Tree, TreeRef};
 const FORMAT: &str = "bracket notation";
 
 /// Reads one tree, without asking whether the text might be JSON.
+///
+/// A backslash before the first brace marks text that is to be read as it stands, with no doubt.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     let bytes = text.as_bytes();
     let mut at = skip_padding(text, 0);
+    let is_marked = bytes[at..].starts_with(b"\\{");
+    at += usize::from(is_marked);
     if bytes.get(at) != Some(&b'{') {
         return Err(not_a_tree(text, at));
     }
     let mut builder = Builder::new(host);
     builder.expect((text.len() / 3).min(4096), text.len())?;
     let mut unescaped = String::new();
+    let mut doubted_brace = None;
     loop {
         match bytes.get(at) {
             Some(b'{') => {
                 let (label, end) = read_label(text, at + 1, &mut unescaped, host)?;
                 if bytes.get(end) == Some(&b'}') {
+                    if is_blank(bytes[end - 1]) && !is_marked && ends_in_line_end(&text[..end]) {
+                        doubted_brace.get_or_insert(end);
+                    }
                     builder.leaf(label)?;
                     at = end + 1;
                 } else {
@@ -43,14 +51,40 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     }
     at = skip_padding(text, at);
     match bytes.get(at) {
-        None => builder.finish(),
-        Some(b'{') => Err(syntax::several_trees(FORMAT, text, at)),
+        None => {
+            doubted_brace.map_or(Ok(()), |at| host.doubt(line_end_in_leaf(text, at)))?;
+            builder.finish()
+        }
+        Some(_) if text[at..].trim_start_matches('\\').starts_with('{') => {
+            Err(syntax::several_trees(FORMAT, text, at))
+        }
         Some(_) => Err(expected(text, at, "the end of the text")),
     }
 }
 
 fn expected(text: &str, at: usize, what: &str) -> Error {
     syntax::expected(FORMAT, text, at, what)
+}
+
+fn final_blank(text: &str) -> &str {
+    &text[text.trim_end_matches([' ', '\t', '\n', '\r']).len()..]
+}
+
+/// Whether the text ends in blank space that has a line end, and that no backslash escapes.
+#[cold]
+fn ends_in_line_end(text: &str) -> bool {
+    let blank = final_blank(text);
+    let body = &text[..text.len() - blank.len()];
+    let backslashes = body.len() - body.trim_end_matches('\\').len();
+    blank[backslashes % 2..].contains(['\n', '\r'])
+}
+
+#[cold]
+fn line_end_in_leaf(text: &str, at: usize) -> Error {
+    let problem = "the line end before this brace may be layout, or part of a leaf's label";
+    Error::syntax(FORMAT, text, at, problem).with_hint(
+        "Put a leaf's closing brace straight after its label. If the label does end so, put a backslash before the first brace.",
+    )
 }
 
 /// The text does not start as a tree does. Its first character often shows what it is instead.
@@ -140,6 +174,15 @@ fn without_layout(text: &str, start: usize, mut end: usize) -> &str {
 ///
 /// A lone root with an empty label prints as `{}`, the empty JSON object, which is the same tree.
 pub fn print(tree: TreeRef<'_>, host: &dyn Host) -> Result<String> {
+    let (mut text, is_in_doubt) = print_unmarked(tree, host)?;
+    if is_in_doubt {
+        insert_backslash(&mut text, 0)?;
+    }
+    Ok(text)
+}
+
+/// Text that is never taken for JSON, and whether it might be taken for another record.
+pub(super) fn print_unmarked(tree: TreeRef<'_>, host: &dyn Host) -> Result<(String, bool)> {
     let room = 2 * tree.size() + tree.label_text(0..tree.size()).len() + 1;
     let mut out = Output::with_room(room, host)?;
     for visit in tree.walk(host)? {
@@ -152,17 +195,25 @@ pub fn print(tree: TreeRef<'_>, host: &dyn Host) -> Result<String> {
         }
     }
     let mut text = out.finish();
-    if notation(&text) != Notation::Bracket && text != "{}" {
-        text.try_reserve(1)
-            .map_err(|_| Error::OutOfMemory(text.len()))?;
-        text.insert(1, '\\');
+    let mut read_as = notation(&text, host)?;
+    if read_as == Notation::Json && text != "{}" {
+        insert_backslash(&mut text, 1)?;
+        read_as = notation(&text, host)?;
     }
-    Ok(text)
+    Ok((text, read_as == Notation::InDoubt))
+}
+
+fn insert_backslash(text: &mut String, at: usize) -> Result<()> {
+    text.try_reserve(1)
+        .map_err(|_| Error::OutOfMemory(text.len()))?;
+    text.insert(at, '\\');
+    Ok(())
 }
 
 fn write_label(label: &str, has_children: bool, out: &mut Output<'_>) -> Result<()> {
     let bytes = label.as_bytes();
-    let guards_blank = has_children && bytes.last().is_some_and(|&last| is_blank(last));
+    let guards_blank = bytes.last().is_some_and(|&last| is_blank(last))
+        && (has_children || final_blank(label).contains(['\n', '\r']));
     let body = label.len() - usize::from(guards_blank);
     let mut plain = 0;
     let mut at = next_special(bytes, 0);

@@ -1,18 +1,14 @@
 //! RNA secondary structure: under a root `R`, a node `P` for each base pair and a leaf `U` for each
-//! other base, so `((..))` is `{R{P{P{U}{U}}}}`.
+//! unpaired base, so `((..))` is `{R{P{P{U}{U}}}}`.
+//!
+//! Brackets of any kind pair unless they cross. Then round ones win, or else the kind that opens
+//! first. The other ends, and letters, are leaves `K`. A strand break is a leaf `&`, and a base of
+//! a G-quadruplex a leaf `Q`.
 
-use super::Reading;
-use super::rna::{self, Pairs};
+use super::rna::{self, RnaNotation};
 use crate::{Host, Result, Tree};
 
 /// Reads one structure, with the FASTA header, sequence and energies that RNAfold prints around it.
-///
-/// Only `(` and `)` pair, unless one of `_-,:~` shows that the structure is in [WUSS](super::wuss).
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
-    Ok(read(text, host)?.tree)
-}
-
-/// As [`parse`], with a warning where the structure has brackets and none of them pair.
-pub fn read(text: &str, host: &dyn Host) -> Result<Reading> {
-    rna::read("dot-bracket notation", Pairs::Round, text, host)
+    rna::read(RnaNotation::DotBracket, text, host)
 }

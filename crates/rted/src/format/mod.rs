@@ -1,7 +1,6 @@
 //! Text formats, one file each. No reader or writer recurses on a tree's depth.
 
 pub mod adjacency;
-mod almost_json;
 pub mod bracket;
 pub mod dot_bracket;
 #[cfg(any(feature = "html", feature = "xml"))]
@@ -10,6 +9,7 @@ mod encoding;
 pub mod html;
 #[cfg(any(feature = "html", feature = "teds"))]
 pub(crate) mod html_names;
+mod input;
 pub mod json;
 #[cfg(any(feature = "html", feature = "xml"))]
 mod markup;
@@ -19,25 +19,24 @@ mod notation;
 pub mod outline;
 mod output;
 pub mod penn;
+mod record;
 mod rna;
 pub(crate) mod scratch;
 mod syntax;
 mod traits;
 pub(crate) mod visible;
-mod warning;
 pub mod wire;
 pub mod wuss;
 #[cfg(feature = "xml")]
 pub mod xml;
 
+pub use input::parse;
 #[cfg(any(feature = "html", feature = "xml"))]
 pub use markup::{HtmlOptions, KeptAttributes, TextNodes, XmlOptions};
-pub use notation::{parse, read};
 #[doc(hidden)]
 pub use output::Output;
 #[doc(hidden)]
 pub use visible::Visible;
-pub use warning::{Reading, Slip, Warning};
 
 use crate::{Pacer, Result};
 

@@ -6,37 +6,46 @@ use crate::{Builder, Error, Host, Pacer, Result, Tree};
 
 const FORMAT: &str = "Penn Treebank text";
 
+const NEWICK_HINT: &str = "To read a phylogeny, use tree_from_newick.";
+const WORD_HINT: &str = "Parentheses in words are written -LRB- and -RRB-, or \\( and \\).";
+
 /// Reads one tree. Unlabelled parentheses around it, as in `.mrg` files, are dropped; around
 /// several trees they are a root with an empty label.
 ///
+/// A word that runs into a parenthesis is in doubt, and so is Newick.
 /// `\(` and `\)` are parts of a word if the text then balances. Otherwise a backslash is itself.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     let read = |has_escapes| {
-        let parser = Parser {
+        let mut parser = PennParser {
             text,
             at: skip_padding(text, 0),
             has_escapes,
             unescaped: String::new(),
             pacer: Pacer::new(host),
+            doubt: None,
         };
-        parser.read(Builder::new(host))
+        Ok((parser.read(Builder::new(host))?, parser.doubt))
     };
-    if memchr::memchr(b'\\', text.as_bytes()).is_none() {
-        return read(false);
-    }
-    syntax::or_else(read(true), || read(false))
+    let (tree, doubt) = match memchr::memchr(b'\\', text.as_bytes()) {
+        None => read(false),
+        Some(_) => syntax::or_else(read(true), || read(false)),
+    }?;
+    doubt.map_or(Ok(()), |error| host.doubt(error))?;
+    Ok(tree)
 }
 
-struct Parser<'t> {
+struct PennParser<'t> {
     text: &'t str,
     at: usize,
     has_escapes: bool,
     unescaped: String,
     pacer: Pacer<'t>,
+    /// The first one, which counts only if this reading of the backslashes is the one that holds.
+    doubt: Option<Error>,
 }
 
-impl Parser<'_> {
-    fn read(mut self, mut builder: Builder<'_>) -> Result<Tree> {
+impl PennParser<'_> {
+    fn read(&mut self, mut builder: Builder<'_>) -> Result<Tree> {
         if self.next() != Some(b'(') {
             return Err(self.expected("\"(\""));
         }
@@ -60,6 +69,7 @@ impl Parser<'_> {
         match self.next() {
             None => builder.finish(),
             Some(b'(') => Err(syntax::several_trees(FORMAT, self.text, self.at)),
+            Some(b';') => Err(self.expected("the end of the text").with_hint(NEWICK_HINT)),
             Some(_) => Err(self.expected("the end of the text")),
         }
     }
@@ -75,13 +85,24 @@ impl Parser<'_> {
                     if self.next() == Some(b')') {
                         return Err(self.empty_parentheses());
                     }
-                    builder.open(self.word()?)?;
+                    let start = self.at;
+                    let label = self.word()?;
+                    builder.open(label)?;
+                    if is_list_of_names(label) {
+                        self.doubt(start, "the text looks like Newick", NEWICK_HINT);
+                    }
                 }
                 Some(b')') => {
                     builder.close()?;
                     self.at += 1;
                 }
-                Some(_) => builder.leaf(self.word()?)?,
+                Some(_) => {
+                    let start = self.at;
+                    builder.leaf(self.word()?)?;
+                    if self.text.as_bytes()[start - 1] == b')' || self.next() == Some(b'(') {
+                        self.doubt(start, "this word runs into a parenthesis", WORD_HINT);
+                    }
+                }
                 None => return Err(self.expected("\")\"")),
             }
             nodes += usize::from(next != Some(b')'));
@@ -131,6 +152,13 @@ impl Parser<'_> {
     }
 
     #[cold]
+    fn doubt(&mut self, at: usize, problem: &str, hint: &str) {
+        let text = self.text;
+        (self.doubt)
+            .get_or_insert_with(|| Error::syntax(FORMAT, text, at, problem).with_hint(hint));
+    }
+
+    #[cold]
     fn empty_parentheses(&self) -> Error {
         let mut words = self
             .text
@@ -139,7 +167,16 @@ impl Parser<'_> {
             return Error::syntax(FORMAT, self.text, self.at, "expected a tree, found an empty parse")
                 .with_hint("A parser writes the empty parse (()) when it fails on a sentence. Leave such rows out, or store NULL.");
         }
-        self.expected("a label")
-            .with_hint("Parentheses that are words are written -LRB- and -RRB-, or \\( and \\).")
+        self.expected("a label").with_hint(WORD_HINT)
     }
+}
+
+/// Whether a label has a name and then a comma, unlike `,`, `$,` and `NP[case=nom,num=sg]`.
+#[inline]
+fn is_list_of_names(label: &str) -> bool {
+    let comma = label.bytes().position(|byte| byte == b',');
+    comma.is_some_and(|comma| {
+        label.starts_with(|one: char| one.is_alphanumeric() || matches!(one, '\'' | ':'))
+            && !label[..comma].contains(['[', '='])
+    })
 }

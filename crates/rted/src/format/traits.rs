@@ -3,14 +3,14 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::bracket;
+use super::{bracket, input};
 use crate::{Error, Heap, Result, Tree, TreeRef};
 
 impl FromStr for Tree {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        super::parse(text, &Heap)
+        input::parse(text, &Heap)
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Unlike the stored form it is easy for a client to write, and reading it checks everything.
 
-use super::bracket;
+use super::{bracket, input};
 use crate::{Error, Host, Result, Tree, TreeRef, reserve};
 
 const FORMAT: &str = "binary form";
@@ -10,7 +10,7 @@ const VERSION: u8 = 1;
 
 /// Writes a message.
 pub fn encode(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<u8>> {
-    let mut message = bracket::print(tree, host)?.into_bytes();
+    let mut message = bracket::print_unmarked(tree, host)?.0.into_bytes();
     reserve(&mut message, 1)?;
     message.insert(0, VERSION);
     Ok(message)
@@ -27,5 +27,23 @@ pub fn decode(message: &[u8], host: &dyn Host) -> Result<Tree> {
         let valid = str::from_utf8(&bytes[..error.valid_up_to()]).unwrap_or_default();
         Error::syntax(FORMAT, valid, valid.len(), "expected UTF-8")
     })?;
-    super::parse(text, host)
+    decode_text(text, host)
+}
+
+/// Reads the text of a message. A program wrote it, so nothing in it is in doubt.
+pub fn decode_text(text: &str, host: &dyn Host) -> Result<Tree> {
+    input::parse(text, &Undoubting(host))
+}
+
+struct Undoubting<'h>(&'h dyn Host);
+
+// SAFETY: the default methods hand out fresh heap blocks.
+unsafe impl Host for Undoubting<'_> {
+    fn poll(&self) -> Result<()> {
+        self.0.poll()
+    }
+
+    fn doubt(&self, _: Error) -> Result<()> {
+        Ok(())
+    }
 }

@@ -19,7 +19,7 @@ unsafe impl Host for Cancelling {
 
 fn in_nexus(tree: &str, host: &dyn Host) -> Result<Tree> {
     let file = format!("#NEXUS begin trees; tree t = {tree};");
-    Ok(nexus::trees(&file, host).next().unwrap()?.reading.tree)
+    Ok(nexus::trees(&file, host).next().unwrap()?.tree)
 }
 
 #[test]
@@ -64,9 +64,9 @@ fn a_million_levels() {
 }
 
 #[test]
-fn almost_json_is_looked_at_once() {
-    let text = "{“a\": ".repeat(100_000) + "1" + &"}".repeat(100_000);
-    assert!(format::read(&text, &Heap).unwrap().warning.is_some());
+fn a_nested_record_is_looked_at_once() {
+    let text = "{a: ".repeat(100_000) + "1" + &"}".repeat(100_000);
+    assert!(matches!(format::parse(&text, &Heap), Err(Error::Syntax(_))));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use rted::format::{self, json};
 use rted::{Error, Heap};
 use serde_json::Value;
 
-use crate::model::{Node, blank, check, check_twice, damage, hostile, pick, seeds};
+use crate::model::{Node, Restoring, blank, check, check_twice, damage, hostile, pick, seeds};
 
 fn string(text: &str, rng: &mut Rng) -> String {
     if rng.usize(..4) > 0 {
@@ -98,13 +98,13 @@ fn only_json_is_accepted() {
     }
 }
 
-fn node_form(node: &Node, extra: &str, rng: &mut Rng) -> String {
+fn node_form(node: &Node, is_root: bool, extra: &str, rng: &mut Rng) -> String {
     let mut members = vec![member("label", &string(&node.label, rng), rng)];
-    if !node.children.is_empty() || rng.bool() {
+    if is_root || !node.children.is_empty() || rng.bool() {
         let children = node
             .children
             .iter()
-            .map(|child| node_form(child, extra, rng))
+            .map(|child| node_form(child, false, extra, rng))
             .collect();
         members.push(member(
             "children",
@@ -125,17 +125,17 @@ fn node_form_is_all_or_nothing() {
         let node = Node::random(&mut rng, 3, hostile);
         check(
             format::parse,
-            &node_form(&node, "", &mut rng),
+            &node_form(&node, true, "", &mut rng),
             &node,
             &mut rng,
         );
 
-        let text = node_form(&node, "other", &mut rng);
-        check(
-            format::parse,
-            &text,
-            &document(&serde_json::from_str(&text).unwrap()),
-            &mut rng,
+        let text = node_form(&node, true, "other", &mut rng);
+        assert!(matches!(format::parse(&text, &Heap), Err(Error::Syntax(_))));
+        let plain = document(&serde_json::from_str(&text).unwrap());
+        assert_eq!(
+            format::parse(&text, &Restoring::default()),
+            Ok(plain.tree())
         );
         let tape = json::Tape::parse(&text, &Heap).unwrap();
         assert_eq!(tape.to_nodes("label", "children"), Ok(node.tree()));

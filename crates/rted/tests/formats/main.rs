@@ -1,8 +1,9 @@
 //! Each reader against a plain writer of its format, on seeded random trees with hostile labels.
 
-mod almost_json;
+mod doubts;
 mod extremes;
 mod json;
+mod json5;
 mod markup;
 mod markup_meaning;
 mod model;

@@ -3,6 +3,18 @@
 use fastrand::Rng;
 use rted::{Builder, Error, Heap, Host, Result, Tree};
 
+/// A host that lets doubts pass, and counts them.
+#[derive(Default)]
+pub struct Restoring(pub std::cell::Cell<usize>);
+
+// SAFETY: allocation is the default.
+unsafe impl Host for Restoring {
+    fn doubt(&self, _: Error) -> Result<()> {
+        self.0.set(self.0.get() + 1);
+        Ok(())
+    }
+}
+
 pub type Reader = fn(&str, &dyn Host) -> Result<Tree>;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,6 +92,9 @@ pub fn hostile(rng: &mut Rng) -> String {
         "\r",
         "\t",
         "a",
+        "=",
+        "a: 1",
+        "b=",
         "b",
         "1",
         "é",

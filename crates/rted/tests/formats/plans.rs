@@ -42,3 +42,52 @@ fn plans_keep_their_shape_and_little_else() {
         ],
     );
 }
+
+#[test]
+fn leaves_tell_plans_apart_but_not_the_options_of_explain() {
+    let cases = [
+        (
+            r#""Operation": "Insert", "Conflict Resolution": "NOTHING", "Relation Name": "t""#,
+            "{N{t}{Insert}{NOTHING}}",
+        ),
+        (
+            r#""Command": 1, "Partial Mode": "Simple", "Parallel Aware": false, "Scan Direction": "NoMovement", "Parent Relationship": "Outer""#,
+            "{N}",
+        ),
+        (
+            r#""Partial Mode": "Partial", "Parallel Aware": true, "Scan Direction": "Backward", "Parent Relationship": "InitPlan""#,
+            "{N{Partial}{Parallel Aware}{Backward}{InitPlan}}",
+        ),
+        (
+            r#""Relations": "Aggregate on ((public.a x) LEFT JOIN (\"s.1\".\"b. c)\"))""#,
+            r#"{N{Aggregate on ((a) LEFT JOIN ("b. c)"))}}"#,
+        ),
+    ];
+    for (members, tree) in cases {
+        check_cases(
+            read,
+            &[(&format!(r#"{{"Node Type": "N", {members}}}"#), tree)],
+        );
+    }
+}
+
+#[test]
+fn the_remote_plans_of_citus_are_children() {
+    let plan = |name| format!(r#"[{{"Plan": {{"Node Type": "{name}"}}}}]"#);
+    let [a, b, c] = ["a", "b", "c"].map(plan);
+    let node = format!(
+        r#"{{"Node Type": "Custom Scan", "Plans": [{{"Node Type": "d"}}], "Distributed Query": {{
+            "Job": {{"Tasks": [{{"Remote Plan": [{b}]}}, {{"Error": "none"}}, {{"Remote Plan": [{c}]}}]}},
+            "Subplans": [{{"PlannedStmt": {a}}}]}}}}"#
+    );
+    check_cases(
+        read,
+        &[
+            (&node, "{Custom Scan{a}{b}{c}{d}}"),
+            (
+                &node.replace("\"b\"", "1"),
+                "at $.** has a \"Node Type\" that is not",
+            ),
+        ],
+    );
+}

@@ -1,8 +1,7 @@
 //! Dot-bracket notation and WUSS.
 
 use fastrand::Rng;
-use rted::Heap;
-use rted::format::{Warning, dot_bracket, wuss};
+use rted::format::{dot_bracket, wuss};
 
 use crate::model::{Node, check, check_cases, check_twice, pick, seeds};
 
@@ -30,7 +29,7 @@ fn random_structure(
 fn rna_structures() {
     for mut rng in seeds(2000) {
         let mut structure = String::new();
-        let symbols: [&[&str]; 2] = [&[".", ".", ".", "[", "]", "{", "}"], &["()"]];
+        let symbols: [&[&str]; 2] = [&["."], &["()", "()", "[]", "{}"]];
         let node = Node::new("R", random_structure(&mut rng, 5, symbols, &mut structure));
         let sequence: String = structure
             .chars()
@@ -63,9 +62,7 @@ fn wuss_structures() {
         let mut structure = String::new();
         let node = Node::new("R", random_structure(&mut rng, 5, symbols, &mut structure));
         check(wuss::parse, &structure, &node, &mut rng);
-        if structure.contains(['_', '-', ',', ':', '~']) {
-            check(dot_bracket::parse, &structure, &node, &mut rng);
-        }
+        check(dot_bracket::parse, &structure, &node, &mut rng);
     }
 }
 
@@ -76,12 +73,12 @@ fn rna_as_programs_write_it() {
     check_cases(
         dot_bracket::parse,
         &[
-            ("((+))", "{R{P{P}}}"),
-            ("GGA+ACC\n((.+.))", HAIRPIN),
+            ("((+))", "{R{P{P{&}}}}"),
+            ("GGA+ACC\n((.+.))", "{R{P{P{U}{&}{U}}}}"),
             ("GG-ACC\n((-.))", HAIRPIN),
             (">gaps\nGG.~CC\n((..))", HAIRPIN),
-            ("(-[)]", "{R{P{U}{U}}{U}}"),
-            ("AA.aa", "{R{U}{U}{U}{U}{U}}"),
+            ("(-[)]", "{R{P{U}{K}}{K}}"),
+            ("AA.aa", "{R{K}{K}{U}{K}{K}}"),
             (
                 ">a\nGGAACC\n((..)) ( -1.20)\n({,.}) [ -1.41]\n...... {  0.00 d=0.9}\n(....) { -1.2 MEA=5.1}\n frequency of mfe structure in ensemble 0.7; ensemble diversity 1.5",
                 HAIRPIN,
@@ -95,7 +92,16 @@ fn rna_as_programs_write_it() {
                 ">a\n((..)) ( -1.20)    3 z= -2.1\nAAGGAACCAA\n ( -1.20)",
                 HAIRPIN,
             ),
-            ("((.&.))   1,3  :   4,6  (-1.20)", HAIRPIN),
+            ("((.&.))   1,3  :   4,6  (-1.20)", "{R{P{P{U}{&}{U}}}}"),
+            ("GGAG&G\n++.+&~ (-1.0)", "{R{Q}{Q}{U}{Q}{&}{Q}}"),
+            ("GGAG\n.+\n+.", "{R{U}{Q}{Q}{U}}"),
+            (">Mg++\n(+~)", "{R{P{Q}{Q}}}"),
+            (">Mg++\n(+)~", "{R{P{&}}{U}}"),
+            (">a [100]\nGGAACC  -5.10   1.00\n((..))  -5.10", HAIRPIN),
+            (
+                "GGAACC -510 100\n((..)) -5.10\n(....) -4.20",
+                "several trees",
+            ),
             ("((..)) ( -1.20) 12\n(....) ( -0.20) 3", "several trees"),
             ("GGAACC\n((..)) ( -1.20)\n(....) ( -0.20)", "several trees"),
             ("((..)) (..) -1.2", "expected an energy"),
@@ -109,15 +115,15 @@ fn rna_as_programs_write_it() {
         wuss::parse,
         &[
             ("<<..>>", HAIRPIN),
-            ("{[Aa]}", HAIRPIN),
-            ("<<AA>>", HAIRPIN),
+            ("{[Aa]}", "{R{P{P{K}{K}}}}"),
+            ("<<AA>>", "{R{P{P{K}{K}}}}"),
             ("--", "{R{U}{U}}"),
             (
                 "# STOCKHOLM 1.0\nx/1-6 GGA\n#=GC SS_cons <<_\n#=GC RF gga\n\nx/1-6 ACC\n#=GC SS_cons   _>>\n//\n",
                 HAIRPIN,
             ),
             ("#=GC SS_cons <>\n//\n#=GC SS_cons <>\n//", "several trees"),
-            ("<[>]", "position 3: expected \"]\""),
+            ("<[>]", "{R{P{K}}{K}}"),
             ("<>>", "with no \"<\" to close"),
             ("GG-ACC", "to close a pseudoknot"),
             ("<?>", "position 2"),
@@ -125,16 +131,46 @@ fn rna_as_programs_write_it() {
     );
 }
 
+/// The definition: a pair stands unless it crosses one that stands and is of an earlier kind.
+fn without_crossings(structure: &str) -> String {
+    let mut kinds = ["()", "[]", "{}", "<>"].map(str::as_bytes);
+    kinds[1..].sort_by_key(|kind| structure.find(char::from(kind[0])));
+    let mut plain = structure.replace(|one| one != '.', "K").into_bytes();
+    let mut pairs: Vec<(usize, usize)> = Vec::new();
+    for kind in kinds {
+        let mut open = Vec::new();
+        for (end, symbol) in structure.bytes().enumerate() {
+            if symbol == kind[0] {
+                open.push(end);
+            } else if symbol == kind[1] {
+                let start = open.pop().unwrap();
+                let is_inside = |place| start < place && place < end;
+                if pairs.iter().all(|&(i, j)| is_inside(i) == is_inside(j)) {
+                    pairs.push((start, end));
+                    (plain[start], plain[end]) = (b'(', b')');
+                }
+            }
+        }
+    }
+    let tree = String::from_utf8(plain)
+        .unwrap()
+        .replace('K', "{K}")
+        .replace('.', "{U}");
+    format!("{{R{}}}", tree.replace('(', "{P").replace(')', "}"))
+}
+
 #[test]
-fn brackets_that_make_no_pair_warn() {
-    for (text, warns) in [
-        ("<<<...>>>", true),
-        (".[[..]]", true),
-        ("(<.)>", false),
-        ("...", false),
-        (":<_>", false),
-    ] {
-        let warning = dot_bracket::read(text, &Heap).unwrap().warning;
-        assert_eq!(warning, warns.then_some(Warning::NoRoundPairs), "{text}");
+fn brackets_pair_unless_they_cross() {
+    for mut rng in seeds(3000) {
+        let mut structure = String::from(".");
+        for _ in 0..rng.usize(..7) {
+            let (open, close) = pick(&mut rng, &["()", "[]", "{}", "<>", "Aa", ".."]).split_at(1);
+            let end = rng.usize(..=structure.len());
+            structure.insert_str(end, close);
+            structure.insert_str(rng.usize(..=end), open);
+        }
+        let expected = without_crossings(&structure);
+        check_cases(dot_bracket::parse, &[(&structure, &expected)]);
+        check_cases(wuss::parse, &[(&structure, &expected)]);
     }
 }

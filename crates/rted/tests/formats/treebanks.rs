@@ -8,7 +8,7 @@ use crate::model::{Node, blank, check, check_cases, check_twice, hostile, seeds}
 fn write_penn(node: &Node, may_be_bare: bool, rng: &mut Rng) -> String {
     let label = node.label.replace('(', "\\(").replace(')', "\\)");
     if may_be_bare && node.children.is_empty() && rng.bool() {
-        return format!(" {label}");
+        return format!(" {label} ");
     }
     let children: String = node
         .children
@@ -22,7 +22,7 @@ fn write_penn(node: &Node, may_be_bare: bool, rng: &mut Rng) -> String {
 fn penn_trees() {
     let word = |rng: &mut Rng| {
         hostile(rng)
-            .replace([' ', '\t', '\r', '\n'], "-")
+            .replace([',', ' ', '\t', '\r', '\n'], "-")
             .replace('\\', "\\w")
             + "w"
     };

@@ -1,13 +1,13 @@
 //! The document reading: one node for each object, array, key and scalar.
 
 use super::number::Decimal;
-use super::tape::{Kind, Tape};
+use super::tape::{JsonKind, Tape};
 use crate::format::scratch::{self};
 use crate::{Builder, Pacer, Result, Tree, push, reserve};
 
 /// Work that waits. Numbers are entries of the tape, but for `first`, which counts nodes.
 #[derive(Clone, Copy)]
-enum Step {
+enum DocumentStep {
     /// Read the values from `next` up to `end`.
     Values { next: u32, end: u32 },
     /// Read a key and its value.
@@ -16,18 +16,25 @@ enum Step {
     Close { entry: u32, first: u32 },
 }
 
-struct Reader<'a> {
+struct DocumentReader<'a> {
     tape: &'a Tape<'a>,
     builder: Builder<'a>,
     pacer: Pacer<'a>,
     made: u32,
-    steps: Vec<Step>,
+    steps: Vec<DocumentStep>,
     keys: Vec<(&'a [u8], u32)>,
     plain: String,
 }
 
-pub(super) fn read(tape: &Tape<'_>) -> Result<Tree> {
-    let mut reader = Reader {
+impl Tape<'_> {
+    /// One node for each object, array, key and scalar.
+    pub fn to_document(&self) -> Result<Tree> {
+        read(self.whole()?)
+    }
+}
+
+fn read(tape: &Tape<'_>) -> Result<Tree> {
+    let mut reader = DocumentReader {
         tape,
         builder: Builder::new(tape.host),
         pacer: Pacer::new(tape.host),
@@ -42,20 +49,22 @@ pub(super) fn read(tape: &Tape<'_>) -> Result<Tree> {
     reader.values(0, tape.entries.len())?;
     while let Some(step) = reader.steps.pop() {
         match step {
-            Step::Values { next, end } => reader.values(next as usize, end as usize)?,
-            Step::Member { key } => reader.member(key as usize)?,
-            Step::Close { entry, first } => reader.add(entry as usize, reader.made + 1 - first)?,
+            DocumentStep::Values { next, end } => reader.values(next as usize, end as usize)?,
+            DocumentStep::Member { key } => reader.member(key as usize)?,
+            DocumentStep::Close { entry, first } => {
+                reader.add(entry as usize, reader.made + 1 - first)?
+            }
         }
     }
     reader.builder.finish()
 }
 
-impl Reader<'_> {
+impl DocumentReader<'_> {
     /// Adds scalars up to the first container, and leaves the rest as steps.
     fn values(&mut self, next: usize, end: usize) -> Result<()> {
         for entry in next..end {
             if self.tape.after(entry) > entry + 1 {
-                let rest = Step::Values {
+                let rest = DocumentStep::Values {
                     next: self.tape.after(entry) as u32,
                     end: end as u32,
                 };
@@ -75,7 +84,7 @@ impl Reader<'_> {
         }
         push(
             &mut self.steps,
-            Step::Close {
+            DocumentStep::Close {
                 entry: key as u32,
                 first: self.made,
             },
@@ -88,14 +97,14 @@ impl Reader<'_> {
         let tape = self.tape;
         push(
             &mut self.steps,
-            Step::Close {
+            DocumentStep::Close {
                 entry: entry as u32,
                 first: self.made,
             },
         )?;
         self.pacer.advance(1)?;
-        if tape.entries[entry].kind == Kind::Array {
-            let items = Step::Values {
+        if tape.entries[entry].kind == JsonKind::Array {
+            let items = DocumentStep::Values {
                 next: entry as u32 + 1,
                 end: tape.after(entry) as u32,
             };
@@ -115,7 +124,7 @@ impl Reader<'_> {
         let mut previous = None;
         for &(name, key) in self.keys.iter().rev() {
             if previous.replace(name) != Some(name) {
-                self.steps.push(Step::Member { key });
+                self.steps.push(DocumentStep::Member { key });
             }
             self.pacer.advance(1)?;
         }
@@ -125,10 +134,10 @@ impl Reader<'_> {
     #[inline]
     fn add(&mut self, entry: usize, size: u32) -> Result<()> {
         let label = match self.tape.entries[entry].kind {
-            Kind::Object => "",
-            Kind::Array => "[]",
-            Kind::Key | Kind::String | Kind::Word => self.tape.spelling(entry),
-            Kind::Number => {
+            JsonKind::Object => "",
+            JsonKind::Array => "[]",
+            JsonKind::Key | JsonKind::String | JsonKind::Word => self.tape.spelling(entry),
+            JsonKind::Number => {
                 Decimal::new(self.tape.spelling(entry)).write_plain(&mut self.plain)?;
                 &self.plain
             }

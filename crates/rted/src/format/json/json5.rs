@@ -2,8 +2,8 @@
 //!
 //! The parsers on crates.io recurse on depth, and their tokenizers abort when memory runs out.
 
-use super::scan::{unicode_escape, with_advice};
-use super::tape::{Kind, Tape};
+use super::scan::{is_key_character, is_space, unicode_escape, with_advice};
+use super::tape::{JsonKind, Tape};
 use crate::format::scratch::push_str;
 use crate::format::{leading, syntax};
 use crate::{Error, Host, Result, Tree};
@@ -12,7 +12,7 @@ const FORMAT: &str = "JSON5";
 
 /// Reads one JSON5 value as a document, never as node form. `NaN` and `Infinity` are labelled as such.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
-    let mut scanner = Scanner {
+    let mut scanner = Json5Scanner {
         text,
         at: 0,
         tape: Tape::new(host),
@@ -22,25 +22,8 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
     scanner.tape.to_document()
 }
 
-/// Unicode's blank space, and the byte-order mark.
-#[inline]
-pub(in crate::format) fn is_space(character: char) -> bool {
-    character.is_whitespace() || character == '\u{feff}'
-}
-
-/// Whether a key may hold this without quotes.
-#[inline]
-pub(in crate::format) fn is_key_character(character: char) -> bool {
-    // The standard library cannot tell combining marks, which JavaScript allows, from symbols.
-    let is_symbol =
-        matches!(character, '\u{a0}'..='\u{bf}' | '\u{2010}'..='\u{303f}' | '\u{ff00}'..);
-    character.is_alphanumeric()
-        || matches!(character, '_' | '$')
-        || !(character.is_ascii() || is_symbol || is_space(character))
-}
-
 /// The length of the comment that `text` starts with, if it starts with a whole one.
-pub(in crate::format) fn comment_length(text: &str) -> Option<usize> {
+fn comment_length(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     match bytes {
         [b'/', b'*', rest @ ..] => memchr::memmem::find(rest, b"*/").map(|inside| inside + 4),
@@ -52,7 +35,7 @@ pub(in crate::format) fn comment_length(text: &str) -> Option<usize> {
     }
 }
 
-struct Scanner<'t> {
+struct Json5Scanner<'t> {
     text: &'t str,
     at: usize,
     /// Its open containers are the only stack.
@@ -61,12 +44,12 @@ struct Scanner<'t> {
     decoded: String,
 }
 
-impl<'t> Scanner<'t> {
+impl<'t> Json5Scanner<'t> {
     fn scan(&mut self) -> Result<()> {
         let mut has_opened = self.value()?;
         while let Some(inside) = self.tape.inside() {
             let (close, expected) = match inside {
-                Kind::Object => (b'}', "\",\" or \"}\""),
+                JsonKind::Object => (b'}', "\",\" or \"}\""),
                 _ => (b']', "\",\" or \"]\""),
             };
             let may_go_on = has_opened || self.take(b',')?;
@@ -74,7 +57,7 @@ impl<'t> Scanner<'t> {
                 self.tape.close();
                 false
             } else if may_go_on {
-                if inside == Kind::Object {
+                if inside == JsonKind::Object {
                     self.key()?;
                 }
                 self.value()?
@@ -203,9 +186,9 @@ impl<'t> Scanner<'t> {
         let sign = if word.starts_with('-') { "-" } else { "" };
         let hex_digits = unsigned.strip_prefix("0x").or(unsigned.strip_prefix("0X"));
         if matches!(word, "true" | "false" | "null") || unsigned == "NaN" {
-            self.tape.add_spelled(Kind::Word, &[unsigned])
+            self.tape.add_spelled(JsonKind::Word, &[unsigned])
         } else if unsigned == "Infinity" {
-            self.tape.add_spelled(Kind::Word, &[sign, unsigned])
+            self.tape.add_spelled(JsonKind::Word, &[sign, unsigned])
         } else if let Some(digits) = hex_digits.filter(|digits| is_hexadecimal(digits)) {
             let number = hexadecimal(digits).ok_or_else(|| {
                 Error::TooLarge("a hexadecimal JSON5 number cannot have more than 128 bits".into())

@@ -1,62 +1,137 @@
 //! Node form: `{"label": "a", "children": [{"label": "b"}]}` spells the tree itself.
 
-use super::tape::{Kind, Tape};
+use super::tape::{JsonKind, Tape};
 use crate::format::syntax::quoted;
 use crate::{Builder, Error, Pacer, Result, Tree, push};
 
 /// The keys that spell a node.
 #[derive(Clone, Copy)]
-pub(super) struct Keys<'k> {
+pub(super) struct NodeKeys<'k> {
     pub label: &'k str,
-    /// Keys whose strings are the node's first children, where it has them.
-    pub leaves: &'k [&'k str],
     pub children: &'k str,
     /// Whether any other key, or null for the children, is a misfit.
     pub is_exact: bool,
 }
 
-impl Keys<'_> {
-    pub const EXACT: Self = Self {
+impl NodeKeys<'_> {
+    const EXACT: Self = Self {
         label: "label",
-        leaves: &[],
         children: "children",
         is_exact: true,
     };
 }
 
 #[derive(Clone, Copy)]
-enum Fault {
+pub(super) enum NodeFault {
     NotObject,
     OtherKey,
     NoLabel,
     LabelNotString,
-    /// With its place among the keys of leaves.
-    LeafNotString(usize),
+    LeafNotString(&'static str),
     ChildrenNotArray,
 }
 
 /// The children of an open node: entries of the tape, and how many have been started.
-struct Children {
+struct OpenChildren {
     next: u32,
     end: u32,
     started: u32,
+    /// Whether this is one further child, from elsewhere than the array.
+    is_further: bool,
 }
 
 /// Why a value is not node form, and the way down to the node at fault.
 pub(super) struct Misfit {
-    fault: Fault,
-    path: Vec<Children>,
+    fault: NodeFault,
+    path: Vec<OpenChildren>,
+}
+
+impl Tape<'_> {
+    /// The tree that the value spells if all of it is node form, and else its document reading.
+    ///
+    /// `{"label": "a"}` alone is in doubt, and so is a root with a label and `children` that is
+    /// not wholly node form.
+    pub fn to_tree(&self) -> Result<Tree> {
+        let keys = NodeKeys::EXACT;
+        let nodes = read(self.whole()?, 0, keys, nothing_further)?;
+        let member = |name| (self.kind(0) == JsonKind::Object).then(|| self.member(0, name))?;
+        let has_label = || member(keys.label).is_some_and(|label| self.text(label).is_some());
+        let problem = match &nodes {
+            Ok(_) if member(keys.children).is_none() => {
+                Some("an object with only a \"label\" may be a node or a document".into())
+            }
+            Err(misfit) if has_label() && member(keys.children).is_some() => Some(format!(
+                "the value starts as node form, but {}",
+                misfit.describe("$", keys)
+            )),
+            _ => None,
+        };
+        if let Some(problem) = problem {
+            let hint = "Say which it is: use tree_from_nodes for node form, or tree_from_json for a document.";
+            let error = Error::syntax("tree", "", 0, problem).with_hint(hint);
+            self.host.doubt(error)?;
+        }
+        nodes.or_else(|_| self.to_document())
+    }
+
+    /// Node form under these key names. Other keys are ignored, but a root that has nodes only
+    /// under another key is in doubt.
+    pub fn to_nodes(&self, label_key: &str, children_key: &str) -> Result<Tree> {
+        let keys = NodeKeys {
+            label: label_key,
+            children: children_key,
+            is_exact: false,
+        };
+        let tree = read(self.whole()?, 0, keys, nothing_further)?
+            .map_err(|misfit| misfit.describe("$", keys))?;
+        if self.member(0, children_key).is_none()
+            && let Some(key) = key_with_nodes(self, label_key)?
+        {
+            self.host.doubt(Error::InvalidArgument(format!(
+                "the JSON node at $ has no key {}, but has nodes under {}: give the key for children as children_key",
+                quoted(children_key),
+                quoted(str::from_utf8(self.name(key)).unwrap_or_default())
+            )))?;
+        }
+        Ok(tree)
+    }
+}
+
+/// The root's first key whose value holds an object with a label, at any depth.
+fn key_with_nodes(tape: &Tape<'_>, label_key: &str) -> Result<Option<usize>> {
+    let mut pacer = Pacer::new(tape.host);
+    for key in tape.keys(0) {
+        for inner in key + 1..tape.after(key + 1) {
+            pacer.advance(1)?;
+            if tape.kind(inner) == JsonKind::Key
+                && tape.name(inner) == label_key.as_bytes()
+                && tape.text(inner + 1).is_some()
+            {
+                return Ok(Some(key));
+            }
+        }
+    }
+    Ok(None)
+}
+
+fn nothing_further(_: usize, _: &mut Builder<'_>, _: &mut Vec<usize>) -> Result<Option<NodeFault>> {
+    Ok(None)
 }
 
 /// Reads the value that starts at `entry`.
+///
+/// `further` is given each node's entry. It may add leaves, and list the entries of nodes; these
+/// come before the node's own children.
 pub(super) fn read(
     tape: &Tape<'_>,
     mut entry: usize,
-    keys: Keys<'_>,
+    keys: NodeKeys<'_>,
+    mut further: impl FnMut(usize, &mut Builder<'_>, &mut Vec<usize>) -> Result<Option<NodeFault>>,
 ) -> Result<std::result::Result<Tree, Misfit>> {
     let mut builder = Builder::new(tape.host);
     let mut pacer = Pacer::new(tape.host);
-    let mut path: Vec<Children> = Vec::new();
+    let mut path: Vec<OpenChildren> = Vec::new();
+    let mut listed = Vec::new();
     loop {
         let (label, children) = match node(tape, entry, keys) {
             Ok(node) => node,
@@ -64,24 +139,19 @@ pub(super) fn read(
         };
         pacer.advance(1)?;
         builder.open(label)?;
-        for (place, name) in keys.leaves.iter().enumerate() {
-            let key = tape
-                .keys(entry)
-                .filter(|&key| tape.name(key) == name.as_bytes())
-                .last();
-            match key
-                .filter(|&key| !is_null(tape, key + 1))
-                .map(|key| string(tape, key + 1))
-            {
-                Some(Some(leaf)) => builder.leaf(leaf)?,
-                Some(None) => {
-                    let fault = Fault::LeafNotString(place);
-                    return Ok(Err(Misfit { fault, path }));
-                }
-                None => {}
-            }
+        if let Some(fault) = further(entry, &mut builder, &mut listed)? {
+            return Ok(Err(Misfit { fault, path }));
         }
         push(&mut path, children)?;
+        while let Some(child) = listed.pop() {
+            let child = OpenChildren {
+                next: child as u32,
+                end: tape.after(child) as u32,
+                started: 0,
+                is_further: true,
+            };
+            push(&mut path, child)?;
+        }
         entry = loop {
             match path.last_mut() {
                 None => return builder.finish().map(Ok),
@@ -91,9 +161,11 @@ pub(super) fn read(
                     children.started += 1;
                     break child;
                 }
-                Some(_) => {
+                Some(children) => {
+                    if !children.is_further {
+                        builder.close()?;
+                    }
                     path.pop();
-                    builder.close()?;
                 }
             }
         };
@@ -103,67 +175,61 @@ pub(super) fn read(
 fn node<'t>(
     tape: &'t Tape<'_>,
     entry: usize,
-    keys: Keys<'_>,
-) -> std::result::Result<(&'t str, Children), Fault> {
+    keys: NodeKeys<'_>,
+) -> std::result::Result<(&'t str, OpenChildren), NodeFault> {
     let kind = |entry: usize| tape.entries[entry].kind;
-    if kind(entry) != Kind::Object {
-        return Err(Fault::NotObject);
+    if kind(entry) != JsonKind::Object {
+        return Err(NodeFault::NotObject);
     }
     let (mut label, mut children) = (None, None);
     for key in tape.keys(entry) {
         match tape.name(key) {
             name if name == keys.label.as_bytes() => label = Some(key + 1),
             name if name == keys.children.as_bytes() => children = Some(key + 1),
-            _ if keys.is_exact => return Err(Fault::OtherKey),
+            _ if keys.is_exact => return Err(NodeFault::OtherKey),
             _ => {}
         }
     }
-    let label = string(tape, label.ok_or(Fault::NoLabel)?).ok_or(Fault::LabelNotString)?;
+    let label = tape
+        .text(label.ok_or(NodeFault::NoLabel)?)
+        .ok_or(NodeFault::LabelNotString)?;
     let (next, end) = match children {
         None => (0, 0),
-        Some(array) if kind(array) == Kind::Array => (array + 1, tape.after(array)),
-        Some(word) if !keys.is_exact && is_null(tape, word) => (0, 0),
-        Some(_) => return Err(Fault::ChildrenNotArray),
+        Some(array) if kind(array) == JsonKind::Array => (array + 1, tape.after(array)),
+        Some(word) if !keys.is_exact && tape.is_word(word, "null") => (0, 0),
+        Some(_) => return Err(NodeFault::ChildrenNotArray),
     };
     Ok((
         label,
-        Children {
+        OpenChildren {
             next: next as u32,
             end: end as u32,
             started: 0,
+            is_further: false,
         },
     ))
 }
 
-/// The text of the value at `entry`, if that is a string.
-fn string<'t>(tape: &'t Tape<'_>, entry: usize) -> Option<&'t str> {
-    let quoted = (tape.entries[entry].kind == Kind::String).then(|| tape.spelling(entry))?;
-    Some(&quoted[1..quoted.len() - 1])
-}
-
-fn is_null(tape: &Tape<'_>, entry: usize) -> bool {
-    tape.entries[entry].kind == Kind::Word && tape.spelling(entry) == "null"
-}
-
 impl Misfit {
     /// An error that gives the node's place as a JSON path, which starts with that of the `root`.
-    pub fn describe(&self, root: &str, keys: Keys<'_>) -> Error {
+    pub fn describe(&self, root: &str, keys: NodeKeys<'_>) -> Error {
         const STEPS_SHOWN: usize = 8;
         let (label, children) = (quoted(keys.label), quoted(keys.children));
         let hidden = self.path.len().saturating_sub(STEPS_SHOWN);
         let mut place = [root, if hidden == 0 { "" } else { ".**" }].concat();
-        for step in &self.path[hidden..] {
-            place += &format!(".{children}[{}]", step.started - 1);
+        for step in self.path[hidden..].iter().filter(|step| step.started > 0) {
+            place += &match step.is_further {
+                true => ".**".into(),
+                false => format!(".{children}[{}]", step.started - 1),
+            };
         }
         let problem = match self.fault {
-            Fault::NotObject => "is not an object".into(),
-            Fault::OtherKey => format!("has a key besides {label} and {children}"),
-            Fault::NoLabel => format!("has no key {label}"),
-            Fault::LabelNotString => format!("has a {label} that is not a string"),
-            Fault::LeafNotString(place) => {
-                format!("has a {} that is not a string", quoted(keys.leaves[place]))
-            }
-            Fault::ChildrenNotArray => format!("has a {children} that is not an array"),
+            NodeFault::NotObject => "is not an object".into(),
+            NodeFault::OtherKey => format!("has a key besides {label} and {children}"),
+            NodeFault::NoLabel => format!("has no key {label}"),
+            NodeFault::LabelNotString => format!("has a {label} that is not a string"),
+            NodeFault::LeafNotString(key) => format!("has a {} that is not a string", quoted(key)),
+            NodeFault::ChildrenNotArray => format!("has a {children} that is not an array"),
         };
         Error::InvalidArgument(format!("the JSON node at {place} {problem}"))
     }

@@ -2,14 +2,39 @@
 //!
 //! serde_json would recurse on depth and round numbers, so it cannot do this job.
 
-use super::FORMAT;
-use super::json5::is_key_character;
 use super::number::is_plain;
-use super::tape::{Kind, Tape};
+use super::tape::{JsonKind, Tape};
 use crate::format::{skip_blank, skip_padding, syntax};
-use crate::{Error, Result};
+use crate::{Error, Host, Result};
 
-pub(super) fn scan(text: &str, tape: &mut Tape<'_>) -> Result<()> {
+const FORMAT: &str = "JSON";
+
+impl<'a> Tape<'a> {
+    /// The one value that `text` holds.
+    pub fn parse(text: &'a str, host: &'a dyn Host) -> Result<Self> {
+        let mut tape = Self::over(text, host)?;
+        scan(text, &mut tape)?;
+        Ok(tape)
+    }
+
+    /// Adds a number, given as JSON spells it.
+    pub fn number(&mut self, text: &str) -> Result<()> {
+        let (end, is_plain) = number(text, 0)?;
+        if is_plain {
+            self.add_spelled(JsonKind::Word, &[&text[..end]])
+        } else {
+            self.add_decimal(&text[..end])
+        }
+    }
+
+    /// Adds a number whose label is exactly this text, such as `1.50`.
+    pub fn verbatim_number(&mut self, text: &str) -> Result<()> {
+        let (end, _) = number(text, 0)?;
+        self.add_spelled(JsonKind::Word, &[&text[..end]])
+    }
+}
+
+fn scan(text: &str, tape: &mut Tape<'_>) -> Result<()> {
     let bytes = text.as_bytes();
     let mut at = skip_padding(text, 0);
     loop {
@@ -35,7 +60,7 @@ pub(super) fn scan(text: &str, tape: &mut Tape<'_>) -> Result<()> {
             Some(b'-' | b'0'..=b'9') => {
                 let (end, is_plain) = number(text, at)?;
                 if is_plain {
-                    tape.add(Kind::Word, at, end)?
+                    tape.add(JsonKind::Word, at, end)?
                 } else {
                     tape.add_decimal(&text[at..end])?
                 }
@@ -50,10 +75,10 @@ pub(super) fn scan(text: &str, tape: &mut Tape<'_>) -> Result<()> {
             };
             at = skip_blank(text, at);
             match (inside, bytes.get(at)) {
-                (Kind::Object, Some(b',')) => break key(text, skip_blank(text, at + 1), tape)?,
+                (JsonKind::Object, Some(b',')) => break key(text, skip_blank(text, at + 1), tape)?,
                 (_, Some(b',')) => break skip_blank(text, at + 1),
-                (Kind::Object, Some(b'}')) | (Kind::Array, Some(b']')) => tape.close(),
-                (Kind::Object, _) => return Err(expected(text, at, "\",\" or \"}\"")),
+                (JsonKind::Object, Some(b'}')) | (JsonKind::Array, Some(b']')) => tape.close(),
+                (JsonKind::Object, _) => return Err(expected(text, at, "\",\" or \"}\"")),
                 _ => return Err(expected(text, at, "\",\" or \"]\"")),
             }
             tape.pacer.advance(1)?;
@@ -115,6 +140,23 @@ pub(super) fn with_advice(error: Error, text: &str, at: usize) -> Error {
     }
 }
 
+/// Unicode's blank space, and the byte-order mark.
+#[inline]
+pub(super) fn is_space(character: char) -> bool {
+    character.is_whitespace() || character == '\u{feff}'
+}
+
+/// Whether a key may hold this without quotes.
+#[inline]
+pub(super) fn is_key_character(character: char) -> bool {
+    // The standard library cannot tell combining marks, which JavaScript allows, from symbols.
+    let is_symbol =
+        matches!(character, '\u{a0}'..='\u{bf}' | '\u{2010}'..='\u{303f}' | '\u{ff00}'..);
+    character.is_alphanumeric()
+        || matches!(character, '_' | '$')
+        || !(character.is_ascii() || is_symbol || is_space(character))
+}
+
 fn word(text: &str, at: usize, tape: &mut Tape<'_>) -> Result<usize> {
     let rest = &text.as_bytes()[at..];
     let end = if rest.starts_with(b"null") || rest.starts_with(b"true") {
@@ -124,13 +166,13 @@ fn word(text: &str, at: usize, tape: &mut Tape<'_>) -> Result<usize> {
     } else {
         return Err(expected(text, at, "a value"));
     };
-    tape.add(Kind::Word, at, end)?;
+    tape.add(JsonKind::Word, at, end)?;
     Ok(end)
 }
 
 /// The end of the number at `start`, and whether it is spelled as its label.
 #[inline]
-pub(super) fn number(text: &str, start: usize) -> Result<(usize, bool)> {
+fn number(text: &str, start: usize) -> Result<(usize, bool)> {
     let bytes = text.as_bytes();
     let digits = |from: usize| match bytes[from..]
         .iter()
@@ -166,7 +208,7 @@ fn key(text: &str, open: usize, tape: &mut Tape<'_>) -> Result<usize> {
     }
     let stop = next_special(bytes, open + 1);
     if bytes[stop..].starts_with(b"\":") {
-        tape.add(Kind::Key, open, stop + 2)?;
+        tape.add(JsonKind::Key, open, stop + 2)?;
         return Ok(skip_blank(text, stop + 2));
     }
     let start = tape.next_offset();
@@ -175,7 +217,7 @@ fn key(text: &str, open: usize, tape: &mut Tape<'_>) -> Result<usize> {
         return Err(expected(text, colon, "\":\""));
     }
     tape.spell(":")?;
-    tape.add(Kind::Key, start, tape.next_offset())?;
+    tape.add(JsonKind::Key, start, tape.next_offset())?;
     Ok(skip_blank(text, colon + 1))
 }
 
@@ -183,12 +225,12 @@ fn key(text: &str, open: usize, tape: &mut Tape<'_>) -> Result<usize> {
 fn string(text: &str, open: usize, tape: &mut Tape<'_>) -> Result<usize> {
     let stop = next_special(text.as_bytes(), open + 1);
     if text.as_bytes().get(stop) == Some(&b'"') {
-        tape.add(Kind::String, open, stop + 1)?;
+        tape.add(JsonKind::String, open, stop + 1)?;
         return Ok(stop + 1);
     }
     let start = tape.next_offset();
     let end = spell_string(text, open, stop, tape)?;
-    tape.add(Kind::String, start, tape.next_offset())?;
+    tape.add(JsonKind::String, start, tape.next_offset())?;
     Ok(end)
 }
 

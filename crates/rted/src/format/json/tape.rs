@@ -1,16 +1,15 @@
 //! A JSON value as one array of entries, in the order of its text.
 
 use super::number::Decimal;
-use super::{document, nodes, scan};
 use crate::format::scratch::push_str;
 use crate::tree::{MAX_BYTES, MAX_NODES};
-use crate::{Error, Host, Pacer, Result, Tree, push, reserve};
+use crate::{Error, Host, Pacer, Result, push, reserve};
 
 /// Node form takes five entries for each node, and no form takes more.
 const MAX_ENTRIES: usize = 5 * MAX_NODES;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum JsonKind {
     Object,
     Array,
     /// Spelled `"name":`. Its value is the next entry.
@@ -24,8 +23,8 @@ pub(crate) enum Kind {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
-    pub kind: Kind,
+pub(super) struct TapeEntry {
+    pub kind: JsonKind,
     /// Where the spelling starts. For a container that is still open, the one around it.
     start: u32,
     /// Where the spelling ends. For a container, the entry after its last.
@@ -36,7 +35,7 @@ pub(super) struct Entry {
 pub struct Tape<'a> {
     pub(super) host: &'a dyn Host,
     pub(super) pacer: Pacer<'a>,
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<TapeEntry>,
     source: &'a str,
     /// Spellings that the source lacks. Their offsets go on from the end of the source.
     extra: String,
@@ -65,30 +64,29 @@ impl<'a> Tape<'a> {
         (self.extra.try_reserve(text_bytes)).map_err(|_| Error::OutOfMemory(text_bytes))
     }
 
-    /// The one value that `text` holds.
-    pub fn parse(text: &'a str, host: &'a dyn Host) -> Result<Self> {
-        if text.len() > 2 * MAX_BYTES {
+    /// An empty tape whose entries may point into `source`.
+    pub(super) fn over(source: &'a str, host: &'a dyn Host) -> Result<Self> {
+        if source.len() > 2 * MAX_BYTES {
             return Err(too_long());
         }
         let mut tape = Self {
-            source: text,
+            source,
             ..Self::new(host)
         };
-        reserve(&mut tape.entries, (text.len() / 6).min(4096))?;
-        scan::scan(text, &mut tape)?;
+        reserve(&mut tape.entries, (source.len() / 6).min(4096))?;
         Ok(tape)
     }
 
     /// Starts an object.
     #[inline]
     pub fn open_object(&mut self) -> Result<()> {
-        self.open(Kind::Object)
+        self.open(JsonKind::Object)
     }
 
     /// Starts an array.
     #[inline]
     pub fn open_array(&mut self) -> Result<()> {
-        self.open(Kind::Array)
+        self.open(JsonKind::Array)
     }
 
     /// Ends the innermost object or array.
@@ -107,63 +105,23 @@ impl<'a> Tape<'a> {
     /// Adds a key to the innermost object. One value must follow it.
     #[inline]
     pub fn key(&mut self, name: &str) -> Result<()> {
-        self.add_spelled(Kind::Key, &["\"", name, "\":"])
+        self.add_spelled(JsonKind::Key, &["\"", name, "\":"])
     }
 
     /// Adds a string, given without quotes or escapes.
     #[inline]
     pub fn string(&mut self, text: &str) -> Result<()> {
-        self.add_spelled(Kind::String, &["\"", text, "\""])
+        self.add_spelled(JsonKind::String, &["\"", text, "\""])
     }
 
     /// Adds `true` or `false`.
     pub fn boolean(&mut self, value: bool) -> Result<()> {
-        self.add_spelled(Kind::Word, &[if value { "true" } else { "false" }])
+        self.add_spelled(JsonKind::Word, &[if value { "true" } else { "false" }])
     }
 
     /// Adds `null`.
     pub fn null(&mut self) -> Result<()> {
-        self.add_spelled(Kind::Word, &["null"])
-    }
-
-    /// Adds a number, given as JSON spells it.
-    pub fn number(&mut self, text: &str) -> Result<()> {
-        let (end, is_plain) = scan::number(text, 0)?;
-        if is_plain {
-            self.add_spelled(Kind::Word, &[&text[..end]])
-        } else {
-            self.add_decimal(&text[..end])
-        }
-    }
-
-    /// Adds a number whose label is exactly this text, such as `1.50`.
-    pub fn verbatim_number(&mut self, text: &str) -> Result<()> {
-        let (end, _) = scan::number(text, 0)?;
-        self.add_spelled(Kind::Word, &[&text[..end]])
-    }
-
-    /// The tree that the value spells if all of it is node form, and else its document reading.
-    pub fn to_tree(&self) -> Result<Tree> {
-        match nodes::read(self.whole()?, 0, nodes::Keys::EXACT)? {
-            Ok(tree) => Ok(tree),
-            Err(_) => document::read(self),
-        }
-    }
-
-    /// One node for each object, array, key and scalar.
-    pub fn to_document(&self) -> Result<Tree> {
-        document::read(self.whole()?)
-    }
-
-    /// Node form under these key names. Other keys are ignored.
-    pub fn to_nodes(&self, label_key: &str, children_key: &str) -> Result<Tree> {
-        let keys = nodes::Keys {
-            label: label_key,
-            leaves: &[],
-            children: children_key,
-            is_exact: false,
-        };
-        nodes::read(self.whole()?, 0, keys)?.map_err(|misfit| misfit.describe("$", keys))
+        self.add_spelled(JsonKind::Word, &["null"])
     }
 
     pub(crate) fn whole(&self) -> Result<&Self> {
@@ -180,13 +138,13 @@ impl<'a> Tape<'a> {
         self.host
     }
 
-    pub(crate) fn kind(&self, index: usize) -> Kind {
+    pub(crate) fn kind(&self, index: usize) -> JsonKind {
         self.entries[index].kind
     }
 
     /// The kind of the innermost open container.
     #[inline]
-    pub(super) fn inside(&self) -> Option<Kind> {
+    pub(super) fn inside(&self) -> Option<JsonKind> {
         self.innermost
             .map(|index| self.entries[index as usize].kind)
     }
@@ -195,8 +153,8 @@ impl<'a> Tape<'a> {
     #[inline]
     pub(crate) fn after(&self, index: usize) -> usize {
         match self.entries[index] {
-            Entry {
-                kind: Kind::Object | Kind::Array,
+            TapeEntry {
+                kind: JsonKind::Object | JsonKind::Array,
                 end,
                 ..
             } => end as usize,
@@ -215,7 +173,7 @@ impl<'a> Tape<'a> {
     /// The spelling of a key or scalar.
     #[inline]
     pub(crate) fn spelling(&self, index: usize) -> &str {
-        let Entry { start, end, .. } = self.entries[index];
+        let TapeEntry { start, end, .. } = self.entries[index];
         let (start, end, split) = (start as usize, end as usize, self.source.len());
         if start < split {
             &self.source[start..end]
@@ -229,6 +187,27 @@ impl<'a> Tape<'a> {
     pub(crate) fn name(&self, key: usize) -> &[u8] {
         let spelling = self.spelling(key).as_bytes();
         &spelling[1..spelling.len() - 2]
+    }
+
+    /// The value of the object's last key of that name.
+    pub(crate) fn member(&self, object: usize, name: &str) -> Option<usize> {
+        let named = self
+            .keys(object)
+            .filter(|&key| self.name(key) == name.as_bytes());
+        named.last().map(|key| key + 1)
+    }
+
+    /// The text of the value at `index`, if that is a string.
+    #[inline]
+    pub(crate) fn text(&self, index: usize) -> Option<&str> {
+        let quoted = (self.kind(index) == JsonKind::String).then(|| self.spelling(index))?;
+        Some(&quoted[1..quoted.len() - 1])
+    }
+
+    /// Whether the value at `index` is that word, such as `null`.
+    #[inline]
+    pub(super) fn is_word(&self, index: usize, word: &str) -> bool {
+        self.kind(index) == JsonKind::Word && self.spelling(index) == word
     }
 
     /// About how many bytes the labels take.
@@ -251,13 +230,13 @@ impl<'a> Tape<'a> {
     }
 
     #[inline]
-    pub(super) fn add(&mut self, kind: Kind, start: usize, end: usize) -> Result<()> {
+    pub(super) fn add(&mut self, kind: JsonKind, start: usize, end: usize) -> Result<()> {
         if self.entries.len() == MAX_ENTRIES {
             return Err(crate::format::too_many_nodes());
         }
         push(
             &mut self.entries,
-            Entry {
+            TapeEntry {
                 kind,
                 start: start as u32,
                 end: end as u32,
@@ -268,7 +247,7 @@ impl<'a> Tape<'a> {
 
     /// Inlined, so that quotes are written without a call.
     #[inline(always)]
-    pub(super) fn add_spelled(&mut self, kind: Kind, pieces: &[&str]) -> Result<()> {
+    pub(super) fn add_spelled(&mut self, kind: JsonKind, pieces: &[&str]) -> Result<()> {
         let start = self.next_offset();
         let length: usize = pieces.iter().map(|piece| piece.len()).sum();
         if self.extra.len() + length > self.extra.capacity().min(MAX_BYTES) {
@@ -289,11 +268,11 @@ impl<'a> Tape<'a> {
                 "in plain decimal form, these JSON numbers would take more than {MAX_BYTES} bytes"
             )));
         }
-        self.add_spelled(Kind::Number, &[text])
+        self.add_spelled(JsonKind::Number, &[text])
     }
 
     #[inline]
-    fn open(&mut self, kind: Kind) -> Result<()> {
+    fn open(&mut self, kind: JsonKind) -> Result<()> {
         let index = self.entries.len() as u32;
         // The outermost container names itself as the one around it.
         self.add(kind, self.innermost.unwrap_or(index) as usize, 0)?;

@@ -8,7 +8,7 @@ use crate::{Error, Host, Pacer, Result};
 const LEAST_WRAP_WIDTH: usize = 10;
 
 /// A place in the text.
-pub(in crate::format) struct Cursor<'t> {
+pub(in crate::format) struct NewickCursor<'t> {
     pub format: &'static str,
     pub text: &'t str,
     pub at: usize,
@@ -17,9 +17,10 @@ pub(in crate::format) struct Cursor<'t> {
     pub has_angle_comments: bool,
     pacer: Pacer<'t>,
     is_wrapped: Option<bool>,
+    pub has_doubted: bool,
 }
 
-impl<'t> Cursor<'t> {
+impl<'t> NewickCursor<'t> {
     pub fn new(format: &'static str, text: &'t str, host: &'t dyn Host) -> Self {
         Self {
             format,
@@ -29,6 +30,7 @@ impl<'t> Cursor<'t> {
             has_angle_comments: false,
             pacer: Pacer::new(host),
             is_wrapped: None,
+            has_doubted: false,
         }
     }
 
@@ -79,32 +81,68 @@ impl<'t> Cursor<'t> {
     }
 
     /// Reads the name in quotes that is next. Inside it, a doubled quote stands for one.
-    pub fn quoted<'n>(&mut self, name: &'n mut String) -> Result<&'n str> {
-        let (text, open) = (self.text, self.at);
+    ///
+    /// So does `\'`, as Biopython wrote it, if the name then closes before a byte that `ends` it.
+    pub fn quoted(&mut self, name: &mut String, ends: impl Fn(u8) -> bool) -> Result<()> {
+        let open = self.at;
+        let (mut is_closed, has_escapes) = self.quoted_text(name, true)?;
+        if has_escapes {
+            let is_end = |at: usize| self.text.as_bytes().get(at).is_none_or(|&next| ends(next));
+            if !(is_closed && (is_end(self.at) || is_end(skip_padding(self.text, self.at)))) {
+                self.at = open;
+                (is_closed, _) = self.quoted_text(name, false)?;
+            }
+        }
+        if is_closed {
+            return Ok(());
+        }
+        let problem = "expected a quote to close the name that starts here";
+        Err(Error::syntax(self.format, self.text, open, problem))
+    }
+
+    /// Returns whether the name has a closing quote, and whether a backslash escaped any.
+    fn quoted_text(&mut self, name: &mut String, may_escape: bool) -> Result<(bool, bool)> {
+        let (text, open, mut has_escapes) = (self.text, self.at, false);
         let quote = text.as_bytes()[open];
         name.clear();
         self.at += 1;
         loop {
             self.pacer.advance(1)?;
             let Some(length) = memchr::memchr3(quote, b'\n', b'\r', self.rest().as_bytes()) else {
-                let problem = "expected a quote to close the name that starts here";
-                return Err(Error::syntax(self.format, text, open, problem));
+                return Ok((false, has_escapes));
             };
-            push_str(name, &self.rest()[..length])?;
+            let piece = &self.rest()[..length];
+            push_str(name, piece)?;
             let mark = &self.rest()[length..=length];
             self.at += length + 1;
             if mark.as_bytes() != [quote] {
                 push_str(name, if self.is_wrapped()? { "" } else { mark })?;
                 continue;
             }
+            let backslashes = piece.bytes().rev().take_while(|&byte| byte == b'\\');
+            if may_escape && backslashes.count() % 2 == 1 {
+                has_escapes = true;
+                name.pop();
+                push_str(name, mark)?;
+                continue;
+            }
             let next_line = self.rest().trim_start_matches(['\r', '\n']);
             let may_follow = next_line.len() == self.rest().len() || self.is_wrapped()?;
             if !(may_follow && next_line.starts_with(mark)) {
-                return Ok(name);
+                return Ok((true, has_escapes));
             }
             push_str(name, mark)?;
             self.at = text.len() - next_line.len() + 1;
         }
+    }
+
+    /// Puts the text's first doubt to the host.
+    #[cold]
+    pub fn doubt(&mut self, at: usize, problem: &str, hint: &str) -> Result<()> {
+        if std::mem::replace(&mut self.has_doubted, true) {
+            return Ok(());
+        }
+        (self.host).doubt(Error::syntax(self.format, self.text, at, problem).with_hint(hint))
     }
 
     pub fn expected(&self, what: &str) -> Error {

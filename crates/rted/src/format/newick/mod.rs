@@ -1,22 +1,26 @@
-//! Newick: `(A:0.1,B:0.2)C;` is a root `C` with children `A` and `B`. Lengths and comments are dropped.
+//! Newick: `(A:0.1,B:0.2)C;` is a root `C` with children `A` and `B`. Lengths, support values,
+//! branch marks and comments are dropped, and a blank in a name is an underscore.
 
 pub(super) mod cursor;
 pub(super) mod nodes;
+mod options;
+pub(super) mod words;
 
-use self::cursor::Cursor;
-use super::{Reading, Warning, skip_padding, syntax};
+use self::cursor::NewickCursor;
+pub use self::options::NewickOptions;
+use super::{skip_padding, syntax};
 use crate::{Error, Host, Result, Tree};
 
 const FORMAT: &str = "Newick";
 
-/// Reads one tree. Its final semicolon may be missing.
+/// Reads one tree. Its final semicolon may be missing, unless it is a lone node.
 pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
-    Ok(read(text, host)?.tree)
+    parse_with(text, &NewickOptions::default(), host)
 }
 
-/// As [`parse`], with a warning for decimal commas, and for text that may be no tree at all.
-pub fn read(text: &str, host: &dyn Host) -> Result<Reading> {
-    let mut cursor = Cursor::new(FORMAT, text, host);
+/// As [`parse`], with options.
+pub fn parse_with(text: &str, options: &NewickOptions, host: &dyn Host) -> Result<Tree> {
+    let mut cursor = NewickCursor::new(FORMAT, text, host);
     if cursor
         .rest()
         .get(..6)
@@ -35,15 +39,19 @@ pub fn read(text: &str, host: &dyn Host) -> Result<Reading> {
     }
     skip_counts(&mut cursor)?;
     let has_children = cursor.peek()? == Some(b'(');
-    let mut reading = nodes::read(&mut cursor, &|_| None)?;
+    let start = cursor.at;
+    let tree = nodes::read(&mut cursor, *options, &mut ())?;
     let has_ended = cursor.take(b';')?;
-    if !has_children && !has_ended {
-        reading.warning = Some(Warning::LoneName);
-    }
     cursor.peek()?;
     cursor.at = skip_padding(text, cursor.at);
     match cursor.peek()? {
-        None => Ok(reading),
+        None if has_children || has_ended => Ok(tree),
+        None => {
+            let problem =
+                "text with no parenthesis or semicolon outside quotes may be no tree at all";
+            let hint = "End a tree of one node with a semicolon.";
+            cursor.doubt(start, problem, hint).map(|()| tree)
+        }
         Some(b')' | b',' | b']') if has_ended => Err(cursor.expected("the end of the text")),
         Some(next) if has_ended || (next == b'(' && has_children) => {
             Err(syntax::several_trees(FORMAT, text, cursor.at))
@@ -53,7 +61,7 @@ pub fn read(text: &str, host: &dyn Host) -> Result<Reading> {
 }
 
 /// PAML and PHYLIP put a line with the numbers of taxa and of trees first.
-fn skip_counts(cursor: &mut Cursor<'_>) -> Result<()> {
+fn skip_counts(cursor: &mut NewickCursor<'_>) -> Result<()> {
     let start = cursor.at;
     cursor.at += cursor
         .rest()

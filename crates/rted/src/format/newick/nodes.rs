@@ -1,81 +1,98 @@
 //! The nodes of one Newick tree, up to its semicolon.
 
-use super::cursor::Cursor;
-use crate::format::scratch::push_str;
-use crate::format::{Reading, Warning, syntax};
+use super::cursor::NewickCursor;
+use super::options::NewickOptions;
+use super::words::{self, ends_piece, is_digits, is_number, without_marks, word};
+use crate::format::syntax;
 use crate::{Builder, Error, Result, Tree};
 
-/// Gives the name that a leaf's stands for, if it stands for another.
-pub(in crate::format) type Translate<'n> = &'n dyn Fn(&str) -> Option<&'n str>;
+/// What the labels of a tree stand for. By default, each stands for itself.
+pub(in crate::format) trait TaxonNames {
+    /// The name that a leaf's label stands for.
+    fn of_leaf(&mut self, _label: &str) -> Result<Option<&str>> {
+        Ok(None)
+    }
+
+    /// The name that an inner node's label stands for.
+    fn of_inner_node(&mut self, _label: &str) -> Result<Option<&str>> {
+        Ok(None)
+    }
+
+    /// Whether a leaf's number should stand for a name.
+    fn explains_numbers(&self) -> bool {
+        false
+    }
+}
+
+impl TaxonNames for () {}
 
 /// Reads the tree at the cursor.
-///
-/// `(A:0,12,B:0,34)` has two leaves if its commas are decimal, and four if not. They are taken as
-/// decimal only if every length has one, and there are two or more.
 pub(in crate::format) fn read(
-    cursor: &mut Cursor<'_>,
-    translate: Translate<'_>,
-) -> Result<Reading> {
-    let start = cursor.at;
-    let mut parser = Parser::new(cursor, true);
-    let first = parser.tree(translate);
-    let (commas, all_have_commas) = (parser.commas, parser.expects_commas);
-    let reading = |warning| move |tree| Reading { tree, warning };
-    let mut without_commas = || {
-        cursor.at = start;
-        Parser::new(cursor, false)
-            .tree(translate)
-            .map(reading(None))
+    cursor: &mut NewickCursor<'_>,
+    options: NewickOptions,
+    names: &mut impl TaxonNames,
+) -> Result<Tree> {
+    let mut parser = NewickParser {
+        cursor,
+        joint: None,
+        length: String::new(),
+        comma: None,
     };
-    match first {
-        _ if commas == 0 => first.map(reading(None)),
-        _ if commas >= 2 && all_have_commas => syntax::or_else(
-            first.map(reading(Some(Warning::DecimalCommas))),
-            without_commas,
-        ),
-        Ok(_) | Err(Error::Syntax(_)) => without_commas(),
-        Err(error) => Err(error),
-    }
+    parser.tree(options, names)
 }
 
-struct Parser<'c, 't> {
-    cursor: &'c mut Cursor<'t>,
-    /// Whether every length so far had a decimal comma, and how many did.
-    expects_commas: bool,
-    commas: usize,
-    /// Whether a length had an edge number of the jplace format, as in `0.1{7}`.
-    has_edge_numbers: bool,
+struct NewickParser<'c, 't> {
+    cursor: &'c mut NewickCursor<'t>,
     /// Where the last name that went on after a comment or line end did so.
     joint: Option<usize>,
-    /// The last length, if it came in pieces.
+    /// The last length or marks, if they came in pieces.
     length: String,
+    /// The comma after the last node, if that has a whole number for its length.
+    comma: Option<usize>,
 }
 
-impl<'c, 't> Parser<'c, 't> {
-    fn new(cursor: &'c mut Cursor<'t>, expects_commas: bool) -> Self {
-        Self {
-            cursor,
-            expects_commas,
-            commas: 0,
-            has_edge_numbers: false,
-            joint: None,
-            length: String::new(),
-        }
-    }
+/// A node's name, less its quotes and marks.
+#[derive(Clone, Copy)]
+struct NewickName<'n> {
+    text: &'n str,
+    /// As written, if it has no quotes.
+    unquoted: Option<&'n str>,
+    start: usize,
+}
 
-    fn tree(&mut self, translate: Translate<'_>) -> Result<Tree> {
+impl<'t> NewickParser<'_, 't> {
+    fn tree(&mut self, options: NewickOptions, names: &mut impl TaxonNames) -> Result<Tree> {
         let mut builder = Builder::new(self.cursor.host);
-        let mut buffer = String::new();
+        let (mut written, mut respelled) = (String::new(), String::new());
         loop {
             while self.cursor.take(b'(')? {
                 builder.open("")?;
             }
-            let name = self.name(&mut buffer)?;
-            builder.leaf(translate(name).unwrap_or(name))?;
-            self.lengths()?;
+            let name = self.name(&mut written)?;
+            self.check_leaf(name, builder.depth())?;
+            let label = words::with_underscores(name.text, &mut respelled)?;
+            let must_explain = names.explains_numbers();
+            let taxon = names.of_leaf(label)?;
+            if must_explain && taxon.is_none() && is_digits(label) {
+                let problem = format!("the file has no name for leaf {}", syntax::quoted(label));
+                let hint = "Add it to the TRANSLATE command, or to the TAXA or DATA block.";
+                self.cursor.doubt(name.start, &problem, hint)?;
+            }
+            builder.leaf(taxon.unwrap_or(label))?;
+            self.lengths(name)?;
             while builder.depth() > 0 && self.cursor.take(b')')? {
-                builder.close_as(self.inner_name(&mut buffer)?)?;
-                self.lengths()?;
+                let mut name = self.name(&mut written)?;
+                let label = words::with_underscores(name.text, &mut respelled)?;
+                builder.close_as(match names.of_inner_node(label)? {
+                    Some(taxon) => taxon,
+                    None if label.is_empty() || words::before_paml_mark(label) == Some("") => "",
+                    None if words::is_support(name.text) => {
+                        name.unquoted = None;
+                        if options.support { label } else { "" }
+                    }
+                    None => label,
+                })?;
+                self.lengths(name)?;
             }
             if builder.depth() == 0 {
                 break;
@@ -83,6 +100,16 @@ impl<'c, 't> Parser<'c, 't> {
             if !self.cursor.take(b',')? {
                 return Err(self.cursor.expected("\",\" or \")\""));
             }
+        }
+        // Decimal commas in the root's own numbers part no siblings. Once in doubt, they are passed.
+        while (self.comma.is_some() || self.cursor.has_doubted) && self.cursor.take(b',')? {
+            let name = self.name(&mut written)?;
+            self.check_leaf(name, 0)?;
+            if !is_number(name.text) || !self.cursor.has_doubted {
+                self.cursor.at = name.start - 1;
+                return Err(self.cursor.expected("\";\""));
+            }
+            self.lengths(name)?;
         }
         // With no semicolon to show where the root's name ends, a further line is stray text.
         if let Some(joint) = self.joint
@@ -95,149 +122,112 @@ impl<'c, 't> Parser<'c, 't> {
     }
 
     #[inline]
-    fn name<'n>(&mut self, buffer: &'n mut String) -> Result<&'n str>
+    fn name<'n>(&mut self, buffer: &'n mut String) -> Result<NewickName<'n>>
     where
         't: 'n,
     {
         self.joint = None;
-        if let Some(b'\'' | b'"') = self.cursor.peek()? {
-            return self.cursor.quoted(buffer);
+        let (first, start) = (self.cursor.peek()?, self.cursor.at);
+        if !matches!(first, Some(b'\'' | b'"')) {
+            let written;
+            (written, self.joint) = word(self.cursor, buffer)?;
+            return Ok(NewickName {
+                text: without_marks(written),
+                unquoted: Some(written),
+                start,
+            });
         }
-        let name;
-        (name, self.joint) = word(self.cursor, buffer)?;
-        Ok(if self.has_edge_numbers {
-            without_edge_number(name)
-        } else {
-            name
+        let starts_mark = |byte| matches!(byte, b'{' | b'#' | b'$');
+        let ends = |byte| ends_piece(byte) || starts_mark(byte) || matches!(byte, b'[' | b'<');
+        self.cursor.quoted(buffer, ends)?;
+        if self.cursor.peek()?.is_some_and(starts_mark) {
+            let marks = self.cursor.at;
+            if !without_marks(word(self.cursor, &mut self.length)?.0).is_empty() {
+                self.cursor.at = marks;
+            }
+        }
+        Ok(NewickName {
+            text: buffer,
+            unquoted: None,
+            start,
         })
     }
 
-    /// Among decimal commas, a support value such as `)0,95:` has one too.
+    /// Doubts a leaf that may be the rest of a length, or a whole tree.
     #[inline]
-    fn inner_name<'n>(&mut self, buffer: &'n mut String) -> Result<&'n str>
-    where
-        't: 'n,
-    {
-        if self.commas > 0 && self.expects_commas {
-            let rest = self.cursor.rest();
-            let (support, after) = rest.split_at(comma_number(rest).unwrap_or(0));
-            if !support.is_empty() && after.starts_with([':', ';']) {
-                self.cursor.at += support.len();
-                self.joint = None;
-                return Ok(support);
-            }
+    fn check_leaf(&mut self, name: NewickName<'_>, depth: usize) -> Result<()> {
+        let text = self.cursor.text;
+        let is_digit = |one: char| one.is_ascii_digit();
+        if let Some(comma) = self.comma
+            && text[..comma]
+                .trim_end_matches(['\r', '\n'])
+                .ends_with(is_digit)
+            && text[comma + 1..]
+                .trim_start_matches(['\r', '\n'])
+                .starts_with(is_digit)
+            && is_number(name.text)
+            && !name.text.contains('.')
+            && self.cursor.peek()? != Some(b':')
+        {
+            return self.cursor.doubt(
+                comma,
+                "this comma may be a decimal comma, or may come before a leaf whose name is a number",
+                r"If the lengths have decimal commas, read regexp_replace(source, '([:)]-?\d+),(\d)', '\1.\2', 'g') instead. If the number is a name, put it in single quotes.",
+            );
         }
-        self.name(buffer)
-    }
-
-    /// Extended Newick has further fields after the length, any of them empty.
-    #[inline]
-    fn lengths(&mut self) -> Result<()> {
-        while self.cursor.take(b':')? {
-            self.cursor.peek()?;
-            let start = self.cursor.at;
-            let (written, _) = word(self.cursor, &mut self.length)?;
-            let length = without_edge_number(written);
-            self.has_edge_numbers |= length.len() < written.len();
-            if length.is_empty() {
-                continue;
-            }
-            if length.parse::<f64>().is_err() {
-                let problem = format!(
-                    "expected a branch length, found {}",
-                    syntax::quoted(written)
-                );
-                return Err(
-                    Error::syntax(self.cursor.format, self.cursor.text, start, problem)
-                        .with_hint("A name that holds a colon must be in single quotes."),
-                );
-            }
-            if self.expects_commas {
-                self.expects_commas = is_whole(length) && self.fraction()?;
-                self.commas += usize::from(self.expects_commas);
-            }
+        if depth == 0 && text[name.start..].starts_with('"') && name.text.contains('(') {
+            return self.cursor.doubt(
+                name.start,
+                "the whole tree is inside double quotes",
+                "A CSV export adds them. Load the file as CSV, or remove the quotes.",
+            );
         }
         Ok(())
     }
 
-    /// Passes a comma and the digits after it, unless they look like a node's name.
-    fn fraction(&mut self) -> Result<bool> {
-        let start = self.cursor.at;
-        let after_comma = self.cursor.rest().strip_prefix(',').unwrap_or_default();
-        let digits = after_comma.trim_start_matches(['\r', '\n']);
-        if digits.starts_with(|one: char| one.is_ascii_digit()) {
-            self.cursor.at = self.cursor.text.len() - digits.len();
-            let fraction = without_edge_number(word(self.cursor, &mut self.length)?.0);
-            let is_fraction = !fraction.contains('.') && fraction.parse::<f64>().is_ok();
-            if is_fraction && !matches!(self.cursor.peek()?, Some(b':' | b'(')) {
-                return Ok(true);
+    /// Extended Newick has further fields after the length, any of them empty.
+    #[inline]
+    fn lengths(&mut self, name: NewickName<'_>) -> Result<()> {
+        self.comma = None;
+        let mut is_first = true;
+        while self.cursor.take(b':')? {
+            self.cursor.peek()?;
+            let start = self.cursor.at;
+            let (written, _) = word(self.cursor, &mut self.length)?;
+            if !is_number(written) {
+                let length = without_marks(written);
+                if !length.is_empty() && length.parse::<f64>().is_err() {
+                    let found = syntax::quoted(written);
+                    let problem = format!("expected a branch length, found {found}");
+                    let error = Error::syntax(self.cursor.format, self.cursor.text, start, problem);
+                    return Err(error.with_hint(COLON_HINT));
+                }
             }
-        }
-        self.cursor.at = start;
-        Ok(false)
-    }
-}
-
-#[inline]
-fn ends_piece(byte: u8) -> bool {
-    matches!(
-        byte,
-        b'(' | b')' | b']' | b',' | b':' | b';' | b'\n' | b'\r'
-    )
-}
-
-/// The text up to the next punctuation, less its comments, its line ends and the blank space after
-/// it; and where its second piece starts, if those split it.
-#[inline]
-fn word<'n, 't: 'n>(
-    cursor: &mut Cursor<'t>,
-    joined: &'n mut String,
-) -> Result<(&'n str, Option<usize>)> {
-    let mut piece = cursor.run(ends_piece)?;
-    let mut joint = None;
-    loop {
-        let end = cursor.at;
-        let goes_on = cursor.peek()?.is_some_and(|next| !ends_piece(next))
-            && !cursor.rest().starts_with('\u{feff}');
-        if joint.is_none() {
-            if !goes_on {
-                return Ok((piece.trim_ascii_end(), None));
+            let is_whole = is_digits(written.strip_prefix('-').unwrap_or(written));
+            match self.cursor.rest().as_bytes() {
+                [b',', ..] if is_whole => self.comma = Some(self.cursor.at),
+                [b':', ..] if is_first && !written.is_empty() => self.check_second_colon(name)?,
+                _ => {}
             }
-            joined.clear();
-            joint = Some(cursor.at);
+            is_first = false;
         }
-        push_str(joined, piece)?;
-        if !goes_on {
-            return Ok((joined.trim_ascii_end(), joint));
+        Ok(())
+    }
+
+    /// `ST:11:0.1` may be a name with a colon in it, unlike `#H1:11:0.1` and `ST:11::0.1`.
+    #[cold]
+    fn check_second_colon(&mut self, name: NewickName<'_>) -> Result<()> {
+        let colon = self.cursor.at;
+        self.cursor.at += 1;
+        let is_empty_field = self.cursor.peek()? == Some(b':');
+        self.cursor.at = colon;
+        let may_go_on = |written| !words::is_hybrid(written) && !words::is_hybrid(name.text);
+        if is_empty_field || name.text.is_empty() || !name.unquoted.is_some_and(may_go_on) {
+            return Ok(());
         }
-        if cursor.text[end..cursor.at].ends_with([' ', '\t']) && !piece.ends_with([' ', '\t']) {
-            push_str(joined, " ")?;
-        }
-        piece = cursor.run(ends_piece)?;
+        let problem = "a second colon follows a name, so the first may be part of that name";
+        self.cursor.doubt(colon, problem, COLON_HINT)
     }
 }
 
-#[inline]
-fn without_edge_number(word: &str) -> &str {
-    match word
-        .strip_suffix('}')
-        .and_then(|open| open.rsplit_once('{'))
-    {
-        Some((before, number)) if is_whole(number) => before.trim_ascii_end(),
-        _ => word,
-    }
-}
-
-fn is_whole(number: &str) -> bool {
-    let digits = number.strip_prefix('-').unwrap_or(number);
-    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// The length of the digits, comma and digits that `text` starts with.
-fn comma_number(text: &str) -> Option<usize> {
-    let digits = |text: &str| {
-        Some(text.bytes().take_while(u8::is_ascii_digit).count()).filter(|&count| count > 0)
-    };
-    let whole = digits(text)?;
-    Some(whole + 1 + digits(text[whole..].strip_prefix(',')?)?)
-}
+const COLON_HINT: &str = "A name that holds a colon must be in single quotes.";

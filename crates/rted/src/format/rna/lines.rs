@@ -3,36 +3,59 @@
 use std::ops::Range;
 
 use crate::format::{leading, skip_padding, syntax};
-use crate::{Host, Pacer, Result, push};
+use crate::{Host, Pacer, Result, push, reserve};
 
 /// Each line of prose that RNAfold and RNAcofold put after a structure has one of these words.
 const REMARKS: [&str; 2] = ["ensemble", "energy"];
 
 /// One structure.
 #[derive(Default)]
-pub(super) struct Record {
+pub(super) struct RnaRecord {
     /// Where its symbols are: more than one range if it is wrapped.
     pub pieces: Vec<Range<usize>>,
+    pub symbols: Vec<u8>,
     /// The length of its sequence, or 0.
     pub sequence: usize,
-    pub bases: usize,
+    /// Whether `+` and `~` are the bases of a G-quadruplex, and not a strand break and a gap.
+    pub has_quadruplex: bool,
+    ampersands: usize,
+    pluses: usize,
 }
 
-/// The break between two strands, which is not a base.
+impl RnaRecord {
+    pub fn bases(&self) -> usize {
+        self.symbols.len() - self.ampersands - if self.has_quadruplex { 0 } else { self.pluses }
+    }
+
+    fn extend(&mut self, at: usize, symbols: &[u8]) -> Result<()> {
+        let start = self.symbols.len();
+        push(&mut self.pieces, at..at + symbols.len())?;
+        reserve(&mut self.symbols, symbols.len())?;
+        self.symbols.extend_from_slice(symbols);
+        self.ampersands += memchr::memchr_iter(b'&', symbols).count();
+        self.pluses += memchr::memchr_iter(b'+', symbols).count();
+        self.has_quadruplex |= self.pluses > 0
+            && (self.symbols[start.saturating_sub(1)..].windows(2))
+                .any(|pair| matches!(pair, b"++" | b"+~"));
+        Ok(())
+    }
+}
+
+/// The break between two strands of a sequence, which is not a base.
 #[inline]
-pub(super) fn is_strand_break(byte: u8) -> bool {
+fn is_strand_break(byte: u8) -> bool {
     matches!(byte, b'&' | b'+')
 }
 
 /// The lines of a text, without their indentation.
-pub(super) struct Lines<'t> {
+pub(super) struct RnaLines<'t> {
     format: &'static str,
     text: &'t str,
     next: usize,
     pacer: Pacer<'t>,
 }
 
-impl<'t> Lines<'t> {
+impl<'t> RnaLines<'t> {
     pub fn new(format: &'static str, text: &'t str, host: &'t dyn Host) -> Self {
         Self {
             format,
@@ -43,14 +66,14 @@ impl<'t> Lines<'t> {
     }
 
     /// A structure after an optional FASTA header and a sequence, whose gaps are these characters.
-    pub fn fasta(mut self, gaps: &[u8]) -> Result<Record> {
-        let mut record = Record::default();
+    pub fn fasta(mut self, gaps: &[u8]) -> Result<RnaRecord> {
+        let mut record = RnaRecord::default();
         // A line of RNALfold gives a position too, and the whole sequence and its energy follow.
         let (mut has_header, mut is_local) = (false, false);
         while let Some((at, line)) = self.next()? {
             // Only the sequence's length can tell a wrapped structure from a second one.
-            let is_complete = record.bases > 0 && record.bases >= record.sequence;
-            let is_header = line.starts_with('>') && record.bases == 0;
+            let is_complete = record.bases() > 0 && record.bases() >= record.sequence;
+            let is_header = line.starts_with('>') && record.bases() == 0;
             // Dots alone are a structure, and so is a last line with any gap.
             let has_letters =
                 record.sequence > 0 || line.contains(|one: char| one.is_ascii_alphabetic());
@@ -70,8 +93,12 @@ impl<'t> Lines<'t> {
                 return Err(syntax::several_trees(self.format, self.text, at));
             } else if is_header {
                 has_header = true;
-            } else if record.bases == 0 && is_sequence(line, gaps) {
+            } else if record.bases() == 0 && is_sequence(line, gaps) {
                 record.sequence += bases(line);
+            } else if record.bases() + record.sequence == 0
+                && let Some(sequence) = before_energy_range(line)
+            {
+                record.sequence = bases(sequence);
             } else {
                 is_local = self.add(at, line, &mut record)? > 1;
             }
@@ -80,10 +107,10 @@ impl<'t> Lines<'t> {
     }
 
     /// The consensus structure of a Stockholm alignment, if the text has one.
-    pub fn stockholm(mut self) -> Result<Option<Record>> {
-        let (mut record, mut has_ended) = (Record::default(), false);
+    pub fn stockholm(mut self) -> Result<Option<RnaRecord>> {
+        let (mut record, mut has_ended) = (RnaRecord::default(), false);
         while let Some((at, line)) = self.next()? {
-            has_ended |= line.starts_with("//") && record.bases > 0;
+            has_ended |= line.starts_with("//") && record.bases() > 0;
             let symbols = line
                 .strip_prefix("#=GC")
                 .and_then(|rest| rest.trim_ascii_start().strip_prefix("SS_cons"))
@@ -97,14 +124,13 @@ impl<'t> Lines<'t> {
                 None => continue,
             };
         }
-        Ok(Some(record).filter(|record| record.bases > 0))
+        Ok(Some(record).filter(|record| record.bases() > 0))
     }
 
     /// Adds a line of structure, and returns how many figures come after its symbols.
-    fn add(&mut self, at: usize, line: &str, record: &mut Record) -> Result<usize> {
+    fn add(&mut self, at: usize, line: &str, record: &mut RnaRecord) -> Result<usize> {
         let symbols = leading(line, &mut self.pacer, |one| !one.is_whitespace())?;
-        record.bases += bases(symbols);
-        push(&mut record.pieces, at..at + symbols.len())?;
+        record.extend(at, symbols.as_bytes())?;
         let rest = line[symbols.len()..].trim_start();
         if rest.is_empty() {
             return Ok(0);
@@ -142,6 +168,12 @@ fn is_sequence(line: &str, gaps: &[u8]) -> bool {
             || matches!(byte, b' ' | b'\t')
             || gaps.contains(&byte)
     })
+}
+
+/// The sequence in RNAsubopt's first line, which goes on with the least energy and the range above it.
+fn before_energy_range(line: &str) -> Option<&str> {
+    let (sequence, numbers) = line.split_once([' ', '\t'])?;
+    (is_sequence(sequence, b"") && figures(numbers) == Some(2)).then_some(sequence)
 }
 
 /// RNAfold gives the energy of the best structure in round brackets. With `-p`, it goes on with the

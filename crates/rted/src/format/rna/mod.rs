@@ -2,183 +2,202 @@
 
 mod lines;
 
-use self::lines::{Lines, Record, is_strand_break};
-use super::{Reading, Warning, syntax};
+use self::lines::{RnaLines, RnaRecord};
+use super::scratch::filled;
+use super::syntax;
 use crate::{Builder, Error, Host, Pacer, Result, Tree, push};
 
-/// The symbols of unpaired bases that only WUSS has. The first also marks a gap in an alignment.
-const WUSS_ONLY: &[u8] = b"-_,:~";
+/// The kinds of bracket, the round one first.
+const BRACKETS: [[u8; 2]; 4] = [*b"()", *b"[]", *b"{}", *b"<>"];
 
-const OPENING: &[u8] = b"([{<";
-const CLOSING: &[u8] = b")]}>";
-
-/// Which brackets make pairs.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pairs {
-    /// The others mark pseudoknots, unless the structure has symbols that only WUSS has.
-    Round,
-    All,
+pub(super) enum RnaNotation {
+    DotBracket,
+    /// A part of an alignment may hold one end of a pseudoknot, so its letters need not match.
+    Wuss,
 }
 
-pub(super) fn read(
-    format: &'static str,
-    pairs: Pairs,
-    text: &str,
-    host: &dyn Host,
-) -> Result<Reading> {
-    let lines = || Lines::new(format, text, host);
+pub(super) fn read(notation: RnaNotation, text: &str, host: &dyn Host) -> Result<Tree> {
+    let format = match notation {
+        RnaNotation::DotBracket => "dot-bracket notation",
+        RnaNotation::Wuss => "WUSS",
+    };
+    let lines = || RnaLines::new(format, text, host);
     let read = |record| {
-        Structure {
+        let structure = RnaStructure {
+            notation,
             format,
             text,
             record,
             host,
-        }
-        .read(pairs)
+        };
+        structure.tree()
     };
     // Dots are gaps in a sequence only as a last resort, since `AA..aa` is a structure.
     let fasta = syntax::or_else(lines().fasta(b"-").and_then(read), || {
         read(lines().fasta(b"-._~")?)
     });
-    match fasta {
+    let (tree, doubt) = match fasta {
         Err(Error::Syntax(_)) => lines().stockholm()?.map_or(fasta, read),
         _ => fasta,
-    }
+    }?;
+    doubt.map_or(Ok(()), |error| host.doubt(error))?;
+    Ok(tree)
 }
 
-struct Structure<'t> {
+struct RnaStructure<'t> {
+    notation: RnaNotation,
     format: &'static str,
     text: &'t str,
-    record: Record,
+    record: RnaRecord,
     host: &'t dyn Host,
 }
 
-impl Structure<'_> {
-    fn read(&self, pairs: Pairs) -> Result<Reading> {
-        let mut counts = [0usize; 256];
-        let mut pacer = Pacer::new(self.host);
-        for (_, byte) in self.symbols() {
-            counts[usize::from(byte)] += 1;
-            pacer.advance(1)?;
-        }
-        let count = |symbol: &u8| counts[usize::from(*symbol)];
-        let has = |symbols: &[u8]| symbols.iter().any(|symbol| count(symbol) > 0);
-        // Without any bracket, letters that do not balance are more likely a sequence.
-        let wuss = || self.tree(OPENING.len(), !has(OPENING));
-        let round = || self.tree(1, true);
-        let mut warning = None;
-        let tree = if pairs == Pairs::All || has(&WUSS_ONLY[1..]) {
-            wuss()
-        } else if has(&WUSS_ONLY[..1]) {
-            // Brackets that cross are not WUSS, but pseudoknots in an alignment.
-            let balance = OPENING.iter().map(count).eq(CLOSING.iter().map(count));
-            match wuss() {
-                Err(Error::Syntax(_)) if balance && has(&OPENING[..1]) => round(),
-                other => other,
-            }
-        } else {
-            warning = (has(&OPENING[1..]) && !has(&OPENING[..1])).then_some(Warning::NoRoundPairs);
-            round()
-        }?;
-        Ok(Reading { tree, warning })
-    }
+/// What a symbol does in the tree.
+#[derive(Clone, Copy, PartialEq)]
+enum BaseRole {
+    Leaf,
+    Opens,
+    Closes,
+}
 
-    /// The tree in which the first `kinds` of brackets pair.
-    fn tree(&self, kinds: usize, checks_knots: bool) -> Result<Tree> {
+impl RnaStructure<'_> {
+    /// The tree, and any doubt, such as an end of a pseudoknot that lacks its other end.
+    fn tree(&self) -> Result<(Tree, Option<Error>)> {
+        let symbols = &self.record.symbols;
+        let mut roles = filled(symbols.len(), BaseRole::Leaf)?;
+        let mut kinds = BRACKETS.map(|kind| (memchr::memchr2(kind[0], kind[1], symbols), kind));
+        kinds[1..].sort_unstable();
+        let mut doubt = None;
+        for (_, kind) in kinds.into_iter().filter(|(first, _)| first.is_some()) {
+            match self.pair(kind, &mut roles)? {
+                Some(error) if kind == BRACKETS[0] => return Err(error),
+                error => doubt = doubt.or(error),
+            }
+        }
         let mut builder = Builder::new(self.host);
+        builder.expect(symbols.len() + 1, symbols.len() + 1)?;
         builder.open("R")?;
-        // The bracket that closes each open pair.
-        let mut open: Vec<u8> = Vec::new();
-        // Open pseudoknots that are written as letters: `A` opens one and `a` closes it.
-        let mut knots = [0usize; 26];
-        let mut pacer = Pacer::new(self.host);
-        for (at, byte) in self.symbols() {
-            pacer.advance(1)?;
-            let kind = |brackets: &[u8]| {
-                brackets[..kinds]
-                    .iter()
-                    .position(|&bracket| bracket == byte)
-            };
-            if let Some(kind) = kind(OPENING) {
-                push(&mut open, CLOSING[kind])?;
-                builder.open("P")?;
-            } else if let Some(kind) = kind(CLOSING) {
-                match open.pop() {
-                    Some(close) if close == byte => builder.close()?,
-                    innermost => return Err(self.unmatched(at, kind, innermost)),
+        let mut has_letters = false;
+        for (place, (&symbol, role)) in symbols.iter().zip(roles).enumerate() {
+            match (role, symbol) {
+                (BaseRole::Opens, _) => builder.open("P"),
+                (BaseRole::Closes, _) => builder.close(),
+                (_, b'+' | b'~') if self.record.has_quadruplex => builder.leaf("Q"),
+                (_, b'.' | b'-' | b'_' | b',' | b':' | b'~') => builder.leaf("U"),
+                (_, b'&' | b'+') => builder.leaf("&"),
+                (_, b'[' | b']' | b'{' | b'}' | b'<' | b'>') => builder.leaf("K"),
+                (_, b'A'..=b'Z' | b'a'..=b'z') => {
+                    has_letters = true;
+                    builder.leaf("K")
                 }
-            } else if !is_strand_break(byte) {
-                match byte {
-                    b'A'..=b'Z' => knots[usize::from(byte - b'A')] += 1,
-                    b'a'..=b'z' if knots[usize::from(byte - b'a')] > 0 => {
-                        knots[usize::from(byte - b'a')] -= 1
-                    }
-                    b'a'..=b'z' if !checks_knots => {}
-                    _ if [b".", WUSS_ONLY, OPENING, CLOSING]
-                        .iter()
-                        .any(|symbols| symbols.contains(&byte)) => {}
-                    _ => return Err(self.expected(at, "a dot or a bracket")),
-                }
-                builder.leaf("U")?;
-            }
+                _ => Err(self.expected(place, "a dot or a bracket")),
+            }?;
         }
-        let open_knot = ('a'..)
-            .zip(knots)
-            .find(|&(_, open)| open > 0 && checks_knots);
-        self.check_end(open.last().copied(), open_knot.map(|(letter, _)| letter))?;
         builder.close()?;
-        builder.finish()
+        if has_letters && let Some(error) = self.lone_letter()? {
+            // Without any bracket, letters that do not match are more likely a sequence.
+            if kinds.iter().all(|(first, _)| first.is_none()) {
+                return Err(error);
+            }
+            doubt = doubt.or((self.notation == RnaNotation::DotBracket).then_some(error));
+        }
+        match self.check_length() {
+            // Each "+" may have been meant as a strand break.
+            Err(error) if self.record.has_quadruplex => doubt = doubt.or(Some(error)),
+            other => other?,
+        }
+        Ok((builder.finish()?, doubt))
     }
 
-    fn check_end(&self, open_pair: Option<u8>, open_knot: Option<char>) -> Result<()> {
-        let Record {
-            pieces,
-            sequence,
-            bases,
-        } = &self.record;
-        let end = pieces.last().map_or(self.text.len(), |piece| piece.end);
-        if *bases == 0 {
+    /// Pairs the brackets of one kind that cross no pair made so far. Returns the error for the
+    /// first that has no partner at all.
+    fn pair(&self, [opens, closes]: [u8; 2], roles: &mut [BaseRole]) -> Result<Option<Error>> {
+        let mut pacer = Pacer::new(self.host);
+        // Two bases cross no pair if the same one is innermost around both.
+        let (mut around, mut open) = (Vec::new(), Vec::new());
+        let mut stray = None;
+        for (place, &symbol) in self.record.symbols.iter().enumerate() {
+            pacer.advance(1)?;
+            match roles[place] {
+                BaseRole::Opens => push(&mut around, place)?,
+                BaseRole::Closes => drop(around.pop()),
+                _ if symbol == opens => push(&mut open, (place, around.last().copied()))?,
+                _ if symbol == closes => match open.pop() {
+                    Some((start, innermost)) if innermost == around.last().copied() => {
+                        (roles[start], roles[place]) = (BaseRole::Opens, BaseRole::Closes);
+                    }
+                    Some(_) => {}
+                    None => stray = stray.or(Some(place)),
+                },
+                _ => {}
+            }
+        }
+        let [opens, closes] = [opens, closes].map(char::from);
+        Ok(match stray {
+            Some(place) => {
+                let problem = format!("found \"{closes}\" with no \"{opens}\" to close");
+                Some(self.error(place, problem))
+            }
+            None => {
+                (!open.is_empty()).then(|| self.expected(roles.len(), &format!("\"{closes}\"")))
+            }
+        })
+    }
+
+    /// The error for a letter without a partner, where `A` opens a pseudoknot and `a` closes it.
+    fn lone_letter(&self) -> Result<Option<Error>> {
+        let symbols = &self.record.symbols;
+        let mut pacer = Pacer::new(self.host);
+        let mut open = [0usize; 26];
+        for (place, &symbol) in symbols.iter().enumerate() {
+            pacer.advance(1)?;
+            match symbol {
+                b'A'..=b'Z' => open[usize::from(symbol - b'A')] += 1,
+                b'a'..=b'z' => match &mut open[usize::from(symbol - b'a')] {
+                    0 => return Ok(Some(self.expected(place, "a dot or a bracket"))),
+                    count => *count -= 1,
+                },
+                _ => {}
+            }
+        }
+        let unclosed = ('a'..).zip(open).find(|&(_, count)| count > 0);
+        Ok(unclosed.map(|(letter, _)| {
+            self.expected(
+                symbols.len(),
+                &format!("\"{letter}\" to close a pseudoknot"),
+            )
+        }))
+    }
+
+    fn check_length(&self) -> Result<()> {
+        let (bases, sequence) = (self.record.bases(), self.record.sequence);
+        let end = self.record.symbols.len();
+        if bases == 0 {
             return Err(self.expected(end, "a structure"));
         }
-        if let Some(close) = open_pair {
-            return Err(self.expected(end, &format!("\"{}\"", char::from(close))));
-        }
-        if let Some(letter) = open_knot {
-            return Err(self.expected(end, &format!("\"{letter}\" to close a pseudoknot")));
-        }
-        if *sequence > 0 && sequence != bases {
+        if sequence > 0 && sequence != bases {
             let problem =
                 format!("the structure has {bases} bases, but the sequence has {sequence}");
-            return Err(Error::syntax(self.format, self.text, end, problem));
+            return Err(self.error(end, problem));
         }
         Ok(())
     }
 
-    /// Each symbol, and where it is.
-    fn symbols(&self) -> impl Iterator<Item = (usize, u8)> {
-        let places = self.record.pieces.iter().cloned().flatten();
-        places.map(|at| (at, self.text.as_bytes()[at]))
+    /// Where the symbol at `place` is in the text, or else where the last one ends.
+    fn offset(&self, place: usize) -> usize {
+        let pieces = &self.record.pieces;
+        let end = pieces.last().map_or(self.text.len(), |piece| piece.end);
+        pieces.iter().cloned().flatten().nth(place).unwrap_or(end)
     }
 
-    fn expected(&self, at: usize, what: &str) -> Error {
-        syntax::expected(self.format, self.text, at, what)
-    }
-
-    /// A bracket of that kind closes at `at`, while the `innermost` should.
     #[cold]
-    fn unmatched(&self, at: usize, kind: usize, innermost: Option<u8>) -> Error {
-        let Some(close) = innermost else {
-            let (open, close) = (char::from(OPENING[kind]), char::from(CLOSING[kind]));
-            return Error::syntax(
-                self.format,
-                self.text,
-                at,
-                format!("found \"{close}\" with no \"{open}\" to close"),
-            );
-        };
-        self.expected(at, &format!("\"{}\"", char::from(close)))
-            .with_hint(
-                "In WUSS, brackets cannot cross. Write a pseudoknot with letters, as in <<AA>>aa.",
-            )
+    fn expected(&self, place: usize, what: &str) -> Error {
+        syntax::expected(self.format, self.text, self.offset(place), what)
+    }
+
+    #[cold]
+    fn error(&self, place: usize, problem: String) -> Error {
+        Error::syntax(self.format, self.text, self.offset(place), problem)
     }
 }

@@ -1,104 +1,10 @@
-//! Text that is nearly JSON: the warning of the type, and the reader of JSON5.
+//! The reader of JSON5, and the hints that lead to it.
 
 use fastrand::Rng;
 use rted::Heap;
-use rted::format::{self, Slip, Warning, bracket, json};
+use rted::format::{self, json};
 
 use crate::model::{Node, check, check_cases, check_twice, hostile, pick, seeds};
-
-#[test]
-fn each_slip_is_named_and_the_tree_stays() {
-    for (slip, texts) in [
-        (
-            Slip::BareKey,
-            &[
-                "{id: 1, tags: [1,2]}",
-                "{a:1}",
-                "{\n  name: 'x'\n}",
-                "{a: {b: [[null]]}}",
-                "{$é_1: []}",
-                "{name:John,age:3}",
-                "{1: 'a'}",
-                "{a: -1.5 // c\n}",
-                "{a: \"x, y\"}",
-            ][..],
-        ),
-        (
-            Slip::Comment,
-            &[
-                "{ // note\n\"a\": 2}",
-                "{/* a */ /* b */ \"a\": {\"b\": 1}}",
-                "{\"a\" /* c */: 1}",
-                "{ // none\n}",
-            ],
-        ),
-        (Slip::HashComment, &["{ # note\n\"a\": 2}"]),
-        (
-            Slip::DoubledQuotes,
-            &[r#"{""id"": 1}"#, r#"{""a"":""b"",""c"":[]}"#, "{''a'': 1}"],
-        ),
-        (
-            Slip::CurlyQuotes,
-            &[
-                "{“id”: 1}",
-                "{ “a”: “b, c” }",
-                "{„a“: true}",
-                "{‘a’: ‘b’}",
-                "{”a”: {”b”: 1}}",
-            ],
-        ),
-        (
-            Slip::Escapes,
-            &[
-                r#"{\"a\": \"b\"}"#,
-                r#"{\n  "a": 1\n}"#,
-                "{&quot;a&quot;:1}",
-            ],
-        ),
-        (Slip::PrefixedQuotes, &["{u'a': u'b'}"]),
-        (Slip::OddSpace, &["{\n\u{a0}\u{a0}\"a\": 1}"]),
-        (Slip::OddColon, &["{\"a\"=>1}", "{\"a\"：1}"]),
-    ] {
-        for text in texts {
-            let reading = format::read(text, &Heap).unwrap();
-            assert_eq!(reading.warning, Some(Warning::AlmostJson(slip)), "{text}");
-            assert_eq!(Ok(reading.tree), bracket::parse(text, &Heap));
-        }
-    }
-}
-
-#[test]
-fn ordinary_labels_do_not_warn() {
-    for text in [
-        "{a}",
-        "{a:b}",
-        "{a:}",
-        "{xs:element{xs:name}}",
-        "{a:1{b:2}}",
-        "{a:{b}}",
-        "{12:30}",
-        "{note: see below}",
-        "{http://a.b/c}",
-        "{//{a}\n{b}}",
-        "{/*{a}}",
-        "{#{a}}",
-        "{#text}",
-        "{“Hello”{a}}",
-        "{Str:'x'{a}}",
-        "{\"\"{a}}",
-        r#"{\"a":{b}}"#,
-        r#"{{"a":{1}}{"b":{}}}"#,
-        "{[]{1}}",
-        "{ }",
-        "{{}}",
-        "{\u{a0}}",
-        "{C:\\dir}",
-        "{std::vec{a}}",
-        "{Title: One, two{a}}",
-    ] {
-        assert_eq!(format::read(text, &Heap).unwrap().warning, None, "{text}");
-    }
-}
 
 #[test]
 fn errors_name_the_reader_of_json5() {
