@@ -72,7 +72,9 @@ fn an_outline_has_a_line_for_each_node() {
             .collect()
     }
     for mut rng in seeds(300) {
-        let bush = Node::random(&mut rng, 3, hostile);
+        let bush = Node::random(&mut rng, 3, |rng| {
+            pick(rng, &["", "é b", "a\r\n\tb"]).into()
+        });
         let node = (0..rng.usize(..70)).fold(bush, |node, _| Node::new("stem", vec![node]));
         assert_eq!(
             outline::print(node.tree().view(), &Heap),
