@@ -2,7 +2,7 @@
 
 use crate::arena::{Arena, Buffer};
 use crate::costs::{Rates, RenameFn, Tariff, Weighted};
-use crate::plan::{Meter, Question, Wanted, ladder};
+use crate::plan::{Question, RunStatistics, Wanted, ladder};
 use crate::trace::{Partners, edit};
 use crate::{Backend, Costs, Edit, Heap, Host, Measure, Operand, Result, TreeRef};
 
@@ -154,12 +154,12 @@ impl<'h> Engine<'h> {
         trees: [Operand<'_>; 2],
         limit: usize,
         wanted: Wanted,
-        meter: Option<&Meter>,
+        statistics: Option<&RunStatistics>,
     ) -> Result<Option<usize>> {
         let tariff = &Tariff::uniform(Rates::UNIT, trees.map(|tree| tree.tree.size()));
         let question = Question {
             limit: limit as u64,
-            meter,
+            statistics,
             ..self.question(trees, tariff, wanted, arena)
         };
         Ok(ladder::climb(&question, None)?.map(|edits| edits as usize))
@@ -180,7 +180,7 @@ impl<'h> Engine<'h> {
             wanted,
             backend: self.backend,
             arena,
-            meter: None,
+            statistics: None,
         }
     }
 

@@ -41,10 +41,6 @@ pub const SCAN_INNER_CELL: f32 = 2.8;
 pub const NARROW_ROW: f32 = 50.0;
 /// See [`NARROW_ROW`].
 pub const NARROW_CELL: f32 = 5.0;
-/// A cell of the usual pair, before its shapes are known.
-pub const USUAL_CELL: f32 = 0.6;
-/// A cell of the folded trees, where tables nest so deeply that shuffles begin to lose.
-pub const DEEP_CELL: f32 = 4.0;
 /// A rename that costs by its two labels, such as their Levenshtein distance.
 pub const RENAME: f32 = 100.0;
 /// Looking such a rename up again.
@@ -62,14 +58,18 @@ pub const SEARCH_NODE: f32 = 200.0;
 /// For each cell, what even the best strategy takes.
 pub const STRATEGY_CELL: f32 = 2.0;
 
-/// Of the surest way's price, the share that may go on shortcuts: if the trees look alike or the
-/// question has a limit, and if not. A shortcut that fails then costs little more than this.
-pub const HOPEFUL_SHARE: f32 = 0.3;
-/// See [`HOPEFUL_SHARE`].
-pub const DOUBTFUL_SHARE: f32 = 0.03;
-/// For each node: the price that stands in for the surest way's, where that does not fit the memory.
-/// Shortcuts then get about a second for every 100,000 nodes before the call is refused.
-pub const PATIENCE: f32 = 50_000.0;
+/// In a join: reading and adding a slice of signatures, from the outer caches.
+pub const SLICE: f32 = 4.5;
+/// Following a posting to its entry's sketch.
+pub const POSTING: f32 = 3.0;
+/// Ranking a node's label, once on each side.
+pub const RANKING: f32 = 9.0;
+/// Inserting a label of a prefix, looking one up, and following the postings that it usually has.
+pub const PREFIX_LABEL: f32 = 150.0;
+/// An entry that only hash collisions let through a scan: the last filter, and at times a comparison.
+pub const STRAY: f32 = 150.0;
+/// Reading an outer signature again, for a further part of the index.
+pub const REREADING: f32 = 300.0;
 
 /// A count of nodes or edits, for a price. They fit 31 bits, from which this takes one instruction.
 #[inline(always)]
@@ -89,7 +89,19 @@ pub fn layouts(nodes: usize) -> f32 {
     LAYOUT * real(nodes) + 4.0 * CALL
 }
 
-/// The same for shuffles, which need only outlines.
+/// The tables of the usual pair of those sizes, before its shapes are known.
+#[inline]
+pub fn usual_tables([n, m]: [usize; 2]) -> f32 {
+    0.6 * real(n) * real(m)
+}
+
+/// Pairing that many nodes from the top down.
+#[inline]
+pub fn top_down(nodes: usize, has_own_renames: bool) -> f32 {
+    real(nodes) * (2.0 * PASS + if has_own_renames { RENAME } else { 0.0 })
+}
+
+/// Laying out for shuffles, which need only outlines.
 #[inline]
 pub fn outlines(nodes: usize) -> f32 {
     (OUTLINE + OUTLINE_MIRROR) * real(nodes) + 2.0 * CALL
@@ -109,6 +121,17 @@ pub fn shuffles([rows, columns]: [f32; 2], cover: [f32; 2], backend: Backend) ->
 #[inline]
 pub fn sweep(rows: f32, steps: f32, width: Width) -> f32 {
     rows * (steps * step(width) + ROW)
+}
+
+/// A sweep of small trees that are not laid out yet, with that many pairs of tables over the usual
+/// cell. Each takes one of 16 lanes, and in such short rows the gains take as long again as the steps.
+#[inline]
+pub fn small_sweep([n, m]: [f32; 2], tables: f32) -> f32 {
+    sweep(
+        n.min(m),
+        2.0 * n.max(m) * (1.0 + tables / 16.0),
+        Width::Bits128,
+    )
 }
 
 /// A row of a scan over that many cells, with lanes of `lane_bytes`.
@@ -154,28 +177,34 @@ pub fn paging(bytes: usize) -> f32 {
     0.5 * bytes.saturating_sub(2 << 20) as f32
 }
 
-/// The string distance by waves, up to `reach` edits.
+/// The string distance by Landau and Vishkin, up to `reach` edits.
 #[inline]
-pub fn waves(reach: usize) -> f32 {
+pub fn landau_vishkin(reach: usize) -> f32 {
     6.5 * real(reach).powi(2)
 }
 
-/// How far waves get for that price.
+/// How far they get for that price.
 #[inline]
-pub fn reach_of_waves(price: f32) -> usize {
-    (price / waves(1)).sqrt() as usize
+pub fn landau_vishkin_reach(price: f32) -> usize {
+    (price / landau_vishkin(1)).sqrt() as usize
 }
 
-/// The string distance by bits, up to `reach` edits.
+/// The string distance by Myers, up to `reach` edits.
 #[inline]
-pub fn bits([n, m]: [usize; 2], reach: usize) -> f32 {
+pub fn myers([n, m]: [usize; 2], reach: usize) -> f32 {
     let strips = real(n.div_ceil(128));
     150.0 + 2.0 * real(n) + 5.5 * strips * real(m.min(reach + 128))
 }
 
-/// The string distance of a first tree that fits one word.
+/// The cheaper of the two.
 #[inline]
-pub fn word([n, m]: [usize; 2]) -> f32 {
+pub fn strings(sizes: [usize; 2], reach: usize) -> f32 {
+    landau_vishkin(reach).min(myers(sizes, reach))
+}
+
+/// Myers' steps for a first tree that fits one word.
+#[inline]
+pub fn myers_word([n, m]: [usize; 2]) -> f32 {
     30.0 + real(n) + 3.0 * real(m)
 }
 
@@ -192,4 +221,14 @@ pub fn thin_corridor(nodes: usize, edits: usize) -> f32 {
 pub fn script(nodes: usize, reach: usize) -> f32 {
     let (states, looks) = (real(reach).powi(2), real(reach) / 32.0);
     states * (16.0 + 3.0 * looks) + real(nodes) * (2.0 + looks)
+}
+
+/// The tables of a pattern against all subtrees of a tree.
+pub fn subtree_tables(pattern: usize, nodes: usize) -> f32 {
+    STRATEGY_CELL * real(pattern) * real(nodes)
+}
+
+/// Comparing one subtree alone: laying it out, and for each edit a diagonal of two passes.
+pub fn probe(nodes: usize, edits: usize) -> f32 {
+    real(nodes) * (LAYOUT + PASS + 4.0 * SCAN_CELL * real(edits))
 }

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use crate::arena::Arena;
 use crate::costs::{Rates, Tariff};
 use crate::layout::Span;
-use crate::plan::{Frame, Meter, Method, Pair, Storage, Wanted};
+use crate::plan::{Frame, Layouts, Method, Pair, RunStatistics, Wanted};
 use crate::rted_paper::formula;
-use crate::rted_paper::gted::Tally;
+use crate::rted_paper::gted::Workload;
 use crate::simd::with_lane;
 use crate::{Engine, Result, Strategy, TreeRef};
 
@@ -48,25 +48,24 @@ impl Engine<'_> {
         strategy: Option<Strategy>,
     ) -> Result<Profile> {
         self.run(|arena| {
-            let (start, meter) = (Instant::now(), Meter::default());
+            let (start, statistics) = (Instant::now(), RunStatistics::default());
             let distance = match strategy {
-                None => self.unit_distance_in(arena, [a.into(), b.into()], usize::MAX, Wanted::Distance, Some(&meter))?,
+                None => self.unit_distance_in(arena, [a.into(), b.into()], usize::MAX, Wanted::Distance, Some(&statistics))?,
                 Some(strategy) => Some(self.with_pair([a, b], arena, |pair| {
-                    let (forms, largest, mut tally) = (pair.forms(Frame::PLAIN)?, pair.largest()?, Tally::default());
-                    let planned = || meter.planning.set(start.elapsed());
+                    let (forms, largest, mut workload) = (pair.forms(Frame::PLAIN)?, pair.largest()?, Workload::default());
+                    let planned = || statistics.planning.set(start.elapsed());
                     let gain = pair.run(Frame::PLAIN, 0.0, 0, |context| {
-                        with_lane!(largest, T => formula::run::<T>(forms, strategy, context, &mut tally, planned))
+                        with_lane!(largest, T => formula::run::<T>(forms, strategy, context, &mut workload, planned))
                     })?;
-                    meter.method.set(Method::Gted);
-                    meter.tally.set(tally);
+                    statistics.last_run.set((Method::Gted, workload));
                     Ok((pair.tariff.total - gain) as usize)
                 })?),
             };
-            let (elapsed, planning) = (start.elapsed(), meter.planning.get());
+            let (elapsed, planning) = (start.elapsed(), statistics.planning.get());
             Ok(Profile {
                 distance: distance.expect("there is no limit"),
-                plan: format!("{} ({})", describe(&meter, strategy), self.backend().name()),
-                subproblems: meter.tally.get().subproblems,
+                plan: format!("{} ({})", describe(&statistics, strategy), self.backend().name()),
+                subproblems: statistics.last_run.get().1.subproblems,
                 planning,
                 execution: elapsed.saturating_sub(planning),
                 memory_bytes: arena.peak(),
@@ -81,27 +80,24 @@ impl Engine<'_> {
         arena: &Arena<'_>,
         work: impl FnOnce(&Pair<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (tariff, storage) = (
+        let (tariff, fresh) = (
             &Tariff::uniform(Rates::UNIT, [a.size(), b.size()]),
-            Storage::default(),
+            Layouts::default(),
         );
         let question = self.question([a.into(), b.into()], tariff, Wanted::Distance, arena);
         work(&Pair::new(
             &question,
             [Span::whole(&a), Span::whole(&b)],
-            &storage,
+            &fresh,
         )?)
     }
 }
 
-fn describe(meter: &Meter, strategy: Option<Strategy>) -> String {
-    let Tally {
-        paths: [left, right, heavy],
-        sweeps,
-        ..
-    } = meter.tally.get();
+fn describe(statistics: &RunStatistics, strategy: Option<Strategy>) -> String {
+    let (method, workload) = statistics.last_run.get();
+    let ([left, right, heavy], sweeps) = (workload.paths, workload.sweeps);
     let paths = format!("{left} left, {right} right and {heavy} heavy paths");
-    match (meter.method.get(), strategy) {
+    match (method, strategy) {
         (Method::Bounds, _) => "bounds".to_owned(),
         (Method::Band { diagonals }, _) => format!("band of {diagonals} diagonals"),
         (Method::Shuffles, _) => "shuffles in lanes of 8 bits".to_owned(),

@@ -10,8 +10,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::arena::Arena;
 use crate::filter::bag::LabelBag;
 use crate::filter::traversal::Traversals;
+use crate::plan::choice::{self, Strings};
 use crate::prepared::Credits;
-use crate::{Backend, Measure, Prepared, Result, TreeRef, prices};
+use crate::{Backend, Measure, Prepared, Result, TreeRef};
 
 /// The credit that one look takes.
 const LOOK: i32 = 64;
@@ -82,7 +83,7 @@ impl Screen<'_> {
             // For a few edits, the ladder's own string distance is much the quicker.
             Sieve::Traversals => {
                 self.measure.keeps_order()
-                    && prices::bits(sizes, self.edits) <= prices::waves(self.edits)
+                    && choice::strings_for(sizes, self.edits) == Strings::Myers
                     && Traversals::bytes(sizes) <= room
             }
         }

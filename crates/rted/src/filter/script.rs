@@ -177,11 +177,6 @@ fn kept_until(
     }
 }
 
-/// The memory of a search for that many edits.
-pub fn bytes(limit: usize) -> usize {
-    (limit + 1).pow(2) * size_of::<State>()
-}
-
 /// A script of at most `limit` edits, if one turns up. `limit` must be below 32,768.
 pub fn greedy<'a>(
     trees: &impl Sequences,

@@ -11,7 +11,11 @@ use crate::{Pacer, Result};
 
 /// Landau and Vishkin's waves: about `limit * limit` steps, and one pass over the labels.
 #[inline]
-pub fn by_waves(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Result<Option<usize>> {
+pub fn landau_vishkin(
+    trees: &impl Sequences,
+    limit: usize,
+    arena: &Arena<'_>,
+) -> Result<Option<usize>> {
     const UNREACHED: i32 = i32::MIN / 2;
     let [n, m] = trees.lengths().map(|length| length as isize);
     let (arena, mut pacer) = (arena.scope(), arena.pacer());
@@ -42,7 +46,7 @@ pub fn by_waves(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Resu
 }
 
 /// Myers' bit-parallel steps, for two trees that come as they are.
-pub fn by_bits(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Result<Option<usize>> {
+pub fn myers(trees: &impl Sequences, limit: usize, arena: &Arena<'_>) -> Result<Option<usize>> {
     let (lengths, arena) = (trees.lengths(), arena.scope());
     let mut symbols = Symbols {
         trees,

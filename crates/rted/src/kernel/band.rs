@@ -161,7 +161,7 @@ struct Banded<'a, T> {
 }
 
 /// The rows of the table at hand.
-struct Pool<'a, V> {
+struct BandRows<'a, V> {
     vectors: &'a mut [V],
     open: OpenRows<'a, Run>,
     spare: Run,
@@ -182,7 +182,7 @@ impl<T: Lane> Kernel<T> for Banded<'_, T> {
             start: 1 + run * stride,
             ..Run::NOTHING
         };
-        let mut pool = Pool {
+        let mut pool = BandRows {
             vectors: arena.filled(1 + count * stride, V::splat(simd, T::NONE))?,
             open: OpenRows::new(arena.collect(count - 1, run)?),
             spare: run(count - 1),
@@ -216,7 +216,7 @@ impl<T: Lane> Banded<'_, T> {
         path: usize,
         table_rows: &[TableRow],
         block: Range<usize>,
-        pool: &mut Pool<'_, V>,
+        pool: &mut BandRows<'_, V>,
         pacer: &mut Pacer<'_>,
     ) -> Result<()> {
         let (rows, corridor, zero) = (self.paths[0], self.corridor, V::splat(simd, T::NONE));

@@ -12,10 +12,21 @@ use crate::simd::{Kernel, Lane, Vector, dispatch_along};
 use crate::{Backend, Result};
 
 /// The gains of children behind a result, in lanes that hold `largest`.
-pub struct Children<'a> {
+pub struct ChildGains<'a> {
     pub cells: &'a [u8],
     pub largest: u64,
     pub places: Places<'a>,
+}
+
+impl<'a> ChildGains<'a> {
+    pub fn new<T: Lane>(cells: &'a [T], places: Places<'a>) -> Self {
+        let (cells, largest) = (bytemuck::cast_slice(cells), T::narrow(u64::MAX).into());
+        Self {
+            cells,
+            largest,
+            places,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -59,7 +70,7 @@ impl<'a, T: Lane> MappedGains<'a, T> {
     pub fn new(
         paths: [Paths<'a>; 2],
         is_folded: bool,
-        children: &Children<'a>,
+        children: &ChildGains<'a>,
         context: Context<'a>,
     ) -> Result<Self> {
         let (columns, arena) = (paths[1], context.arena);

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::tile::Tile;
-use super::{Inner, Step};
+use super::{ColumnStep, Inner};
 use crate::Result;
 use crate::arena::Arena;
 use crate::layout::{Paths, Standing};
@@ -16,7 +16,7 @@ pub const ELSEWHERE: u32 = u32::MAX;
 /// Step `s` writes vector `s + 1` of a row.
 pub struct Columns<'a> {
     /// Padded with steps that nothing reads.
-    pub steps: &'a [[Step; UNROLL]],
+    pub steps: &'a [[ColumnStep; UNROLL]],
     /// The column of each real step.
     pub origins: &'a [u32],
     /// Each source is a lane of the previous row.
@@ -41,7 +41,7 @@ impl<'a> Columns<'a> {
             tile.width.lanes::<T>() as u32,
             tile.columns as u32,
         );
-        let steps = arena.filled(most_steps + UNROLL, Step::new(0, 0))?;
+        let steps = arena.filled(most_steps + UNROLL, ColumnStep::new(0, 0))?;
         let (origins, sources) = arena
             .filled(most_steps + paths.len(), ELSEWHERE)?
             .split_at_mut(most_steps);
@@ -49,7 +49,7 @@ impl<'a> Columns<'a> {
         let (mut count, mut inner_count, mut pacer) = (0, 0, arena.pacer());
         // Where a table starts, its lanes are zero in the vector before.
         let step = |at: u32, standing: Standing, first_level: u32| {
-            Step::new(
+            ColumnStep::new(
                 (at + 1 - standing.size) * bytes,
                 (standing.tables - first_level).min(levels) * bytes,
             )

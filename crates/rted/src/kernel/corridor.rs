@@ -131,7 +131,7 @@ impl<'a, T: Lane> Alignment<'a, T> {
             .copy_from_slice(&self.before_blocks[block * self.stride..][..self.stride]);
         dispatch_along(
             self.context.backend,
-            Block {
+            AlignmentBlock {
                 alignment: self,
                 block,
                 columns,
@@ -216,14 +216,14 @@ impl<'a, T: Lane> Alignment<'a, T> {
     }
 }
 
-struct Block<'b, 'a, T> {
+struct AlignmentBlock<'b, 'a, T> {
     alignment: &'b mut Alignment<'a, T>,
     block: usize,
     /// Others are not wanted.
     columns: Range<usize>,
 }
 
-impl<T: Lane> Kernel<T> for Block<'_, '_, T> {
+impl<T: Lane> Kernel<T> for AlignmentBlock<'_, '_, T> {
     type Output = Result<()>;
 
     #[inline(always)]

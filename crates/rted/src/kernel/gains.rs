@@ -16,7 +16,7 @@ pub struct Labelled<'a> {
 }
 
 /// The renames that have prices of their own.
-pub struct Renames<'a> {
+pub struct OwnRenames<'a> {
     pub price: ClassRename<'a>,
     /// By pair of classes, one more than the gain, or 0 until a kernel asks. It may be empty.
     pub known: &'a [Cell<u64>],
@@ -32,7 +32,7 @@ pub struct Gains<'a> {
     pub most: u64,
     /// Label numbers are below this, which fits a lane, or else `NO_PARTNER`.
     pub labels: usize,
-    pub renames: Option<&'a Renames<'a>>,
+    pub renames: Option<&'a OwnRenames<'a>>,
     /// Whether the rows are the second tree.
     pub is_swapped: bool,
 }
@@ -93,7 +93,7 @@ impl Gains<'_> {
     #[inline(never)]
     fn work_out(
         &self,
-        renames: &Renames<'_>,
+        renames: &OwnRenames<'_>,
         [v, w]: [usize; 2],
         known: Option<&Cell<u64>>,
     ) -> Result<u64> {

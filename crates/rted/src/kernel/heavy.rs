@@ -19,7 +19,7 @@ use fearless_simd::Simd;
 
 use super::open_rows::OpenRows;
 use super::row_gains::{RowGains, Twigs, Window};
-use super::{Context, Oriented, STEPS_PER_TICK, Step};
+use super::{ColumnStep, Context, Oriented, STEPS_PER_TICK};
 use crate::arena::Arena;
 use crate::layout::{Direction, Paths, View};
 use crate::simd::{
@@ -91,7 +91,7 @@ struct HeavyPath<'a, 'm, T> {
 }
 
 /// The square table, in squares of `V::LEN` vectors that are each transposed in place.
-struct Table<'a, V> {
+struct SubforestTable<'a, V> {
     squares: &'a mut [V],
     /// Squares along one side.
     side: usize,
@@ -101,7 +101,7 @@ struct Table<'a, V> {
     first_square: [&'a [u32]; 2],
 }
 
-impl<V> Table<'_, V> {
+impl<V> SubforestTable<'_, V> {
     #[inline(always)]
     fn square(
         &self,
@@ -127,7 +127,7 @@ impl<T: Lane> Kernel<T> for HeavyPath<'_, '_, T> {
     fn run<S: Simd, V: Vector<S, T>>(mut self, simd: S) -> Result<()> {
         let (plain, arena) = (self.rows[0], self.arena);
         let side = self.columns[0].len().div_ceil(V::LEN);
-        let mut table = Table {
+        let mut table = SubforestTable {
             squares: arena.filled(side * side * V::LEN, V::splat(simd, T::NONE))?,
             side,
             direction: Direction::Left,
@@ -190,7 +190,7 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
 
     /// Stores the gains of the table's forest, the children of a path node, against all children.
     #[inline(always)]
-    fn harvest<S: Simd, V: Vector<S, T>>(&mut self, table: &Table<'_, V>, slot: u32) {
+    fn harvest<S: Simd, V: Vector<S, T>>(&mut self, table: &SubforestTable<'_, V>, slot: u32) {
         let view = self.columns[table.direction as usize];
         for node in (0..view.len()).filter(|&node| !view.is_leaf(node)) {
             let (along, across) = (node - 1, image(&view, node) - 1);
@@ -205,7 +205,7 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
     fn grow<S: Simd, V: Vector<S, T>>(
         &mut self,
         simd: S,
-        table: &mut Table<'_, V>,
+        table: &mut SubforestTable<'_, V>,
         direction: Direction,
         nodes: Range<usize>,
         starts_on_path: bool,
@@ -246,9 +246,9 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
         let pool = arena.filled(height * strip_count, zero)?;
         let mut open = OpenRows::new(arena.collect(strip_count, |strip| strip * height)?);
         let no_lanes = mask_from::<T>(V::LEN as u32);
-        let steps = arena.filled(width, Step::new(0, no_lanes))?;
+        let steps = arena.filled(width, ColumnStep::new(0, no_lanes))?;
         for (node, step) in steps[..columns.len()].iter_mut().enumerate() {
-            *step = Step::new((columns.leftmost(node) * size_of::<V>()) as u32, no_lanes);
+            *step = ColumnStep::new((columns.leftmost(node) * size_of::<V>()) as u32, no_lanes);
         }
         let across = &self.columns[direction.opposite() as usize];
         let spreader = Spreader::new(simd);
@@ -268,7 +268,7 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
             // A node counts in the lanes from its own image on, so only two strips of nodes change.
             for lane in strip.saturating_sub(1) * V::LEN..columns.len().min((strip + 1) * V::LEN) {
                 let step = &mut steps[image(across, lane)];
-                *step = Step::new(
+                *step = ColumnStep::new(
                     step.jump() as u32,
                     mask_from::<T>(lane.saturating_sub(strip * V::LEN) as u32),
                 );
@@ -336,7 +336,7 @@ impl<'a, T: Lane> HeavyPath<'a, '_, T> {
 /// The part of one strip that is not empty.
 struct StripRows<'a, V> {
     /// From `start` on, in whole squares.
-    steps: &'a [Step],
+    steps: &'a [ColumnStep],
     start: usize,
     spreader: &'a Spreader<V>,
 }

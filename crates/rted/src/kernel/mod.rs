@@ -38,8 +38,8 @@ pub mod sweep;
 pub mod table;
 pub mod tile;
 
-pub use children::{Children, MappedGains, Places};
-pub use gains::{Gains, Labelled, Renames};
+pub use children::{ChildGains, MappedGains, Places};
+pub use gains::{Gains, Labelled, OwnRenames};
 pub use matrix::{Matrix, Oriented};
 pub use row_gains::{RowGains, Twigs, padded};
 
@@ -71,9 +71,9 @@ impl<'a> Context<'a> {
 
 /// One vector of a row: two offsets in bytes, in one word so that they take one load.
 #[derive(Clone, Copy)]
-pub struct Step(u64);
+pub struct ColumnStep(u64);
 
-impl Step {
+impl ColumnStep {
     #[inline(always)]
     fn new(jump: u32, mask: u32) -> Self {
         Self(u64::from(mask) << 32 | u64::from(jump))

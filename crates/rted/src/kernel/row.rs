@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::Step;
+use super::ColumnStep;
 use crate::simd::{Lane, Spreader, UNROLL, Vector, larger};
 
 /// One row of one block of tables.
@@ -27,7 +27,7 @@ pub struct Runs<T, V> {
 pub unsafe fn sweep_rows<S: Simd, T: Lane, V: Vector<S, T>, const ROWS: usize>(
     simd: S,
     spreader: &Spreader<V>,
-    steps: &[[Step; UNROLL]],
+    steps: &[[ColumnStep; UNROLL]],
     rows: [Runs<T, V>; ROWS],
 ) {
     let zero = V::splat(simd, T::NONE);

@@ -55,7 +55,7 @@ pub fn scan_row<S: Simd, T: Lane, V: Vector<S, T>>(
 
 /// A scan, planned and priced.
 #[derive(Clone, Copy)]
-pub struct Scan<'a> {
+pub struct ColumnScan<'a> {
     rows: &'a (Paths<'a>, Nesting<'a>),
     columns: &'a (Paths<'a>, Nesting<'a>),
     twigs: Twigs,
@@ -72,7 +72,7 @@ struct Program<'a, T> {
     floors: &'a [T],
 }
 
-impl<'a> Scan<'a> {
+impl<'a> ColumnScan<'a> {
     /// No pair of nodes gains more than `most_gain`.
     #[inline]
     pub fn new(
@@ -136,7 +136,7 @@ impl<'a> Scan<'a> {
         let gains = RowGains::new(context.gains, self.twigs, program.origins, arena)?;
         dispatch_along(
             context.backend,
-            Pass {
+            ScanPass {
                 rows: self.rows,
                 program,
                 gains,
@@ -181,7 +181,7 @@ impl<'a> Scan<'a> {
             }
             pacer.advance(nodes.len())
         };
-        // A table ends at each node that fewer tables cover than the node before it.
+        // A table ends at each keyroot with children.
         let tops = columns
             .standings()
             .enumerate()
@@ -198,7 +198,7 @@ impl<'a> Scan<'a> {
     }
 }
 
-struct Pass<'a, 'r, 'm, T> {
+struct ScanPass<'a, 'r, 'm, T> {
     rows: &'a (Paths<'a>, Nesting<'a>),
     program: Program<'a, T>,
     gains: RowGains<'a, T>,
@@ -206,7 +206,7 @@ struct Pass<'a, 'r, 'm, T> {
     arena: &'a Arena<'a>,
 }
 
-impl<T: Lane> Kernel<T> for Pass<'_, '_, '_, T> {
+impl<T: Lane> Kernel<T> for ScanPass<'_, '_, '_, T> {
     type Output = Result<u64>;
 
     #[inline(always)]
@@ -220,7 +220,7 @@ impl<T: Lane> Kernel<T> for Pass<'_, '_, '_, T> {
             arena,
         ) = (self.program, self.arena);
         let (rows, levels, steps) = (self.rows.0, self.rows.1.levels(), origins.len());
-        let (stride, empty) = (Scan::stride::<T>(steps), padded::<T>(1) - 1);
+        let (stride, empty) = (ColumnScan::stride::<T>(steps), padded::<T>(1) - 1);
         // The empty forest's row comes first. Each other row has a run of cells for each level.
         let cells = arena.filled((1 + (levels + 2) * levels) * stride, T::NONE)?;
         cells[empty..][..=steps].copy_from_slice(floors);

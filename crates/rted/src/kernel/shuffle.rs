@@ -60,7 +60,7 @@ pub fn gain(
     let arena = &arena.scope();
     dispatch_along(
         backend,
-        Pass {
+        ShufflePass {
             rows,
             strips,
             arena,
@@ -68,13 +68,13 @@ pub fn gain(
     )
 }
 
-struct Pass<'a> {
+struct ShufflePass<'a> {
     rows: Lines<'a>,
     strips: Strips<'a>,
     arena: &'a Arena<'a>,
 }
 
-impl Kernel<u8> for Pass<'_> {
+impl Kernel<u8> for ShufflePass<'_> {
     type Output = Result<u64>;
 
     #[inline(always)]
@@ -99,7 +99,7 @@ impl Kernel<u8> for Pass<'_> {
             let (level, gains) = (usize::from(row.level()), halves(gains));
             let (outer, own) = tables.split_at_mut(level * width);
             let jumps = &mut jumps[level * level.wrapping_sub(1) / 2 * width..][..outer.len()];
-            let outer = Runs {
+            let outer = StripRuns {
                 outer,
                 jumps,
                 width,
@@ -130,13 +130,13 @@ impl Kernel<u8> for Pass<'_> {
 }
 
 /// The tables around a row's path, each with its cells before that path, jumped.
-struct Runs<'a, V> {
+struct StripRuns<'a, V> {
     outer: &'a mut [V],
     jumps: &'a mut [V],
     width: usize,
 }
 
-impl<V> Runs<'_, V> {
+impl<V> StripRuns<'_, V> {
     #[inline(always)]
     fn for_each(mut self, mut visit: impl FnMut(&mut [V], &mut [V])) {
         while let Some(table) = self.outer.split_off_mut(..self.width)

@@ -157,7 +157,7 @@ impl<'a> Sweep<'a> {
         dispatch(
             context.backend,
             self.tile.width,
-            Pass {
+            SweepPass {
                 sweep,
                 columns,
                 store,
@@ -260,7 +260,7 @@ impl<T: Lane> Store<'_, '_, T> {
     }
 }
 
-struct Pass<'a, 'm, T> {
+struct SweepPass<'a, 'm, T> {
     sweep: &'a Sweep<'a>,
     columns: Columns<'a>,
     store: Store<'a, 'm, T>,
@@ -311,7 +311,7 @@ impl<V: Copy> Pool<'_, V> {
     }
 }
 
-impl<T: Lane> Kernel<T> for Pass<'_, '_, T> {
+impl<T: Lane> Kernel<T> for SweepPass<'_, '_, T> {
     type Output = Result<u64>;
 
     // One function, since all of its state lives in registers from row to row.

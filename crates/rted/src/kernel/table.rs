@@ -62,7 +62,7 @@ fn stride<T>(width: usize) -> usize {
 }
 
 /// The gains of all prefixes of two forests.
-pub struct Table<'a, T> {
+pub struct ForestTable<'a, T> {
     gains: MappedGains<'a, T>,
     /// A row of zeros, the block at hand, and the kept rows.
     cells: &'a mut [T],
@@ -82,7 +82,7 @@ pub struct Table<'a, T> {
     pacer: Pacer<'a>,
 }
 
-impl<'a, T: Lane> Table<'a, T> {
+impl<'a, T: Lane> ForestTable<'a, T> {
     pub fn new(gains: MappedGains<'a, T>, extent: Extent, arena: &'a Arena<'_>) -> Result<Self> {
         let ((block_rows, kept), stride) = (extent.rows::<T>(), stride::<T>(extent.width));
         Ok(Self {
@@ -203,7 +203,7 @@ impl<'a, T: Lane> Table<'a, T> {
     }
 }
 
-impl<T: Lane> Kernel<T> for &mut Table<'_, T> {
+impl<T: Lane> Kernel<T> for &mut ForestTable<'_, T> {
     type Output = Result<()>;
 
     #[inline(always)]

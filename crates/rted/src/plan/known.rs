@@ -1,10 +1,11 @@
-//! What the stages have found out so far, and what further shortcuts may cost.
+//! What the stages have found out so far, and what has gone on shortcuts.
 
 use super::question::Wanted;
 use crate::costs::Tariff;
-use crate::prices;
 
-pub struct Known {
+pub struct Knowledge<'a> {
+    /// Of the trees, or of what trimming has left of them.
+    pub tariff: &'a Tariff<'a>,
     pub wanted: Wanted,
     limit: u64,
     /// No mapping costs less.
@@ -15,17 +16,18 @@ pub struct Known {
     pub least_edits: usize,
     /// Whether the labels, as strings, turned out to be few edits apart.
     pub looks_near: bool,
-    is_hopeful: bool,
+    /// Whether the question itself speaks for shortcuts.
+    pub is_hopeful: bool,
     /// The price of the surest way to the answer, and what has gone on shortcuts.
     pub sure_price: f32,
-    spent: f32,
+    pub spent: f32,
     /// No shortcut is worth more, since a better one can then be had.
     pub most_allowance: f32,
 }
 
-impl Known {
+impl<'a> Knowledge<'a> {
     #[inline]
-    pub fn new(wanted: Wanted, limit: u64, tariff: &Tariff<'_>) -> Self {
+    pub fn new(wanted: Wanted, limit: u64, tariff: &'a Tariff<'a>) -> Self {
         // Mapping the roots and nothing else is always possible.
         let upper = tariff.total
             - if tariff.is_uniform() {
@@ -34,6 +36,7 @@ impl Known {
                 0
             };
         Self {
+            tariff,
             wanted,
             limit,
             lower: 0,
@@ -59,23 +62,29 @@ impl Known {
         Some(below_upper?.min(self.limit)).filter(|&budget| budget >= self.lower)
     }
 
+    /// The most edits of such a mapping.
+    #[inline]
+    pub fn most_edits(&self) -> usize {
+        self.tariff.most_edits(self.budget().unwrap_or(0))
+    }
+
     #[inline]
     pub fn answer(&self) -> Option<u64> {
         (self.upper <= self.limit).then_some(self.upper)
     }
 
     #[inline]
-    pub fn needs_edits(&mut self, edits: usize, tariff: &Tariff<'_>) {
+    pub fn needs_edits(&mut self, edits: usize) {
         self.least_edits = self.least_edits.max(edits);
-        self.lower = self.lower.max(tariff.least_cost(edits));
+        self.lower = self.lower.max(self.tariff.least_cost(edits));
     }
 
     /// The labels, as strings, are just that many edits apart.
     #[inline]
-    pub fn has_strings(&mut self, edits: usize, tariff: &Tariff<'_>) {
-        self.needs_edits(edits, tariff);
+    pub fn has_strings(&mut self, edits: usize) {
+        self.needs_edits(edits);
         // Unrelated strings of even two labels are further apart than this.
-        self.looks_near = 4 * edits <= tariff.sizes[0].max(tariff.sizes[1]) || edits <= 8;
+        self.looks_near = 4 * edits <= self.tariff.sizes[0].max(self.tariff.sizes[1]) || edits <= 8;
     }
 
     #[inline]
@@ -83,33 +92,16 @@ impl Known {
         self.upper = self.upper.min(cost);
     }
 
-    /// The distance is known, and any reader has had its turn.
+    /// The distance is known, and any readout has had its turn.
     #[inline]
     pub fn settle(&mut self, distance: u64) {
         (self.upper, self.lower) = (distance, u64::MAX);
     }
 
-    /// What a shortcut may still cost.
+    /// Spends the price of a shortcut, if it was chosen.
     #[inline]
-    pub fn allowance(&self) -> f32 {
-        let share = match self.wanted {
-            Wanted::Subtrees => 0.0,
-            _ if self.is_hopeful || self.looks_near => prices::HOPEFUL_SHARE,
-            _ => prices::DOUBTFUL_SHARE,
-        };
-        (share * self.sure_price - self.spent).min(self.most_allowance)
-    }
-
-    #[inline]
-    pub fn spend(&mut self, price: f32) {
-        self.spent += price;
-    }
-
-    /// Spends that much, if the allowance covers it.
-    #[inline]
-    pub fn affords(&mut self, price: f32) -> bool {
-        let affords = price <= self.allowance();
-        self.spend(if affords { price } else { 0.0 });
-        affords
+    pub fn spends(&mut self, price: Option<f32>) -> bool {
+        self.spent += price.unwrap_or(0.0);
+        price.is_some()
     }
 }

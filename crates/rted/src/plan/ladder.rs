@@ -1,19 +1,21 @@
-//! Which stage runs when.
+//! The order of the stages.
 //!
-//! Bounds come first, cheapest first. Each runs only if its price is within the allowance, a share of
-//! the surest way's price, and the ladder stops as soon as they settle the question. A small pair
-//! then has its tables filled by shuffles. Any other is laid out, and a band looks for a cheap
+//! Bounds come first, cheapest first, and the ladder stops as soon as they settle the question. A small
+//! pair then has its tables filled by shuffles. Any other is laid out, and corridors look for a cheap
 //! mapping, ever wider, for as long as that costs less than the full tables.
 
-use super::full::Full;
-use super::known::Known;
-use super::meter::{Meter, planning};
-use super::narrow::Narrowing;
-use super::pair::{Pair, Storage};
-use super::question::{Question, Reader, Wanted};
-use super::{bounds, small, strings};
+use super::choice::{self, QuickBound, Tables, Touzet};
+use super::job::{Job, Readout};
+use super::known::Knowledge;
+use super::pair::{Layouts, Pair};
+use super::question::{Question, Wanted};
+use super::statistics::planning;
+use super::{corridors, shuffles, strings, tables};
 use crate::Result;
+use crate::arena::Arena;
 use crate::filter::sequences::Stored;
+use crate::filter::top_down::{self, Choice};
+use crate::layout::{Span, trim};
 
 /// Runs a stage and gives its result, unless the question is settled already.
 macro_rules! stage {
@@ -26,62 +28,106 @@ macro_rules! stage {
 }
 
 /// The distance in units, if it is within the limit.
-pub fn climb(question: &Question<'_>, mut reader: Option<&mut dyn Reader>) -> Result<Option<u64>> {
+pub fn climb(
+    question: &Question<'_>,
+    mut readout: Option<&mut dyn Readout>,
+) -> Result<Option<u64>> {
     let Question { tariff, arena, .. } = *question;
     let trees = &Stored([&question.trees[0].tree, &question.trees[1].tree]);
-    let (mut known, storage) = (
-        Known::new(question.wanted, question.limit, tariff),
-        Storage::default(),
-    );
-    stage!(known, bounds::heads(&mut known, question));
-    let tries_top_down_first = stage!(known, bounds::top_down_is_likely(&known, tariff));
-    if tries_top_down_first {
-        bounds::top_down(&mut known, trees, tariff, arena)?;
+    let layouts = Layouts::default();
+    let known = &mut Knowledge::new(question.wanted, question.limit, tariff);
+    stage!(known, heads(known, question));
+    let top_down_goes_first = stage!(known, choice::top_down_goes_first(known));
+    if top_down_goes_first {
+        top_down(known, trees, arena)?;
     }
-    stage!(known, strings::distance(&mut known, trees, tariff, arena)?);
     stage!(
         known,
-        strings::script(&mut known, trees, tariff, None, arena)?
+        strings::distance(known, trees, readout.as_deref_mut(), arena)?
     );
-    if !tries_top_down_first {
-        stage!(known, bounds::top_down(&mut known, trees, tariff, arena)?);
+    stage!(known, strings::script(known, trees, None, arena)?);
+    if !top_down_goes_first {
+        stage!(known, top_down(known, trees, arena)?);
     }
-    let spans = stage!(known, bounds::trimming(&mut known, question, &mut reader)?);
-    stage!(known, small::shuffles(&mut known, question, spans)?);
-    let pair = stage!(known, Pair::new(question, spans, &storage)?);
-    finish(known, &pair, reader, question.meter)
+    let spans = stage!(known, trimming(known, question, readout.as_deref_mut())?);
+    stage!(known, shuffles::settle(known, question, spans)?);
+    let pair = stage!(known, Pair::new(question, spans, &layouts)?);
+    known.tariff = &pair.tariff;
+    finish(known, &mut Job::new(&pair, readout, question.statistics)?)
 }
 
 /// The rest of the ladder, for a pair that is laid out.
 #[inline]
-fn finish(
-    mut known: Known,
-    pair: &Pair<'_>,
-    reader: Option<&mut dyn Reader>,
-    meter: Option<&Meter>,
-) -> Result<Option<u64>> {
-    let frame = reader
-        .as_ref()
-        .map(|reader| reader.frame(pair))
-        .transpose()?;
-    let mut reading = reader.zip(frame);
-    let full = planning(meter, || Full::plan(pair, known.wanted, &reading))?;
-    let mut narrowing = Narrowing::new(&full, frame, &mut known)?;
-    stage!(known, bounds::bag(&mut known, pair)?);
-    stage!(known, strings::mirrored(&mut known, pair)?);
-    while stage!(known, narrowing.widen(&mut known, &mut reading, meter)?) {}
-    let gain = stage!(known, full.run(&mut reading, meter)?);
-    known.settle(pair.tariff.total - gain);
+fn finish(known: &mut Knowledge<'_>, job: &mut Job<'_, '_>) -> Result<Option<u64>> {
+    let tables = planning(job.statistics, || Tables::choose(job, known.wanted))?;
+    let touzet = Touzet::new(job, &tables, known.wanted);
+    (known.sure_price, known.most_allowance) = (touzet.sure_price(job, known)?, f32::INFINITY);
+    if known.spends(choice::bound(QuickBound::Histogram, known)) {
+        known.needs_edits(job.pair.larger() - job.pair.partners()?);
+    }
+    if stage!(
+        known,
+        known.spends(choice::bound(QuickBound::MirrorImages, known))
+    ) {
+        strings::mirrored(known, job.pair)?;
+    }
+    stage!(known, corridors::widen(known, job, touzet)?);
+    let gain = stage!(known, tables::fill(job, &tables)?);
+    known.settle(known.tariff.total - gain);
     Ok(known.answer())
 }
 
-/// Has the reader read the gains of all subtrees of a pair that the caller has laid out.
-pub fn read_subtrees(pair: &Pair<'_>, reader: &mut dyn Reader) -> Result<()> {
-    finish(
-        Known::new(Wanted::Subtrees, u64::MAX, &pair.tariff),
-        pair,
-        Some(reader),
-        None,
-    )
-    .map(drop)
+/// Has the readout read the gains of all subtrees of a pair that the caller has laid out.
+pub fn read_subtrees(pair: &Pair<'_>, readout: &mut dyn Readout) -> Result<()> {
+    let known = &mut Knowledge::new(Wanted::Subtrees, u64::MAX, &pair.tariff);
+    finish(known, &mut Job::new(pair, Some(readout), None)?).map(drop)
+}
+
+/// The bound from sizes and sketches.
+#[inline]
+fn heads(known: &mut Knowledge<'_>, question: &Question<'_>) {
+    let [a, b] = &question.trees;
+    known.needs_edits(a.tree.head().lower_bound(b.tree.head()));
+    for fresh in [a, b].into_iter().filter(|tree| tree.prepared.is_none()) {
+        fresh.tree.warm_up();
+    }
+    (known.sure_price, known.most_allowance) = choice::first_prices(question);
+}
+
+#[inline]
+fn top_down(known: &mut Knowledge<'_>, trees: &Stored<'_>, arena: &Arena<'_>) -> Result<()> {
+    if known.spends(choice::bound(QuickBound::TopDown, known)) {
+        known.has_mapping(top_down::cost(
+            trees.0,
+            known.tariff,
+            |_, _| Choice::Map,
+            arena,
+        )?);
+    }
+    Ok(())
+}
+
+/// The parts of the trees that are left to compare. If one is empty, that settles the question.
+#[inline]
+fn trimming<'a>(
+    known: &mut Knowledge<'_>,
+    question: &'a Question<'_>,
+    readout: Option<&mut (dyn Readout + '_)>,
+) -> Result<[Span<'a>; 2]> {
+    let trees = [&question.trees[0].tree, &question.trees[1].tree];
+    if question.tariff.is_uniform() {
+        let spans = trim(trees, &mut question.arena.pacer())?;
+        let left = spans.map(|span| span.len());
+        let is_accepted = match readout {
+            Some(readout) => readout.accepts_trimming(spans),
+            None => choice::trims(question, left),
+        };
+        if is_accepted {
+            if left.contains(&0) {
+                known.settle(question.tariff.usual.total(left));
+            }
+            return Ok(spans);
+        }
+    }
+    Ok(trees.map(Span::whole))
 }

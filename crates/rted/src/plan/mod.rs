@@ -1,21 +1,31 @@
-//! The planner. Every question climbs the one [`ladder`], and the other files are its stages.
+//! The planner. Every question climbs the one [`ladder`], and [`choice`] decides what runs at each rung.
+//!
+//! | files | hold |
+//! |---|---|
+//! | `question`, `pair`, `job`, `known` | what is asked, of which trees, and what has been found |
+//! | `needs`, `strategy` | the time and memory that each algorithm would take |
+//! | `choice` | every choice among them |
+//! | `strings`, `shuffles`, `corridors`, `tables` | the stages that run what was chosen |
 
-mod bounds;
-mod full;
+pub mod choice;
+#[cfg(test)]
+mod choice_tests;
+mod corridors;
+mod job;
 mod known;
 pub mod ladder;
-mod meter;
-mod narrow;
+mod needs;
 mod pair;
-#[cfg(test)]
-mod price_tests;
 mod question;
-mod small;
+mod shuffles;
+mod statistics;
 mod strategy;
 mod strings;
+mod tables;
 #[cfg(test)]
 mod tests;
 
-pub use meter::{Meter, Method};
-pub use pair::{Frame, Pair, Storage};
-pub use question::{Question, Reader, Wanted};
+pub use job::{Nearness, Readout};
+pub use pair::{Frame, Layouts, Pair};
+pub use question::{Question, Wanted};
+pub use statistics::{Method, RunStatistics};

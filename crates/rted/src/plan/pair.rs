@@ -1,12 +1,12 @@
 //! Two trees laid out, with the little that depends on both: label numbers, lanes and room.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use super::question::Question;
 use crate::arena::Arena;
 use crate::costs::{Rates, Tariff};
 use crate::filter::bag;
-use crate::kernel::{Context, Gains, Labelled, Renames};
+use crate::kernel::{Context, Gains, Labelled, OwnRenames, Twigs};
 use crate::layout::{Direction, Form, Layout, Nesting, Numbers, Paths, Span};
 use crate::prepared::Prepared;
 use crate::simd::lane_bytes;
@@ -28,11 +28,31 @@ impl Frame {
         is_folded: false,
         direction: Direction::Left,
     };
+
+    #[inline]
+    pub fn mirrored(mut self) -> Self {
+        self.direction = self.direction.opposite();
+        self
+    }
+
+    #[inline]
+    pub fn swapped(mut self) -> Self {
+        self.is_swapped = !self.is_swapped;
+        self
+    }
+
+    #[inline]
+    pub fn twigs(self) -> Twigs {
+        [Twigs::Tabled, Twigs::Folded][usize::from(self.is_folded)]
+    }
 }
+
+/// The rows and the columns in some frame.
+pub type Sides<'a> = [&'a (Paths<'a>, Nesting<'a>); 2];
 
 /// A place for the layouts of trees that are not prepared.
 #[derive(Default)]
-pub struct Storage<'a>([OnceCell<Layout<'a>>; 2]);
+pub struct Layouts<'a>([OnceCell<Layout<'a>>; 2]);
 
 pub struct Pair<'a> {
     pub layouts: [&'a Layout<'a>; 2],
@@ -40,8 +60,7 @@ pub struct Pair<'a> {
     pub starts: [usize; 2],
     pub tariff: Tariff<'a>,
     labelled: [Labelled<'a>; 2],
-    /// Label numbers are below this, or else `NO_PARTNER`.
-    label_count: usize,
+    pub numbers: Numbers<'a>,
     partners: OnceCell<usize>,
     /// The memory that is spoken for before any table. It counts every part that the layouts could
     /// come to have, so that what fits does not depend on which of them are made.
@@ -56,12 +75,10 @@ impl<'a> Pair<'a> {
     pub fn new(
         question: &Question<'a>,
         spans: [Span<'a>; 2],
-        storage: &'a Storage<'a>,
+        fresh: &'a Layouts<'a>,
     ) -> Result<Self> {
-        let (arena, used) = (
-            question.arena,
-            question.arena.limit() - question.arena.room(),
-        );
+        let arena = question.arena;
+        let used = arena.limit() - arena.room();
         let has_root = !(spans[0].is_tree() && spans[1].is_tree());
         let sizes = spans.map(|span| span.len() + usize::from(has_root));
         let is_whole = spans[0].is_whole() && spans[1].is_whole();
@@ -69,7 +86,7 @@ impl<'a> Pair<'a> {
         let layout = |tree: usize| match prepared[tree] {
             Some(prepared) => prepared.layout(),
             None => Layout::of_span(spans[tree], has_root, arena)
-                .map(|made| storage.0[tree].get_or_init(|| made)),
+                .map(|made| fresh.0[tree].get_or_init(|| made)),
         };
         let layouts = [layout(0)?, layout(1)?];
         let tariff = if is_whole {
@@ -90,17 +107,14 @@ impl<'a> Pair<'a> {
     #[inline]
     pub fn of_parts(
         layouts: [&'a Layout<'a>; 2],
-        Numbers {
-            labels,
-            count: label_count,
-        }: Numbers<'a>,
+        numbers: Numbers<'a>,
         tariff: Tariff<'a>,
         backend: Backend,
         arena: &'a Arena<'a>,
     ) -> Self {
         let labelled = [0, 1].map(|tree| Labelled {
             size: layouts[tree].whole.nodes.size,
-            label: labels[tree],
+            label: numbers.labels[tree],
             costs: tariff.by_node[tree],
         });
         let reserved = arena.limit() - arena.room()
@@ -111,7 +125,7 @@ impl<'a> Pair<'a> {
             starts: [0; 2],
             tariff,
             labelled,
-            label_count,
+            numbers,
             partners: OnceCell::new(),
             reserved,
             backend,
@@ -119,13 +133,13 @@ impl<'a> Pair<'a> {
         }
     }
 
-    /// Whether the second tree is the smaller. Shapes break a tie, so that both orders get one plan.
+    /// The plain frame with the smaller tree as rows. Shapes break a tie, so that both orders get one plan.
     #[inline]
-    pub fn second_is_smaller(&self) -> bool {
+    pub fn smaller_as_rows(&self) -> Frame {
         let [a, b] = self
             .layouts
             .map(|layout| (layout.len(), layout.whole.nodes.size));
-        a > b
+        [Frame::PLAIN, Frame::PLAIN.swapped()][usize::from(a > b)]
     }
 
     /// The nodes of the larger tree.
@@ -134,23 +148,12 @@ impl<'a> Pair<'a> {
         self.tariff.sizes[0].max(self.tariff.sizes[1])
     }
 
-    #[inline]
-    pub fn labels(&self, tree: usize) -> &'a [u32] {
-        self.labelled[tree].label
-    }
-
     /// The most pairs of a mapping that can have equal labels.
     pub fn partners(&self) -> Result<usize> {
         if let Some(&partners) = self.partners.get() {
             return Ok(partners);
         }
-        let partners = bag::partners(
-            Numbers {
-                labels: [self.labels(0), self.labels(1)],
-                count: self.label_count,
-            },
-            self.arena,
-        )?;
+        let partners = bag::partners(self.numbers, self.arena)?;
         Ok(*self.partners.get_or_init(|| partners))
     }
 
@@ -158,7 +161,7 @@ impl<'a> Pair<'a> {
     #[inline]
     pub fn largest(&self) -> Result<u64> {
         let (tariff, nodes) = (&self.tariff, self.tariff.sizes[0].min(self.tariff.sizes[1]));
-        let with_partners = |partners| most_gain(tariff, partners).max(self.label_count as u64);
+        let with_partners = |partners| most_gain(tariff, partners).max(self.numbers.count as u64);
         // Counting the equal labels takes a pass, which pays only if it can halve the lanes.
         let may_narrow = lane_bytes(with_partners(0)) < lane_bytes(with_partners(nodes));
         Ok(with_partners(if may_narrow {
@@ -166,6 +169,23 @@ impl<'a> Pair<'a> {
         } else {
             nodes
         }))
+    }
+
+    /// What deleting one node and inserting one costs: a budget of that much more widens a corridor by a column on either side.
+    pub fn column_cost(&self) -> u64 {
+        self.tariff.usual.equal().max(1)
+    }
+
+    /// The nodes of the rows and of the columns, before any folding.
+    #[inline]
+    pub fn sizes(&self, frame: Frame) -> [usize; 2] {
+        [frame.is_swapped, !frame.is_swapped].map(|tree| self.tariff.sizes[usize::from(tree)])
+    }
+
+    /// Their inner nodes in that frame.
+    #[inline]
+    pub fn inner(&self, frame: Frame) -> Result<[usize; 2]> {
+        Ok(self.forms(frame)?.map(|form| form.inner))
     }
 
     /// The rows, then the columns.
@@ -176,7 +196,7 @@ impl<'a> Pair<'a> {
     }
 
     #[inline]
-    pub fn paths(&self, frame: Frame) -> Result<[&'a (Paths<'a>, Nesting<'a>); 2]> {
+    pub fn paths(&self, frame: Frame) -> Result<Sides<'a>> {
         let [rows, columns] = self.forms(frame)?;
         Ok([
             rows.paths(frame.direction)?,
@@ -205,7 +225,7 @@ impl<'a> Pair<'a> {
                 ..self.tariff.usual
             },
             most: self.tariff.most_gain,
-            labels: self.label_count,
+            labels: self.numbers.count,
             renames: None,
             is_swapped: false,
         }
@@ -219,13 +239,10 @@ impl<'a> Pair<'a> {
     /// What such renames add to the price of a kernel that visits that many cells.
     #[inline]
     pub fn rename_price(&self, cells: f32) -> f32 {
-        let Some(class) = self
-            .tariff
-            .class_rename
-            .map(|_| self.tariff.by_node[0].class)
-        else {
+        let class = self.tariff.by_node[0].class;
+        if self.tariff.class_rename.is_none() {
             return 0.0;
-        };
+        }
         let cells =
             cells * class.iter().filter(|&&class| class > 0).count() as f32 / class.len() as f32;
         cells * prices::KNOWN_RENAME + cells.min(self.class_pairs() as f32) * prices::RENAME
@@ -245,9 +262,9 @@ impl<'a> Pair<'a> {
             let bytes = 8 * self.class_pairs() + 64;
             let pays = bytes <= spare && bytes as f32 / 8.0 + prices::paging(bytes) <= price;
             let known = arena.filled(if pays { self.class_pairs() } else { 0 }, 0)?;
-            gains.renames = Some(renames.get_or_init(|| Renames {
+            gains.renames = Some(renames.get_or_init(|| OwnRenames {
                 price: rename,
-                known: std::cell::Cell::from_mut(known).as_slice_of_cells(),
+                known: Cell::from_mut(known).as_slice_of_cells(),
             }));
         }
         stage(Context {

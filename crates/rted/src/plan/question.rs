@@ -1,13 +1,11 @@
 //! What is asked of the ladder.
 
-use super::meter::Meter;
-use super::pair::{Frame, Pair};
+use super::statistics::RunStatistics;
+use crate::Backend;
 use crate::arena::Arena;
 use crate::costs::Tariff;
-use crate::kernel::{Children, Context};
 use crate::layout::Span;
 use crate::prepared::{Operand, Prepared};
-use crate::{Backend, Result};
 
 /// How much of the answer the caller needs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +27,7 @@ pub struct Question<'a> {
     pub wanted: Wanted,
     pub backend: Backend,
     pub arena: &'a Arena<'a>,
-    pub meter: Option<&'a Meter>,
+    pub statistics: Option<&'a RunStatistics>,
 }
 
 impl<'a> Question<'a> {
@@ -40,27 +38,3 @@ impl<'a> Question<'a> {
         [0, 1].map(|tree| self.trees[tree].prepared.filter(|_| is_whole))
     }
 }
-
-/// Reads more than a number from the stage that settles a question.
-pub trait Reader {
-    /// Offers to leave out all but these spans. The rest is then for the reader to keep as it is.
-    fn accepts_trimming(&mut self, spans: [Span<'_>; 2]) -> bool;
-
-    /// How it is going to read the pair.
-    fn frame(&self, pair: &Pair<'_>) -> Result<Frame>;
-
-    /// The memory of [`Self::read`], for lanes that hold `largest` and rows of at most `width` cells.
-    fn bytes(&self, pair: &Pair<'_>, frame: Frame, largest: u64, width: usize) -> Result<usize>;
-
-    /// Returns the gain of the two trees. The context's gains are oriented as the frame is.
-    fn read(
-        &mut self,
-        pair: &Pair<'_>,
-        frame: Frame,
-        children: &Children<'_>,
-        context: Context<'_>,
-    ) -> Result<u64>;
-}
-
-/// A reader, with the frame that it has chosen.
-pub type Reading<'r, 'd> = Option<(&'r mut (dyn Reader + 'd), Frame)>;

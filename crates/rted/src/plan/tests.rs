@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use fastrand::Rng;
 
 use super::strategy::ByTime;
-use super::{Frame, Pair, Storage, Wanted};
+use super::{Frame, Layouts, Pair, Wanted};
 use crate::arena::Arena;
 use crate::common::{engines, oracle, trees};
 use crate::costs::Weighted;
@@ -13,13 +13,13 @@ use crate::filter::sequences::Stored;
 use crate::filter::word::Word;
 use crate::filter::{string, top_down};
 use crate::kernel::corridor::{Alignment, Band, CorridorRow};
-use crate::kernel::scan::Scan;
+use crate::kernel::scan::ColumnScan;
 use crate::kernel::sweep::Sweep;
 use crate::kernel::tile::Tile;
 use crate::kernel::{Context, Matrix, RowGains, Twigs, band, shuffle};
 use crate::layout::{Direction, Numbers, Outline, Span, Strips, trim};
 use crate::rted_paper::gted::{self, Gted};
-use crate::rted_paper::{Choice, optimal};
+use crate::rted_paper::{Decomposition, optimal};
 use crate::simd::{Lane, Width, with_lane};
 use crate::{Costs, Engine, Heap, Measure, Operation, Pacer, Prepared, Tree};
 
@@ -78,14 +78,6 @@ impl Case<'_, '_> {
     fn expect(&self, gain: crate::Result<u64>) {
         assert_eq!(gain, Ok(self.gain), "{:?}", self.trees);
     }
-
-    fn twigs(&self) -> Twigs {
-        if self.frame.is_folded {
-            Twigs::Folded
-        } else {
-            Twigs::Tabled
-        }
-    }
 }
 
 /// Runs `check` on seeded pairs in random frames, for every back end and cost model.
@@ -102,11 +94,11 @@ fn on_random_pairs(seed: u64, check: impl Fn(&Case<'_, '_>, &mut Rng)) {
             let arena = &Arena::new(&Heap, usize::MAX);
             let weighted = Weighted::new(views, &costs, None, arena).unwrap();
             let outcome = weighted.with_tariff(|tariff| {
-                let (question, storage) = (
+                let (question, fresh) = (
                     engine.question(views.map(Into::into), tariff, Wanted::Distance, arena),
-                    Storage::default(),
+                    Layouts::default(),
                 );
-                let pair = &Pair::new(&question, views.each_ref().map(Span::whole), &storage)?;
+                let pair = &Pair::new(&question, views.each_ref().map(Span::whole), &fresh)?;
                 let is_folded = tariff.class_rename.is_none() && rng.bool();
                 let frame = Frame {
                     is_swapped: rng.bool(),
@@ -160,7 +152,7 @@ fn sweeps_with_any_tile_and_scans_record_the_same() {
         let (paths, context) = (case.pair.paths(case.frame).unwrap(), case.context);
         let inner = case.pair.forms(case.frame).unwrap().map(|form| form.inner);
         let mut sweep = Sweep::whole::<T>(paths, context.backend.widest());
-        case.expect(sweep.gain::<T>(case.twigs(), None, context));
+        case.expect(sweep.gain::<T>(case.frame.twigs(), None, context));
 
         let width = any_width(rng, context);
         let rows = rng.usize(1..=width.lanes::<T>());
@@ -172,10 +164,10 @@ fn sweeps_with_any_tile_and_scans_record_the_same() {
         };
         let [mut swept, mut scanned] =
             [(); 2].map(|()| Matrix::<T>::new(inner, context.arena).unwrap());
-        let arena = &exactly(sweep.needs::<T>(&context.gains, case.twigs()).1);
-        case.expect(sweep.gain(case.twigs(), Some(&mut swept), context.within(arena)));
+        let arena = &exactly(sweep.needs::<T>(&context.gains, case.frame.twigs()).1);
+        case.expect(sweep.gain(case.frame.twigs(), Some(&mut swept), context.within(arena)));
 
-        let scan = Scan::new(paths, case.twigs(), case.pair.tariff.most_gain);
+        let scan = ColumnScan::new(paths, case.frame.twigs(), case.pair.tariff.most_gain);
         if scan.floor() + case.pair.largest().unwrap() <= T::narrow(u64::MAX).into() {
             let arena = &exactly(scan.bytes::<T>(&context.gains));
             case.expect(scan.gain(Some(&mut scanned), context.within(arena)));
@@ -261,7 +253,7 @@ fn shuffles_stand_back_where_a_byte_would_overflow() {
 fn run_gted<T: Lane>(
     case: &Case<'_, '_>,
     context: Context<'_>,
-    strategy: &dyn Fn(usize, usize) -> Choice,
+    strategy: &dyn Fn(usize, usize) -> Decomposition,
 ) {
     let trees = case
         .pair
@@ -276,7 +268,7 @@ fn run_gted<T: Lane>(
         context,
         strategy,
         skips_leaves: true,
-        tally: None,
+        workload: None,
     }
     .fill(&mut matrix)
     .unwrap();
@@ -287,7 +279,7 @@ fn run_gted<T: Lane>(
 fn gted_with_any_strategy() {
     on_random_pairs(2, |case, rng| {
         let rng = RefCell::new(rng);
-        let any = |_, _| rng.borrow_mut().choice(Choice::ALL).unwrap();
+        let any = |_, _| rng.borrow_mut().choice(Decomposition::ALL).unwrap();
         with_each_lane!(case.pair.largest().unwrap(), T => run_gted::<T>(case, case.context, &any));
     });
 }
@@ -417,7 +409,7 @@ fn bounds_on_costs_hold() {
 }
 
 #[test]
-fn waves_bits_and_a_word_give_the_string_distance() {
+fn landau_vishkin_and_myers_give_the_string_distance() {
     let (rng, arena) = (&mut Rng::with_seed(6), &exactly(usize::MAX));
     for round in 0..300 {
         let trees = random_pair(rng, round, [400, 70][round / 6 % 2]);
@@ -450,11 +442,11 @@ fn waves_bits_and_a_word_give_the_string_distance() {
             2 * exact + 200,
         ] {
             assert_eq!(
-                string::by_waves(&trees, limit, arena),
+                string::landau_vishkin(&trees, limit, arena),
                 Ok((exact <= limit).then_some(exact))
             );
             assert_eq!(
-                string::by_bits(&trees, limit, arena),
+                string::myers(&trees, limit, arena),
                 Ok((by_bytes <= limit).then_some(by_bytes))
             );
         }

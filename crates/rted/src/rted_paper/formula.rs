@@ -1,57 +1,74 @@
 //! The cost formula, and the paper's five algorithms to the letter: their counts of subproblems, and runs of them.
 
-use super::gted::{self, Gted, Tally};
+use super::gted::{self, Cut, Gted, Workload};
 use super::optimal::{self, Optimal, Pricing};
-use super::{Choice, Path, Strategy};
+use super::{Decomposition, Path, Strategy};
 use crate::Result;
 use crate::arena::Arena;
-use crate::kernel::{Context, Matrix, heavy, sweep};
-use crate::layout::{Direction, Form, Paths};
+use crate::kernel::{Context, Matrix, heavy};
+use crate::layout::{Direction, Form};
 use crate::simd::{Lane, Width};
 
 /// The subforests of one subtree.
-#[derive(Clone, Copy, Default)]
-struct Subforests {
-    size: u64,
+#[derive(Clone, Copy)]
+pub struct Subforests {
+    pub cut: Cut,
+    pub leaves: u32,
     /// Of the recursive decomposition along each kind of path (Lemma 3).
-    by_path: [u64; 3],
+    pub by_path: [u64; 3],
     /// The sum of the sizes of its subtrees.
     sizes: u64,
 }
 
 impl Subforests {
-    fn of_all<'a>(plain: &Paths<'_>, arena: &'a Arena<'_>) -> Result<&'a [Self]> {
-        let all = arena.filled(plain.len(), Self::default())?;
-        let mut pacer = arena.pacer();
-        for node in 0..plain.len() {
-            let size = u64::from(plain.size[node]);
-            let by_path = Path::ALL.map(|path| {
-                let below: u64 = plain
-                    .children(node)
-                    .map(|child| all[child].by_path[path as usize])
-                    .sum();
-                size + below - path.child(plain, node).map_or(0, |child| all[child].size)
-            });
-            let sizes = size
-                + plain
-                    .children(node)
-                    .map(|child| all[child].sizes)
-                    .sum::<u64>();
-            all[node] = Self {
-                size,
-                by_path,
+    const LEAF: Self = Self {
+        cut: Cut::LEAF,
+        leaves: 1,
+        by_path: [1; 3],
+        sizes: 1,
+    };
+
+    /// For each node in plain postorder.
+    pub fn of_all<'a>(tree: &Form<'_>, arena: &'a Arena<'_>) -> Result<&'a [Self]> {
+        let (plain, mut pacer) = (&tree.paths(Direction::Left)?.0, arena.pacer());
+        let all = arena.filled(plain.len(), Self::LEAF)?;
+        for node in (0..plain.len()).filter(|&node| !plain.is_leaf(node)) {
+            let (size, next) = (
+                plain.size[node],
+                Path::ALL.map(|path| path.child(plain, node)),
+            );
+            let (cut, sizes) = (Cut { size, ..Cut::LEAF }, u64::from(size));
+            let mut own = Self {
+                cut,
+                leaves: 0,
+                by_path: [sizes; 3],
                 sizes,
             };
-            pacer.advance(1)?;
+            for child in plain.children(node) {
+                let (below, on_path) = (all[child], next.map(|next| next == Some(child)));
+                own.cut.add_child(below.cut, on_path);
+                own.leaves += below.leaves;
+                own.sizes += below.sizes;
+                for (path, on_path) in on_path.into_iter().enumerate() {
+                    own.by_path[path] += below.by_path[path] - below.size() * u64::from(on_path);
+                }
+                pacer.advance(1)?;
+            }
+            all[node] = own;
         }
         Ok(all)
+    }
+
+    #[inline]
+    fn size(&self) -> u64 {
+        self.cut.size.into()
     }
 
     /// What a path of the other tree meets (Lemma 4): for a heavy one, the full decomposition.
     #[inline]
     fn against(&self, path: Path) -> u64 {
         match path {
-            Path::Heavy => self.size * (self.size + 3) / 2 - self.sizes,
+            Path::Heavy => self.size() * (self.size() + 3) / 2 - self.sizes,
             _ => self.by_path[path as usize],
         }
     }
@@ -66,23 +83,32 @@ struct Formula<'a> {
 impl<'a> Formula<'a> {
     fn new(trees: [&Form<'_>; 2], strategy: Strategy, arena: &'a Arena<'_>) -> Result<Self> {
         let trees = [
-            Subforests::of_all(&trees[0].paths(Direction::Left)?.0, arena)?,
-            Subforests::of_all(&trees[1].paths(Direction::Left)?.0, arena)?,
+            Subforests::of_all(trees[0], arena)?,
+            Subforests::of_all(trees[1], arena)?,
         ];
         Ok(Self { trees, strategy })
     }
 }
 
+/// The path of an algorithm that cuts only the first tree.
+fn only_path(strategy: Strategy) -> Option<Path> {
+    match strategy {
+        Strategy::ZhangLeft => Some(Path::Left),
+        Strategy::ZhangRight => Some(Path::Right),
+        Strategy::KleinHeavy => Some(Path::Heavy),
+        Strategy::DemaineHeavy | Strategy::Rted => None,
+    }
+}
+
 /// The choice of an older algorithm, which looks at the two sizes at most.
-fn fixed_choice(strategy: Strategy, a_size: u64, b_size: u64) -> Option<Choice> {
-    let (path, swapped) = match strategy {
-        Strategy::ZhangLeft => (Path::Left, false),
-        Strategy::ZhangRight => (Path::Right, false),
-        Strategy::KleinHeavy => (Path::Heavy, false),
-        Strategy::DemaineHeavy => (Path::Heavy, a_size < b_size),
-        Strategy::Rted => return None,
-    };
-    Some(Choice::Path { path, swapped })
+fn fixed_choice(strategy: Strategy, a_size: u32, b_size: u32) -> Option<Decomposition> {
+    match strategy {
+        Strategy::DemaineHeavy => Some(Decomposition::Path(
+            Path::Heavy,
+            usize::from(a_size < b_size),
+        )),
+        _ => only_path(strategy).map(|path| Decomposition::Path(path, 0)),
+    }
 }
 
 impl Pricing for Formula<'_> {
@@ -98,13 +124,13 @@ impl Pricing for Formula<'_> {
     #[inline]
     fn prices(&self, a: usize, b: usize) -> [u64; 8] {
         let (a, b) = (&self.trees[0][a], &self.trees[1][b]);
-        let only = fixed_choice(self.strategy, a.size, b.size);
+        let only = fixed_choice(self.strategy, a.cut.size, b.cut.size);
         let mut prices = [u64::MAX; 8];
-        for (swapped, cut, whole) in [(false, a, b), (true, b, a)] {
+        for (tree, cut, whole) in [(0, a, b), (1, b, a)] {
             for path in Path::ALL {
-                if only.is_none_or(|only| only == Choice::Path { path, swapped }) {
-                    prices[3 * usize::from(swapped) + path as usize] =
-                        cut.size.saturating_mul(whole.against(path));
+                if only.is_none_or(|only| only == Decomposition::Path(path, tree)) {
+                    prices[3 * tree + path as usize] =
+                        cut.size().saturating_mul(whole.against(path));
                 }
             }
         }
@@ -116,32 +142,12 @@ impl Pricing for Formula<'_> {
 pub fn count(trees: [&Form<'_>; 2], strategy: Strategy, arena: &Arena<'_>) -> Result<u128> {
     let arena = arena.scope();
     let formula = Formula::new(trees, strategy, &arena)?;
-    let path = match strategy {
-        Strategy::ZhangLeft => Path::Left,
-        Strategy::ZhangRight => Path::Right,
-        Strategy::KleinHeavy => Path::Heavy,
-        Strategy::DemaineHeavy | Strategy::Rted => {
-            return Ok(optimal::search(trees, &formula, &arena)?.cost.into());
-        }
+    let Some(path) = only_path(strategy) else {
+        return Ok(optimal::search(trees, &formula, &arena)?.cost.into());
     };
     // Only the first tree is cut, so the sum is a product.
     let [a, b] = formula.trees.map(|tree| tree[tree.len() - 1]);
     Ok(u128::from(a.by_path[path as usize]) * u128::from(b.against(path)))
-}
-
-/// The scratch memory that the largest path of the strategy needs, on the narrowest vectors.
-fn path_bytes<T: Lane>(trees: [&Form<'_>; 2], strategy: Strategy) -> Result<usize> {
-    let (n, m, width) = (trees[0].len(), trees[1].len(), Width::Bits128);
-    let (left, right) = (
-        trees[0].paths(Direction::Left)?,
-        trees[0].paths(Direction::Right)?,
-    );
-    Ok(match strategy {
-        Strategy::ZhangLeft => sweep::scratch_bytes::<T>(left.1.levels(), 1, m, width.bytes()),
-        Strategy::ZhangRight => sweep::scratch_bytes::<T>(right.1.levels(), 1, m, width.bytes()),
-        Strategy::KleinHeavy => heavy::scratch_bytes::<T>(heavy::most_added(&left.0), m, width),
-        Strategy::DemaineHeavy | Strategy::Rted => heavy::scratch_bytes::<T>(1, n.min(m), width),
-    })
 }
 
 /// RTED's own strategy: the one with the fewest subproblems.
@@ -154,30 +160,25 @@ pub fn run<T: Lane>(
     trees: [&Form<'_>; 2],
     strategy: Strategy,
     context: Context<'_>,
-    tally: &mut Tally,
+    workload: &mut Workload,
     planned: impl FnOnce(),
 ) -> Result<u64> {
     let (arena, inner) = (context.arena, trees.map(|tree| tree.inner));
     gted::plain_views(trees)?;
-    let search_bytes = if strategy == Strategy::Rted {
-        optimal::bytes::<Formula<'_>>(trees)
-    } else {
-        0
+    // The others may cut either tree, and need a heavy path's table of the smaller one at most.
+    let path_bytes = match only_path(strategy) {
+        Some(path) => Cut::of(trees[0])?.bytes::<T>(Decomposition::Path(path, 0), trees[1].len()),
+        None => heavy::scratch_bytes::<T>(1, trees[0].len().min(trees[1].len()), Width::Bits128),
     };
-    arena.require(path_bytes::<T>(trees, strategy)? + Matrix::<T>::bytes(inner) + search_bytes)?;
-    let optimal = match strategy {
-        Strategy::Rted => Some(rted(trees, arena)?),
-        _ => None,
-    };
+    let is_searched = strategy == Strategy::Rted;
+    let search_bytes = usize::from(is_searched) * optimal::bytes::<Formula<'_>>(trees);
+    arena.require(path_bytes + Matrix::<T>::bytes(inner) + search_bytes)?;
+    let optimal = is_searched.then(|| rted(trees, arena)).transpose()?;
     planned();
     let choose = |a: usize, b: usize| {
-        fixed_choice(
-            strategy,
-            trees[0].nodes.size[a].into(),
-            trees[1].nodes.size[b].into(),
-        )
-        .or_else(|| Some(optimal.as_ref()?.choice(a, b)))
-        .expect("a strategy is fixed or searched")
+        fixed_choice(strategy, trees[0].nodes.size[a], trees[1].nodes.size[b])
+            .or_else(|| Some(optimal.as_ref()?.choice(a, b)))
+            .expect("a strategy is fixed or searched")
     };
     let mut matrix = Matrix::<T>::new(inner, arena)?;
     Gted {
@@ -185,7 +186,7 @@ pub fn run<T: Lane>(
         context,
         strategy: &choose,
         skips_leaves: false,
-        tally: Some(tally),
+        workload: Some(workload),
     }
     .fill(&mut matrix)?;
     gted::gain(trees, &matrix, context)

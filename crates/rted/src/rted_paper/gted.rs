@@ -1,15 +1,15 @@
 //! GTED (the paper's Algorithm 1): fills the matrix by any strategy, with a stack for recursion.
 
-use super::{Choice, Path};
-use crate::kernel::sweep::Sweep;
+use super::{Decomposition, Path};
+use crate::kernel::sweep::{self, Sweep};
 use crate::kernel::{Context, Matrix, RowGains, Twigs, heavy};
 use crate::layout::{Direction, Form, Nesting, Paths, View};
-use crate::simd::Lane;
+use crate::simd::{Lane, Width};
 use crate::{Result, push};
 
 /// What a run did.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
+pub struct Workload {
     /// The paper's relevant subproblems.
     pub subproblems: u64,
     /// Calls of the left, right and heavy single-path functions.
@@ -17,27 +17,25 @@ pub struct Tally {
     pub sweeps: u64,
 }
 
-impl Tally {
+impl Workload {
+    /// Of a sweep of both trees.
+    pub fn of_sweep(trees: [Paths<'_>; 2]) -> Self {
+        let mut workload = Self::default();
+        workload.count(trees, None);
+        workload
+    }
+
     /// Adds a path of the rows against all of the columns, or with `None`, a sweep of both.
-    pub fn count(&mut self, [rows, columns]: [Paths<'_>; 2], path: Option<Path>) {
-        let (calls, factors) = match path {
-            None => (
-                &mut self.sweeps,
-                [left_subforests(rows), left_subforests(columns)],
-            ),
-            Some(Path::Heavy) => (
-                &mut self.paths[Path::Heavy as usize],
-                [rows.len() as u64, all_subforests(columns)],
-            ),
-            Some(path) => (
-                &mut self.paths[path as usize],
-                [rows.len() as u64, left_subforests(columns)],
-            ),
+    fn count(&mut self, [rows, columns]: [Paths<'_>; 2], path: Option<Path>) {
+        *path.map_or(&mut self.sweeps, |path| &mut self.paths[path as usize]) += 1;
+        let of_rows = path.map_or_else(|| left_subforests(rows), |_| rows.len() as u64);
+        let of_columns = match path {
+            Some(Path::Heavy) => all_subforests(columns),
+            _ => left_subforests(columns),
         };
-        *calls += 1;
         self.subproblems = self
             .subproblems
-            .saturating_add(factors[0].saturating_mul(factors[1]));
+            .saturating_add(of_rows.saturating_mul(of_columns));
     }
 }
 
@@ -55,47 +53,99 @@ fn left_subforests(view: Paths<'_>) -> u64 {
         .sum()
 }
 
+/// What the memory of a subtree's rows depends on.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    pub size: u32,
+    /// The most tables over one node, in each direction.
+    pub levels: [u32; 2],
+    /// See [`heavy::most_added`].
+    pub added: u32,
+}
+
+impl Cut {
+    pub const LEAF: Self = Self {
+        size: 1,
+        levels: [0; 2],
+        added: 1,
+    };
+
+    pub fn of(tree: &Form<'_>) -> Result<Self> {
+        let (left, right) = (tree.paths(Direction::Left)?, tree.paths(Direction::Right)?);
+        Ok(Self {
+            size: tree.len() as u32,
+            levels: [left, right].map(|(_, nesting)| nesting.levels() as u32),
+            added: heavy::most_added(&left.0) as u32,
+        })
+    }
+
+    /// `on_path` says which of its paths go on with that child. Any other child is a keyroot.
+    pub fn add_child(&mut self, child: Self, on_path: [bool; 3]) {
+        for (way, levels) in self.levels.iter_mut().enumerate() {
+            *levels = (*levels)
+                .max(child.levels[way] + u32::from(!on_path[way]))
+                .max(1);
+        }
+        if on_path[Path::Heavy as usize] {
+            self.added = child.added.max(self.size - child.size);
+        }
+    }
+
+    /// The scratch memory of one run against that many columns, on the narrowest vectors and apart from its gains.
+    pub fn bytes<T: Lane>(self, run: Decomposition, columns: usize) -> usize {
+        let (width, levels) = (Width::Bits128, self.levels.map(|levels| levels as usize));
+        let (levels, blocks) = match run {
+            Decomposition::Path(Path::Heavy, _) => {
+                return heavy::scratch_bytes::<T>(self.added as usize, columns, width);
+            }
+            Decomposition::Path(path, _) => (levels[path as usize], 1),
+            Decomposition::Sweep(way) => (levels[way as usize], levels[way as usize]),
+        };
+        let nestings = 2 * (self.size as usize + columns) + 256;
+        sweep::scratch_bytes::<T>(levels, blocks, columns, width.bytes()) + nestings
+    }
+}
+
 pub struct Gted<'a, 'p> {
     pub trees: [&'a Form<'p>; 2],
     pub context: Context<'a>,
     /// The choice for two nodes in plain postorder.
-    pub strategy: &'a dyn Fn(usize, usize) -> Choice,
+    pub strategy: &'a dyn Fn(usize, usize) -> Decomposition,
     /// Pairs with a leaf have nothing to store. The paper's algorithms visit them all the same.
     pub skips_leaves: bool,
-    pub tally: Option<&'a mut Tally>,
+    pub workload: Option<&'a mut Workload>,
 }
 
-enum Task {
+enum Pending {
     Decompose([u32; 2]),
-    Run([u32; 2], Choice),
+    Run([u32; 2], Decomposition),
 }
 
 impl Gted<'_, '_> {
     pub fn fill<T: Lane>(mut self, matrix: &mut Matrix<'_, T>) -> Result<()> {
         let plain = plain_views(self.trees)?;
         let mut pacer = self.context.arena.pacer();
-        let mut tasks = vec![Task::Decompose(plain.map(|tree| tree.root() as u32))];
+        let mut tasks = vec![Pending::Decompose(plain.map(|tree| tree.root() as u32))];
         while let Some(task) = tasks.pop() {
             let roots = match task {
-                Task::Run(roots, choice) => {
+                Pending::Run(roots, choice) => {
                     self.run(roots.map(|root| root as usize), choice, matrix)?;
                     continue;
                 }
-                Task::Decompose(roots) => roots,
+                Pending::Decompose(roots) => roots,
             };
             let choice = (self.strategy)(roots[0] as usize, roots[1] as usize);
-            push(&mut tasks, Task::Run(roots, choice))?;
-            let Choice::Path { path, swapped } = choice else {
+            push(&mut tasks, Pending::Run(roots, choice))?;
+            let Decomposition::Path(path, cut) = choice else {
                 continue;
             };
-            let cut = usize::from(swapped);
             let (tree, mut node) = (&plain[cut], roots[cut] as usize);
             while let Some(next) = path.child(tree, node) {
                 for child in tree.children(node) {
                     if child != next && !(self.skips_leaves && tree.is_leaf(child)) {
                         let mut beside = roots;
                         beside[cut] = child as u32;
-                        push(&mut tasks, Task::Decompose(beside))?;
+                        push(&mut tasks, Pending::Decompose(beside))?;
                     }
                     pacer.advance(1)?;
                 }
@@ -109,19 +159,16 @@ impl Gted<'_, '_> {
     fn run<T: Lane>(
         &mut self,
         roots: [usize; 2],
-        choice: Choice,
+        choice: Decomposition,
         matrix: &mut Matrix<'_, T>,
     ) -> Result<()> {
         self.context.arena.host().poll()?;
-        let (direction, path, swapped) = match choice {
-            Choice::Sweep(direction) => (direction, None, false),
-            Choice::Path {
-                path: Path::Right,
-                swapped,
-            } => (Direction::Right, Some(Path::Right), swapped),
-            Choice::Path { path, swapped } => (Direction::Left, Some(path), swapped),
+        let (direction, path, cut) = match choice {
+            Decomposition::Sweep(direction) => (direction, None, 0),
+            Decomposition::Path(Path::Right, cut) => (Direction::Right, Some(Path::Right), cut),
+            Decomposition::Path(path, cut) => (Direction::Left, Some(path), cut),
         };
-        let (cut, whole) = (usize::from(swapped), usize::from(!swapped));
+        let (whole, swapped) = (1 - cut, cut == 1);
         let subtree = |tree: usize, direction| self.trees[tree].subtree(roots[tree], direction);
         let (rows, columns) = (subtree(cut, direction)?, subtree(whole, direction)?);
         let arena = self.context.arena.scope();
@@ -129,8 +176,8 @@ impl Gted<'_, '_> {
             &mut matrix.oriented(swapped),
             self.context.oriented(swapped).within(&arena),
         );
-        if let Some(tally) = &mut self.tally {
-            tally.count([rows.paths, columns.paths], path);
+        if let Some(workload) = &mut self.workload {
+            workload.count([rows.paths, columns.paths], path);
         }
         let widest = context.backend.widest();
         if path == Some(Path::Heavy) {

@@ -2,7 +2,7 @@
 //!
 //! | in the paper | here |
 //! |---|---|
-//! | root-leaf paths and path strategies | [`Path`], [`Choice`], [`Strategy`] |
+//! | root-leaf paths and path strategies | [`Path`], [`Decomposition`], [`Strategy`] |
 //! | Algorithm 1, GTED | [`gted`], whose single-path functions are `kernel::sweep` and `kernel::heavy` |
 //! | Lemmas 1 to 4 and Figure 5, the cost formula | [`formula`] |
 //! | Algorithm 2, the optimal strategy | [`optimal`] |
@@ -99,40 +99,22 @@ impl Path {
 
 /// What to do with one pair of subtrees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Choice {
-    /// Take a path of the first tree, or of the second if `swapped`.
-    Path { path: Path, swapped: bool },
+pub(crate) enum Decomposition {
+    /// Take that path of the first tree (0) or of the second (1).
+    Path(Path, usize),
     /// Take all paths of both at once.
     Sweep(Direction),
 }
 
-impl Choice {
+impl Decomposition {
     /// In the order of a price list: paths of the first tree, paths of the second, sweeps.
     pub const ALL: [Self; 8] = [
-        Self::Path {
-            path: Path::Left,
-            swapped: false,
-        },
-        Self::Path {
-            path: Path::Right,
-            swapped: false,
-        },
-        Self::Path {
-            path: Path::Heavy,
-            swapped: false,
-        },
-        Self::Path {
-            path: Path::Left,
-            swapped: true,
-        },
-        Self::Path {
-            path: Path::Right,
-            swapped: true,
-        },
-        Self::Path {
-            path: Path::Heavy,
-            swapped: true,
-        },
+        Self::Path(Path::Left, 0),
+        Self::Path(Path::Right, 0),
+        Self::Path(Path::Heavy, 0),
+        Self::Path(Path::Left, 1),
+        Self::Path(Path::Right, 1),
+        Self::Path(Path::Heavy, 1),
         Self::Sweep(Direction::Left),
         Self::Sweep(Direction::Right),
     ];

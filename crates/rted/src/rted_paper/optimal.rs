@@ -3,7 +3,7 @@
 //! The cost of a pair is the least, over the choices, of the choice's own price plus the costs of
 //! the subtrees that hang off its path. Those sums are carried from child to parent.
 
-use super::{Choice, Path};
+use super::{Decomposition, Path};
 use crate::Result;
 use crate::arena::Arena;
 use crate::layout::{Direction, Form};
@@ -17,7 +17,7 @@ pub trait Pricing {
 
     fn add(x: Self::Cost, y: Self::Cost) -> Self::Cost;
 
-    /// In the order of [`Choice::ALL`], for nodes in plain postorder.
+    /// In the order of [`Decomposition::ALL`], for nodes in plain postorder.
     fn prices(&self, a: usize, b: usize) -> [Self::Cost; 8];
 }
 
@@ -30,14 +30,14 @@ pub struct Optimal<'a, C> {
 }
 
 impl<C> Optimal<'_, C> {
-    pub fn choice(&self, a: usize, b: usize) -> Choice {
+    pub fn choice(&self, a: usize, b: usize) -> Decomposition {
         let at = self.places[0][a] as usize * self.width + self.places[1][b] as usize;
-        Choice::ALL[usize::from(self.choices[at])]
+        Decomposition::ALL[usize::from(self.choices[at])]
     }
 }
 
 #[derive(Clone, Copy)]
-struct Visit {
+struct PricedNode {
     node: u32,
     /// The parent's place in the order; one past the end for the root.
     parent: u32,
@@ -53,14 +53,14 @@ fn order<'a>(
     tree: &Form<'_>,
     prices_leaves: bool,
     arena: &'a Arena<'_>,
-) -> Result<(&'a [Visit], &'a [u32])> {
+) -> Result<(&'a [PricedNode], &'a [u32])> {
     let plain = &tree.paths(Direction::Left)?.0;
     let count = if prices_leaves {
         tree.len()
     } else {
         tree.inner
     };
-    let root = Visit {
+    let root = PricedNode {
         node: plain.root() as u32,
         parent: count as u32,
         on_path: [true; 3],
@@ -82,7 +82,7 @@ fn order<'a>(
             .filter(|&child| prices_leaves || !plain.is_leaf(child))
         {
             let on_path = next.map(|next| next == Some(child));
-            visits[waiting] = Visit {
+            visits[waiting] = PricedNode {
                 node: child as u32,
                 parent: place as u32,
                 on_path,

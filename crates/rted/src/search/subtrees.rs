@@ -9,14 +9,13 @@ use std::ops::Range;
 
 use crate::arena::Arena;
 use crate::costs::{Rates, Tariff};
-use crate::kernel::{Children, Context, MappedGains, padded};
+use crate::kernel::{ChildGains, Context, MappedGains, padded};
 use crate::layout::{Layout, NO_PARTNER, Numbers, Paths, Span};
-use crate::plan::{Frame, Pair, Reader, ladder};
+use crate::plan::choice::ProbeCredit;
+use crate::plan::{Frame, Pair, Readout, ladder};
 use crate::prepared::Prepared;
 use crate::simd::{Lane, with_lane};
-use crate::{
-    Comparator, Engine, Pacer, Result, Subtree, Threshold, TreeRef, prices, push, reserve,
-};
+use crate::{Comparator, Engine, Pacer, Result, Subtree, Threshold, TreeRef, push, reserve};
 
 /// Enough nodes to spread the engine's set-up over, and few enough to stay in the cache.
 const BATCH_NODES: usize = 512;
@@ -83,7 +82,7 @@ impl Engine<'_> {
                 pattern: Comparator::new(pattern, Threshold::edits(0)),
                 document,
                 best,
-                credit: 0.0,
+                credit: ProbeCredit::default(),
                 pacer: arena.pacer(),
                 engine: *self,
                 arena,
@@ -102,8 +101,7 @@ struct SubtreeSearch<'a> {
     pattern: Comparator<'a>,
     document: TreeRef<'a>,
     best: BestMatches,
-    /// What looking for near copies may still cost, beyond its share of the subtree at hand.
-    credit: f32,
+    credit: ProbeCredit,
     pacer: Pacer<'a>,
     engine: Engine<'a>,
     arena: &'a Arena<'a>,
@@ -140,20 +138,12 @@ impl SubtreeSearch<'_> {
     /// Compares the one of these nodes whose size is nearest the pattern's, as far as that is cheap
     /// beside the tables for them all. A near copy then rules most of them out. Says if it settled the node.
     fn settle_likeliest(&mut self, nodes: Range<usize>) -> Result<bool> {
-        let (pattern_size, size) = (self.pattern.size(), nodes.len() as f32);
-        let tables = prices::STRATEGY_CELL * pattern_size as f32 * size;
-        let allowance =
-            (prices::DOUBTFUL_SHARE * tables).min(prices::HOPEFUL_SHARE * tables + self.credit);
-        // A comparison takes a layout of the subtree, and for each edit a diagonal of two passes.
-        let (setup, per_edit) = (
-            (prices::LAYOUT + prices::PASS) * size,
-            4.0 * prices::SCAN_CELL * size,
-        );
-        if allowance < setup {
+        let (pattern_size, size) = (self.pattern.size(), nodes.len());
+        let Some(reach) = self.credit.reach(pattern_size, size) else {
             return Ok(false);
-        }
+        };
         let most = self.best.worst().map_or(usize::MAX, |worst| worst.distance);
-        let reach = most.min(((allowance - setup) / per_edit) as usize);
+        let reach = most.min(reach);
         let gap = |node: usize| self.document.subtree_size(node).abs_diff(pattern_size);
         let open = nodes.filter(|&node| gap(node) <= reach && !self.best.settled.contains(&node));
         let mut is_settled = false;
@@ -161,18 +151,16 @@ impl SubtreeSearch<'_> {
             let subtree = Subtree::new(self.document, node);
             self.pattern.set_bound(reach as f64);
             let found = (self.pattern.distance(&subtree, self.engine)?).map(|edits| edits as usize);
-            self.credit -= setup + per_edit * found.unwrap_or(reach) as f32;
+            self.credit.pay(size, found.unwrap_or(reach));
             found.inspect(|&distance| self.best.offer(Match { distance, node }));
             is_settled = found.is_some() || reach == most;
             if is_settled {
                 push(&mut self.best.settled, node)?;
             }
         }
-        self.credit += if is_settled {
-            0.0
-        } else {
-            prices::DOUBTFUL_SHARE * tables
-        };
+        if !is_settled {
+            self.credit.earn(pattern_size, size);
+        }
         Ok(is_settled)
     }
 
@@ -265,7 +253,7 @@ impl SubtreeSearch<'_> {
 /// The gain of the first tree against each subtree of the second.
 struct SubtreeGains<'a>(&'a mut [u32]);
 
-impl Reader for SubtreeGains<'_> {
+impl Readout for SubtreeGains<'_> {
     fn accepts_trimming(&mut self, _: [Span<'_>; 2]) -> bool {
         false
     }
@@ -286,7 +274,7 @@ impl Reader for SubtreeGains<'_> {
         &mut self,
         pair: &Pair<'_>,
         frame: Frame,
-        children: &Children<'_>,
+        children: &ChildGains<'_>,
         context: Context<'_>,
     ) -> Result<u64> {
         let paths = pair.paths(frame)?.map(|(paths, _)| *paths);
@@ -298,7 +286,7 @@ impl SubtreeGains<'_> {
     fn gather<T: Lane>(
         &mut self,
         paths: [Paths<'_>; 2],
-        children: &Children<'_>,
+        children: &ChildGains<'_>,
         context: Context<'_>,
     ) -> Result<u64> {
         let best =

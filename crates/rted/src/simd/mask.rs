@@ -12,16 +12,16 @@ pub fn mask_from<T>(count: u32) -> u32 {
 
 /// Ones, zeros and ones again, 64 bytes of each: every mask is a piece of it.
 #[repr(align(64))]
-struct Window([u8; 192]);
+struct MaskBytes([u8; 192]);
 
-static WINDOW: Window = {
+static MASKS: MaskBytes = {
     let mut bytes = [0xff; 192];
     let mut at = 64;
     while at < 128 {
         bytes[at] = 0;
         at += 1;
     }
-    Window(bytes)
+    MaskBytes(bytes)
 };
 
 /// # Safety
@@ -30,7 +30,7 @@ static WINDOW: Window = {
 pub unsafe fn lanes_at<S: Simd, T: Lane, V: Vector<S, T>>(offset: usize) -> V {
     // SAFETY: a vector is at most 64 bytes of plain integers. Its token is proof of the CPU,
     // which `dispatch` has checked before any kernel runs.
-    unsafe { WINDOW.0.as_ptr().add(offset).cast::<V>().read_unaligned() }
+    unsafe { MASKS.0.as_ptr().add(offset).cast::<V>().read_unaligned() }
 }
 
 /// A vector whose first `count` lanes are all ones and whose others are zero.

@@ -9,24 +9,14 @@
 //! The numbers here define that choice, and so are fixed. They choose no algorithm: any stage can serve any frame.
 
 use crate::Result;
-use crate::arena::Arena;
-use crate::filter::sequences::Stored;
-use crate::filter::string;
-use crate::layout::Direction;
-use crate::plan::{Frame, Pair};
+use crate::plan::{Frame, Nearness, Pair};
 
-/// The longest script that counts.
-pub const MOST_SCRIPT_EDITS: usize = 64;
-
-/// The strings' distance, at least the heads' bound, if the trees count as *near*.
-pub fn near_edits(trees: &Stored<'_>, arena: &Arena<'_>) -> Result<Option<usize>> {
-    let [a, b] = trees.0;
-    let reach = ((a.size() as f32 * b.size() as f32).sqrt() as usize / 24).clamp(8, 2048);
-    let from_heads = a.head().lower_bound(b.head());
-    if from_heads > reach {
-        return Ok(None);
+/// For costs that name no label: trees count as *near* if the strings' distance and the heads' bound are both this small.
+pub fn nearness([n, m]: [usize; 2], is_unit: bool) -> Nearness {
+    Nearness {
+        edits: ((n as f32 * m as f32).sqrt() as usize / 24).clamp(8, 2048),
+        script_edits: is_unit.then_some(64),
     }
-    Ok(string::by_waves(trees, reach, arena)?.map(|edits| edits.max(from_heads)))
 }
 
 /// For costs that name no label, a small pair has its smaller tree as rows, and is folded if it has
@@ -37,28 +27,19 @@ pub fn frame(pair: &Pair<'_>, is_uniform: bool, is_near: bool) -> Result<Frame> 
         pair.paths(frame)
             .map(|paths| paths.map(|(_, nesting)| nesting.steps(levels)))
     };
-    let mirrored = |frame: Frame| Frame {
-        direction: Direction::Right,
-        ..frame
-    };
     if is_uniform && n * m <= if is_near { 2000 } else { 1 << 25 } {
         let left = Frame {
             is_swapped: n > m,
             is_folded: pair.share_folded() <= 0.85,
-            direction: Direction::Left,
+            ..Frame::PLAIN
         };
         let work = |frame, levels| {
             steps(frame, levels).map(|[rows, columns]| rows as f32 * columns as f32)
         };
         let [rows, columns] = pair.forms(left)?.map(|form| form.len() as f32);
         let smaller = n.min(m);
-        let levels = if pair
-            .tariff
-            .usual
-            .most_gain(smaller, smaller)
-            .max(smaller as u64 + 1)
-            <= 255
-        {
+        let most_gain = pair.tariff.usual.most_gain(smaller, smaller);
+        let levels = if most_gain <= 255 && smaller < 255 {
             5
         } else {
             3
@@ -66,8 +47,8 @@ pub fn frame(pair: &Pair<'_>, is_uniform: bool, is_near: bool) -> Result<Frame> 
         if work(left, levels)? <= rows * columns + 9.0 * (rows + columns) {
             return Ok(left);
         }
-        let lighter = if work(mirrored(left), levels)? < work(left, levels)? {
-            mirrored(left)
+        let lighter = if work(left.mirrored(), levels)? < work(left, levels)? {
+            left.mirrored()
         } else {
             left
         };
@@ -77,9 +58,9 @@ pub fn frame(pair: &Pair<'_>, is_uniform: bool, is_near: bool) -> Result<Frame> 
     }
     let left = Frame::PLAIN;
     let work = |frame| steps(frame, 1).map(|[rows, columns]| rows as f64 * columns as f64);
-    Ok(if work(left)? <= work(mirrored(left))? {
+    Ok(if work(left)? <= work(left.mirrored())? {
         left
     } else {
-        mirrored(left)
+        left.mirrored()
     })
 }

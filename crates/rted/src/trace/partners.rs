@@ -3,12 +3,11 @@
 use super::unfold::unfold;
 use super::{convention, walk};
 use crate::costs::Rates;
-use crate::filter::script;
-use crate::filter::sequences::Stored;
-use crate::kernel::table::{Extent, Table};
-use crate::kernel::{Children, Context, MappedGains, Places};
+use crate::filter::script::Script;
+use crate::kernel::table::{Extent, ForestTable};
+use crate::kernel::{ChildGains, Context, MappedGains, Places};
 use crate::layout::Span;
-use crate::plan::{Frame, Pair, Question, Reader, ladder};
+use crate::plan::{Frame, Nearness, Pair, Question, Readout, ladder};
 use crate::simd::with_lane;
 use crate::{Result, TreeRef};
 
@@ -20,33 +19,20 @@ pub struct Partners<'a> {
     partners: &'a mut [u32],
     /// Whether the costs name no label, in these trees or not.
     is_uniform: bool,
+    is_unit: bool,
     is_near: bool,
 }
 
 impl<'a> Partners<'a> {
     pub fn find(question: &Question<'a>, is_uniform: bool) -> Result<Self> {
-        let (trees, arena) = (question.trees.map(|tree| tree.tree), question.arena);
-        let stored = Stored([&trees[0], &trees[1]]);
-        let near_edits = if is_uniform {
-            convention::near_edits(&stored, arena)?
-        } else {
-            None
-        };
+        let trees = question.trees.map(|tree| tree.tree);
         let mut found = Self {
             trees,
-            partners: arena.filled(trees[0].size(), UNMAPPED)?,
+            partners: question.arena.filled(trees[0].size(), UNMAPPED)?,
             is_uniform,
-            is_near: near_edits.is_some(),
+            is_unit: question.tariff.usual == Rates::UNIT,
+            is_near: false,
         };
-        if let Some(edits) = near_edits.filter(|&edits| edits <= convention::MOST_SCRIPT_EDITS)
-            && question.tariff.usual == Rates::UNIT
-            && let Some(script) = script::greedy(&stored, edits, &arena.scope())?
-        {
-            script
-                .pairs()
-                .for_each(|(v, w, _)| found.partners[v] = w as u32);
-            return Ok(found);
-        }
         ladder::climb(question, Some(&mut found))?;
         Ok(found)
     }
@@ -67,7 +53,20 @@ fn extent(pair: &Pair<'_>, frame: Frame, width: usize) -> Result<Extent> {
     })
 }
 
-impl Reader for Partners<'_> {
+impl Readout for Partners<'_> {
+    fn nearness(&self) -> Option<Nearness> {
+        let sizes = self.trees.map(|tree| tree.size());
+        self.is_uniform
+            .then(|| convention::nearness(sizes, self.is_unit))
+    }
+
+    fn read_near(&mut self, script: Option<&Script<'_>>) {
+        self.is_near = true;
+        for (v, w, _) in script.into_iter().flat_map(Script::pairs) {
+            self.partners[v] = w as u32;
+        }
+    }
+
     fn accepts_trimming(&mut self, [f, g]: [Span<'_>; 2]) -> bool {
         if self.is_uniform {
             let kept = (0..f.start)
@@ -93,7 +92,7 @@ impl Reader for Partners<'_> {
         &mut self,
         pair: &Pair<'_>,
         frame: Frame,
-        children: &Children<'_>,
+        children: &ChildGains<'_>,
         context: Context<'_>,
     ) -> Result<u64> {
         let paths = pair.paths(frame)?.map(|(paths, _)| *paths);
@@ -127,7 +126,7 @@ impl Reader for Partners<'_> {
         };
         with_lane!(children.largest, T => {
             let gains = MappedGains::<T>::new(paths, frame.is_folded, children, context)?;
-            let table = Table::new(gains, extent(pair, frame, width)?, context.arena)?;
+            let table = ForestTable::new(gains, extent(pair, frame, width)?, context.arena)?;
             walk::walk(paths, table, context.arena, &mut found)
         })
     }

@@ -4,7 +4,7 @@
 //! leads to the same choices as the full matrix.
 
 use crate::arena::Arena;
-use crate::kernel::table::Table;
+use crate::kernel::table::ForestTable;
 use crate::layout::Paths;
 use crate::simd::Lane;
 use crate::{Result, push};
@@ -12,7 +12,7 @@ use crate::{Result, push};
 /// Calls `map` with each pair of a cheapest mapping, and returns its gain.
 pub fn walk<T: Lane>(
     [rows, columns]: [Paths<'_>; 2],
-    mut table: Table<'_, T>,
+    mut table: ForestTable<'_, T>,
     arena: &Arena<'_>,
     map: &mut dyn FnMut(usize, usize),
 ) -> Result<u64> {

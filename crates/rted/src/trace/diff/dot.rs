@@ -1,6 +1,6 @@
 //! Both trees side by side in Graphviz's DOT language.
 
-use super::Side;
+use super::DiffSide;
 use crate::format::Output;
 use crate::format::visible::{self, Marks, Piece};
 use crate::tree::Visit;
@@ -25,7 +25,7 @@ const HEADER: &str = r##"digraph tree_diff {
 pub fn dot(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], host: &dyn Host) -> Result<String> {
     let mut out = Output::with_room(32 * (a.size() + b.size()), host)?;
     out.push(HEADER)?;
-    for (side, name) in Side::both(a, b, edits, host)?.iter().zip(['a', 'b']) {
+    for (side, name) in DiffSide::both(a, b, edits, host)?.iter().zip(['a', 'b']) {
         out.push(&format!(
             "  subgraph cluster_{name} {{\n    label=\"{name}\";\n"
         ))?;
@@ -36,7 +36,12 @@ pub fn dot(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], host: &dyn Host) -> R
     Ok(out.finish())
 }
 
-fn write_tree(side: &Side<'_>, name: char, out: &mut Output<'_>, host: &dyn Host) -> Result<()> {
+fn write_tree(
+    side: &DiffSide<'_>,
+    name: char,
+    out: &mut Output<'_>,
+    host: &dyn Host,
+) -> Result<()> {
     let mut ancestors: Vec<u32> = Vec::new();
     for visit in side.tree.walk(host)? {
         let Visit::Enter(node) = visit else {

@@ -7,7 +7,7 @@
 //! first, unless a deleted and an inserted node share only some of their descendants: no one tree
 //! holds both, so the deleted node gives way.
 
-use super::Side;
+use super::DiffSide;
 use crate::tree::{Visit, Walk};
 use crate::{Host, Operation, Pacer, Result, reserve};
 
@@ -24,7 +24,7 @@ pub(super) struct Merged {
 
 /// A walk of one tree that can be looked at before it moves.
 struct Cursor<'s> {
-    side: &'s Side<'s>,
+    side: &'s DiffSide<'s>,
     walk: Walk<'s>,
     next: Option<Visit>,
     /// How many nodes it has left, which are the first so many in postorder.
@@ -34,7 +34,7 @@ struct Cursor<'s> {
 }
 
 impl<'s> Cursor<'s> {
-    fn new(side: &'s Side<'s>, host: &dyn Host) -> Result<Self> {
+    fn new(side: &'s DiffSide<'s>, host: &dyn Host) -> Result<Self> {
         let mut matched_before = Vec::new();
         reserve(&mut matched_before, side.tree.size())?;
         let (mut matched, mut pacer) = (0, Pacer::new(host));
@@ -90,7 +90,7 @@ enum Urgency {
     LeavesInnermost,
 }
 
-pub(super) fn merge([a, b]: &[Side<'_>; 2], host: &dyn Host) -> Result<Vec<Merged>> {
+pub(super) fn merge([a, b]: &[DiffSide<'_>; 2], host: &dyn Host) -> Result<Vec<Merged>> {
     let (mut in_a, mut in_b) = (Cursor::new(a, host)?, Cursor::new(b, host)?);
     let mut merger = Merger::default();
     let mut pacer = Pacer::new(host);

@@ -10,12 +10,12 @@ pub use outline::outline;
 use crate::{Edit, Host, Operation, Pacer, Result, TreeRef, reserve};
 
 /// A tree, and what a mapping does to each of its nodes.
-struct Side<'a> {
+struct DiffSide<'a> {
     tree: TreeRef<'a>,
     operations: Vec<Operation>,
 }
 
-impl<'a> Side<'a> {
+impl<'a> DiffSide<'a> {
     fn both(a: TreeRef<'a>, b: TreeRef<'a>, edits: &[Edit], host: &dyn Host) -> Result<[Self; 2]> {
         let side = |tree: TreeRef<'a>, node_of: fn(&Edit) -> Option<u32>| {
             let mut operations = Vec::new();

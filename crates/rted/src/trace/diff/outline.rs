@@ -1,6 +1,6 @@
 //! The merged tree as an indented outline, with what did not change folded away.
 
-use super::Side;
+use super::DiffSide;
 use super::merge::{Merged, merge};
 use crate::format::Output;
 use crate::format::visible::{ARROW, BELOW, ELLIPSIS, Marks, write_label};
@@ -21,7 +21,7 @@ const MOST_INDENTS: usize = 32;
 /// # Panics
 /// If `edits` is not a mapping from `a` to `b` in the postorder of both.
 pub fn outline(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], host: &dyn Host) -> Result<String> {
-    let nodes = merge(&Side::both(a, b, edits, host)?, host)?;
+    let nodes = merge(&DiffSide::both(a, b, edits, host)?, host)?;
     let mut writer = Writer {
         a,
         b,

@@ -1,16 +1,19 @@
-//! What is chosen, by its price alone. No kernel runs, so this covers the back ends that the CPU lacks.
+//! What is chosen, and at what price. No kernel runs, so this covers the back ends that the CPU lacks.
 
 use fastrand::Rng;
 
-use super::full::Full;
+use super::choice::{self, Algorithm, Strings, Tables};
+use super::job::Job;
+use super::known::Knowledge;
 use super::strategy::ByTime;
-use super::{Frame, Pair, Question, Storage, Wanted};
+use super::{Frame, Layouts, Pair, Question, Wanted};
 use crate::arena::Arena;
 use crate::common::trees::{self, Shape};
 use crate::costs::{Rates, Tariff};
+use crate::kernel::Matrix;
 use crate::layout::Span;
 use crate::rted_paper::optimal::{self, Optimal, Pricing};
-use crate::rted_paper::{Choice, formula};
+use crate::rted_paper::{Decomposition, formula};
 use crate::simd::{lane_bytes, with_lane};
 use crate::{Backend, Engine, Heap, Tree};
 
@@ -31,13 +34,23 @@ fn with_pair<R>(
         backend,
         ..Engine::default().question(views.map(Into::into), tariff, Wanted::Distance, arena)
     };
-    let storage = Storage::default();
-    work(&Pair::new(&question, views.each_ref().map(Span::whole), &storage).unwrap())
+    let fresh = Layouts::default();
+    work(&Pair::new(&question, views.each_ref().map(Span::whole), &fresh).unwrap())
 }
 
+/// The price of what would run, with any search for a strategy carried out.
 fn chosen_price(pair: &Pair<'_>) -> f32 {
-    let full = Full::plan(pair, Wanted::Distance, &None).unwrap();
-    full.searched_price().unwrap()
+    let job = &Job::new(pair, None, None).unwrap();
+    let tables = Tables::choose(job, Wanted::Distance).unwrap();
+    let (Algorithm::Rted, needs) = tables.best else {
+        return tables.needs(job).price;
+    };
+    let (forms, arena) = (pair.forms(needs.frame).unwrap(), &pair.arena.scope());
+    let found = with_lane!(needs.largest, T => {
+        Matrix::<T>::new(forms.map(|form| form.inner), arena).unwrap();
+        tables.strategy::<T>(job, arena).unwrap()
+    });
+    ByTime::least_price(forms) + found.map_or(tables.direct.1.price, |found| found.cost)
 }
 
 /// Prices by time, with all but one strategy priced out.
@@ -53,7 +66,7 @@ impl Pricing for Only<'_> {
     }
 
     fn prices(&self, a: usize, b: usize) -> [f32; 8] {
-        let own = Choice::ALL
+        let own = Decomposition::ALL
             .iter()
             .position(|&choice| choice == self.0.choice(a, b));
         let (own, mut prices) = (own.unwrap(), [f32::INFINITY; 8]);
@@ -129,5 +142,47 @@ fn a_limit_that_holds_the_heavy_path_keeps_it() {
     for (limit, lane) in [(4 << 20, 2), (12 << 20, 8)] {
         let all = faults([Shape::ZigZag; 2], [1001; 2], limit, &[lane]);
         assert!(all.is_empty(), "{all:#?}");
+    }
+}
+
+#[test]
+fn each_way_to_fill_the_tables_gets_the_shape_that_it_is_for() {
+    let rng = &mut Rng::with_seed(2);
+    for &backend in Backend::ALL {
+        for shape in [
+            Shape::Star,
+            Shape::LeftBranch,
+            Shape::RightBranch,
+            Shape::ZigZag,
+        ] {
+            let trees = &[(); 2].map(|()| trees::shaped(rng, shape, 1001, 20));
+            let is_expected = with_pair(trees, (backend, usize::MAX, 1), |pair| {
+                let job = &Job::new(pair, None, None).unwrap();
+                match Tables::choose(job, Wanted::Distance).unwrap().best.0 {
+                    Algorithm::Scan(_) => shape == Shape::Star,
+                    Algorithm::Sweep(_) => matches!(shape, Shape::LeftBranch | Shape::RightBranch),
+                    Algorithm::Rted => shape == Shape::ZigZag,
+                    Algorithm::OneTable => false,
+                }
+            });
+            assert!(is_expected, "{shape:?} {backend:?}");
+        }
+    }
+}
+
+#[test]
+fn strings_go_by_landau_vishkin_for_few_edits_and_by_myers_for_many() {
+    for (nodes, edits, sure_price, expected) in [
+        (10_000, 2, 1e8, Some(Strings::LandauVishkin)),
+        (10_000, 2000, 1e8, Some(Strings::Myers)),
+        (10_000, 2000, 1e5, None),
+        (40, 10, 1e4, Some(Strings::MyersWord)),
+    ] {
+        let tariff = Tariff::uniform(Rates::UNIT, [nodes; 2]);
+        let mut known = Knowledge::new(Wanted::Distance, 2 * edits as u64, &tariff);
+        (known.sure_price, known.most_allowance) = (sure_price, f32::INFINITY);
+        known.needs_edits(edits);
+        let chosen = choice::strings(&known, true).map(|(algorithm, _)| algorithm);
+        assert_eq!(chosen, expected, "{nodes} nodes, {edits} edits");
     }
 }
