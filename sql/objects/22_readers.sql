@@ -1,31 +1,31 @@
 -- Trees from other text formats, and from rows.
 
 CREATE FUNCTION tree_from_xml(text) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_xml_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+    AS 'MODULE_PATHNAME', 'read_xml_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION tree_from_xml(text) IS 'reads an XML document';
 
 CREATE FUNCTION tree_from_xml(xml) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_xml_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+    AS 'MODULE_PATHNAME', 'read_xml_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION tree_from_xml(xml) IS 'reads an XML document';
 
 CREATE FUNCTION tree_from_xml(bytea) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_xml_bytes_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+    AS 'MODULE_PATHNAME', 'read_xml_bytes_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION tree_from_xml(bytea) IS 'reads an XML file in the encoding that it marks or declares';
 
 CREATE FUNCTION tree_from_html(text) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_html_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    AS 'MODULE_PATHNAME', 'read_html_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
 COMMENT ON FUNCTION tree_from_html(text) IS 'reads HTML as browsers accept it';
 
 CREATE FUNCTION tree_from_html(bytea) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_html_bytes_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    AS 'MODULE_PATHNAME', 'read_html_bytes_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
 COMMENT ON FUNCTION tree_from_html(bytea) IS 'reads an HTML file in the encoding that it marks or declares';
 
 CREATE FUNCTION tree_from_newick(text) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_newick_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+    AS 'MODULE_PATHNAME', 'read_newick_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_newick(text) IS 'reads a Newick tree, less its branch lengths and comments';
 
 CREATE FUNCTION tree_from_newick(text, options jsonb) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_newick_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+    AS 'MODULE_PATHNAME', 'read_newick_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_newick(text, options jsonb) IS 'reads a Newick tree, with the option support';
 
 CREATE FUNCTION tree_from_penn(text) RETURNS tree
@@ -33,7 +33,7 @@ CREATE FUNCTION tree_from_penn(text) RETURNS tree
 COMMENT ON FUNCTION tree_from_penn(text) IS 'reads a Penn Treebank parse';
 
 CREATE FUNCTION tree_from_dot_bracket(text) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_dot_bracket_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+    AS 'MODULE_PATHNAME', 'read_dot_bracket_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_dot_bracket(text) IS 'reads an RNA secondary structure';
 
 CREATE FUNCTION tree_from_json5(text) RETURNS tree
@@ -41,19 +41,19 @@ CREATE FUNCTION tree_from_json5(text) RETURNS tree
 COMMENT ON FUNCTION tree_from_json5(text) IS 'reads JSON with comments, trailing commas, single quotes or bare keys';
 
 CREATE FUNCTION tree_from_plan(jsonb) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_plan_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+    AS 'MODULE_PATHNAME', 'read_plan_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION tree_from_plan(jsonb) IS 'reads a query plan from EXPLAIN (FORMAT JSON) or auto_explain';
 
 CREATE FUNCTION tree_from_nexus(text) RETURNS TABLE (name text, tree tree)
-    AS 'MODULE_PATHNAME', 'tree_from_nexus_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
+    AS 'MODULE_PATHNAME', 'read_nexus_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
 COMMENT ON FUNCTION tree_from_nexus(text) IS 'reads every tree of a NEXUS file, with TRANSLATE applied';
 
 CREATE FUNCTION tree_from_nexus(text, options jsonb) RETURNS TABLE (name text, tree tree)
-    AS 'MODULE_PATHNAME', 'tree_from_nexus_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
+    AS 'MODULE_PATHNAME', 'read_nexus_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
 COMMENT ON FUNCTION tree_from_nexus(text, options jsonb) IS 'reads every tree of a NEXUS file, with the option support';
 
 CREATE FUNCTION tree_from_wuss(text) RETURNS tree
-    AS 'MODULE_PATHNAME', 'tree_from_wuss_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+    AS 'MODULE_PATHNAME', 'read_wuss_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_wuss(text) IS 'reads an RNA secondary structure in WUSS notation';
 
 CREATE FUNCTION tree_agg_step(internal, anyelement, anyelement, text) RETURNS internal

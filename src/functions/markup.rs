@@ -10,44 +10,44 @@ use crate::pg::text::Text;
 
 /// Serves both `text` and `xml`.
 #[sql_function]
-fn tree_from_xml(input: Text<'_>) -> NewTree {
+fn read_xml(input: Text<'_>) -> NewTree {
     NewTree(with_host(|host| xml::parse(&input, host)))
 }
 
 #[sql_function]
-fn tree_from_xml_bytes(input: &[u8]) -> NewTree {
+fn read_xml_bytes(input: &[u8]) -> NewTree {
     NewTree(with_host(|host| xml::parse_bytes(input, host)))
 }
 
 #[sql_function]
-fn tree_from_html(input: Text<'_>) -> NewTree {
+fn read_html(input: Text<'_>) -> NewTree {
     NewTree(with_host(|host| html::parse(&input, host)))
 }
 
 #[sql_function]
-fn tree_from_html_bytes(input: &[u8]) -> NewTree {
+fn read_html_bytes(input: &[u8]) -> NewTree {
     NewTree(with_host(|host| html::parse_bytes(input, host)))
 }
 
 #[sql_function]
-fn tree_from_xml_with(input: Text<'_>, options: OptionsArg<XmlOptions>) -> NewTree {
+fn read_xml_with(input: Text<'_>, options: OptionsArg<XmlOptions>) -> NewTree {
     NewTree(with_host(|host| xml::parse_with(&input, &options, host)))
 }
 
 #[sql_function]
-fn tree_from_xml_bytes_with(input: &[u8], options: OptionsArg<XmlOptions>) -> NewTree {
+fn read_xml_bytes_with(input: &[u8], options: OptionsArg<XmlOptions>) -> NewTree {
     NewTree(with_host(|host| {
         xml::parse_bytes_with(input, &options, host)
     }))
 }
 
 #[sql_function]
-fn tree_from_html_with(input: Text<'_>, options: OptionsArg<HtmlOptions>) -> NewTree {
+fn read_html_with(input: Text<'_>, options: OptionsArg<HtmlOptions>) -> NewTree {
     NewTree(with_host(|host| html::parse_with(&input, &options, host)))
 }
 
 #[sql_function]
-fn tree_from_html_bytes_with(input: &[u8], options: OptionsArg<HtmlOptions>) -> NewTree {
+fn read_html_bytes_with(input: &[u8], options: OptionsArg<HtmlOptions>) -> NewTree {
     NewTree(with_host(|host| {
         html::parse_bytes_with(input, &options, host)
     }))

@@ -13,12 +13,12 @@ use crate::pg::rows::{Value, return_rows};
 use crate::pg::text::Text;
 
 #[sql_function]
-fn tree_from_newick(input: Text<'_>) -> NewTree {
+fn read_newick(input: Text<'_>) -> NewTree {
     NewTree(with_host(|host| newick::parse(&input, host)))
 }
 
 #[sql_function]
-fn tree_from_newick_with(input: Text<'_>, options: OptionsArg<NewickOptions>) -> NewTree {
+fn read_newick_with(input: Text<'_>, options: OptionsArg<NewickOptions>) -> NewTree {
     NewTree(with_host(|host| newick::parse_with(&input, &options, host)))
 }
 
@@ -28,12 +28,12 @@ fn tree_from_penn(input: Text<'_>) -> NewTree {
 }
 
 #[sql_function]
-fn tree_from_dot_bracket(input: Text<'_>) -> NewTree {
+fn read_dot_bracket(input: Text<'_>) -> NewTree {
     NewTree(with_host(|host| dot_bracket::parse(&input, host)))
 }
 
 #[sql_function]
-fn tree_from_wuss(input: Text<'_>) -> NewTree {
+fn read_wuss(input: Text<'_>) -> NewTree {
     NewTree(with_host(|host| wuss::parse(&input, host)))
 }
 
@@ -43,17 +43,17 @@ fn tree_from_json5(input: Text<'_>) -> NewTree {
 }
 
 #[sql_function]
-fn tree_from_plan(plan: JsonbArg) -> NewTree {
+fn read_plan(plan: JsonbArg) -> NewTree {
     NewTree(with_host(|host| plan.to_tape(host)?.to_plan()))
 }
 
 #[sql_function]
-fn tree_from_nexus(input: Text<'_>, call: pg_sys::FunctionCallInfo) -> RawDatum {
+fn read_nexus(input: Text<'_>, call: pg_sys::FunctionCallInfo) -> RawDatum {
     nexus_rows(&input, &NewickOptions::default(), call)
 }
 
 #[sql_function]
-fn tree_from_nexus_with(
+fn read_nexus_with(
     input: Text<'_>,
     options: OptionsArg<NewickOptions>,
     call: pg_sys::FunctionCallInfo,

@@ -75,21 +75,49 @@ pub struct Operator {
 
 /// The operators that have that strategy number in a family.
 pub fn operators_of(family: Oid, strategy: i16) -> Vec<Operator> {
-    let (cache, none) = (SysCacheIdentifier::AMOPSTRATEGY as i32, Datum::null());
-    // SAFETY: the cache holds rows of `pg_amop`, and the list is released after its last use.
+    let operator = |member: &pg_sys::FormData_pg_amop| {
+        (member.amopstrategy == strategy).then(|| Operator {
+            id: member.amopopr,
+            // SAFETY: the call only looks the operator up.
+            function: unsafe { pg_sys::get_opcode(member.amopopr) },
+            operand_type: member.amoprighttype,
+        })
+    };
+    // SAFETY: the cache holds rows of `pg_amop` by their family.
     unsafe {
-        let list = pg_sys::SearchSysCacheList(cache, 1, family.into(), none, none);
-        let operators = ((*list).members.as_slice((*list).n_members as usize).iter())
-            .map(|&member| &raw mut (*member).tuple)
-            .map(|row| &*pg_sys::heap_tuple_get_struct::<pg_sys::FormData_pg_amop>(row))
-            .filter(|member| member.amopstrategy == strategy)
-            .map(|member| Operator {
-                id: member.amopopr,
-                function: pg_sys::get_opcode(member.amopopr),
-                operand_type: member.amoprighttype,
-            })
+        list(
+            SysCacheIdentifier::AMOPSTRATEGY as i32,
+            family.into(),
+            operator,
+        )
+    }
+}
+
+/// The functions of that name, in all schemas.
+pub fn functions_named(name: &CStr) -> Vec<Oid> {
+    let id = |function: &pg_sys::FormData_pg_proc| Some(function.oid);
+    // SAFETY: the cache holds rows of `pg_proc` by their name.
+    unsafe {
+        list(
+            SysCacheIdentifier::PROCNAMEARGSNSP as i32,
+            name.as_ptr().into(),
+            id,
+        )
+    }
+}
+
+/// What `pick` takes from a cache's rows that have that first key.
+///
+/// # Safety
+/// The cache holds rows of the type `Row`, and has such keys.
+unsafe fn list<Row, T>(cache: i32, key: Datum, pick: impl Fn(&Row) -> Option<T>) -> Vec<T> {
+    // SAFETY: as the caller promises; the list is released after its last use.
+    unsafe {
+        let list = pg_sys::SearchSysCacheList(cache, 1, key, Datum::null(), Datum::null());
+        let picked = ((*list).members.as_slice((*list).n_members as usize).iter())
+            .filter_map(|&member| pick(&*pg_sys::heap_tuple_get_struct(&raw mut (*member).tuple)))
             .collect();
         pg_sys::ReleaseCatCacheList(list);
-        operators
+        picked
     }
 }

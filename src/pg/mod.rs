@@ -32,6 +32,7 @@ pub mod text;
 pub mod files;
 pub mod jsonb;
 pub mod options;
+mod outdated;
 pub mod repeats;
 pub mod rows;
 pub mod window;

@@ -12,6 +12,7 @@ use super::error::OrRaise;
 use super::fmgr::{Argument, Arguments, FromDatum};
 use super::jsonb::JsonbArg;
 use super::memory::Call;
+use super::outdated::check_options;
 use super::pg_sys::{self, Datum, FunctionCallInfo};
 use super::site::{Site, is_fixed};
 use super::stored::Stored;
@@ -65,6 +66,7 @@ impl Read {
                 })
             },
         };
+        check_options(&*read.options::<T>());
         RECENT.with_borrow_mut(|recent| {
             recent.push_front(read.clone());
             // SAFETY: a backend has one thread.

@@ -48,6 +48,8 @@ def fill(conninfo, version=None):
         db.execute("CREATE SCHEMA trees")
         db.execute(f"CREATE EXTENSION rted_pg SCHEMA trees VERSION '{version or extension_version()}'")
         db.execute(SCHEMA)
+        # Some of them are in doubt, as earlier releases spell them.
+        db.execute("SET check_function_bodies = off")
         db.cursor().executemany("INSERT INTO docs (t) VALUES (%s)", [[tree] for tree in AWKWARD])
 
 
@@ -57,7 +59,7 @@ def contents(conninfo):
         db.execute("SET search_path = public, trees")
         found = {
             "values": db.execute(
-                "SELECT id, tree_send(t), tree_hash(t), size FROM docs ORDER BY id"
+                "SELECT id, ARRAY(SELECT n::text FROM tree_nodes(t) n)::text, tree_hash(t), size FROM docs ORDER BY id"
             ).fetchall(),
             "pruned": db.execute(f"SELECT count(*) FROM parts WHERE t = {PROBE}").fetchall(),
             "view": sorted(db.execute("TABLE near")),

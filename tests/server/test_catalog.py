@@ -148,6 +148,19 @@ def test_it_moves_to_another_schema_in_mid_session(db):
     assert_joins_and_searches(db, '"Else where"')
 
 
+def test_columns_indexes_and_views_follow_it_to_another_schema(db):
+    db.execute(DOCS.replace("{schema}", "public"))
+    db.execute("""
+        CREATE INDEX by_gist ON docs USING gist (t);
+        CREATE VIEW near AS SELECT count(*) FROM docs WHERE ted_within(t, '{r{a1}{b1}{c1}}', 1);
+        CREATE SCHEMA home; ALTER EXTENSION rted_pg SET SCHEMA home; SET enable_seqscan = off""")
+    assert "by_gist" in str(column(db, "EXPLAIN TABLE near"))
+    assert column(db, "TABLE near") == [21]
+    assert column(db, f"SELECT DISTINCT pronamespace::regnamespace FROM {FUNCTIONS}") == ["home"]
+    with pytest.raises(psycopg.errors.UndefinedFunction):
+        db.execute("SELECT tree_size(t) FROM docs")
+
+
 def test_it_is_dropped_and_created_again_in_mid_session(db):
     for _ in range(2):
         db.execute(DOCS.replace("{schema}", "public"))

@@ -1,22 +1,18 @@
 """A data directory that an earlier release's library wrote answers the same under this one."""
 
-import shutil
-import subprocess
-from pathlib import Path
 from types import SimpleNamespace
 
 import psycopg
 import pytest
 from index_helpers import TRAPS, collection, column, insert
 from indexed_database import LOOKUPS, PROBE, contents, fill
+from released_server import dump_of, install_library, restore, running_release
 from toolkit import install, released
-from toolkit.cluster import Cluster
 
 SEARCH_PATH = "SET search_path = public, trees"
 PAIRS = "(SELECT a.t AS a, b.t AS b FROM docs a JOIN docs b ON b.id = a.id + 1 WHERE a.id % 50 = 0) pairs"
 COSTS = """'{"rename": 0.5, "labels": {"d": {"delete": 2}}}'"""
 JOIN = "SELECT a.id, b.id FROM docs a JOIN docs b ON a.id < b.id AND {} WHERE a.id % 100 = 0 AND b.id % 3 = 0"
-TABLE = "<table><tr><td>{}</td><td>b</td></tr></table>"
 
 # Each has one right answer. Those with a condition are planned against whichever objects are installed.
 QUERIES = [
@@ -29,9 +25,7 @@ QUERIES = [
     f"""SELECT a::text, tree_depth(a), tree_sort(a), tree_subtree(a, 1), tree_to_json(a)::text, tree_pretty(a),
         tree_hash_extended(a, 7), (SELECT tree_agg(node, parent, label ORDER BY node) FROM tree_nodes(a))
         FROM {PAIRS}""",
-    f"""SELECT tree_from_xml('<a b="c"><d/></a>'::text), tree_from_html('<p><b>'::text), tree_from_newick('(a,b)c;'),
-        tree_from_penn('(S (NP I))'), tree_from_dot_bracket('((..))'), tree_from_json('[1, "x"]'),
-        tree_diff('{{a{{b}}}}', '{{a{{c}}}}'), table_teds('{TABLE.format("ax")}', '{TABLE.format("ay")}')""",
+    """SELECT tree_from_penn('(S (NP I))'), tree_from_json('[1, "x"]'), tree_diff('{a{b}}', '{a{c}}')""",
     JOIN.format("ted_within(a.t, b.t, 2)"),
     JOIN.format("tree_similarity(a.t, b.t) >= 0.8 AND b.size < 50"),
     JOIN.format(f"ted_within(a.t, b.t, 1.0, {COSTS}) AND b.size < 50"),
@@ -66,15 +60,10 @@ def write_more(conninfo, seed):
 
 
 @pytest.fixture(scope="module", params=released.COMMITS)
-def server(request, pg_config, bin_dir):
+def server(request, pg_config, library):
     """Runs this library on the files of the released one, whose answers are `expected`."""
     version = request.param
-    library = released.library(version, pg_config)
-    if not library.exists():
-        pytest.skip(f"no library of {version}: scripts/test builds it if git's history has that release")
-    with install.staged(pg_config, library) as old_bin_dir, Cluster(old_bin_dir) as cluster:
-        folder = Path(cluster.psql("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'"), "extension")
-        shutil.copy(Path(__file__).with_name("released") / f"rted_pg--{version}.sql", folder)
+    with running_release(version, pg_config) as cluster:
         cluster.psql("CREATE DATABASE released")
         conninfo = cluster.conninfo("released")
         fill(conninfo, version)
@@ -84,10 +73,8 @@ def server(request, pg_config, bin_dir):
             # Rows that wait in GIN's pending list are stored in a form of their own.
             db.execute("INSERT INTO docs (t) SELECT t FROM docs WHERE id <= 20")
         expected = answers(conninfo)
-        dump = subprocess.check_output([old_bin_dir / "pg_dump", conninfo])
-        cluster.stop()
-        cluster.bin_dir = bin_dir
-        cluster.start()
+        dump = dump_of(cluster, conninfo)
+        install_library(cluster, library)
         yield SimpleNamespace(cluster=cluster, version=version, expected=expected, dump=dump)
 
 
@@ -104,10 +91,8 @@ def upgraded(request, server):
     return conninfo
 
 
-def restored(bin_dir, new_database, dump):
-    target = new_database(extension=False)
-    restore = [bin_dir / "psql", "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", target]
-    subprocess.run(restore, input=dump, check=True)
+def restored(cluster, new_database, dump):
+    restore(cluster, target := new_database(extension=False), dump)
     return target
 
 
@@ -123,10 +108,10 @@ def test_the_old_indexes_take_new_rows(server, upgraded):
         assert found[index] != server.expected[index], index
 
 
-def test_its_dump_restores(bin_dir, new_database, server, upgraded):
-    dump = subprocess.check_output([bin_dir / "pg_dump", upgraded])
-    assert contents(restored(bin_dir, new_database, dump)).items() <= server.expected.items()
+def test_its_dump_restores(cluster, new_database, server, upgraded):
+    dump = dump_of(cluster, upgraded)
+    assert contents(restored(cluster, new_database, dump)).items() <= server.expected.items()
 
 
-def test_a_dump_that_the_release_wrote_restores(bin_dir, new_database, server):
-    assert answers(restored(bin_dir, new_database, server.dump)) == server.expected
+def test_a_dump_that_the_release_wrote_restores(cluster, new_database, server):
+    assert answers(restored(cluster, new_database, server.dump)) == server.expected

@@ -135,6 +135,12 @@ impl Costs {
         Ok(Self::new(self.node, self.rename, table))
     }
 
+    /// Whether renames that are not listed cost the labels' Levenshtein distance.
+    #[must_use]
+    pub fn has_levenshtein(&self) -> bool {
+        self.rename == Rename::Levenshtein
+    }
+
     /// A rename that is not listed then costs the labels' Levenshtein distance over the longer
     /// one's length. Between two quoted strings or two JSON keys, quotes and colon do not count.
     #[must_use]
