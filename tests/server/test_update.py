@@ -114,11 +114,14 @@ UNIQUE = """
     CREATE UNIQUE INDEX once ON phylogenies (tree_from_newick(newick));
 """
 
-# A function that names ours with no schema, and notes who runs it.
+# A function that notes who runs it. Before PostgreSQL 17, it can name ours with no schema.
 WATCHED = """
     CREATE FUNCTION watched(source varchar) RETURNS tree IMMUTABLE LANGUAGE plpgsql AS $$
     BEGIN
         RAISE WARNING 'run by %', current_user;
+        IF current_setting('server_version_num')::integer >= 170000 THEN
+            RETURN public.tree_from_xml(source);
+        END IF;
         RETURN tree_from_xml(source);
     END $$;
     CREATE INDEX by_watched ON sources (watched(markup)) WHERE id = 1;
