@@ -1,13 +1,13 @@
 //! Rows of ids and parents, which mostly form no tree.
 #![no_main]
 
-use rted::format::adjacency::{self, Row};
+use rted::internal::format::adjacency::{self, AdjacencyRow};
 use rted::{Error, Heap};
 
 libfuzzer_sys::fuzz_target!(|links: Vec<(u8, Option<u8>)>| {
     let rows: Vec<_> = links
         .iter()
-        .map(|&(id, parent)| Row {
+        .map(|&(id, parent)| AdjacencyRow {
             id,
             parent,
             label: "a",

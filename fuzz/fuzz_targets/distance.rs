@@ -5,7 +5,8 @@
 #[path = "../../crates/rted/tests/common/oracle.rs"]
 mod oracle;
 
-use rted::{Backend, Builder, Engine, Heap, Result, Tree};
+use rted::internal::Backend;
+use rted::{Builder, Engine, Heap, Result, Tree};
 
 /// Past the edge of 8-bit lanes, and still quick for the oracle.
 const MOST_NODES: usize = 300;
@@ -44,8 +45,8 @@ libfuzzer_sys::fuzz_target!(|parts: [&[u8]; 4]| {
         for k in distance.saturating_sub(1)..=distance + 1 {
             assert_eq!(engine.within(a, b, k), Ok(distance <= k));
             assert_eq!(
-                engine.bounded_distance(b, a, k),
-                Ok((distance <= k).then_some(distance))
+                engine.distance_up_to(b, a, &rted::Measure::Ordered, k as f64),
+                Ok((distance <= k).then_some(distance as f64))
             );
         }
     }

@@ -2,6 +2,6 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::dot_bracket;
+use rted::internal::format::dot_bracket;
 
 libfuzzer_sys::fuzz_target!(|text: &str| rted_fuzz::check(dot_bracket::parse(text, &Heap)));

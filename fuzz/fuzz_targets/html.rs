@@ -2,7 +2,7 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::{HtmlOptions, html};
+use rted::internal::format::{HtmlOptions, html};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for fragment in [false, true] {

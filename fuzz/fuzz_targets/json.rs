@@ -1,7 +1,7 @@
 //! JSON, with serde_json as the judge of what is well formed.
 #![no_main]
 
-use rted::format::json::{self, Tape};
+use rted::internal::format::json::{self, Tape};
 use rted::{Error, Heap};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

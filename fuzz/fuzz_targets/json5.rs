@@ -2,7 +2,7 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::json::{self, Tape};
+use rted::internal::format::json::{self, Tape};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let answer = json::parse_json5(text, &Heap);

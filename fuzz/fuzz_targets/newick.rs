@@ -2,7 +2,7 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::newick::{self, NewickOptions};
+use rted::internal::format::newick::{self, NewickOptions};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     for support in [false, true] {

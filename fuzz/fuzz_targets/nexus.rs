@@ -2,7 +2,7 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::nexus;
+use rted::internal::format::nexus;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     for tree in nexus::trees(text, &Heap) {

@@ -1,7 +1,7 @@
 //! Two JSON documents: the patch between them, and the second as a patch of the first.
 #![no_main]
 
-use rted::format::json::Tape;
+use rted::internal::format::json::Tape;
 use rted::{Engine, Error, Heap, Tree};
 
 fn document(text: &str) -> Option<Tree> {

@@ -2,6 +2,6 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::penn;
+use rted::internal::format::penn;
 
 libfuzzer_sys::fuzz_target!(|text: &str| rted_fuzz::check(penn::parse(text, &Heap)));

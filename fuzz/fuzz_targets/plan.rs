@@ -1,7 +1,7 @@
 //! Query plans.
 #![no_main]
 
-use rted::format::json::Tape;
+use rted::internal::format::json::Tape;
 use rted::{Error, Heap};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

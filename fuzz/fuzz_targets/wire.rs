@@ -1,7 +1,7 @@
 //! What binary receive is given.
 #![no_main]
 
-use rted::format::wire;
+use rted::internal::format::wire;
 use rted::{Error, Heap};
 
 libfuzzer_sys::fuzz_target!(|message: &[u8]| {

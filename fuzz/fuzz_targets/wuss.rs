@@ -2,6 +2,6 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::wuss;
+use rted::internal::format::wuss;
 
 libfuzzer_sys::fuzz_target!(|text: &str| rted_fuzz::check(wuss::parse(text, &Heap)));

@@ -2,7 +2,7 @@
 #![no_main]
 
 use rted::Heap;
-use rted::format::{TextNodes, XmlOptions, xml};
+use rted::internal::format::{TextNodes, XmlOptions, xml};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     rted_fuzz::check(xml::parse_bytes(bytes, &Heap));

@@ -1,6 +1,6 @@
 //! What must hold of any reader's answer, whatever it was given.
 
-use rted::format::wire;
+use rted::internal::format::wire;
 use rted::{Error, Heap, Result, Tree, TreeRef};
 
 /// The answer is a whole tree that reads back equal, or a refusal of the input.

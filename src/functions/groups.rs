@@ -1,7 +1,7 @@
 //! The window functions that number groups of near-duplicates.
 
-use rted::groups::Source;
-use rted::join::Row;
+use rted::internal::groups::Source;
+use rted::internal::store::Row;
 use rted::{Error, Measure, Scale, Threshold};
 
 use crate::pg::datum::TreeArg;
@@ -50,8 +50,9 @@ fn group_of_row(
         let (mut files, source) = (Files::new(), &mut Trees(partition));
         // SAFETY: the function only reads two settings.
         let memory = unsafe { pg_sys::get_hash_memory_limit() };
-        let groups =
-            with_engine(|engine| rted::groups::groups(source, &threshold, memory, &files, engine));
+        let groups = with_engine(|engine| {
+            rted::internal::groups::groups(source, &threshold, memory, &files, engine)
+        });
         files.close_all();
         numbers.copy_from_slice(&groups);
     });

@@ -1,7 +1,7 @@
 //! Questions about one tree.
 
 use rted::Error;
-use rted::format::{adjacency, outline};
+use rted::internal::format::{adjacency, outline};
 
 use crate::pg::datum::{NewTree, RawDatum, TreeArg, new_varlena};
 use crate::pg::error::raise;

@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 
 use rted::Error;
-use rted::format::{self, bracket, wire};
+use rted::internal::format::{self, bracket, wire};
 
 use crate::pg::datum::{NewTree, RawDatum, TreeArg, new_varlena};
 use crate::pg::encoding::{require_printable, try_from_database};

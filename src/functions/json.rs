@@ -1,6 +1,6 @@
 //! Trees from `json` and `jsonb`.
 
-use rted::format::json;
+use rted::internal::format::json;
 
 use crate::pg::datum::NewTree;
 use crate::pg::jsonb::JsonbArg;

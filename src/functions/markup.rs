@@ -1,6 +1,6 @@
 //! Trees from XML and HTML.
 
-use rted::format::{HtmlOptions, XmlOptions, html, xml};
+use rted::internal::format::{HtmlOptions, XmlOptions, html, xml};
 
 use crate::pg::datum::NewTree;
 use crate::pg::memory::with_host;

@@ -1,7 +1,7 @@
 //! Trees from other text formats.
 
-use rted::format::newick::NewickOptions;
-use rted::format::{dot_bracket, json, newick, nexus, penn, wuss};
+use rted::internal::format::newick::NewickOptions;
+use rted::internal::format::{dot_bracket, json, newick, nexus, penn, wuss};
 
 use crate::pg::datum::{NewTree, RawDatum};
 use crate::pg::error::OrRaise;

@@ -1,6 +1,6 @@
 //! The paper's five strategies: their counts, and runs of them.
 
-use rted::Strategy;
+use rted::internal::Strategy;
 
 use crate::pg::datum::{RawDatum, TreeArg};
 use crate::pg::error::OrRaise;

@@ -134,7 +134,7 @@ impl<T, const N: usize> Latest<T, N> {
         self.0.take_if(|(kept, _)| *kept != bytes);
         let copy = |bytes: &[u8]| {
             let mut copy = Vec::new();
-            rted::reserve(&mut copy, bytes.len()).or_raise();
+            rted::internal::reserve(&mut copy, bytes.len()).or_raise();
             copy.extend_from_slice(bytes);
             copy
         };

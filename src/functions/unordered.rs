@@ -20,7 +20,8 @@ fn bounded_jedi(a: &JsonbArg<'_>, b: &JsonbArg<'_>, k: usize) -> Option<usize> {
             return Ok(found);
         }
         let (a, b) = (a.to_document(host)?, b.to_document(host)?);
-        engine.bounded_jedi_distance(a.view(), b.view(), k)
+        let distance = engine.distance_up_to(&a, &b, &Measure::Jedi, k as f64)?;
+        Ok(distance.map(|edits| edits as usize))
     })
 }
 
@@ -45,16 +46,14 @@ fn jedi_similarity(a: JsonbArg<'_>, b: JsonbArg<'_>, scale: Text<'_>) -> f64 {
 
 #[sql_function]
 fn tree_unordered_distance(a: TreeArg<'_>, b: TreeArg<'_>) -> i32 {
-    with_engine(|engine| engine.unordered_distance(a.view(), b.view())) as i32
+    with_engine(|engine| engine.distance_under(a.view(), b.view(), &Measure::Unordered)) as i32
 }
 
 #[sql_function]
 fn tree_unordered_within(a: TreeArg<'_>, b: TreeArg<'_>, k: i32) -> bool {
-    super::distance::open_threshold(&a, &b, k)
-        .and_then(|k| {
-            with_engine(|engine| engine.bounded_unordered_distance(a.view(), b.view(), k))
-        })
-        .is_some()
+    super::distance::open_threshold(&a, &b, k).is_some_and(|k| {
+        with_engine(|engine| engine.within_under(a.view(), b.view(), &Measure::Unordered, k as f64))
+    })
 }
 
 #[sql_function]

@@ -5,7 +5,7 @@
 //! into one value, and asks `column <@ ball` or `column <@@ region`.
 
 use rted::Threshold;
-use rted::index::Statistics;
+use rted::internal::index::Statistics;
 
 use super::statistics;
 use crate::functions::costs::CostsArg;

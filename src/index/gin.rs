@@ -1,6 +1,6 @@
 //! The support functions of the GIN operator class. Its keys are `bigint`s.
 
-use rted::index::{Lookup, Rule};
+use rted::internal::index::{Lookup, Rule};
 
 use super::ball::Ball;
 use crate::pg::datum::{RawDatum, TreeArg};
@@ -10,7 +10,9 @@ use crate::pg::prelude::*;
 
 #[sql_function]
 fn tree_gin_extract_value(tree: TreeArg<'_>, keys: GinKeys<'_>) -> RawDatum {
-    keys.give(&with_host(|host| rted::index::keys(tree.view(), host)))
+    keys.give(&with_host(|host| {
+        rted::internal::index::keys(tree.view(), host)
+    }))
 }
 
 #[sql_function]

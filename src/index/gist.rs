@@ -1,6 +1,6 @@
 //! The support functions of the GiST operator class. Its keys are covers, stored as `bytea`.
 
-use rted::index::{Cover, Descent, Measurements, Summary};
+use rted::internal::index::{Cover, Descent, Measurements, Summary};
 
 use super::ball::Ball;
 use crate::functions::threshold::Latest;

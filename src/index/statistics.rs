@@ -1,6 +1,6 @@
 //! The statistics of a column of trees: the standard ones, and one more slot with ours.
 
-use rted::index::{Sampler, Statistics};
+use rted::internal::index::{Sampler, Statistics};
 
 use crate::pg::memory::with_engine;
 use crate::pg::prelude::*;
@@ -27,9 +27,10 @@ fn gather(sample: &Sample<'_>) -> Option<Vec<u8>> {
     let statistics = with_engine(|engine| {
         // The rows come in table order, and the sampler may stop early.
         let mut order = Vec::new();
-        rted::reserve(&mut order, sample.rows() as usize)?;
+        rted::internal::reserve(&mut order, sample.rows() as usize)?;
         order.extend(
-            (0..sample.rows()).map(|row| (rted::tree::label_hash(&row.to_le_bytes()), row)),
+            (0..sample.rows())
+                .map(|row| (rted::internal::tree::label_hash(&row.to_le_bytes()), row)),
         );
         order.sort_unstable();
         let mut sampler = Sampler::new(engine);

@@ -3,7 +3,8 @@
 use std::marker::PhantomData;
 use std::rc::Rc;
 
-use rted::{Error, Head, Tree, TreeRef};
+use rted::internal::Head;
+use rted::{Error, Tree, TreeRef};
 
 use super::boundary::check_for_interrupts;
 use super::encoding::require_printable;

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::ffi::c_int;
 use std::sync::OnceLock;
 
-use rted::reserve;
+use rted::internal::reserve;
 
 use super::boundary::{attempt, check_for_interrupts};
 use super::error::{OrRaise, PgSqlErrorCode, Report};

@@ -4,7 +4,7 @@ use std::ffi::CString;
 
 pub use pgrx::PgSqlErrorCode;
 use rted::Error;
-use rted::format::Visible;
+use rted::internal::format::Visible;
 
 use super::boundary::{Message, attempt};
 use super::pg_sys;

@@ -7,7 +7,7 @@ use std::io;
 use std::ptr::null_mut;
 
 use rted::Result;
-use rted::join::{File, Storage};
+use rted::internal::store::{File, Storage};
 
 use crate::pg::error::PgSqlErrorCode::{ERRCODE_DISK_FULL, ERRCODE_IO_ERROR};
 use crate::pg::error::raise_with;

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rted::options::Options;
+use rted::internal::options::Options;
 
 use super::error::OrRaise;
 use super::fmgr::{Argument, Arguments, FromDatum};

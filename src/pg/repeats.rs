@@ -3,7 +3,8 @@
 
 use std::rc::Rc;
 
-use rted::{Engine, Head, Operand, Prepared, TreeRef};
+use rted::internal::Head;
+use rted::{Engine, Operand, Prepared, TreeRef};
 
 use super::datum::TreeArg;
 use super::memory::{Call, with_engine};

@@ -3,7 +3,7 @@
 //! Nothing of ours then outlives the call, so a LIMIT or an error has nothing to clean up; and it
 //! is several times faster than a call for each row.
 
-use rted::reserve;
+use rted::internal::reserve;
 
 use super::boundary::check_for_interrupts;
 use super::datum::{NewTree, RawDatum, varlena_length};

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ffi::{CStr, c_int, c_void};
 use std::ptr::null;
 
-use rted::Backend;
+use rted::internal::Backend;
 use rted_pg_macros::callback;
 
 use super::pg_sys::{self, GucContext::PGC_USERSET, config_enum_entry};

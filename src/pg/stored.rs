@@ -18,7 +18,7 @@ impl Stored {
         // SAFETY: as the caller promises.
         let (passed, transaction) = unsafe { identity(datum) };
         let mut bytes = Vec::new();
-        rted::reserve(&mut bytes, passed.len()).or_raise();
+        rted::internal::reserve(&mut bytes, passed.len()).or_raise();
         bytes.extend_from_slice(passed);
         Self { bytes, transaction }
     }

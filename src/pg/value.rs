@@ -4,7 +4,7 @@ use std::ffi::CStr;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use rted::options::Options;
+use rted::internal::options::Options;
 
 use super::catalog::{code, code_of, is_built_in};
 use super::datum::TreeArg;

@@ -1,7 +1,7 @@
 //! How many rows a condition lets through, and how many an index fetches to find them.
 
 use rted::Threshold;
-use rted::index::Lookup;
+use rted::internal::index::Lookup;
 
 use super::condition::Condition;
 use super::score::Score;

@@ -1,7 +1,7 @@
 //! What the planner can expect of a tree, a number or a threshold before the query runs.
 
 use rted::Threshold;
-use rted::index::Statistics;
+use rted::internal::index::Statistics;
 
 use super::condition::Condition;
 use super::identity::Helper;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyByteArray, PyBytes, PyDict, PyString};
-use rted::options::Options;
+use rted::internal::options::Options;
 use rted::{Costs, Measure, Threshold};
 
 use crate::call::run;
@@ -60,7 +60,7 @@ pub fn trees(given: &Bound<'_, PyAny>, measure: &Measure) -> Outcome<Vec<Py<Tree
         given.py().check_signals()?;
         let place = |Raised(error)| with_note(error, &format!("It is trees[{}].", trees.len()));
         let tree = tree(&item?, measure).map_err(place)?;
-        rted::push(&mut trees, tree)?;
+        rted::internal::push(&mut trees, tree)?;
     }
     Ok(trees)
 }

@@ -54,7 +54,7 @@ impl CostFunctions {
         a: TreeRef<'_>,
         b: TreeRef<'_>,
     ) -> rted::Result<f64> {
-        engine.distance_by_labels(
+        engine.distance_with(
             a,
             b,
             |label| self.ask(&self.delete, (label,)),

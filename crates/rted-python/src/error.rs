@@ -43,9 +43,10 @@ pub fn invalid(message: impl Into<String>) -> Raised {
 pub fn with_note(error: PyErr, note: &str) -> PyErr {
     Python::attach(|py| {
         // Python 3.10 has no notes, and the error stands without.
-        let _ = error
-            .value(py)
-            .call_method1("add_note", (rted::format::Visible(note).to_string(),));
+        let _ = error.value(py).call_method1(
+            "add_note",
+            (rted::internal::format::Visible(note).to_string(),),
+        );
         error
     })
 }

@@ -27,7 +27,7 @@ fn over<T: Send>(
         arguments::trees(trees, measure)?,
     );
     let mut views = Vec::new();
-    rted::reserve(&mut views, trees.len())?;
+    rted::internal::reserve(&mut views, trees.len())?;
     views.extend(trees.iter().map(|tree| tree.get().view()));
     run_in_pool(py, threads.min(trees.len()).max(1), |controls| {
         work(&views, controls)
@@ -86,7 +86,7 @@ fn pairs_either_way(
         let found = parts(trees.len(), PARTS_PER_THREAD)
             .map(|rows| indexed.self_pairs(rows, controls.engine()));
         for part in found.collect::<rted::Result<Vec<_>>>()? {
-            rted::reserve(&mut pairs, part.len())?;
+            rted::internal::reserve(&mut pairs, part.len())?;
             pairs.extend(part);
         }
     }

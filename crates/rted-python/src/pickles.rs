@@ -6,7 +6,7 @@ use std::cell::Cell;
 
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
-use rted::format::{self, wire};
+use rted::internal::format::{self, wire};
 use rted::{Error, Host, Result, Tree};
 
 thread_local! {

@@ -4,8 +4,8 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::types::{PyDict, PyString, PyType};
-use rted::format::{self, json::Tape};
-use rted::options::Options;
+use rted::internal::format::{self, json::Tape};
+use rted::internal::options::Options;
 use rted::{Host, TreeRef};
 
 use crate::call::run;

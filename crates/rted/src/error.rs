@@ -55,7 +55,7 @@ pub struct Syntax {
 impl Error {
     /// A syntax error at byte `offset` of `text`.
     #[cold]
-    pub fn syntax(
+    pub(crate) fn syntax(
         format: &'static str,
         text: &str,
         offset: usize,
@@ -75,7 +75,7 @@ impl Error {
 
     /// Adds a hint to a syntax error. Other kinds pass through.
     #[must_use]
-    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
+    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         if let Self::Syntax(syntax) = &mut self {
             syntax.hint = Some(hint.into());
         }

@@ -6,15 +6,18 @@ mod arena;
 mod collections;
 mod compare;
 mod costs;
+pub mod diff;
 mod engine;
 mod error;
 mod filter;
-pub mod format;
+mod format;
 mod host;
+#[doc(hidden)]
+pub mod internal;
 mod kernel;
 mod layout;
 mod levenshtein;
-pub mod options;
+mod options;
 mod plan;
 mod prepared;
 mod prices;
@@ -26,36 +29,31 @@ mod sort;
 mod store;
 #[cfg(feature = "teds")]
 pub mod teds;
-mod trace;
-pub mod tree;
+mod tree;
 mod unordered;
 
 pub use api::*;
 pub use compare::Comparator;
-pub use costs::{Costs, Measure, Scale, Side, Threshold};
+pub use costs::{Costs, Measure, Scale, Threshold};
+pub use diff::edit::{Edit, Operation};
 pub use engine::Engine;
 pub use error::{Error, Result, Syntax};
+#[cfg(feature = "html")]
+pub use format::HtmlOptions;
+#[cfg(feature = "xml")]
+pub use format::XmlOptions;
+pub use format::newick::NewickOptions;
+#[cfg(any(feature = "html", feature = "xml"))]
+pub use format::{KeptAttributes, TextNodes};
 pub use host::{Heap, Host};
-#[doc(hidden)]
-pub use host::{Pacer, push, reserve};
-pub use mapping::{Edit, Operation};
 pub use prepared::{Operand, Prepared};
-pub use profile::Profile;
-pub use rted_paper::Strategy;
-#[doc(hidden)]
-pub use search::join;
 pub use search::join::Indexed;
-#[doc(hidden)]
-pub use search::keys as index;
 pub use search::nearest::{Neighbour, Neighbours, Ranking};
 pub use search::subtrees::Match;
-#[doc(hidden)]
-pub use search::{groups, nearest};
-pub use simd::Backend;
-pub use trace::{diff, edit as mapping};
-pub use tree::{Builder, Head, Subtree, Tree, TreeRef};
-#[doc(hidden)]
-pub use unordered::SharedMembers;
+pub use tree::{Builder, Subtree, Tree, TreeRef};
+
+// What most modules need, beside those.
+use internal::{Backend, Pacer, Side, Strategy, push, reserve};
 
 // The unit tests share the integration tests' trees and oracle.
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::arena::Arena;
-use crate::costs::{Rates, Tariff};
+use crate::costs::{CostModel, Rates};
 use crate::layout::Span;
 use crate::plan::{Frame, Layouts, Method, Pair, RunStatistics, Wanted};
 use crate::rted_paper::formula;
@@ -32,6 +32,7 @@ pub struct Profile {
 
 impl Engine<'_> {
     /// The relevant subproblems of a strategy, from the cost formula.
+    #[doc(hidden)]
     pub fn subproblems(&self, a: TreeRef<'_>, b: TreeRef<'_>, strategy: Strategy) -> Result<u128> {
         self.run(|arena| {
             self.with_pair([a, b], arena, |pair| {
@@ -41,6 +42,7 @@ impl Engine<'_> {
     }
 
     /// Runs exactly that strategy, without shortcuts, or else what [`Self::distance`] runs.
+    #[doc(hidden)]
     pub fn profile(
         &self,
         a: TreeRef<'_>,
@@ -58,7 +60,7 @@ impl Engine<'_> {
                         with_lane!(largest, T => formula::run::<T>(forms, strategy, context, &mut workload, planned))
                     })?;
                     statistics.last_run.set((Method::Gted, workload));
-                    Ok((pair.tariff.total - gain) as usize)
+                    Ok((pair.model.total - gain) as usize)
                 })?),
             };
             let (elapsed, planning) = (start.elapsed(), statistics.planning.get());
@@ -80,11 +82,11 @@ impl Engine<'_> {
         arena: &Arena<'_>,
         work: impl FnOnce(&Pair<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (tariff, fresh) = (
-            &Tariff::uniform(Rates::UNIT, [a.size(), b.size()]),
+        let (model, fresh) = (
+            &CostModel::uniform(Rates::UNIT, [a.size(), b.size()]),
             Layouts::default(),
         );
-        let question = self.question([a.into(), b.into()], tariff, Wanted::Distance, arena);
+        let question = self.question([a.into(), b.into()], model, Wanted::Distance, arena);
         work(&Pair::new(
             &question,
             [Span::whole(&a), Span::whole(&b)],

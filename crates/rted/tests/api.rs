@@ -232,3 +232,18 @@ fn controls_limit_memory_and_stop_a_call() {
     );
     assert_eq!(polls.into_inner(), 3);
 }
+
+/// The calls of the first release's front page, with views and an engine.
+#[test]
+fn an_engine_compares_views() -> rted::Result<()> {
+    let a: Tree = "{a{b}{c}}".parse()?;
+    let b: Tree = "{a{x{b}{c}}}".parse()?;
+    let engine = Engine::default();
+    assert_eq!(engine.distance(a.view(), b.view())?, 1);
+    assert!(!engine.within(a.view(), b.view(), 0)?);
+    let edits = engine.mapping(a.view(), b.view())?;
+    let is_insert = |edit: &&rted::Edit| edit.operation == rted::Operation::Insert;
+    let inserted = edits.iter().find(is_insert).unwrap();
+    assert_eq!(b.view().label(inserted.b.unwrap() as usize), "x");
+    Ok(())
+}

@@ -4,7 +4,7 @@ mod common;
 
 use common::trees;
 use fastrand::Rng;
-use rted::tree::Visit;
+use rted::internal::tree::Visit;
 use rted::{Builder, Edit, Engine, Heap, Operation, Tree, TreeRef, diff};
 
 fn outline(a: &str, b: &str) -> String {
@@ -195,7 +195,7 @@ fn tree_of(labels: &[String], is_chain: bool) -> Tree {
 }
 
 fn pretty(tree: &Tree) -> String {
-    rted::format::outline::print(tree.view(), &Heap).unwrap()
+    rted::internal::format::outline::print(tree.view(), &Heap).unwrap()
 }
 
 #[test]

@@ -8,8 +8,9 @@ use std::collections::HashMap;
 use common::trees::{self, Shape};
 use common::{Impatient, engines, oracle};
 use fastrand::Rng;
-use rted::tree::label_hash;
-use rted::{Backend, Engine, Error, Strategy, Tree};
+use rted::internal::tree::label_hash;
+use rted::internal::{Backend, Strategy};
+use rted::{Engine, Error, Tree};
 
 fn check(a: &Tree, b: &Tree, d: usize) {
     for engine in engines() {
@@ -18,8 +19,8 @@ fn check(a: &Tree, b: &Tree, d: usize) {
             for k in [d / 2, d.saturating_sub(1), d, d + 1, 3 * d] {
                 assert_eq!(engine.within(a, b, k), Ok(d <= k), "{a} {b} {k}");
                 assert_eq!(
-                    engine.bounded_distance(a, b, k),
-                    Ok((d <= k).then_some(d)),
+                    engine.distance_up_to(a, b, &rted::Measure::Ordered, k as f64),
+                    Ok((d <= k).then_some(d as f64)),
                     "{a} {b} {k}"
                 );
             }

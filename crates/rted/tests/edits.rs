@@ -74,7 +74,7 @@ fn check_mapping(
 
 fn check_weighted(a: &Tree, b: &Tree, costs: &Costs, prices: &Prices<'_>, expected: f64) {
     let (a, b) = (a.view(), b.view());
-    let distance = Engine::default().weighted_distance(a, b, costs).unwrap();
+    let distance = rted::weighted_distance(a, b, costs).unwrap();
     assert!(
         close(distance, expected),
         "{distance} {expected} {a} {b} {costs:?}"
@@ -82,7 +82,10 @@ fn check_weighted(a: &Tree, b: &Tree, costs: &Costs, prices: &Prices<'_>, expect
     let edits = Engine::default().weighted_mapping(a, b, costs).unwrap();
     check_mapping(a, b, &edits, prices, distance);
     for engine in engines() {
-        assert_eq!(engine.weighted_distance(a, b, costs), Ok(distance));
+        assert_eq!(
+            engine.distance_under(a, b, &common::weighted(costs)),
+            Ok(distance)
+        );
         assert_eq!(engine.weighted_mapping(a, b, costs).unwrap(), edits);
         for k in [
             distance / 2.0,
@@ -92,7 +95,7 @@ fn check_weighted(a: &Tree, b: &Tree, costs: &Costs, prices: &Prices<'_>, expect
             2.0 * distance,
         ] {
             assert_eq!(
-                engine.weighted_within(a, b, k, costs),
+                engine.within_under(a, b, &common::weighted(costs), k),
                 Ok(distance <= k),
                 "{k} {a} {b} {costs:?}"
             );
@@ -224,9 +227,7 @@ fn levenshtein_renames() {
     for_pairs(&mut Rng::with_seed(3), 300, |_, a, b, oracle| {
         let expected = oracle(a.view(), b.view(), &prices);
         check_weighted(a, b, &costs, &prices, expected);
-        let custom =
-            Engine::default()
-                .distance_with_renames(a.view(), b.view(), &mut |from, to| Ok(rename(from, to)));
+        let custom = rted::distance_with(a.view(), b.view(), |_| 1.0, |_| 1.0, rename);
         assert!(close(custom.unwrap(), expected));
     });
 }
@@ -288,11 +289,7 @@ fn unequal_costs_survive_a_strategy_that_swaps_the_trees() {
 fn decimal_costs_add_up_exactly() {
     let (a, b): (Tree, Tree) = ("{p}".parse().unwrap(), "{q{r}}".parse().unwrap());
     let distance = |insert, delete, rename| {
-        Engine::default().weighted_distance(
-            a.view(),
-            b.view(),
-            &Costs::uniform(insert, delete, rename)?,
-        )
+        rted::weighted_distance(a.view(), b.view(), &Costs::uniform(insert, delete, rename)?)
     };
     assert_eq!(distance(0.1, 1.0, 0.5), Ok(0.6));
     assert_eq!(distance(0.1, 0.1, 1e300), Ok(0.3));
@@ -445,7 +442,9 @@ fn mappings_of_large_near_pairs_need_little_memory() {
             b,
             &engine.weighted_mapping(a, b, &costs).unwrap(),
             &prices,
-            engine.weighted_distance(a, b, &costs).unwrap(),
+            engine
+                .distance_under(a, b, &common::weighted(&costs))
+                .unwrap(),
         );
     }
 }

@@ -4,8 +4,8 @@ mod common;
 
 use common::{Disk, thresholds, trees};
 use fastrand::Rng;
-use rted::groups::Source;
-use rted::join::Row;
+use rted::internal::groups::Source;
+use rted::internal::store::Row;
 use rted::{Engine, Threshold, Tree, TreeRef};
 
 struct Rows<'a>(&'a [TreeRef<'a>]);
@@ -59,8 +59,13 @@ fn every_threshold_gives_the_components_of_its_pairs() {
             let groups = Engine::default().groups(&trees, &case.threshold()).unwrap();
             assert_eq!(groups, components(trees.len(), is_linked), "{case:?}");
             let (source, disk) = (&mut Rows(&trees), Disk::default());
-            let stored =
-                rted::groups::groups(source, &case.threshold(), 1 << 20, &disk, Engine::default());
+            let stored = rted::internal::groups::groups(
+                source,
+                &case.threshold(),
+                1 << 20,
+                &disk,
+                Engine::default(),
+            );
             let from_zero = stored
                 .unwrap()
                 .into_iter()
@@ -92,7 +97,8 @@ fn any_memory_gives_the_same_groups() {
         let expected: Vec<u32> = expected.iter().map(|&number| number as u32 + 1).collect();
         for memory in [16 << 10, 64 << 10, 4 << 20] {
             let (source, disk) = (&mut Rows(&trees), Disk::default());
-            let groups = rted::groups::groups(source, &Threshold::edits(k), memory, &disk, engine);
+            let groups =
+                rted::internal::groups::groups(source, &Threshold::edits(k), memory, &disk, engine);
             assert_eq!(groups.unwrap(), expected);
         }
     }

@@ -5,7 +5,9 @@ mod common;
 use common::trees::{self, Shape};
 use common::{oracle, thresholds};
 use fastrand::Rng;
-use rted::index::{Cover, Descent, Lookup, Measurements, Sampler, Statistics, Summary, keys};
+use rted::internal::index::{
+    Cover, Descent, Lookup, Measurements, Sampler, Statistics, Summary, keys,
+};
 use rted::{Builder, Engine, Error, Heap, Measure, Scale, Threshold, Tree};
 
 const ALPHABETS: [usize; 5] = [1, 2, 5, 40, 100_000];

@@ -5,7 +5,8 @@ mod common;
 use common::oracle;
 use common::trees::{self, Shape};
 use fastrand::Rng;
-use rted::{Costs, Edit, Engine, Error, Measure, Prepared, Result, Strategy, Tree, TreeRef};
+use rted::internal::Strategy;
+use rted::{Costs, Edit, Engine, Error, Measure, Prepared, Result, Tree, TreeRef};
 
 fn shape_pairs() -> impl Iterator<Item = [Shape; 2]> {
     Shape::ALL
@@ -79,7 +80,9 @@ fn a_higher_memory_limit_never_fails_where_a_lower_one_succeeds() {
         let (a, b, name) = (a.view(), b.view(), &format!("{shapes:?}"));
         check_limits(name, |engine| engine.distance(a, b));
         check_limits(name, |engine| engine.mapping(a, b));
-        check_limits(name, |engine| engine.weighted_distance(a, b, &costs));
+        check_limits(name, |engine| {
+            engine.distance_under(a, b, &common::weighted(&costs))
+        });
     }
 }
 
@@ -135,12 +138,12 @@ fn easy_questions_on_large_trees_need_no_large_table() {
     assert_eq!(engine.within(a.view(), b.view(), 25_000), Ok(false));
     let free_renames = Costs::uniform(1.0, 1.0, 0.0).unwrap();
     assert_eq!(
-        engine.weighted_distance(a.view(), b.view(), &free_renames),
+        engine.distance_under(a.view(), b.view(), &common::weighted(&free_renames)),
         Ok(0.0)
     );
     let free_label = Costs::from_json(r#"{"labels": {"a1": {"insert": 0, "delete": 0}}}"#).unwrap();
     assert_eq!(
-        engine.weighted_within(a.view(), a.view(), 0.0, &free_label),
+        engine.within_under(a.view(), a.view(), &common::weighted(&free_label), 0.0),
         Ok(true)
     );
 
@@ -184,8 +187,7 @@ fn many_scattered_edits_are_mapped_in_little_memory() {
 #[test]
 fn a_rename_that_is_not_a_number_is_refused() {
     let [a, b] = ["{a{b}}", "{a{c}{d}}"].map(|text| text.parse::<Tree>().unwrap());
-    let refused =
-        Engine::default().distance_with_renames(a.view(), b.view(), &mut |_, _| Ok(f64::NAN));
+    let refused = rted::distance_with(a.view(), b.view(), |_| 1.0, |_| 1.0, |_, _| f64::NAN);
     assert!(
         matches!(refused, Err(Error::InvalidArgument(_))),
         "{refused:?}"

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use common::thresholds::{self, Case};
 use common::{Disk, Impatient, trees};
 use fastrand::Rng;
-use rted::join::Row;
-use rted::nearest::{Driver, Scan};
+use rted::internal::nearest::{Scan, Supplier};
+use rted::internal::store::Row;
 use rted::{Costs, Engine, Error, Heap, Measure, Neighbours, Ranking, Result, Tree, TreeRef};
 
 fn views(trees: &[Tree]) -> Vec<TreeRef<'_>> {
@@ -148,7 +148,7 @@ impl<'a> Table<'a> {
     }
 }
 
-impl Driver for Table<'_> {
+impl Supplier for Table<'_> {
     fn next_row(&mut self, row: &mut Row) -> Result<bool> {
         let Some(&tree) = self.rows.get(self.next) else {
             return Ok(false);

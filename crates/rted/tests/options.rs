@@ -1,6 +1,6 @@
 //! The reader of options, and costs that are made without JSON.
 
-use rted::options::{Object, Options};
+use rted::internal::options::{Object, Options};
 use rted::{Costs, Error, Measure, Result};
 
 #[derive(Debug, Default, PartialEq)]

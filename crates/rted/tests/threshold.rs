@@ -70,7 +70,7 @@ fn unit_cost_answers_are_tight() {
 fn a_bound_from_a_row_lets_every_pair_through_until_it_is_set() {
     let alike = Threshold::similarity(Measure::Ordered, Scale::Sum, 0.9);
     for (fixed, bound) in [(Threshold::edits(3), 3.0), (alike, 0.9)] {
-        let mut from_row = fixed.clone().per_row(rted::Side::Inner);
+        let mut from_row = fixed.clone().per_row(rted::internal::Side::Inner);
         assert_eq!(from_row.most_edits([10, 500]), Some(510));
         from_row.set_bound(bound);
         assert_eq!(from_row.partner_sizes(50), fixed.partner_sizes(50));

@@ -8,7 +8,8 @@ use common::documents::{self, tree_of};
 use common::unordered::{constrained, jedi};
 use common::{Impatient, trees};
 use fastrand::Rng;
-use rted::{Builder, Engine, Error, Heap, Measure, SharedMembers, Tree};
+use rted::internal::SharedMembers;
+use rted::{Builder, Engine, Error, Heap, Measure, Tree};
 use serde_json::{Value, json};
 
 /// The tree beside so many leaves that a table of all pairs takes 1.4 MB. The distance stays.
@@ -133,7 +134,8 @@ fn jedi_takes_trees_that_are_no_documents() {
     let mut rng = Rng::with_seed(3);
     let retyped = |tree: Tree| -> Tree {
         let text = tree.to_string().replace('0', "[]").replace('1', "k:");
-        text.replace('2', "[]").parse().unwrap()
+        // The backslash says that it is bracket notation, though some of it looks like a record.
+        format!("\\{}", text.replace('2', "[]")).parse().unwrap()
     };
     for round in 0..1000 {
         let a = trees::random(&mut rng, 30, 5);
@@ -205,8 +207,14 @@ fn chain(depth: usize, last: &str) -> Tree {
 fn depth_takes_no_stack_and_no_table() {
     let (a, b) = (chain(200_000, "1"), chain(200_002, "2"));
     let engine = Engine::default().with_max_memory(200 << 20);
-    assert_eq!(engine.jedi_distance(a.view(), b.view()), Ok(3));
-    assert_eq!(engine.unordered_distance(a.view(), b.view()), Ok(3));
+    assert_eq!(
+        engine.distance_under(a.view(), b.view(), &Measure::Jedi),
+        Ok(3.0)
+    );
+    assert_eq!(
+        engine.distance_under(a.view(), b.view(), &Measure::Unordered),
+        Ok(3.0)
+    );
 }
 
 #[test]
@@ -222,7 +230,10 @@ fn wide_documents_with_few_changes_take_little_memory() {
     let engine = Engine::default().with_max_memory(100 << 20);
     for pair in [[array, other_array], [object, other_object]] {
         let [a, b] = pair.each_ref().map(tree_of);
-        assert_eq!(engine.jedi_distance(a.view(), b.view()), Ok(10));
+        assert_eq!(
+            engine.distance_under(a.view(), b.view(), &Measure::Jedi),
+            Ok(10.0)
+        );
     }
 }
 
@@ -231,13 +242,13 @@ fn hard_pairs_keep_to_the_memory_limit_and_can_be_cancelled() {
     let mut rng = Rng::with_seed(6);
     let [a, b] = [0; 2].map(|_| trees::shaped(&mut rng, trees::Shape::Bushy, 4000, 50));
     let frugal = Engine::default().with_max_memory(2 << 20);
-    let refused = frugal.unordered_distance(a.view(), b.view());
+    let refused = frugal.distance_under(&a, &b, &Measure::Unordered);
     assert!(
         matches!(refused, Err(Error::MemoryLimit { .. })),
         "{refused:?}"
     );
     let host = Impatient(Cell::new(10));
-    let stopped = Engine::new(&host).unordered_distance(a.view(), b.view());
+    let stopped = Engine::new(&host).distance_under(&a, &b, &Measure::Unordered);
     assert_eq!(stopped, Err(Error::Cancelled));
 }
 
@@ -252,7 +263,10 @@ fn wide_objects_whose_values_all_differ() {
     let [a, b] = [object(0), object(1)].each_ref().map(tree_of);
     let host = Impatient(Cell::new(500));
     let engine = Engine::new(&host).with_max_memory(20 << 20);
-    assert_eq!(engine.jedi_distance(a.view(), b.view()), Ok(10_000));
+    assert_eq!(
+        engine.distance_under(a.view(), b.view(), &Measure::Jedi),
+        Ok(10_000.0)
+    );
 }
 
 /// The grams as they are defined, with `None` for a dummy.

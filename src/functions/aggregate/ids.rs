@@ -5,7 +5,8 @@ use std::ffi::CStr;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use rted::{Host, Pacer, push};
+use rted::Host;
+use rted::internal::{Pacer, push};
 
 use super::copy_into;
 use crate::pg::encoding;

@@ -5,8 +5,8 @@ mod ids;
 use std::iter::once;
 use std::ptr::null_mut;
 
-use rted::format::adjacency::{self, Row};
-use rted::{Pacer, reserve};
+use rted::internal::format::adjacency::{self, AdjacencyRow};
+use rted::internal::{Pacer, reserve};
 
 use crate::pg::datum::{NewTree, RawDatum};
 use crate::pg::error::{OrRaise, raise_with};
@@ -98,7 +98,7 @@ fn tree_agg_finish(state: Datum) -> NewTree {
         for row in std::iter::successors(Some(last), |row| unsafe { row.previous.as_ref() }) {
             // SAFETY: the label was copied from a `str` into the same context.
             let label = unsafe { str::from_utf8_unchecked(&*row.label) };
-            rows.push(Row {
+            rows.push(AdjacencyRow {
                 id: Numbered::new(row.id),
                 parent: row.parent.map(Numbered::new),
                 label,

@@ -6,7 +6,7 @@
 use std::ffi::CStr;
 
 use rted::Result;
-use rted::join::Row;
+use rted::internal::store::Row;
 
 use crate::pg::pg_sys::{self, Datum, TupleTableSlot, varlena};
 

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use rted::Result;
-use rted::join::Row;
+use rted::internal::store::Row;
 
 use super::executor;
 use super::packing::Unpacker;

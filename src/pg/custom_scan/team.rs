@@ -7,7 +7,8 @@ use std::cell::UnsafeCell;
 use std::ffi::c_int;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use rted::join::{MAX_MEMBERS, Team};
+use rted::internal::join::Team;
+use rted::internal::store::MAX_MEMBERS;
 
 use super::tally::SharedTally;
 use crate::pg::pg_sys::{self, Barrier, FileSet, ParallelContext, SharedFileSet};

@@ -3,7 +3,7 @@
 use std::ptr::null_mut;
 
 use rted::Engine;
-use rted::join::Team;
+use rted::internal::join::Team;
 
 use super::team::SharedState;
 use crate::pg::files::Files;

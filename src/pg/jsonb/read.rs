@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use rted::format::json::Tape;
-use rted::tree::MAX_BYTES;
-use rted::{Error, Host, Pacer, Result, SharedMembers, Tree, push};
+use rted::internal::format::json::Tape;
+use rted::internal::tree::MAX_BYTES;
+use rted::internal::{Pacer, SharedMembers, push};
+use rted::{Error, Host, Result, Tree};
 
 use super::WORD;
 use super::numeric::Numeric;

@@ -1,7 +1,8 @@
 //! A tree as `jsonb`: in node form, or as the document that it was read from.
 
-use rted::tree::Visit;
-use rted::{Error, Host, Pacer, Result, TreeRef, push, reserve};
+use rted::internal::tree::Visit;
+use rted::internal::{Pacer, push, reserve};
+use rted::{Error, Host, Result, TreeRef};
 
 use super::WORD;
 use crate::pg::boundary::check_for_interrupts;

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::sync::OnceLock;
 
-use rted::join::Kind;
+use rted::internal::join::Kind;
 
 use super::join::ProposedJoin;
 use super::path::IndexScan;

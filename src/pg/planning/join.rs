@@ -1,6 +1,6 @@
 //! A join that the planner is considering, and custom scans as paths for it.
 
-use rted::join::Kind;
+use rted::internal::join::Kind;
 
 use super::gates;
 use super::path::{NewScan, Path};

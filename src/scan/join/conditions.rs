@@ -1,6 +1,6 @@
 //! Sorts a join's conditions by when `TedJoin` tests them.
 
-use rted::Side;
+use rted::internal::Side;
 
 use super::spec::JoinSpec;
 use crate::pg::expr::Expr;

@@ -2,8 +2,10 @@
 
 use std::ffi::CStr;
 
-use rted::join::{Counts, Driver, Join, Row, Task, Team};
-use rted::{Measure, Result, Side, Threshold};
+use rted::internal::Side;
+use rted::internal::join::{Counts, Driver, Join, Task, Team};
+use rted::internal::store::Row;
+use rted::{Measure, Result, Threshold};
 
 use super::spec::JoinSpec;
 use crate::functions::threshold::threshold;

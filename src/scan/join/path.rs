@@ -1,6 +1,6 @@
 //! Offers the planner `TedJoin` paths, with their costs.
 
-use rted::Side;
+use rted::internal::Side;
 
 use super::conditions::{self, SortedConditions};
 use super::execute::TedJoin;

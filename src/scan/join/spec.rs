@@ -1,7 +1,7 @@
 //! All that a `TedJoin` is asked to do, as a plan holds it and as `EXPLAIN` shows it.
 
-use rted::Side;
-use rted::join::Kind;
+use rted::internal::Side;
+use rted::internal::join::Kind;
 
 use crate::pg::custom_scan::{Lines, Packer, Unpacker};
 use crate::pg::expr::Expr;

@@ -2,8 +2,8 @@
 
 use std::ffi::CStr;
 
-use rted::join::Row;
-use rted::nearest::{Driver, Scan};
+use rted::internal::nearest::{Scan, Supplier};
+use rted::internal::store::Row;
 use rted::{Measure, Ranking, Result};
 
 use super::spec::NearestSpec;
@@ -110,7 +110,7 @@ struct NearestFeed<'r, 'q> {
     terms: &'r mut SearchTerms<'q>,
 }
 
-impl Driver for NearestFeed<'_, '_> {
+impl Supplier for NearestFeed<'_, '_> {
     fn next_row(&mut self, row: &mut Row) -> Result<bool> {
         self.row.read(INPUT, row)
     }

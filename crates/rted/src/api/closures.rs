@@ -9,7 +9,7 @@ impl Engine<'_> {
     ///
     /// `delete` is asked once for each label of `a`, and `insert` once for each of `b`. `rename` may
     /// be asked about a pair of different labels more than once, or not at all.
-    pub fn distance_by_labels(
+    pub fn distance_with(
         &self,
         a: TreeRef<'_>,
         b: TreeRef<'_>,
@@ -41,6 +41,6 @@ impl Engine<'_> {
             (label, insert.unwrap_or(either), delete.unwrap_or(either))
         });
         let costs = Costs::with_own_renames(labels)?;
-        self.distance_with(a, b, &costs, &mut |from, to| Ok(rename(from, to)))
+        self.priced_distance([a, b], &costs, Some(&mut |from, to| Ok(rename(from, to))))
     }
 }

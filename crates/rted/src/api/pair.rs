@@ -49,7 +49,7 @@ pub fn weighted_distance<'a>(
     b: impl Into<Operand<'a>>,
     costs: &Costs,
 ) -> Result<f64> {
-    Engine::default().weighted_distance(a.into().tree, b.into().tree, costs)
+    Engine::default().priced_distance([a.into().tree, b.into().tree], costs, None)
 }
 
 /// [`weighted_distance`], where closures price each edit by its labels.
@@ -70,7 +70,7 @@ pub fn distance_with<'a>(
     insert: impl FnMut(&str) -> f64,
     rename: impl FnMut(&str, &str) -> f64,
 ) -> Result<f64> {
-    Engine::default().distance_by_labels(a.into().tree, b.into().tree, delete, insert, rename)
+    Engine::default().distance_with(a.into().tree, b.into().tree, delete, insert, rename)
 }
 
 /// The constrained distance with siblings in any order: separate subtrees map to separate subtrees.

@@ -71,7 +71,7 @@ impl<'a> Comparator<'a> {
     }
 
     /// Its own tree.
-    pub fn prepared(&self) -> &Prepared<'a> {
+    pub(crate) fn prepared(&self) -> &Prepared<'a> {
         &self.tree
     }
 

@@ -2,7 +2,7 @@
 
 use super::screen::Screen;
 use crate::arena::Arena;
-use crate::costs::{Rates, RenameFn, Tariff, Weighted};
+use crate::costs::{CostModel, Rates, RenameFn, Weighted};
 use crate::plan::{Question, Wanted, ladder};
 use crate::unordered::{self, Typing};
 use crate::{Costs, Engine, Measure, Operand, Result, Scale, Threshold, TreeRef};
@@ -219,10 +219,10 @@ impl Engine<'_> {
         let views = || [trees[0].tree, trees[1].tree];
         let found = match measure {
             Measure::Ordered => {
-                let tariff = &Tariff::uniform(Rates::UNIT, views().map(TreeRef::size));
+                let model = &CostModel::uniform(Rates::UNIT, views().map(TreeRef::size));
                 let question = Question {
                     limit: edits as u64,
-                    ..self.question(*trees, tariff, wanted, arena)
+                    ..self.question(*trees, model, wanted, arena)
                 };
                 ladder::climb(&question, None)?.map(|edits| edits as usize)
             }
@@ -244,10 +244,10 @@ impl Engine<'_> {
         wanted: Wanted,
         arena: &Arena<'_>,
     ) -> Result<Option<f64>> {
-        let units = weighted.with_tariff(|tariff| {
+        let units = weighted.with_model(|model| {
             let question = Question {
                 limit: weighted.unit.units_within(limit),
-                ..self.question(*trees, tariff, wanted, arena)
+                ..self.question(*trees, model, wanted, arena)
             };
             ladder::climb(&question, None)
         })?;

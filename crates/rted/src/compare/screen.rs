@@ -22,14 +22,14 @@ const MOST_CREDIT: i32 = 256 * LOOK;
 const MEMORY_SHARE: usize = 8;
 
 #[derive(Clone, Copy)]
-enum Sieve {
+enum KeptBound {
     /// The difference of the two multisets of labels.
     Labels,
     /// The labels in postorder, and then the Euler tours.
     Traversals,
 }
 
-impl Sieve {
+impl KeptBound {
     const BY_PRICE: [Self; size_of::<Credits>() / size_of::<i32>()] =
         [Self::Labels, Self::Traversals];
 
@@ -57,31 +57,31 @@ impl Screen<'_> {
     /// Gives what `ladder` does, unless a bound shows first that there is nothing to find.
     #[inline]
     pub fn before<T>(&self, ladder: impl FnOnce() -> Result<Option<T>>) -> Result<Option<T>> {
-        let mut passed_over = Sieve::BY_PRICE.map(|_| false);
-        for sieve in Sieve::BY_PRICE {
-            if self.prepared.credits()[sieve as usize].load(Relaxed) < LOOK {
-                passed_over[sieve as usize] = true;
-            } else if self.applies(sieve) && self.rules_out(sieve)? {
+        let mut passed_over = KeptBound::BY_PRICE.map(|_| false);
+        for bound in KeptBound::BY_PRICE {
+            if self.prepared.credits()[bound as usize].load(Relaxed) < LOOK {
+                passed_over[bound as usize] = true;
+            } else if self.applies(bound) && self.rules_out(bound)? {
                 return Ok(None);
             }
         }
         let found = ladder()?;
-        for sieve in Sieve::BY_PRICE {
-            if found.is_none() && passed_over[sieve as usize] && self.applies(sieve) {
-                self.add_credit(sieve, sieve.grant());
+        for bound in KeptBound::BY_PRICE {
+            if found.is_none() && passed_over[bound as usize] && self.applies(bound) {
+                self.add_credit(bound, bound.grant());
             }
         }
         Ok(found)
     }
 
     #[inline]
-    fn applies(&self, sieve: Sieve) -> bool {
+    fn applies(&self, bound: KeptBound) -> bool {
         let sizes = [self.prepared.tree().size(), self.other.size()];
         let room = self.arena.room() / MEMORY_SHARE;
-        match sieve {
-            Sieve::Labels => LabelBag::bytes(sizes[0]) <= room,
+        match bound {
+            KeptBound::Labels => LabelBag::bytes(sizes[0]) <= room,
             // For a few edits, the ladder's own string distance is much the quicker.
-            Sieve::Traversals => {
+            KeptBound::Traversals => {
                 self.measure.keeps_order()
                     && choice::strings_for(sizes, self.edits) == Strings::Myers
                     && Traversals::bytes(sizes) <= room
@@ -89,7 +89,7 @@ impl Screen<'_> {
         }
     }
 
-    fn rules_out(&self, sieve: Sieve) -> Result<bool> {
+    fn rules_out(&self, bound: KeptBound) -> Result<bool> {
         let Self {
             prepared,
             other,
@@ -97,12 +97,12 @@ impl Screen<'_> {
             arena,
             ..
         } = *self;
-        let (least, looks_saved) = match sieve {
-            Sieve::Labels => {
+        let (least, looks_saved) = match bound {
+            KeptBound::Labels => {
                 let bag = prepared.bag(arena.host())?;
                 (bag.lower_bound(other, edits, arena)?, 4)
             }
-            Sieve::Traversals => {
+            KeptBound::Traversals => {
                 let traversals = prepared.traversals(arena.host())?;
                 // The ladder would find this for about as much, so it neither costs nor earns.
                 if traversals.by_postorder(other.tags(), edits, self.backend, arena)? > edits {
@@ -111,15 +111,15 @@ impl Screen<'_> {
                 (traversals.by_tour(other, edits, arena)?, 2)
             }
         };
-        self.add_credit(sieve, LOOK * (looks_saved * i32::from(least > edits) - 1));
+        self.add_credit(bound, LOOK * (looks_saved * i32::from(least > edits) - 1));
         Ok(least > edits)
     }
 
     /// Threads may lose each other's changes, which costs a look at most. A full account is not
     /// written, so that they do not fight for its cache line.
     #[inline]
-    fn add_credit(&self, sieve: Sieve, more: i32) {
-        let credit = &self.prepared.credits()[sieve as usize];
+    fn add_credit(&self, bound: KeptBound, more: i32) {
+        let credit = &self.prepared.credits()[bound as usize];
         let before = credit.load(Relaxed);
         if before + more <= MOST_CREDIT {
             credit.store(before + more, Relaxed);

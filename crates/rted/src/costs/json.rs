@@ -1,6 +1,6 @@
 //! Reads a cost model from JSON. Every error names the key at fault.
 
-use super::table::Table;
+use super::table::CostTable;
 use super::{Costs, NodeCosts, Rename, checked};
 use crate::options::{Object, Options, Value};
 use crate::{Result, push};
@@ -33,7 +33,7 @@ impl Options for Costs {
             Some(number) if number.as_number().is_some() => Rename::Fixed(cost(number)?),
             Some(other) => return Err(other.must_be("a finite number or \"levenshtein\"")),
         };
-        let mut table = Table::default();
+        let mut table = CostTable::default();
         if let Some(labels) = costs.get("labels") {
             for member in labels.members()? {
                 let (label, own) = member?;

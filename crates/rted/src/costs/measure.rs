@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::table::{general_miss_prices, is_cheap};
+use super::table::{general_difference_prices, is_cheap};
 use super::{Costs, NodeCosts};
 use crate::{Host, Pacer, Result, TreeRef};
 
@@ -25,11 +25,12 @@ pub enum Measure {
 
 impl Measure {
     /// Whether edits keep the order of siblings, as bounds from traversals and branches require.
-    pub fn keeps_order(&self) -> bool {
+    pub(crate) fn keeps_order(&self) -> bool {
         matches!(self, Self::Ordered | Self::Weighted(_))
     }
 
     /// The costs, unless the distance is a count of edits.
+    #[doc(hidden)]
     pub fn costs(&self) -> Option<&Costs> {
         match self {
             Self::Weighted(costs) => Some(costs),
@@ -39,6 +40,7 @@ impl Measure {
 
     /// The measure that gives for `(b, a)` what this one gives for `(a, b)`.
     #[must_use]
+    #[doc(hidden)]
     pub fn swapped(&self) -> Self {
         match self {
             Self::Weighted(costs) => Self::Weighted(Arc::new(costs.reversed())),
@@ -47,7 +49,12 @@ impl Measure {
     }
 
     /// The cost of deleting all of `a`, and that of inserting all of `b`.
-    pub fn totals(&self, a: TreeRef<'_>, b: TreeRef<'_>, host: &dyn Host) -> Result<[f64; 2]> {
+    pub(crate) fn totals(
+        &self,
+        a: TreeRef<'_>,
+        b: TreeRef<'_>,
+        host: &dyn Host,
+    ) -> Result<[f64; 2]> {
         match self.costs() {
             Some(costs) => costs.totals(a, b, host),
             None => Ok([a.size() as f64, b.size() as f64]),
@@ -56,12 +63,12 @@ impl Measure {
 
     /// The least that a node without a partner of its label costs, in the first tree and in the
     /// second, unless its label [is cheap](Self::is_cheap).
-    pub(crate) fn miss_prices(&self) -> [f64; 2] {
+    pub(crate) fn difference_prices(&self) -> [f64; 2] {
         self.costs()
-            .map_or([1.0; 2], |costs| costs.summary.miss_prices)
+            .map_or([1.0; 2], |costs| costs.summary.difference_prices)
     }
 
-    /// Whether a label is left out of the price of a miss, since it would more than halve it.
+    /// Whether a label is left out of the price of a node in the difference, since it would more than halve it.
     pub(crate) fn is_cheap(&self, label: &str) -> bool {
         self.costs().is_some_and(|costs| costs.is_cheap(label))
     }
@@ -130,7 +137,7 @@ impl Extremes {
 
 impl Costs {
     fn is_cheap(&self, label: &str) -> bool {
-        let general = general_miss_prices(self.node, self.rename);
+        let general = general_difference_prices(self.node, self.rename);
         let renames = self.table.renames.get(label);
         is_cheap(self.of_node(label).both(), general)
             || renames.is_some_and(|row| is_cheap([row.least; 2], general))

@@ -4,9 +4,9 @@
 
 mod json;
 mod measure;
+mod model;
 mod similarity;
 mod table;
-mod tariff;
 mod threshold;
 mod unit;
 mod weighted;
@@ -15,15 +15,15 @@ use std::sync::Arc;
 
 pub(crate) use measure::Extremes;
 pub use measure::Measure;
+pub(crate) use model::{ByNode, ClassRename, CostModel, Rates, Weights};
 pub use similarity::Scale;
-pub(crate) use tariff::{ByNode, ClassRename, Rates, Tariff, Weights};
 pub(crate) use threshold::SLACK;
 pub(crate) use threshold::affordable;
 pub use threshold::{Side, Threshold};
 pub(crate) use weighted::{RenameFn, Weighted};
 
 use crate::{Error, Result, push};
-use table::{Summary, Table};
+use table::{CostSummary, CostTable};
 
 /// The cost of a rename that is not listed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +68,7 @@ impl NodeCosts {
     }
 }
 
-/// A cost model. Equal labels always map at no cost. Clones share their table of labels.
+/// What each edit costs. Equal labels always map at no cost. Clones share their table of labels.
 ///
 /// ```
 /// let costs = rted::Costs::uniform(1.0, 1.0, 1.0)?
@@ -80,10 +80,10 @@ impl NodeCosts {
 pub struct Costs {
     node: NodeCosts,
     rename: Rename,
-    table: Arc<Table>,
+    table: Arc<CostTable>,
     /// Whether the table is read with the two trees in each other's places.
     is_reversed: bool,
-    summary: Summary,
+    summary: CostSummary,
 }
 
 impl Costs {
@@ -94,7 +94,7 @@ impl Costs {
             delete: checked("delete_cost", delete)?,
         };
         let rename = Rename::Fixed(checked("rename_cost", rename)?);
-        Ok(Self::new(node, rename, Table::default()))
+        Ok(Self::new(node, rename, CostTable::default()))
     }
 
     /// Gives labels costs of their own, in place of any that labels had. Each entry is a label with
@@ -103,7 +103,7 @@ impl Costs {
         self,
         labels: impl IntoIterator<Item = (&'l str, f64, f64)>,
     ) -> Result<Self> {
-        let mut table = Table::default();
+        let mut table = CostTable::default();
         for (label, insert, delete) in labels {
             let (insert, delete) = (checked("insert", insert)?, checked("delete", delete)?);
             table.set_label(label, NodeCosts { delete, insert })?;
@@ -120,7 +120,7 @@ impl Costs {
         self,
         renames: impl IntoIterator<Item = (&'l str, &'l str, f64)>,
     ) -> Result<Self> {
-        let (mut table, mut listed) = (Table::default(), Vec::new());
+        let (mut table, mut listed) = (CostTable::default(), Vec::new());
         for label in self.table.labels.keys() {
             table.set_label(label, self.of_node(label))?;
         }
@@ -147,8 +147,8 @@ impl Costs {
     pub fn with_levenshtein(self) -> Self {
         let (rename, is_reversed) = (Rename::Levenshtein, self.is_reversed);
         let summary = match is_reversed {
-            true => Summary::of(self.node.reversed(), rename, &self.table).reversed(),
-            false => Summary::of(self.node, rename, &self.table),
+            true => CostSummary::of(self.node.reversed(), rename, &self.table).reversed(),
+            false => CostSummary::of(self.node, rename, &self.table),
         };
         Self {
             rename,
@@ -159,17 +159,17 @@ impl Costs {
 
     /// For [`crate::Engine::distance_with`], whose closure prices the renames. Each entry is a label
     /// with the costs of inserting and of deleting it; other labels cost 1.
-    pub fn with_own_renames<'l>(
+    pub(crate) fn with_own_renames<'l>(
         labels: impl IntoIterator<Item = (&'l str, f64, f64)>,
     ) -> Result<Self> {
-        Self::new(NodeCosts::UNIT, Rename::Levenshtein, Table::default()).with_labels(labels)
+        Self::new(NodeCosts::UNIT, Rename::Levenshtein, CostTable::default()).with_labels(labels)
     }
 
-    fn new(node: NodeCosts, rename: Rename, table: Table) -> Self {
+    fn new(node: NodeCosts, rename: Rename, table: CostTable) -> Self {
         Self {
             node,
             rename,
-            summary: Summary::of(node, rename, &table),
+            summary: CostSummary::of(node, rename, &table),
             table: Arc::new(table),
             is_reversed: false,
         }
@@ -230,7 +230,7 @@ impl Costs {
 impl PartialEq for Costs {
     fn eq(&self, other: &Self) -> bool {
         let shape = |costs: &Self| {
-            let Table { labels, renames } = &*costs.table;
+            let CostTable { labels, renames } = &*costs.table;
             (costs.node, costs.rename, labels.len(), renames.len())
         };
         let is_part_of = |part: &Self, whole: &Self| {

@@ -18,9 +18,11 @@ pub enum Scale {
 
 impl Scale {
     /// Every scale.
+    #[doc(hidden)]
     pub const ALL: [Self; 3] = [Self::Metric, Self::Max, Self::Sum];
 
     /// The name that `parse` reads.
+    #[doc(hidden)]
     pub fn name(self) -> &'static str {
         match self {
             Self::Metric => "metric",
@@ -31,6 +33,7 @@ impl Scale {
 
     /// The similarity of two trees at that distance, whose `totals` are `A` and `B`.
     #[inline]
+    #[doc(hidden)]
     pub fn similarity(self, distance: f64, totals: [f64; 2]) -> f64 {
         let [a, b] = totals;
         if distance == 0.0 {

@@ -10,20 +10,20 @@ use crate::{Error, Result};
 
 /// Costs by label. If a rename is listed, so is the way back.
 #[derive(Debug, Default)]
-pub(super) struct Table {
+pub(super) struct CostTable {
     pub labels: HashMap<String, NodeCosts>,
-    pub renames: HashMap<String, Renames>,
+    pub renames: HashMap<String, ListedRenames>,
 }
 
 /// The listed renames of one label.
 #[derive(Debug)]
-pub(super) struct Renames {
+pub(super) struct ListedRenames {
     to: HashMap<String, f64>,
     /// The cheapest, from this label or to it.
     pub least: f64,
 }
 
-impl Table {
+impl CostTable {
     pub fn set_label(&mut self, label: &str, costs: NodeCosts) -> Result<()> {
         *entry(&mut self.labels, label, costs)? = costs;
         Ok(())
@@ -48,8 +48,8 @@ impl Table {
         Ok(cost)
     }
 
-    fn renames_of(&mut self, label: &str) -> Result<&mut Renames> {
-        let none = Renames {
+    fn renames_of(&mut self, label: &str) -> Result<&mut ListedRenames> {
+        let none = ListedRenames {
             to: HashMap::new(),
             least: f64::INFINITY,
         };
@@ -79,19 +79,19 @@ fn entry<'m, T>(map: &'m mut HashMap<String, T>, key: &str, absent: T) -> Result
 
 /// What holds for a whole cost model, worked out once.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Summary {
+pub(super) struct CostSummary {
     pub range: Range,
     pub extremes: Extremes,
     /// The least that a node without a partner of its label costs in each tree, cheap labels aside.
-    pub miss_prices: [f64; 2],
+    pub difference_prices: [f64; 2],
     /// Whether the distance is the same both ways round.
     pub is_symmetric: bool,
     /// A bit for the low ten bits of the tag of each label in the table, which spares most look-ups.
     pub named: [u64; 16],
 }
 
-impl Summary {
-    pub fn of(node: NodeCosts, rename: Rename, table: &Table) -> Self {
+impl CostSummary {
+    pub fn of(node: NodeCosts, rename: Rename, table: &CostTable) -> Self {
         let nodes = table.labels.values().chain([&node]);
         let node_costs = nodes.clone().flat_map(|node| node.both());
         let listed = table.listed().map(|(_, _, cost)| cost);
@@ -104,10 +104,10 @@ impl Summary {
                 [pick(delete, own.delete), pick(insert, own.insert)]
             })
         };
-        let general = general_miss_prices(node, rename);
+        let general = general_difference_prices(node, rename);
         let own = (table.labels.values().map(|own| own.both()))
             .chain(listed.clone().map(|cost| [cost; 2]));
-        let miss_prices = (own.filter(|&costs| !is_cheap(costs, general)))
+        let difference_prices = (own.filter(|&costs| !is_cheap(costs, general)))
             .fold(general, |[a, b], costs| [a.min(costs[0]), b.min(costs[1])]);
         let mut named = [0; 16];
         for label in table.labels.keys().chain(table.renames.keys()) {
@@ -121,7 +121,7 @@ impl Summary {
                 most_node: over_nodes(f64::max),
                 least_rename: listed.fold(rename.least(), f64::min),
             },
-            miss_prices,
+            difference_prices,
             is_symmetric: nodes.clone().all(|own| own.delete == own.insert)
                 && (table.listed()).all(|(from, to, cost)| table.rename(to, from) == Some(cost)),
             named,
@@ -131,16 +131,16 @@ impl Summary {
     pub fn reversed(mut self) -> Self {
         self.extremes.least_node.reverse();
         self.extremes.most_node.reverse();
-        self.miss_prices.reverse();
+        self.difference_prices.reverse();
         self
     }
 }
 
-pub(super) fn general_miss_prices(node: NodeCosts, rename: Rename) -> [f64; 2] {
+pub(super) fn general_difference_prices(node: NodeCosts, rename: Rename) -> [f64; 2] {
     node.both().map(|cost| cost.min(rename.least()))
 }
 
-/// Whether a label with these costs would more than halve the price of a miss.
+/// Whether a label with these costs would more than halve the price of a node in the difference.
 pub(super) fn is_cheap(costs: [f64; 2], general: [f64; 2]) -> bool {
     costs[0] < general[0] / 2.0 || costs[1] < general[1] / 2.0
 }

@@ -25,12 +25,13 @@ pub enum Side {
 /// Bounds compare as PostgreSQL's `float8` does, where NaN is above every number.
 ///
 /// ```
-/// use rted::{Measure, Scale, Threshold};
+/// use rted::{Engine, Measure, Scale, Threshold, Tree};
 ///
-/// let alike = Threshold::similarity(Measure::Ordered, Scale::Max, 0.8);
-/// assert_eq!(alike.most_edits([40, 45]), Some(9));
-/// assert_eq!(alike.partner_sizes(40), 32..=50);
-/// assert_eq!(alike.reach(40), Some(10));
+/// let (a, b): (Tree, Tree) = ("{a{b}{c}{d}}".parse()?, "{a{b}{c}}".parse()?);
+/// let alike = Threshold::similarity(Measure::Ordered, Scale::Max, 0.75);
+/// assert!(Engine::default().matches(&a, &b, &alike)?);
+/// assert!(!Engine::default().matches(&a, &b, &alike.strict(true))?);
+/// # Ok::<(), rted::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Threshold {
@@ -82,6 +83,7 @@ impl Threshold {
     /// For a join in which each row of `side` brings its own bound. Until [`Self::set_bound`]
     /// gives one, every pair may match.
     #[must_use]
+    #[doc(hidden)]
     pub fn per_row(self, side: Side) -> Self {
         Self {
             row_side: Some(side),
@@ -92,6 +94,7 @@ impl Threshold {
 
     /// The same condition, with the two trees in each other's places.
     #[must_use]
+    #[doc(hidden)]
     pub fn swapped(&self) -> Self {
         let measure = self.measure.swapped();
         Self {
@@ -107,21 +110,25 @@ impl Threshold {
 
     /// Takes another bound: that of a row, or the best score so far.
     #[inline]
+    #[doc(hidden)]
     pub fn set_bound(&mut self, bound: f64) {
         self.bound = comparable(bound);
     }
 
     /// The distance that the condition is about.
+    #[doc(hidden)]
     pub fn measure(&self) -> &Measure {
         &self.measure
     }
 
     /// The scale, if the bound is on the similarity.
+    #[doc(hidden)]
     pub fn scale(&self) -> Option<Scale> {
         self.scale
     }
 
     /// The side whose rows bring the bound, if any does.
+    #[doc(hidden)]
     pub fn row_side(&self) -> Option<Side> {
         self.row_side
     }
@@ -129,6 +136,7 @@ impl Threshold {
     /// What the bound is compared with: the distance itself, or the similarity that it gives.
     /// `totals` are as [`Measure::totals`] gives them.
     #[inline]
+    #[doc(hidden)]
     pub fn score(&self, distance: f64, totals: [f64; 2]) -> f64 {
         self.scale
             .map_or(distance, |scale| scale.similarity(distance, totals))
@@ -136,7 +144,7 @@ impl Threshold {
 
     /// Whether a pair at that distance matches. This alone defines the condition.
     #[inline]
-    pub fn accepts(&self, distance: f64, totals: [f64; 2]) -> bool {
+    pub(crate) fn accepts(&self, distance: f64, totals: [f64; 2]) -> bool {
         let score = self.score(distance, totals);
         let is_past = match self.scale {
             None => score < self.bound,
@@ -148,7 +156,7 @@ impl Threshold {
     /// No pair with those totals, or smaller ones, matches at a greater distance than this.
     /// It is negative if none matches at all.
     #[inline]
-    pub fn most_distance(&self, totals: [f64; 2]) -> f64 {
+    pub(crate) fn most_distance(&self, totals: [f64; 2]) -> f64 {
         match self.scale {
             _ if !self.accepts(0.0, totals) => -1.0,
             None => self.bound,
@@ -160,6 +168,7 @@ impl Threshold {
     /// The most edits between two matching trees of those sizes, or `None` if no such trees match.
     /// Where each edit costs 1, a pair matches just if its distance is at most this.
     #[inline]
+    #[doc(hidden)]
     pub fn most_edits(&self, sizes: [usize; 2]) -> Option<usize> {
         let [n, m] = sizes;
         if self.measure.costs().is_none() {
@@ -172,12 +181,14 @@ impl Threshold {
 
     /// [`Self::most_edits`] for two trees, unless their heads alone show that they do not match.
     #[inline]
+    #[doc(hidden)]
     pub fn open_edits(&self, a: Head<'_>, b: Head<'_>) -> Option<usize> {
         self.most_edits([a.size(), b.size()])
             .filter(|&edits| a.lower_bound(b) <= edits)
     }
 
     /// The sizes of the second trees that can match a first tree of `size` nodes; empty if none.
+    #[doc(hidden)]
     pub fn partner_sizes(&self, size: usize) -> RangeInclusive<usize> {
         let fits = |other: usize| self.most_edits([size, other]).is_some();
         if !fits(size) {
@@ -188,6 +199,7 @@ impl Threshold {
     }
 
     /// The most edits between a first tree of `size` nodes and any tree that matches it.
+    #[doc(hidden)]
     pub fn reach(&self, size: usize) -> Option<usize> {
         let sizes = self.partner_sizes(size);
         // A larger partner never allows fewer edits.

@@ -1,8 +1,8 @@
-//! Turns a cost model and two trees into their [`Tariff`].
+//! Turns costs and two trees into their [`CostModel`].
 
 use std::cell::RefCell;
 
-use super::tariff::{ByNode, Rates, Tariff, Weights};
+use super::model::{ByNode, CostModel, Rates, Weights};
 use super::unit::Unit;
 use super::{Costs, NodeCosts, Rename, checked};
 use crate::arena::Arena;
@@ -71,8 +71,8 @@ impl<'a, 'f> Weighted<'a, 'f> {
         }
     }
 
-    /// Runs `work` with the tariff. Labels that neither tree holds play no part in it.
-    pub fn with_tariff<T>(&self, work: impl FnOnce(&Tariff<'_>) -> Result<T>) -> Result<T> {
+    /// Runs `work` with the cost model. Labels that neither tree holds play no part in it.
+    pub fn with_model<T>(&self, work: impl FnOnce(&CostModel<'_>) -> Result<T>) -> Result<T> {
         let units = |cost| self.unit.units(cost);
         let usual = Rates {
             delete: units(self.costs.node.delete),
@@ -82,7 +82,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
                 Rename::Levenshtein => 0,
             },
         };
-        let mut tariff = Tariff::uniform(usual, self.trees.map(TreeRef::size));
+        let mut model = CostModel::uniform(usual, self.trees.map(TreeRef::size));
         let pacer = RefCell::new(self.arena.pacer());
         let class_rename = |v: usize, w: usize| {
             let bytes = self.trees[0].label(v).len() + self.trees[1].label(w).len();
@@ -92,16 +92,16 @@ impl<'a, 'f> Weighted<'a, 'f> {
         if (0..2)
             .any(|tree| self.has_label(tree, |label| self.costs.of_node(label) != self.costs.node))
         {
-            self.add_weights(&mut tariff)?;
+            self.add_weights(&mut model)?;
         }
         if (0..2).all(|tree| {
             self.costs.rename == Rename::Levenshtein
                 || self.has_label(tree, |label| self.costs.lists_renames_of(label))
         }) {
-            self.add_classes(&mut tariff)?;
-            tariff.class_rename = Some(&class_rename);
+            self.add_classes(&mut model)?;
+            model.class_rename = Some(&class_rename);
         }
-        work(&tariff)
+        work(&model)
     }
 
     /// Whether a label that the model names, and that passes the test, is in that tree.
@@ -112,10 +112,10 @@ impl<'a, 'f> Weighted<'a, 'f> {
                 .any(|node| self.costs.may_name(tree.tag(node)) && test(tree.label(node)))
     }
 
-    fn add_weights<'t>(&'t self, tariff: &mut Tariff<'t>) -> Result<()> {
-        let usual = [tariff.usual.delete, tariff.usual.insert];
+    fn add_weights<'t>(&'t self, model: &mut CostModel<'t>) -> Result<()> {
+        let usual = [model.usual.delete, model.usual.insert];
         let (mut least, mut most, mut pacer) = (usual, [0; 2], self.arena.pacer());
-        tariff.total = 0;
+        model.total = 0;
         for (side, tree) in self.trees.into_iter().enumerate() {
             let weights = self.arena.filled(tree.size(), Weights::default())?;
             for node in 0..tree.size() {
@@ -136,25 +136,25 @@ impl<'a, 'f> Weighted<'a, 'f> {
                     }),
                 };
                 (least[side], most[side]) = (least[side].min(own), most[side].max(own));
-                tariff.discount += usual[side].saturating_sub(own);
-                tariff.total += own;
+                model.discount += usual[side].saturating_sub(own);
+                model.total += own;
                 pacer.advance(1)?;
             }
-            tariff.by_node[side].weights = weights;
+            model.by_node[side].weights = weights;
         }
-        [tariff.least.delete, tariff.least.insert] = least;
-        tariff.most_gain = most[0] + most[1];
+        [model.least.delete, model.least.insert] = least;
+        model.most_gain = most[0] + most[1];
         Ok(())
     }
 
-    fn add_classes<'t>(&'t self, tariff: &mut Tariff<'t>) -> Result<()> {
+    fn add_classes<'t>(&'t self, model: &mut CostModel<'t>) -> Result<()> {
         let cheapest = self.unit.units(self.costs.summary.extremes.least_rename);
-        tariff.least.rename = cheapest;
+        model.least.rename = cheapest;
         // The bounds never count more for a rename than for a delete and an insert.
-        let saving = tariff
+        let saving = model
             .usual
             .rename
-            .min(tariff.usual.equal())
+            .min(model.usual.equal())
             .saturating_sub(cheapest);
         let mut pacer = self.arena.pacer();
         for (side, tree) in self.trees.iter().enumerate() {
@@ -174,13 +174,13 @@ impl<'a, 'f> Weighted<'a, 'f> {
                     false => 0,
                 };
                 classes += u32::from(class[node] == classes);
-                tariff.discount += saving * u64::from(side == 0 && class[node] > 0);
+                model.discount += saving * u64::from(side == 0 && class[node] > 0);
                 pacer.advance(1)?;
             }
-            tariff.by_node[side] = ByNode {
+            model.by_node[side] = ByNode {
                 class,
                 classes: classes as usize,
-                ..tariff.by_node[side]
+                ..model.by_node[side]
             };
         }
         Ok(())

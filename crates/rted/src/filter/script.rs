@@ -1,4 +1,4 @@
-//! An upper bound: a real edit script, found by the same waves as the string distance.
+//! An upper bound: a real edit script, found along Landau and Vishkin's diagonals, as the string distance is.
 //!
 //! An alignment of the postorders is a tree mapping just if the two nodes of each pair have equally
 //! many mapped descendants. Each diagonal keeps the one history that got furthest, and goes on only

@@ -5,8 +5,8 @@
 //!
 //! Tokens are hashed to slices. A slice has a bit for each tree of a block, set if that tree has no
 //! token of the slice. Adding up the slices of one tree's tokens, a counter for each bit, gives the
-//! size of its multiset's difference from every tree of the block.
-//! The counters are kept one binary digit to a vector:
+//! size of its multiset's difference from every tree of the block. The counters are kept one binary
+//! digit to a vector:
 //!
 //! | | tree 1 | tree 2 | tree 3 |
 //! |---|---|---|---|

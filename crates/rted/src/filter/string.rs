@@ -1,7 +1,7 @@
 //! A lower bound: each edit of a tree is one edit of its labels in postorder.
 //!
-//! Two ways give the string distance of the labels as they look, if it is at most a limit. Waves
-//! are quicker for a few edits, and bits for many.
+//! Two ways give the string distance of the labels as they look, if it is at most a limit. Landau
+//! and Vishkin's is quicker for a few edits, and Myers' for many.
 
 use std::ops::{BitAnd, BitOr, BitXor, Not, Range, Shl};
 
@@ -9,7 +9,7 @@ use super::sequences::{Sequences, diagonals};
 use crate::arena::Arena;
 use crate::{Pacer, Result};
 
-/// Landau and Vishkin's waves: about `limit * limit` steps, and one pass over the labels.
+/// Landau and Vishkin's diagonals: about `limit * limit` steps, and one pass over the labels.
 #[inline]
 pub fn landau_vishkin(
     trees: &impl Sequences,

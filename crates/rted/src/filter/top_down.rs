@@ -4,7 +4,7 @@
 //! A guide may leave nodes out on the way, whose children then take their place.
 
 use crate::arena::Arena;
-use crate::costs::Tariff;
+use crate::costs::CostModel;
 use crate::{Result, TreeRef};
 
 /// What to do with the last roots of two forests.
@@ -19,7 +19,7 @@ pub enum Choice {
 #[inline]
 pub fn cost(
     [a, b]: [&TreeRef<'_>; 2],
-    tariff: &Tariff<'_>,
+    model: &CostModel<'_>,
     guide: impl Fn([usize; 2], [usize; 2]) -> Choice,
     arena: &Arena<'_>,
 ) -> Result<u64> {
@@ -31,7 +31,7 @@ pub fn cost(
         pacer.advance(1)?;
         if ends[0] == starts[0] || ends[1] == starts[1] {
             let Some(around) = usize::checked_sub(depth, 1) else {
-                return Ok(tariff.total - gain);
+                return Ok(model.total - gain);
             };
             (ends, depth) = (starts, around);
             starts = outer[around].map(|start| start as usize);
@@ -43,7 +43,7 @@ pub fn cost(
             Choice::Insert => ends[1] = w,
             Choice::Map => {
                 let is_equal = a.tag(v) == b.tag(w) && a.label_bytes(v) == b.label_bytes(w);
-                gain += tariff.gain(v, w, is_equal)?;
+                gain += model.gain(v, w, is_equal)?;
                 let firsts = [a.leftmost_leaf(v), b.leftmost_leaf(w)];
                 ends = firsts;
                 if firsts[0] < v && firsts[1] < w {

@@ -9,7 +9,7 @@ use super::syntax::quoted;
 use crate::{Builder, Error, Host, Pacer, Result, Tree, TreeRef, push};
 
 /// One node. The root has no parent.
-pub struct Row<'l, Id> {
+pub struct AdjacencyRow<'l, Id> {
     /// Differs from that of every other row.
     pub id: Id,
     /// The id of the parent.
@@ -29,7 +29,10 @@ struct Links {
 }
 
 /// The tree of rows in any order. Siblings keep the order of their rows.
-pub fn build<Id: Hash + Eq + Display>(rows: &[Row<'_, Id>], host: &dyn Host) -> Result<Tree> {
+pub fn build<Id: Hash + Eq + Display>(
+    rows: &[AdjacencyRow<'_, Id>],
+    host: &dyn Host,
+) -> Result<Tree> {
     check_count(rows.len())?;
     let mut pacer = Pacer::new(host);
     let (mut links, root) = link(rows, &mut pacer)?;
@@ -71,7 +74,7 @@ pub fn check_count(rows: usize) -> Result<()> {
 
 /// Each row's neighbours, and the root's row.
 fn link<Id: Hash + Eq + Display>(
-    rows: &[Row<'_, Id>],
+    rows: &[AdjacencyRow<'_, Id>],
     pacer: &mut Pacer<'_>,
 ) -> Result<(Vec<Links>, u32)> {
     let invalid = |problem: String| Err(Error::InvalidArgument(problem));

@@ -33,7 +33,6 @@ pub mod xml;
 pub use input::parse;
 #[cfg(any(feature = "html", feature = "xml"))]
 pub use markup::{HtmlOptions, KeptAttributes, TextNodes, XmlOptions};
-#[doc(hidden)]
 pub use output::Output;
 #[doc(hidden)]
 pub use visible::Visible;

@@ -45,7 +45,7 @@ fn allowance(known: &Knowledge<'_>) -> f32 {
 /// stored bytes is worth more than the second, after which better ones can be had.
 #[inline]
 pub fn first_prices(question: &Question<'_>) -> (f32, f32) {
-    let sizes @ [n, m] = question.tariff.sizes;
+    let sizes @ [n, m] = question.model.sizes;
     let setup = match may_shuffle(question, sizes) && question.backend.can_shuffle() {
         true => prices::outlines(n + m),
         false => prices::layouts(n + m),
@@ -74,8 +74,8 @@ pub enum QuickBound {
 /// The bound's price, if it pays.
 #[inline]
 pub fn bound(bound: QuickBound, known: &Knowledge<'_>) -> Option<f32> {
-    let (sizes @ [n, m], edits) = (known.tariff.sizes, known.least_edits);
-    let top_down = prices::top_down(n.min(m), known.tariff.class_rename.is_some());
+    let (sizes @ [n, m], edits) = (known.model.sizes, known.least_edits);
+    let top_down = prices::top_down(n.min(m), known.model.class_rename.is_some());
     let (price, then) = match bound {
         QuickBound::TopDown => (top_down, 0.0),
         QuickBound::GuidedTopDown => {
@@ -95,7 +95,7 @@ pub fn bound(bound: QuickBound, known: &Knowledge<'_>) -> Option<f32> {
 /// would then pay for editing most of them.
 #[inline]
 pub fn top_down_goes_first(known: &Knowledge<'_>) -> bool {
-    let [n, m] = known.tariff.sizes;
+    let [n, m] = known.model.sizes;
     known.wanted == Wanted::Verdict && 2 * known.most_edits() > n.max(m)
 }
 
@@ -114,7 +114,7 @@ pub enum Strings {
 #[inline]
 pub fn strings(known: &Knowledge<'_>, are_stored: bool) -> Option<(Strings, usize)> {
     let (sizes @ [n, m], reach) = (
-        known.tariff.sizes,
+        known.model.sizes,
         known.most_edits().min(known.least_edits + 4),
     );
     let has_word = are_stored && n <= Word::MOST_ROWS;
@@ -142,14 +142,14 @@ pub fn strings(known: &Knowledge<'_>, are_stored: bool) -> Option<(Strings, usiz
 /// The next look, after one that fell short: up to four times as far.
 pub fn wider_strings(known: &Knowledge<'_>) -> Option<(Strings, usize)> {
     let (most, edits, allowance) = (known.most_edits(), known.least_edits, allowance(known));
-    let fits = |reach| prices::strings(known.tariff.sizes, reach) <= allowance;
+    let fits = |reach| prices::strings(known.model.sizes, reach) <= allowance;
     let reach = affordable(most.min(edits + edits / 2), most.min(4 * edits), fits)?;
     strings_from(reach, allowance, known)
 }
 
 #[inline]
 fn strings_from(least: usize, allowance: f32, known: &Knowledge<'_>) -> Option<(Strings, usize)> {
-    let (sizes, most) = (known.tariff.sizes, known.most_edits());
+    let (sizes, most) = (known.model.sizes, known.most_edits());
     // Landau-Vishkin stops at the distance, so it may as well reach as far as it is the cheaper way.
     let guess = least.max(prices::landau_vishkin_reach(
         allowance.min(prices::myers(sizes, least)),
@@ -186,7 +186,7 @@ fn affordable(least: usize, mut most: usize, fits: impl Fn(usize) -> bool) -> Op
 #[inline]
 pub fn script(known: &Knowledge<'_>) -> Option<usize> {
     let (nodes, edits) = (
-        known.tariff.sizes[0],
+        known.model.sizes[0],
         known.looks_near.then_some(known.least_edits)?,
     );
     let allowance = allowance(known).min(HOPEFUL_SHARE * prices::thin_corridor(nodes, edits));
@@ -197,7 +197,7 @@ pub fn script(known: &Knowledge<'_>) -> Option<usize> {
 /// Whether to compare just the nodes that trimming has `left`. A prepared tree has its layout already, but not that of a part.
 #[inline]
 pub fn trims(question: &Question<'_>, left: [usize; 2]) -> bool {
-    let sizes = question.tariff.sizes;
+    let sizes = question.model.sizes;
     let price = |sizes, laid_out| prices::usual_tables(sizes) + prices::LAYOUT * real(laid_out);
     let unprepared = (0..2).filter(|&tree| question.trees[tree].prepared.is_none());
     left.contains(&0)
@@ -208,8 +208,8 @@ pub fn trims(question: &Question<'_>, left: [usize; 2]) -> bool {
 #[inline]
 pub fn may_shuffle(question: &Question<'_>, [n, m]: [usize; 2]) -> bool {
     matches!(question.wanted, Wanted::Verdict | Wanted::Distance)
-        && question.tariff.is_uniform()
-        && question.tariff.usual == Rates::UNIT
+        && question.model.is_uniform()
+        && question.model.usual == Rates::UNIT
         && n.min(m) <= Strips::MOST_NODES
 }
 
@@ -289,7 +289,7 @@ impl<'p> Tables<'p> {
             tables.best.1 = needs;
             return Ok(tables);
         }
-        first.is_folded = pair.tariff.class_rename.is_none()
+        first.is_folded = pair.model.class_rename.is_none()
             && pair.share_folded() * (1.0 + prices::TWIG_CELL) < 1.0;
         tables.consider(job, first)?;
 
@@ -358,7 +358,7 @@ impl<'p> Tables<'p> {
     /// The best way's, with the price of the renames. The price is infinite if it does not fit.
     #[inline]
     pub fn needs(&self, job: &Job<'_, '_>) -> Needs {
-        let ([n, m], mut needs) = (job.pair.tariff.sizes, self.best.1);
+        let ([n, m], mut needs) = (job.pair.model.sizes, self.best.1);
         needs.price += match needs.bytes <= self.room {
             true => job.pair.rename_price(real(n) * real(m)),
             false => f32::INFINITY,
@@ -437,7 +437,7 @@ impl Touzet {
     #[inline]
     pub fn sure_price(&self, job: &Job<'_, '_>, known: &Knowledge<'_>) -> Result<f32> {
         let (rival, most) = (self.rival_price(job), known.budget().unwrap_or(u64::MAX));
-        if !self.may_pay || most >= known.tariff.total / 4 {
+        if !self.may_pay || most >= known.model.total / 4 {
             return Ok(rival);
         }
         let corridor = job.likely_corridor(self.frame, most, known.lower)?;
@@ -475,7 +475,7 @@ impl Touzet {
         let (Some(most), Some(aligned), true) = (known.budget(), self.aligned, is_open) else {
             return Ok(None);
         };
-        self.gap = (2 * self.gap + job.pair.column_cost()).min(known.tariff.total);
+        self.gap = (2 * self.gap + job.pair.column_cost()).min(known.model.total);
         let guess = most.min(self.band).min(known.lower + self.gap);
         let guessing = job.likely_corridor(self.frame, guess, aligned)?.price;
         let sure = job.likely_corridor(self.frame, most, aligned)?.price;

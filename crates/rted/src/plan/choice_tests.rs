@@ -9,7 +9,7 @@ use super::strategy::ByTime;
 use super::{Frame, Layouts, Pair, Question, Wanted};
 use crate::arena::Arena;
 use crate::common::trees::{self, Shape};
-use crate::costs::{Rates, Tariff};
+use crate::costs::{CostModel, Rates};
 use crate::kernel::Matrix;
 use crate::layout::Span;
 use crate::rted_paper::optimal::{self, Optimal, Pricing};
@@ -29,10 +29,10 @@ fn with_pair<R>(
         insert: cost,
         rename: cost,
     };
-    let tariff = &Tariff::uniform(rates, views.map(|tree| tree.size()));
+    let model = &CostModel::uniform(rates, views.map(|tree| tree.size()));
     let question = Question {
         backend,
-        ..Engine::default().question(views.map(Into::into), tariff, Wanted::Distance, arena)
+        ..Engine::default().question(views.map(Into::into), model, Wanted::Distance, arena)
     };
     let fresh = Layouts::default();
     work(&Pair::new(&question, views.each_ref().map(Span::whole), &fresh).unwrap())
@@ -178,8 +178,8 @@ fn strings_go_by_landau_vishkin_for_few_edits_and_by_myers_for_many() {
         (10_000, 2000, 1e5, None),
         (40, 10, 1e4, Some(Strings::MyersWord)),
     ] {
-        let tariff = Tariff::uniform(Rates::UNIT, [nodes; 2]);
-        let mut known = Knowledge::new(Wanted::Distance, 2 * edits as u64, &tariff);
+        let model = CostModel::uniform(Rates::UNIT, [nodes; 2]);
+        let mut known = Knowledge::new(Wanted::Distance, 2 * edits as u64, &model);
         (known.sure_price, known.most_allowance) = (sure_price, f32::INFINITY);
         known.needs_edits(edits);
         let chosen = choice::strings(&known, true).map(|(algorithm, _)| algorithm);

@@ -33,7 +33,7 @@ fn in_band<T: Lane>(
     touzet: &mut Touzet,
     context: Context<'_>,
 ) -> Result<()> {
-    let (frame, total) = (touzet.frame, job.pair.tariff.total);
+    let (frame, total) = (touzet.frame, job.pair.model.total);
     let nested = job.pair.paths(frame)?;
     let paths = nested.map(|(paths, _)| *paths);
     let rows = context

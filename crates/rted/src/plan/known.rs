@@ -1,11 +1,11 @@
 //! What the stages have found out so far, and what has gone on shortcuts.
 
 use super::question::Wanted;
-use crate::costs::Tariff;
+use crate::costs::CostModel;
 
 pub struct Knowledge<'a> {
     /// Of the trees, or of what trimming has left of them.
-    pub tariff: &'a Tariff<'a>,
+    pub model: &'a CostModel<'a>,
     pub wanted: Wanted,
     limit: u64,
     /// No mapping costs less.
@@ -27,16 +27,16 @@ pub struct Knowledge<'a> {
 
 impl<'a> Knowledge<'a> {
     #[inline]
-    pub fn new(wanted: Wanted, limit: u64, tariff: &'a Tariff<'a>) -> Self {
+    pub fn new(wanted: Wanted, limit: u64, model: &'a CostModel<'a>) -> Self {
         // Mapping the roots and nothing else is always possible.
-        let upper = tariff.total
-            - if tariff.is_uniform() {
-                tariff.usual.unequal()
+        let upper = model.total
+            - if model.is_uniform() {
+                model.usual.unequal()
             } else {
                 0
             };
         Self {
-            tariff,
+            model,
             wanted,
             limit,
             lower: 0,
@@ -44,7 +44,7 @@ impl<'a> Knowledge<'a> {
             least_edits: 0,
             looks_near: false,
             // Renames with prices of their own are dear to work out, and hide a likeness from the strings.
-            is_hopeful: limit < upper || tariff.class_rename.is_some(),
+            is_hopeful: limit < upper || model.class_rename.is_some(),
             sure_price: 0.0,
             spent: 0.0,
             most_allowance: 0.0,
@@ -65,7 +65,7 @@ impl<'a> Knowledge<'a> {
     /// The most edits of such a mapping.
     #[inline]
     pub fn most_edits(&self) -> usize {
-        self.tariff.most_edits(self.budget().unwrap_or(0))
+        self.model.most_edits(self.budget().unwrap_or(0))
     }
 
     #[inline]
@@ -76,7 +76,7 @@ impl<'a> Knowledge<'a> {
     #[inline]
     pub fn needs_edits(&mut self, edits: usize) {
         self.least_edits = self.least_edits.max(edits);
-        self.lower = self.lower.max(self.tariff.least_cost(edits));
+        self.lower = self.lower.max(self.model.least_cost(edits));
     }
 
     /// The labels, as strings, are just that many edits apart.
@@ -84,7 +84,7 @@ impl<'a> Knowledge<'a> {
     pub fn has_strings(&mut self, edits: usize) {
         self.needs_edits(edits);
         // Unrelated strings of even two labels are further apart than this.
-        self.looks_near = 4 * edits <= self.tariff.sizes[0].max(self.tariff.sizes[1]) || edits <= 8;
+        self.looks_near = 4 * edits <= self.model.sizes[0].max(self.model.sizes[1]) || edits <= 8;
     }
 
     #[inline]

@@ -32,10 +32,10 @@ pub fn climb(
     question: &Question<'_>,
     mut readout: Option<&mut dyn Readout>,
 ) -> Result<Option<u64>> {
-    let Question { tariff, arena, .. } = *question;
+    let Question { model, arena, .. } = *question;
     let trees = &Stored([&question.trees[0].tree, &question.trees[1].tree]);
     let layouts = Layouts::default();
-    let known = &mut Knowledge::new(question.wanted, question.limit, tariff);
+    let known = &mut Knowledge::new(question.wanted, question.limit, model);
     stage!(known, heads(known, question));
     let top_down_goes_first = stage!(known, choice::top_down_goes_first(known));
     if top_down_goes_first {
@@ -52,7 +52,7 @@ pub fn climb(
     let spans = stage!(known, trimming(known, question, readout.as_deref_mut())?);
     stage!(known, shuffles::settle(known, question, spans)?);
     let pair = stage!(known, Pair::new(question, spans, &layouts)?);
-    known.tariff = &pair.tariff;
+    known.model = &pair.model;
     finish(known, &mut Job::new(&pair, readout, question.statistics)?)
 }
 
@@ -73,13 +73,13 @@ fn finish(known: &mut Knowledge<'_>, job: &mut Job<'_, '_>) -> Result<Option<u64
     }
     stage!(known, corridors::widen(known, job, touzet)?);
     let gain = stage!(known, tables::fill(job, &tables)?);
-    known.settle(known.tariff.total - gain);
+    known.settle(known.model.total - gain);
     Ok(known.answer())
 }
 
 /// Has the readout read the gains of all subtrees of a pair that the caller has laid out.
 pub fn read_subtrees(pair: &Pair<'_>, readout: &mut dyn Readout) -> Result<()> {
-    let known = &mut Knowledge::new(Wanted::Subtrees, u64::MAX, &pair.tariff);
+    let known = &mut Knowledge::new(Wanted::Subtrees, u64::MAX, &pair.model);
     finish(known, &mut Job::new(pair, Some(readout), None)?).map(drop)
 }
 
@@ -99,7 +99,7 @@ fn top_down(known: &mut Knowledge<'_>, trees: &Stored<'_>, arena: &Arena<'_>) ->
     if known.spends(choice::bound(QuickBound::TopDown, known)) {
         known.has_mapping(top_down::cost(
             trees.0,
-            known.tariff,
+            known.model,
             |_, _| Choice::Map,
             arena,
         )?);
@@ -115,7 +115,7 @@ fn trimming<'a>(
     readout: Option<&mut (dyn Readout + '_)>,
 ) -> Result<[Span<'a>; 2]> {
     let trees = [&question.trees[0].tree, &question.trees[1].tree];
-    if question.tariff.is_uniform() {
+    if question.model.is_uniform() {
         let spans = trim(trees, &mut question.arena.pacer())?;
         let left = spans.map(|span| span.len());
         let is_accepted = match readout {
@@ -124,7 +124,7 @@ fn trimming<'a>(
         };
         if is_accepted {
             if left.contains(&0) {
-                known.settle(question.tariff.usual.total(left));
+                known.settle(question.model.usual.total(left));
             }
             return Ok(spans);
         }

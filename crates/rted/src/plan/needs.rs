@@ -53,7 +53,7 @@ impl<'p> Job<'_, 'p> {
         (price, mut bytes): (f32, usize),
         has_matrix: bool,
     ) -> Result<Needs> {
-        let (pair, [n, m]) = (self.pair, self.pair.tariff.sizes);
+        let (pair, [n, m]) = (self.pair, self.pair.model.sizes);
         if self.frame().is_some() {
             let slots = 8 * (n + m) + 256;
             bytes = bytes.max(slots + self.readout_bytes(largest, n.max(m))?);
@@ -80,7 +80,7 @@ impl<'p> Job<'_, 'p> {
     #[inline]
     pub fn scan(&self, frame: Frame, paths: Sides<'p>) -> Result<Option<(ColumnScan<'p>, Needs)>> {
         let pair = self.pair;
-        let scan = ColumnScan::new(paths, frame.twigs(), pair.tariff.most_gain);
+        let scan = ColumnScan::new(paths, frame.twigs(), pair.model.most_gain);
         let largest = self.largest_in(frame, paths).saturating_add(scan.floor());
         if largest > i64::MAX as u64 {
             return Ok(None);
@@ -128,7 +128,7 @@ impl<'p> Job<'_, 'p> {
         if paths.iter().any(|(_, nesting)| nesting.levels() > 1) {
             return Ok(None);
         }
-        let scan = ColumnScan::new(paths, frame.twigs(), pair.tariff.most_gain);
+        let scan = ColumnScan::new(paths, frame.twigs(), pair.model.most_gain);
         let price = scan.price(pair.inner(frame)?[1], lane_bytes(self.largest));
         Ok(Some(self.needs(
             frame,
@@ -139,7 +139,7 @@ impl<'p> Job<'_, 'p> {
 
     /// The diagonals that a mapping within the budget can use.
     pub fn band(&self, frame: Frame, budget: u64) -> Band {
-        Band::new(self.pair.sizes(frame), self.pair.tariff.slack(budget))
+        Band::new(self.pair.sizes(frame), self.pair.model.slack(budget))
     }
 
     /// Of aligning the strings inside that band, with room for the rows of its corridors.
@@ -159,7 +159,7 @@ impl<'p> Job<'_, 'p> {
     pub fn likely_corridor(&self, frame: Frame, budget: u64, aligned: u64) -> Result<Needs> {
         let (pair, [n, m]) = (self.pair, self.pair.sizes(frame));
         // Leaving the best alignment loses only the labels that it kept, so unlike strings leave more room.
-        let likeness = (1.0 - 2.0 * aligned as f32 / pair.tariff.total.max(1) as f32).max(0.1);
+        let likeness = (1.0 - 2.0 * aligned as f32 / pair.model.total.max(1) as f32).max(0.1);
         let spare = budget.saturating_sub(aligned) as f32 / pair.column_cost() as f32 / likeness;
         let width = (2.0 * spare + 3.0).min(self.band(frame, budget).width(m) as f32);
         let nesting = pair.paths(frame)?.map(|paths| paths.1);

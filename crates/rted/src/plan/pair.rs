@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 
 use super::question::Question;
 use crate::arena::Arena;
-use crate::costs::{Rates, Tariff};
+use crate::costs::{CostModel, Rates};
 use crate::filter::bag;
 use crate::kernel::{Context, Gains, Labelled, OwnRenames, Twigs};
 use crate::layout::{Direction, Form, Layout, Nesting, Numbers, Paths, Span};
@@ -58,7 +58,7 @@ pub struct Pair<'a> {
     pub layouts: [&'a Layout<'a>; 2],
     /// Where each starts in its stored tree.
     pub starts: [usize; 2],
-    pub tariff: Tariff<'a>,
+    pub model: CostModel<'a>,
     labelled: [Labelled<'a>; 2],
     pub numbers: Numbers<'a>,
     partners: OnceCell<usize>,
@@ -89,15 +89,15 @@ impl<'a> Pair<'a> {
                 .map(|made| fresh.0[tree].get_or_init(|| made)),
         };
         let layouts = [layout(0)?, layout(1)?];
-        let tariff = if is_whole {
-            *question.tariff
+        let model = if is_whole {
+            *question.model
         } else {
-            Tariff::uniform(question.tariff.usual, sizes)
+            CostModel::uniform(question.model.usual, sizes)
         };
-        let owner = dictionary_owner(prepared, &tariff);
+        let owner = dictionary_owner(prepared, &model);
         let dictionary = prepared[owner].map(Prepared::dictionary).transpose()?;
         let numbers = Numbers::new(spans, sizes, owner, dictionary, arena)?;
-        let mut pair = Self::of_parts(layouts, numbers, tariff, question.backend, arena);
+        let mut pair = Self::of_parts(layouts, numbers, model, question.backend, arena);
         pair.reserved = used + Layout::most_bytes(sizes[0]) + Layout::most_bytes(sizes[1]);
         pair.starts = spans.map(|span| span.start);
         Ok(pair)
@@ -108,22 +108,22 @@ impl<'a> Pair<'a> {
     pub fn of_parts(
         layouts: [&'a Layout<'a>; 2],
         numbers: Numbers<'a>,
-        tariff: Tariff<'a>,
+        model: CostModel<'a>,
         backend: Backend,
         arena: &'a Arena<'a>,
     ) -> Self {
         let labelled = [0, 1].map(|tree| Labelled {
             size: layouts[tree].whole.nodes.size,
             label: numbers.labels[tree],
-            costs: tariff.by_node[tree],
+            costs: model.by_node[tree],
         });
         let reserved = arena.limit() - arena.room()
-            + Layout::most_bytes(tariff.sizes[0])
-            + Layout::most_bytes(tariff.sizes[1]);
+            + Layout::most_bytes(model.sizes[0])
+            + Layout::most_bytes(model.sizes[1]);
         Self {
             layouts,
             starts: [0; 2],
-            tariff,
+            model,
             labelled,
             numbers,
             partners: OnceCell::new(),
@@ -145,7 +145,7 @@ impl<'a> Pair<'a> {
     /// The nodes of the larger tree.
     #[inline]
     pub fn larger(&self) -> usize {
-        self.tariff.sizes[0].max(self.tariff.sizes[1])
+        self.model.sizes[0].max(self.model.sizes[1])
     }
 
     /// The most pairs of a mapping that can have equal labels.
@@ -160,8 +160,8 @@ impl<'a> Pair<'a> {
     /// The most that a lane must hold: a gain, or a label's number.
     #[inline]
     pub fn largest(&self) -> Result<u64> {
-        let (tariff, nodes) = (&self.tariff, self.tariff.sizes[0].min(self.tariff.sizes[1]));
-        let with_partners = |partners| most_gain(tariff, partners).max(self.numbers.count as u64);
+        let (model, nodes) = (&self.model, self.model.sizes[0].min(self.model.sizes[1]));
+        let with_partners = |partners| most_gain(model, partners).max(self.numbers.count as u64);
         // Counting the equal labels takes a pass, which pays only if it can halve the lanes.
         let may_narrow = lane_bytes(with_partners(0)) < lane_bytes(with_partners(nodes));
         Ok(with_partners(if may_narrow {
@@ -173,13 +173,13 @@ impl<'a> Pair<'a> {
 
     /// What deleting one node and inserting one costs: a budget of that much more widens a corridor by a column on either side.
     pub fn column_cost(&self) -> u64 {
-        self.tariff.usual.equal().max(1)
+        self.model.usual.equal().max(1)
     }
 
     /// The nodes of the rows and of the columns, before any folding.
     #[inline]
     pub fn sizes(&self, frame: Frame) -> [usize; 2] {
-        [frame.is_swapped, !frame.is_swapped].map(|tree| self.tariff.sizes[usize::from(tree)])
+        [frame.is_swapped, !frame.is_swapped].map(|tree| self.model.sizes[usize::from(tree)])
     }
 
     /// Their inner nodes in that frame.
@@ -216,15 +216,15 @@ impl<'a> Pair<'a> {
     /// The gains, as far as prices and sizes depend on them.
     #[inline]
     pub fn gains(&self) -> Gains<'_> {
-        let rename = self.tariff.usual.rename.min(self.tariff.most_gain);
+        let rename = self.model.usual.rename.min(self.model.most_gain);
         Gains {
             rows: &self.labelled[0],
             columns: &self.labelled[1],
             usual: Rates {
                 rename,
-                ..self.tariff.usual
+                ..self.model.usual
             },
-            most: self.tariff.most_gain,
+            most: self.model.most_gain,
             labels: self.numbers.count,
             renames: None,
             is_swapped: false,
@@ -233,14 +233,14 @@ impl<'a> Pair<'a> {
 
     /// The pairs of classes whose renames have prices of their own.
     fn class_pairs(&self) -> usize {
-        self.tariff.by_node[0].classes * self.tariff.by_node[1].classes
+        self.model.by_node[0].classes * self.model.by_node[1].classes
     }
 
     /// What such renames add to the price of a kernel that visits that many cells.
     #[inline]
     pub fn rename_price(&self, cells: f32) -> f32 {
-        let class = self.tariff.by_node[0].class;
-        if self.tariff.class_rename.is_none() {
+        let class = self.model.by_node[0].class;
+        if self.model.class_rename.is_none() {
             return 0.0;
         }
         let cells =
@@ -258,7 +258,7 @@ impl<'a> Pair<'a> {
         stage: impl FnOnce(Context<'_>) -> Result<T>,
     ) -> Result<T> {
         let (arena, mut gains, renames) = (&self.arena.scope(), self.gains(), OnceCell::new());
-        if let Some(rename) = self.tariff.class_rename {
+        if let Some(rename) = self.model.class_rename {
             let bytes = 8 * self.class_pairs() + 64;
             let pays = bytes <= spare && bytes as f32 / 8.0 + prices::paging(bytes) <= price;
             let known = arena.filled(if pays { self.class_pairs() } else { 0 }, 0)?;
@@ -292,20 +292,20 @@ impl<'a> Pair<'a> {
 
 /// The most that a mapping gains if that many of its pairs can have equal labels.
 #[inline]
-fn most_gain(tariff: &Tariff<'_>, partners: usize) -> u64 {
-    let nodes = tariff.sizes[0].min(tariff.sizes[1]);
-    match tariff.is_uniform() {
-        true => tariff.usual.most_gain(nodes, partners),
-        false => tariff.total.min(nodes as u64 * tariff.most_gain),
+fn most_gain(model: &CostModel<'_>, partners: usize) -> u64 {
+    let nodes = model.sizes[0].min(model.sizes[1]);
+    match model.is_uniform() {
+        true => model.usual.most_gain(nodes, partners),
+        false => model.total.min(nodes as u64 * model.most_gain),
     }
 }
 
 /// The tree whose dictionary numbers the labels. That is a prepared one if its numbers fit the
 /// lanes that the gains need anyway, or else the smaller.
 #[inline]
-fn dictionary_owner(prepared: [Option<&Prepared<'_>>; 2], tariff: &Tariff<'_>) -> usize {
-    let (sizes, smaller) = (tariff.sizes, usize::from(tariff.sizes[0] > tariff.sizes[1]));
-    let lanes = |tree: usize| lane_bytes(most_gain(tariff, 0).max(sizes[tree] as u64 + 1));
+fn dictionary_owner(prepared: [Option<&Prepared<'_>>; 2], model: &CostModel<'_>) -> usize {
+    let (sizes, smaller) = (model.sizes, usize::from(model.sizes[0] > model.sizes[1]));
+    let lanes = |tree: usize| lane_bytes(most_gain(model, 0).max(sizes[tree] as u64 + 1));
     let larger_serves = prepared[1 - smaller].is_some() && lanes(1 - smaller) == lanes(smaller);
     smaller ^ usize::from(larger_serves)
 }

@@ -3,7 +3,7 @@
 use super::statistics::RunStatistics;
 use crate::Backend;
 use crate::arena::Arena;
-use crate::costs::Tariff;
+use crate::costs::CostModel;
 use crate::layout::Span;
 use crate::prepared::{Operand, Prepared};
 
@@ -21,7 +21,7 @@ pub enum Wanted {
 
 pub struct Question<'a> {
     pub trees: [Operand<'a>; 2],
-    pub tariff: &'a Tariff<'a>,
+    pub model: &'a CostModel<'a>,
     /// In units. A greater distance is no answer.
     pub limit: u64,
     pub wanted: Wanted,

@@ -63,11 +63,11 @@ fn is_near(
 fn word(known: &mut Knowledge<'_>, trees: &Stored<'_>, arena: &Arena<'_>) -> Result<()> {
     let arena = &arena.scope();
     let word = Word::align(trees.0, arena)?;
-    known.spent += prices::myers_word(known.tariff.sizes);
+    known.spent += prices::myers_word(known.model.sizes);
     known.has_strings(word.edits);
     if known.budget().is_some() && known.spends(choice::bound(QuickBound::GuidedTopDown, known)) {
         let guide = |nodes, sizes| word.guide(nodes, sizes);
-        known.has_mapping(top_down::cost(trees.0, known.tariff, guide, arena)?);
+        known.has_mapping(top_down::cost(trees.0, known.model, guide, arena)?);
     }
     Ok(())
 }
@@ -84,7 +84,7 @@ fn widening(
             Strings::LandauVishkin => string::landau_vishkin(trees, reach, arena)?,
             Strings::Myers | Strings::MyersWord => string::myers(trees, reach, arena)?,
         };
-        known.spent += prices::strings(known.tariff.sizes, found.unwrap_or(reach));
+        known.spent += prices::strings(known.model.sizes, found.unwrap_or(reach));
         if let Some(edits) = found {
             known.has_strings(edits);
             break;
@@ -109,19 +109,19 @@ pub fn script(
     let arena = arena.scope();
     let script = greedy(trees, reach, &arena)?;
     known.spent += prices::script(
-        known.tariff.sizes[0],
+        known.model.sizes[0],
         script.as_ref().map_or(reach, Script::len),
     );
     match script {
         None => {}
-        Some(script) if known.tariff.is_uniform() && known.tariff.usual == Rates::UNIT => {
+        Some(script) if known.model.is_uniform() && known.model.usual == Rates::UNIT => {
             known.has_mapping(script.len() as u64)
         }
         Some(script) => {
-            let (mut cost, mut pacer) = (known.tariff.total, arena.pacer());
+            let (mut cost, mut pacer) = (known.model.total, arena.pacer());
             for (v, w, is_equal) in script.pairs() {
                 let [v, w] = origins.map_or([v, w], |[a, b]| [a[v] as usize, b[w] as usize]);
-                cost -= known.tariff.gain(v, w, is_equal)?;
+                cost -= known.model.gain(v, w, is_equal)?;
                 pacer.advance(1)?;
             }
             known.has_mapping(cost);

@@ -32,19 +32,19 @@ const MODELS: [&str; 5] = [
     r#"{"rename": 2, "renames": [["0", "1", 0], ["1", "0", 1]]}"#,
 ];
 
-fn oracle_distance([a, b]: &[Tree; 2], model: usize) -> u64 {
-    let node = |label: &str, side: usize| match (model, label) {
+fn oracle_distance([a, b]: &[Tree; 2], which: usize) -> u64 {
+    let node = |label: &str, side: usize| match (which, label) {
         (1, _) | (2, "1") => [1.0, 2.0][side],
         (2, "0") => [2.0, 0.0][side],
         (3, "1") => 0.0,
         (3, "2") => [2.0, 1.0][side],
         _ => 1.0,
     };
-    let rename = |from: &str, to: &str| match (model, from, to) {
+    let rename = |from: &str, to: &str| match (which, from, to) {
         _ if from == to => 0.0,
         (4, "0", "1") => 0.0,
         (4, "1", "0") => 1.0,
-        _ => [1.0, 2.0, 1.0, 3.0, 2.0][model],
+        _ => [1.0, 2.0, 1.0, 3.0, 2.0][which],
     };
     let prices = oracle::Prices {
         delete: &|label| node(label, 0),
@@ -80,32 +80,32 @@ impl Case<'_, '_> {
     }
 }
 
-/// Runs `check` on seeded pairs in random frames, for every back end and cost model.
+/// Runs `check` on seeded pairs in random frames, for every back end and cost which.
 fn on_random_pairs(seed: u64, check: impl Fn(&Case<'_, '_>, &mut Rng)) {
     let rng = &mut Rng::with_seed(seed);
     for round in 0..300 {
-        let (trees, model) = (&random_pair(rng, round, 40), round % MODELS.len());
+        let (trees, which) = (&random_pair(rng, round, 40), round % MODELS.len());
         let (views, distance) = (
             trees.each_ref().map(Tree::view),
-            oracle_distance(trees, model),
+            oracle_distance(trees, which),
         );
-        let costs = Costs::from_json(MODELS[model]).unwrap();
+        let costs = Costs::from_json(MODELS[which]).unwrap();
         for engine in engines() {
             let arena = &Arena::new(&Heap, usize::MAX);
             let weighted = Weighted::new(views, &costs, None, arena).unwrap();
-            let outcome = weighted.with_tariff(|tariff| {
+            let outcome = weighted.with_model(|model| {
                 let (question, fresh) = (
-                    engine.question(views.map(Into::into), tariff, Wanted::Distance, arena),
+                    engine.question(views.map(Into::into), model, Wanted::Distance, arena),
                     Layouts::default(),
                 );
                 let pair = &Pair::new(&question, views.each_ref().map(Span::whole), &fresh)?;
-                let is_folded = tariff.class_rename.is_none() && rng.bool();
+                let is_folded = model.class_rename.is_none() && rng.bool();
                 let frame = Frame {
                     is_swapped: rng.bool(),
                     is_folded,
                     direction: rng.choice(Direction::BOTH).unwrap(),
                 };
-                let gain = tariff.total - distance;
+                let gain = model.total - distance;
                 pair.run(frame, f32::INFINITY, rng.usize(..10_000), |context| {
                     check(
                         &Case {
@@ -167,7 +167,7 @@ fn sweeps_with_any_tile_and_scans_record_the_same() {
         let arena = &exactly(sweep.needs::<T>(&context.gains, case.frame.twigs()).1);
         case.expect(sweep.gain(case.frame.twigs(), Some(&mut swept), context.within(arena)));
 
-        let scan = ColumnScan::new(paths, case.frame.twigs(), case.pair.tariff.most_gain);
+        let scan = ColumnScan::new(paths, case.frame.twigs(), case.pair.model.most_gain);
         if scan.floor() + case.pair.largest().unwrap() <= T::narrow(u64::MAX).into() {
             let arena = &exactly(scan.bytes::<T>(&context.gains));
             case.expect(scan.gain(Some(&mut scanned), context.within(arena)));
@@ -323,7 +323,7 @@ fn the_strategy_by_time_keeps_to_its_room() {
 #[test]
 fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
     fn check<T: Lane>(case: &Case<'_, '_>, budget: u64, widest: Width) {
-        let (tariff, context) = (&case.pair.tariff, case.context);
+        let (model, context) = (&case.pair.model, case.context);
         let paths = case
             .pair
             .paths(Frame {
@@ -332,10 +332,7 @@ fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
             })
             .unwrap();
         let sizes = paths.map(|(paths, _)| paths.len());
-        let (band, target) = (
-            Band::new(sizes, tariff.slack(budget)),
-            tariff.total - budget,
-        );
+        let (band, target) = (Band::new(sizes, model.slack(budget)), model.total - budget);
         let arena =
             &exactly(Alignment::<T>::needs(band, sizes, &context.gains).1 + 8 * sizes[0] + 64);
         let mut alignment =
@@ -373,7 +370,7 @@ fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
         }
     }
     on_random_pairs(4, |case, rng| {
-        let (total, distance) = (case.pair.tariff.total, case.pair.tariff.total - case.gain);
+        let (total, distance) = (case.pair.model.total, case.pair.model.total - case.gain);
         for budget in [rng.u64(..=distance), distance, rng.u64(distance..=total)] {
             with_each_lane!(case.pair.largest().unwrap(), T => check::<T>(case, budget, any_width(rng, case.context)));
         }
@@ -383,10 +380,10 @@ fn a_corridor_never_overshoots_and_is_exact_within_its_budget() {
 #[test]
 fn bounds_on_costs_hold() {
     on_random_pairs(5, |case, rng| {
-        let ([a, b], tariff) = (case.trees.each_ref().map(Tree::view), &case.pair.tariff);
-        let (distance, edits) = (tariff.total - case.gain, oracle::distance(a, b));
+        let ([a, b], model) = (case.trees.each_ref().map(Tree::view), &case.pair.model);
+        let (distance, edits) = (model.total - case.gain, oracle::distance(a, b));
         assert!(
-            tariff.least_cost(edits) <= distance && edits <= tariff.most_edits(distance),
+            model.least_cost(edits) <= distance && edits <= model.most_edits(distance),
             "{a} {b}"
         );
         // Whatever the guide says, the mapping is a real one.
@@ -398,7 +395,7 @@ fn bounds_on_costs_hold() {
         for count in 1..=choices.len() {
             let rng = RefCell::new(rng.fork());
             let guide = |_, _| choices[rng.borrow_mut().usize(..count)];
-            let cost = top_down::cost([&a, &b], tariff, guide, case.context.arena).unwrap();
+            let cost = top_down::cost([&a, &b], model, guide, case.context.arena).unwrap();
             assert!(cost >= distance, "{a} {b}");
         }
         assert!(
@@ -458,13 +455,13 @@ fn landau_vishkin_and_myers_give_the_string_distance() {
 fn mappings_from_tables_in_blocks_are_cheapest() {
     let rng = &mut Rng::with_seed(7);
     for round in 0..300 {
-        let (trees, model) = (&random_pair(rng, round, 120), round % MODELS.len());
+        let (trees, which) = (&random_pair(rng, round, 120), round % MODELS.len());
         let ([a, b], costs) = (
             trees.each_ref().map(Tree::view),
-            Costs::from_json(MODELS[model]).unwrap(),
+            Costs::from_json(MODELS[which]).unwrap(),
         );
         let edits = Engine::default().weighted_mapping(a, b, &costs).unwrap();
-        let distance = Engine::default().weighted_distance(a, b, &costs).unwrap();
+        let distance = crate::weighted_distance(a, b, &costs).unwrap();
         assert_eq!(
             edits.iter().map(|edit| edit.cost).sum::<f64>(),
             distance,

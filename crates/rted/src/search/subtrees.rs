@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use crate::arena::Arena;
-use crate::costs::{Rates, Tariff};
+use crate::costs::{CostModel, Rates};
 use crate::kernel::{ChildGains, Context, MappedGains, padded};
 use crate::layout::{Layout, NO_PARTNER, Numbers, Paths, Span};
 use crate::plan::choice::ProbeCredit;
@@ -230,9 +230,9 @@ impl SubtreeSearch<'_> {
             labels: [self.pattern.prepared().dictionary()?.1, labels],
             count: pattern_size,
         };
-        let tariff = Tariff::uniform(Rates::UNIT, [pattern_size, sizes.len()]);
+        let model = CostModel::uniform(Rates::UNIT, [pattern_size, sizes.len()]);
         ladder::read_subtrees(
-            &Pair::of_parts(layouts, numbers, tariff, self.engine.backend(), arena),
+            &Pair::of_parts(layouts, numbers, model, self.engine.backend(), arena),
             &mut gains,
         )?;
         for (at, node) in batch

@@ -12,7 +12,7 @@ mod open;
 mod published;
 
 use crate::levenshtein::Levenshtein;
-use crate::{Engine, Error, Host, Result};
+use crate::{Costs, Engine, Error, Host, Result};
 use catalogue::{Catalogue, ScoredTable, number_of};
 
 /// The tokenizer's buffers cannot fail gracefully, so its input is bounded.
@@ -84,7 +84,8 @@ fn score_of(
             Ok(1.0)
         }
     };
-    let distance =
-        engine.distance_with_renames(predicted.tree.view(), truth.tree.view(), &mut rename)?;
+    let trees = [predicted.tree.view(), truth.tree.view()];
+    let costs = Costs::with_own_renames([])?;
+    let distance = engine.priced_distance(trees, &costs, Some(&mut rename))?;
     Ok(1.0 - distance / predicted.elements.max(truth.elements) as f64)
 }

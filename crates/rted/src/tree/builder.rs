@@ -35,12 +35,14 @@ impl<'h> Builder<'h> {
     }
 
     /// Makes room ahead for a tree that is likely to have this many nodes and label bytes.
+    #[doc(hidden)]
     pub fn expect(&mut self, nodes: usize, label_bytes: usize) -> Result<()> {
         self.reserve_nodes(nodes.min(MAX_NODES))?;
         reserve(&mut self.text, label_bytes)
     }
 
     /// The number of nodes that are open.
+    #[doc(hidden)]
     pub fn depth(&self) -> usize {
         self.open.len()
     }
@@ -52,6 +54,7 @@ impl<'h> Builder<'h> {
     }
 
     /// Whether no node has been started.
+    #[doc(hidden)]
     pub fn is_empty(&self) -> bool {
         self.sizes.is_empty() && self.open.is_empty()
     }
@@ -89,7 +92,7 @@ impl<'h> Builder<'h> {
     ///
     /// # Panics
     /// If no node is open.
-    pub fn close_as(&mut self, label: &str) -> Result<()> {
+    pub(crate) fn close_as(&mut self, label: &str) -> Result<()> {
         let node = self.open.pop().expect("a node is open");
         self.waiting.truncate(node.label_start as usize);
         self.push(label, self.sizes.len() + 1 - node.first_descendant as usize)

@@ -101,6 +101,7 @@ impl<'a> TreeRef<'a> {
     /// # Safety
     /// If their version is known, the bytes are a copy of some tree's `as_bytes`.
     #[inline(always)]
+    #[doc(hidden)]
     pub unsafe fn from_trusted(bytes: &'a [u8]) -> Result<Self> {
         let head = Head::read(bytes)?;
         let nodes = head.size();
@@ -138,6 +139,7 @@ impl<'a> TreeRef<'a> {
 
     /// The first bytes, which filters read.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn head(self) -> Head<'a> {
         self.head
     }
@@ -162,6 +164,7 @@ impl<'a> TreeRef<'a> {
 
     /// The first node of `node`'s subtree, which is its leftmost leaf.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn leftmost_leaf(self, node: usize) -> usize {
         node + 1 - self.subtree_size(node)
     }
@@ -175,18 +178,21 @@ impl<'a> TreeRef<'a> {
 
     /// The label of `node`, as UTF-8.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn label_bytes(self, node: usize) -> &'a [u8] {
         &self.text[self.label_start(node)..self.ends.get(node)]
     }
 
     /// The labels of a run of nodes, with nothing between them.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn label_text(self, nodes: Range<usize>) -> &'a [u8] {
         &self.text[self.label_start(nodes.start)..self.label_start(nodes.end)]
     }
 
     /// The top 16 bits of the label's hash. Equal labels have equal tags; so do some others.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn tag(self, node: usize) -> u16 {
         u16::from_le_bytes(self.tags[node])
     }
@@ -300,6 +306,7 @@ impl<'a> TreeRef<'a> {
     }
 
     /// A hash of the whole tree. Hash indexes and partitions keep it, so it never changes.
+    #[doc(hidden)]
     pub fn stable_hash(self, seed: u64) -> u64 {
         xxhash_rust::xxh3::xxh3_64_with_seed(self.bytes, seed)
     }

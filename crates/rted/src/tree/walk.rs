@@ -24,6 +24,7 @@ pub struct Walk<'a> {
 
 impl<'a> TreeRef<'a> {
     /// A depth-first walk, children from left to right.
+    #[doc(hidden)]
     pub fn walk(self, host: &dyn Host) -> Result<Walk<'a>> {
         let (mut below, mut top) = (Vec::new(), Vec::new());
         reserve(&mut below, self.size())?;

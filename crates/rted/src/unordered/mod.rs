@@ -35,50 +35,7 @@ use table::{GainTable, TableSize};
 use crate::arena::Arena;
 use crate::filter::bag;
 use crate::layout::Numbers;
-use crate::{Engine, Error, Result, TreeRef};
-
-const UNLIMITED: &str = "without a limit there is always a distance";
-
-impl Engine<'_> {
-    /// The JSON edit distance of two documents' trees: keys have no order, and array items do.
-    ///
-    /// ```
-    /// use rted::{Engine, Tree};
-    ///
-    /// let a: Tree = r#"{"a": [1, 2, 3], "m": [4, 5, 6]}"#.parse()?;
-    /// let b: Tree = r#"{"m": [4, 5, 6], "z": [1, 2, 3]}"#.parse()?;
-    /// assert_eq!(Engine::default().jedi_distance(a.view(), b.view())?, 1);
-    /// # Ok::<(), rted::Error>(())
-    /// ```
-    pub fn jedi_distance(&self, a: TreeRef<'_>, b: TreeRef<'_>) -> Result<usize> {
-        Ok((self.bounded_jedi_distance(a, b, usize::MAX)?).expect(UNLIMITED))
-    }
-
-    /// [`Self::jedi_distance`] if it is at most `k`. The work is bounded by `k`.
-    pub fn bounded_jedi_distance(
-        &self,
-        a: TreeRef<'_>,
-        b: TreeRef<'_>,
-        k: usize,
-    ) -> Result<Option<usize>> {
-        self.run(|arena| distance([a, b], Typing::Json, k, arena))
-    }
-
-    /// The constrained distance with siblings in any order. It is a metric.
-    pub fn unordered_distance(&self, a: TreeRef<'_>, b: TreeRef<'_>) -> Result<usize> {
-        Ok((self.bounded_unordered_distance(a, b, usize::MAX)?).expect(UNLIMITED))
-    }
-
-    /// [`Self::unordered_distance`] if it is at most `k`. The work is bounded by `k`.
-    pub fn bounded_unordered_distance(
-        &self,
-        a: TreeRef<'_>,
-        b: TreeRef<'_>,
-        k: usize,
-    ) -> Result<Option<usize>> {
-        self.run(|arena| distance([a, b], Typing::None, k, arena))
-    }
-}
+use crate::{Error, Result, TreeRef};
 
 /// The distance, if it is at most `k`.
 pub fn distance(

@@ -22,8 +22,9 @@ pub struct SharedMembers {
 }
 
 impl Engine<'_> {
-    /// [`Self::bounded_jedi_distance`] of two objects, given without their `shared` members.
+    /// JEDI of two objects, given without their `shared` members, if it is at most `k`.
     /// The outer `None` means that it takes the whole objects to tell.
+    #[doc(hidden)]
     pub fn bounded_jedi_distance_of_rest(
         &self,
         a: TreeRef<'_>,

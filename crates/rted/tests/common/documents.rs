@@ -1,7 +1,7 @@
 //! Random JSON documents, and random changes to them.
 
 use fastrand::Rng;
-use rted::format::json::Tape;
+use rted::internal::format::json::Tape;
 use rted::{Heap, Tree};
 use serde_json::{Value, json};
 

@@ -8,8 +8,8 @@ pub mod trees;
 pub mod unordered;
 
 /// The back ends that this CPU can run.
-pub fn backends() -> impl Iterator<Item = rted::Backend> {
-    rted::Backend::ALL
+pub fn backends() -> impl Iterator<Item = rted::internal::Backend> {
+    rted::internal::Backend::ALL
         .iter()
         .copied()
         .filter(|backend| backend.is_available())
@@ -18,6 +18,10 @@ pub fn backends() -> impl Iterator<Item = rted::Backend> {
 /// An engine for each of them.
 pub fn engines() -> impl Iterator<Item = rted::Engine<'static>> {
     backends().map(|backend| rted::Engine::default().with_backend(backend))
+}
+
+pub fn weighted(costs: &rted::Costs) -> rted::Measure {
+    rted::Measure::Weighted(costs.clone().into())
 }
 
 /// A host that cancels after so many polls.
@@ -34,11 +38,18 @@ unsafe impl rted::Host for Impatient {
 
 /// Temporary files in memory.
 #[derive(Default)]
-pub struct Disk(std::cell::RefCell<std::collections::HashMap<rted::join::File, Vec<u8>>>);
+pub struct Disk(
+    std::cell::RefCell<std::collections::HashMap<rted::internal::store::File, Vec<u8>>>,
+);
 
 // SAFETY: the bytes stay in their vectors.
-unsafe impl rted::join::Storage for Disk {
-    fn write(&self, file: rted::join::File, offset: u64, bytes: &[u8]) -> rted::Result<()> {
+unsafe impl rted::internal::store::Storage for Disk {
+    fn write(
+        &self,
+        file: rted::internal::store::File,
+        offset: u64,
+        bytes: &[u8],
+    ) -> rted::Result<()> {
         let (mut files, start) = (self.0.borrow_mut(), offset as usize);
         let content = files.entry(file).or_default();
         content.resize(content.len().max(start + bytes.len()), 0);
@@ -46,12 +57,17 @@ unsafe impl rted::join::Storage for Disk {
         Ok(())
     }
 
-    fn read(&self, file: rted::join::File, offset: u64, bytes: &mut [u8]) -> rted::Result<()> {
+    fn read(
+        &self,
+        file: rted::internal::store::File,
+        offset: u64,
+        bytes: &mut [u8],
+    ) -> rted::Result<()> {
         bytes.copy_from_slice(&self.0.borrow()[&file][offset as usize..][..bytes.len()]);
         Ok(())
     }
 
-    fn length(&self, file: rted::join::File) -> rted::Result<u64> {
+    fn length(&self, file: rted::internal::store::File) -> rted::Result<u64> {
         Ok(self.0.borrow()[&file].len() as u64)
     }
 }

@@ -1,7 +1,7 @@
 //! Random trees of every shape, and random edits of them.
 
 use fastrand::Rng;
-use rted::tree::Visit;
+use rted::internal::tree::Visit;
 use rted::{Builder, Heap, Tree, TreeRef};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! Text that has two readings: an error, or its plain reading for a host that lets it pass.
 
-use rted::format::json::Tape;
-use rted::format::{self, bracket, dot_bracket, newick, penn, wire};
+use rted::internal::format::json::Tape;
+use rted::internal::format::{self, bracket, dot_bracket, newick, penn, wire};
 use rted::{Heap, Host, Result, Tree};
 
 use crate::model::{Reader, Restoring, check_cases};

@@ -1,6 +1,8 @@
 //! A million levels, many siblings, and a host that cancels.
 
-use rted::format::{self, dot_bracket, html, json, newick, nexus, outline, penn, wuss, xml};
+use rted::internal::format::{
+    self, dot_bracket, html, json, newick, nexus, outline, penn, wuss, xml,
+};
 use rted::{Error, Heap, Host, Result, Tree};
 
 use crate::model::Reader;

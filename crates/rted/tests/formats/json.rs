@@ -1,7 +1,7 @@
 //! JSON, against serde_json.
 
 use fastrand::Rng;
-use rted::format::{self, json};
+use rted::internal::format::{self, json};
 use rted::{Error, Heap};
 use serde_json::Value;
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use rted::Heap;
-use rted::format::{self, json};
+use rted::internal::format::{self, json};
 
 use crate::model::{Node, check, check_cases, check_twice, hostile, pick, seeds};
 

@@ -1,7 +1,7 @@
 //! The syntax of XML and HTML.
 
 use fastrand::Rng;
-use rted::format::{HtmlOptions, TextNodes, XmlOptions, html, xml};
+use rted::internal::format::{HtmlOptions, TextNodes, XmlOptions, html, xml};
 use rted::{Error, Heap, Host, Result, Tree};
 
 use crate::model::{Node, Reader, blank, check, check_cases, check_twice, hostile, pick, seeds};

@@ -1,8 +1,8 @@
 //! XML and HTML: what differs to users gives different trees, and two spellings give one.
 
 use fastrand::Rng;
-use rted::format::{HtmlOptions, XmlOptions, html, xml};
-use rted::options::Options;
+use rted::internal::format::{HtmlOptions, XmlOptions, html, xml};
+use rted::internal::options::Options;
 use rted::{Error, Heap, Host, Result, Tree};
 
 use crate::model::{Node, check_cases, pick, seeds};

@@ -1,7 +1,7 @@
 //! The type's own forms: bracket notation, the binary form and the stored bytes.
 
 use fastrand::Rng;
-use rted::format::{self, wire};
+use rted::internal::format::{self, wire};
 use rted::{Heap, Tree, TreeRef};
 
 use crate::model::{Node, blank, check, check_twice, hostile, seeds};

@@ -1,8 +1,8 @@
 //! Newick and NEXUS.
 
 use fastrand::Rng;
-use rted::format::newick::{self, NewickOptions};
-use rted::format::nexus;
+use rted::internal::format::newick::{self, NewickOptions};
+use rted::internal::format::nexus;
 use rted::{Heap, Result};
 
 use crate::model::{Node, blank, check, check_cases, check_twice, damage, hostile, pick, seeds};

@@ -1,6 +1,6 @@
 //! Query plans. The tests of the server read real ones.
 
-use rted::format::json::Tape;
+use rted::internal::format::json::Tape;
 use rted::{Host, Result, Tree};
 
 use crate::model::check_cases;

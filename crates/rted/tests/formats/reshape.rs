@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 use rted::Heap;
-use rted::format::adjacency::{self, Row};
-use rted::format::outline;
+use rted::internal::format::adjacency::{self, AdjacencyRow};
+use rted::internal::format::outline;
 
 use crate::model::{Node, hostile, pick, seeds};
 
@@ -18,7 +18,7 @@ fn rows_in_any_order_give_the_tree_back() {
         let places = adjacency::places(tree.view(), &Heap).unwrap();
         let deepest = places.iter().map(|place| place.depth as usize).max();
         assert_eq!(deepest, tree.view().depth(&Heap).ok());
-        let row = |(id, place): (u32, &adjacency::Place)| Row {
+        let row = |(id, place): (u32, &adjacency::Place)| AdjacencyRow {
             id,
             parent: place.parent,
             label: tree.view().label(id as usize),

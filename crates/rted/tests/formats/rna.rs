@@ -1,7 +1,7 @@
 //! Dot-bracket notation and WUSS.
 
 use fastrand::Rng;
-use rted::format::{dot_bracket, wuss};
+use rted::internal::format::{dot_bracket, wuss};
 
 use crate::model::{Node, check, check_cases, check_twice, pick, seeds};
 

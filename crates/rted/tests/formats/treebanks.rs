@@ -1,7 +1,7 @@
 //! Penn Treebank brackets.
 
 use fastrand::Rng;
-use rted::format::penn;
+use rted::internal::format::penn;
 
 use crate::model::{Node, blank, check, check_cases, check_twice, hostile, seeds};
 

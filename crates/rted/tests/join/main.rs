@@ -12,8 +12,10 @@ use common::thresholds::{self, Case};
 use common::{Impatient, documents, trees};
 use fastrand::Rng;
 use program::{Disk, Feed, every_nth};
-use rted::join::{Driver, File, Indexed, Join, Kind, Row, Task};
-use rted::{Engine, Error, Measure, Result, Scale, Side, Threshold, Tree, TreeRef};
+use rted::internal::Side;
+use rted::internal::join::{Driver, Join, Kind, Task};
+use rted::internal::store::{File, Row};
+use rted::{Engine, Error, Indexed, Measure, Result, Scale, Threshold, Tree, TreeRef};
 use tables::{Question, Tables};
 
 const KINDS: [Kind; 4] = [Kind::Inner, Kind::Left, Kind::Semi, Kind::Anti];
@@ -110,7 +112,7 @@ fn its_filters_hold_where_order_means_nothing() {
 }
 
 #[test]
-fn spills_rows_and_then_digests_and_keeps_to_its_memory() {
+fn spills_rows_and_then_signatures_and_keeps_to_its_memory() {
     let tables = Tables::drawn(&mut Rng::with_seed(2), 200, 2100, 14, 300);
     let matches = tables.matches(&within(Kind::Inner, 2, AMPLE));
     for kind in KINDS {

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::{Barrier, Mutex};
 
-use rted::join::{Driver, File, Row, Storage, Team};
+use rted::internal::join::{Driver, Team};
+use rted::internal::store::{File, Row, Storage};
 use rted::{Result, Tree};
 
 pub type Files = HashMap<File, Vec<u8>>;

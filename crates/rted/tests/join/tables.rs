@@ -6,8 +6,10 @@ use std::mem::Discriminant;
 use std::sync::{Barrier, Mutex};
 
 use fastrand::Rng;
-use rted::join::{Counts, File, Join, Kind, Task};
-use rted::{Engine, Measure, Result, Side, Tree};
+use rted::internal::Side;
+use rted::internal::join::{Counts, Join, Kind, Task};
+use rted::internal::store::File;
+use rted::{Engine, Measure, Result, Tree};
 
 use crate::common::thresholds::Case;
 use crate::common::trees;

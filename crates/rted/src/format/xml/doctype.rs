@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::entities::{Entities, Entity, limit_expansion, numbered};
+use super::declared::{Entities, Entity, limit_expansion, numbered};
 use super::{FORMAT, Rigour, with_line_feeds};
 use crate::format::scratch::{make_room, owned, push_str};
 use crate::format::{is_blank, skip_blank, syntax};

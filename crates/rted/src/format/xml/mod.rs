@@ -3,6 +3,7 @@
 //! quick-xml finds the tags. Nesting, names and entities are checked here, so that each error
 //! has a position and each stack grows fallibly.
 
+mod declared;
 mod doctype;
 mod entities;
 mod events;
@@ -13,8 +14,9 @@ use std::cell::OnceCell;
 
 use quick_xml::events::Event;
 
+use self::declared::Entity;
 use self::doctype::Doctype;
-use self::entities::{Entity, Expander, Meaning};
+use self::entities::{Expander, Meaning};
 use self::events::Events;
 use self::namespaces::Namespaces;
 use super::encoding::{Declaration, in_xml_declaration};

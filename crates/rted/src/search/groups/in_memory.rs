@@ -28,6 +28,7 @@ impl Engine<'_> {
     ///
     /// `split` gets a count and a function. It must call that on ranges that cover `0..count`, in
     /// any order and from any threads, each with an engine of its own.
+    #[doc(hidden)]
     pub fn groups_in_parts(
         &self,
         trees: &[TreeRef<'_>],

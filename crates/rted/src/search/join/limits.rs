@@ -140,7 +140,7 @@ pub struct Limits {
 impl Limits {
     /// `sizes` are those of all the inner rows.
     pub fn new(threshold: &Threshold, sizes: Sizes) -> Self {
-        let prices = threshold.measure().miss_prices();
+        let prices = threshold.measure().difference_prices();
         let mut cheap_tags: Vec<u16> = (threshold.measure().cheap_labels())
             .map(|label| label_tag(label.as_bytes()))
             .collect();

@@ -35,7 +35,7 @@ mod verifier;
 pub use indexed::Indexed;
 pub use run::Join;
 
-pub use crate::store::{File, MAX_MEMBERS, Row, Storage};
+use crate::store::{File, Row, Storage};
 use crate::{Result, Threshold, reserve};
 
 /// Which rows a join gives.
@@ -94,7 +94,7 @@ pub trait Driver {
 /// Processes that each bring a part of the inner rows, and join their own outer rows with all parts.
 pub trait Team {
     /// This process's number among those that bring inner rows, or `None` if it brings none.
-    /// The numbers start at 0, have no gaps, and stay below [`MAX_MEMBERS`].
+    /// The numbers start at 0, have no gaps, and stay below [`crate::store::MAX_MEMBERS`].
     fn member(&self) -> Option<u8>;
 
     /// Returns the number of members, once each of them has called this with the same `step`.

@@ -84,7 +84,7 @@ impl Lookup {
             });
         }
         let largest = *partners.end();
-        let [price, _] = threshold.measure().miss_prices();
+        let [price, _] = threshold.measure().difference_prices();
         let k = most_difference(query.size(), largest, threshold, price);
         let sizes = size_keys(partners);
         let size_share = sizes

@@ -15,7 +15,7 @@ mod search;
 mod slice;
 mod summaries;
 
-pub use scan::{Driver, Scan};
+pub use scan::{Scan, Supplier};
 pub use slice::{Neighbour, Neighbours};
 
 use crate::{Measure, Scale};
@@ -58,14 +58,14 @@ impl Ranking {
 
 /// The work of all searches so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Counts {
-    /// Rows taken from the driver.
+pub struct Effort {
+    /// Rows taken from the supplier.
     pub read: u64,
     /// Rows ranked by their summaries, once for each query.
     pub ranked: u64,
     /// Tighter bounds computed.
     pub bounds: u64,
-    /// Rows that the driver's filter turned down.
+    /// Rows that the supplier's filter turned down.
     pub refused: u64,
     /// Distances computed.
     pub compared: u64,

@@ -17,7 +17,7 @@ pub enum Refinement {
     Compare,
     /// The bound from its whole tree.
     Tree,
-    /// The driver's filter, which needs the row fetched.
+    /// The supplier's filter, which needs the row fetched.
     Filter,
     /// The bound from the tags in its summary.
     Tags,

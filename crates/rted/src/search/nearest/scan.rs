@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::search::{Fetch, NearestSearch};
 use super::summaries::Summaries;
-use super::{Counts, Ranking};
+use super::{Effort, Ranking};
 use crate::host::resize;
 use crate::store::rows::{RowPlace, Rows};
 use crate::store::spool::Spool;
@@ -19,7 +19,7 @@ const ROWS: File = File::Rows(0);
 const SUMMARIES: File = File::Signatures(0);
 
 /// The source of a scan's rows. They come back to it as their payloads.
-pub trait Driver {
+pub trait Supplier {
     /// Fills in the next row, unless there is none.
     fn next_row(&mut self, row: &mut Row) -> Result<bool>;
 
@@ -38,7 +38,7 @@ pub trait Driver {
 
 /// Where the batches come from.
 enum Supply {
-    /// From the driver, which has given that many and may have more.
+    /// From the supplier, which has given that many and may have more.
     Passing { given: usize, has_more: bool },
     /// The one in memory is all.
     Whole,
@@ -63,19 +63,19 @@ pub struct Scan {
     search: Option<NearestSearch<'static>>,
     stage: ScanStage,
     row: Row,
-    counts: Counts,
+    counts: Effort,
 }
 
 struct Fetcher<'a> {
     rows: &'a mut Rows,
-    driver: &'a mut dyn Driver,
+    supplier: &'a mut dyn Supplier,
     storage: &'a dyn Storage,
 }
 
 impl Fetch for Fetcher<'_> {
     fn admits(&mut self, place: u64) -> Result<bool> {
         let row = self.rows.get(RowPlace(place), self.storage)?;
-        Ok(self.driver.admits(row.payload()))
+        Ok(self.supplier.admits(row.payload()))
     }
 
     fn tree(&mut self, place: u64) -> Result<TreeRef<'_>> {
@@ -98,12 +98,12 @@ impl Scan {
             search: None,
             stage: ScanStage::Unstarted,
             row: Row::default(),
-            counts: Counts::default(),
+            counts: Effort::default(),
         }
     }
 
     /// The work so far.
-    pub fn counts(&self) -> Counts {
+    pub fn counts(&self) -> Effort {
         self.counts
     }
 
@@ -112,7 +112,7 @@ impl Scan {
         self.stage = ScanStage::Unstarted;
     }
 
-    /// Gets ready for a query among other rows, which the driver will give from the first.
+    /// Gets ready for a query among other rows, which the supplier will give from the first.
     pub fn forget_rows(&mut self) {
         *self = Self {
             counts: self.counts,
@@ -120,32 +120,32 @@ impl Scan {
         };
     }
 
-    /// Hands the next result to the driver, unless there is none.
+    /// Hands the next result to the supplier, unless there is none.
     pub fn advance(
         &mut self,
-        driver: &mut dyn Driver,
+        supplier: &mut dyn Supplier,
         storage: &dyn Storage,
         engine: Engine<'_>,
     ) -> Result<bool> {
         let host = engine.host();
         if self.stage == ScanStage::Unstarted {
-            self.stage = self.start(driver, storage, engine)?;
+            self.stage = self.start(supplier, storage, engine)?;
         }
         while self.stage == ScanStage::Searching {
             let search = self.search.as_mut().expect("the search has started");
             let rows = &mut self.rows;
             let source = &mut Fetcher {
                 rows,
-                driver,
+                supplier,
                 storage,
             };
             if let Some(found) = search.next(&self.batch, source, &mut self.counts, engine)? {
                 let row = self.rows.get(RowPlace(found.place), storage)?;
-                driver.emit(row.payload(), found.score);
+                supplier.emit(row.payload(), found.score);
                 return Ok(true);
             }
             self.note_memory();
-            if self.next_batch(driver, storage, host)? {
+            if self.next_batch(supplier, storage, host)? {
                 let search = self.search.as_mut().expect("the search has started");
                 search.start(&self.batch, &mut self.counts, host)?;
             } else {
@@ -157,21 +157,21 @@ impl Scan {
 
     fn start(
         &mut self,
-        driver: &mut dyn Driver,
+        supplier: &mut dyn Supplier,
         storage: &dyn Storage,
         engine: Engine<'_>,
     ) -> Result<ScanStage> {
         let host = engine.host();
         match &mut self.batches {
-            Supply::Passing { given: 1.., .. } => self.store(driver, storage, host)?,
+            Supply::Passing { given: 1.., .. } => self.store(supplier, storage, host)?,
             Supply::Stored { next, .. } => *next = 0,
             _ => {}
         }
-        self.next_batch(driver, storage, host)?;
+        self.next_batch(supplier, storage, host)?;
         if self.batch.words.is_empty() {
             return Ok(ScanStage::Done);
         }
-        let mut ranking = driver.query(&mut self.row)?;
+        let mut ranking = supplier.query(&mut self.row)?;
         // The best scores get a share of the memory. Beyond that, every row is a result.
         if ranking.count > self.memory / 16 / size_of::<f64>() {
             ranking.count = usize::MAX;
@@ -190,14 +190,14 @@ impl Scan {
     /// Puts another batch in memory, if there is one.
     fn next_batch(
         &mut self,
-        driver: &mut dyn Driver,
+        supplier: &mut dyn Supplier,
         storage: &dyn Storage,
         host: &dyn Host,
     ) -> Result<bool> {
         match &mut self.batches {
             &mut Supply::Passing { given, has_more } if has_more => {
                 self.rows = Rows::new(vec![Spool::new(ROWS, usize::MAX, self.memory)]);
-                let has_more = self.fill(self.memory, driver, storage, host)?;
+                let has_more = self.fill(self.memory, supplier, storage, host)?;
                 self.batches = match given + 1 {
                     1 if !has_more => Supply::Whole,
                     given => Supply::Passing { given, has_more },
@@ -218,13 +218,13 @@ impl Scan {
     fn fill(
         &mut self,
         memory: usize,
-        driver: &mut dyn Driver,
+        supplier: &mut dyn Supplier,
         storage: &dyn Storage,
         host: &dyn Host,
     ) -> Result<bool> {
         let pacer = &mut Pacer::new(host);
         self.batch.words.clear();
-        while driver.next_row(&mut self.row)? {
+        while supplier.next_row(&mut self.row)? {
             self.counts.read += 1;
             let row = self.row.stored();
             let place = RowPlace::new(0, 0, self.rows.spools[0].append(row.words(), storage)?)?;
@@ -239,17 +239,17 @@ impl Scan {
     /// Reads all the rows again, to keep them.
     fn store(
         &mut self,
-        driver: &mut dyn Driver,
+        supplier: &mut dyn Supplier,
         storage: &dyn Storage,
         host: &dyn Host,
     ) -> Result<()> {
-        driver.rewind();
+        supplier.rewind();
         self.rows = Rows::new(vec![Spool::new(ROWS, 0, self.memory)]);
         self.rows.places_were_stored = true;
         // Every query reads all the summaries and few of the trees, so the summaries come first.
         let share = self.memory - self.memory / 8;
         let (mut pages, mut end) = (Vec::new(), 0);
-        let mut has_more = self.fill(share, driver, storage, host)?;
+        let mut has_more = self.fill(share, supplier, storage, host)?;
         self.rows.cache_limit = self.memory.saturating_sub(self.held());
         while !self.batch.words.is_empty() && (has_more || !pages.is_empty()) {
             let bytes = bytemuck::cast_slice(&self.batch.words);
@@ -257,7 +257,7 @@ impl Scan {
             pages.push(end..end + bytes.len() as u64);
             end += bytes.len() as u64;
             self.batch.words.clear();
-            has_more = has_more && self.fill(share, driver, storage, host)?;
+            has_more = has_more && self.fill(share, supplier, storage, host)?;
         }
         self.batches = if pages.is_empty() {
             Supply::Whole

@@ -3,7 +3,7 @@
 use super::best::{BestRanks, Rank};
 use super::queue::{Candidate, Queue, Refinement};
 use super::summaries::{RowSummary, Summaries};
-use super::{Counts, Ranking};
+use super::{Effort, Ranking};
 use crate::arena::Arena;
 use crate::filter::histogram::{self, Histogram};
 use crate::{Comparator, Engine, Host, Pacer, Prepared, Result, TreeRef};
@@ -56,7 +56,7 @@ impl<'q> NearestSearch<'q> {
     }
 
     /// Moves on to a batch of rows.
-    pub fn start(&mut self, batch: &Summaries, counts: &mut Counts, host: &dyn Host) -> Result<()> {
+    pub fn start(&mut self, batch: &Summaries, counts: &mut Effort, host: &dyn Host) -> Result<()> {
         let mut pacer = Pacer::new(host);
         self.queue.reset(batch.most_rows())?;
         for (start, summary) in batch.iter() {
@@ -88,7 +88,7 @@ impl<'q> NearestSearch<'q> {
         &mut self,
         batch: &Summaries,
         source: &mut impl Fetch,
-        counts: &mut Counts,
+        counts: &mut Effort,
         engine: Engine<'_>,
     ) -> Result<Option<Found>> {
         // The limit on memory is for the comparisons. A bound takes a few bytes a node.
@@ -100,7 +100,7 @@ impl<'q> NearestSearch<'q> {
         &mut self,
         batch: &Summaries,
         source: &mut impl Fetch,
-        counts: &mut Counts,
+        counts: &mut Effort,
         engine: Engine<'_>,
         arena: &Arena<'_>,
     ) -> Result<Option<Found>> {

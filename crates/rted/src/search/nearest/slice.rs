@@ -2,7 +2,7 @@
 
 use super::search::{Fetch, NearestSearch};
 use super::summaries::Summaries;
-use super::{Counts, Ranking};
+use super::{Effort, Ranking};
 use crate::{Engine, Host, Pacer, Prepared, Result, TreeRef, push};
 
 /// One of the nearest trees.
@@ -74,7 +74,7 @@ impl<'a> Neighbours<'a> {
         admits: impl FnMut(usize) -> bool,
         engine: Engine<'_>,
     ) -> Result<Vec<Neighbour>> {
-        let (source, counts) = (&mut Chosen(self.trees, admits), &mut Counts::default());
+        let (source, counts) = (&mut Chosen(self.trees, admits), &mut Effort::default());
         let mut search = NearestSearch::new(
             Some(Prepared::new(query)),
             ranking.clone(),

@@ -1,7 +1,7 @@
 //! The six operations of RFC 6902, and the pointers of RFC 6901.
 
 use super::document::Document;
-use super::draft::{Draft, DraftPlace, PATCH, Value};
+use super::draft::{Draft, DraftPlace, DraftValue, PATCH};
 use crate::arena::Arena;
 use crate::collections::List;
 use crate::unordered::subtrees::NodeKind;
@@ -65,7 +65,7 @@ impl<'a> Applier<'a> {
             (patch.string(member(name)?))
                 .ok_or_else(|| invalid(format!("its \"{name}\" is not a string")))
         };
-        let stored = || member("value").map(|node| Value::Stored { tree: PATCH, node });
+        let stored = || member("value").map(|node| DraftValue::Stored { tree: PATCH, node });
         let (name, path) = (string("op")?, string("path")?);
         match name {
             "add" => self.add(path, stored()?),
@@ -95,13 +95,13 @@ impl<'a> Applier<'a> {
         }
     }
 
-    fn add(&mut self, path: &'a str, value: Value) -> Result<()> {
+    fn add(&mut self, path: &'a str, value: DraftValue) -> Result<()> {
         let place = self.follow(path)?;
         let place = place.ok_or_else(|| invalid(format!("there is no place \"{path:.200}\"")))?;
         self.draft.add(place, value)
     }
 
-    fn take(&mut self, path: &'a str) -> Result<Value> {
+    fn take(&mut self, path: &'a str) -> Result<DraftValue> {
         let (place, value) = self.find(path)?;
         self.draft.remove(place)?;
         Ok(value)
@@ -115,7 +115,7 @@ impl<'a> Applier<'a> {
         }
     }
 
-    fn find(&mut self, path: &'a str) -> Result<(DraftPlace<'a>, Value)> {
+    fn find(&mut self, path: &'a str) -> Result<(DraftPlace<'a>, DraftValue)> {
         let found = (self.follow(path)?).and_then(|place| Some((place, place.value?)));
         found.ok_or_else(|| invalid(format!("there is no value at \"{path:.200}\"")))
     }

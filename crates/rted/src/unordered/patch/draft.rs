@@ -17,12 +17,12 @@ pub const DOCUMENT: usize = 0;
 pub const PATCH: usize = 1;
 
 #[derive(Clone, Copy)]
-pub enum Value {
+pub enum DraftValue {
     Stored { tree: usize, node: usize },
     Opened(usize),
 }
 
-impl Default for Value {
+impl Default for DraftValue {
     fn default() -> Self {
         Self::Opened(0)
     }
@@ -32,7 +32,7 @@ impl Default for Value {
 #[derive(Clone, Copy, Default)]
 struct DraftEntry<'a> {
     name: &'a str,
-    value: Value,
+    value: DraftValue,
 }
 
 struct Container<'a> {
@@ -50,7 +50,7 @@ pub struct DraftPlace<'a> {
     name: &'a str,
     index: usize,
     /// The value that is there.
-    pub value: Option<Value>,
+    pub value: Option<DraftValue>,
 }
 
 impl DraftPlace<'_> {
@@ -88,7 +88,7 @@ impl<'a> Draft<'a> {
             arena,
         };
         let (tree, node) = (DOCUMENT, trees[DOCUMENT].root());
-        let (name, value) = ("", Value::Stored { tree, node });
+        let (name, value) = ("", DraftValue::Stored { tree, node });
         let mut entries = List::new(arena);
         entries.push(DraftEntry { name, value })?;
         draft.add_container(NodeKind::Array, entries, draft.weight(value))?;
@@ -112,7 +112,7 @@ impl<'a> Draft<'a> {
             return Ok(None);
         };
         let opened = self.open(value)?;
-        self.innermost().entries[place.index].value = Value::Opened(opened);
+        self.innermost().entries[place.index].value = DraftValue::Opened(opened);
         self.trail.push(opened)?;
         self.pacer.advance(1)?;
         let Container { kind, entries, .. } = &self.containers[opened];
@@ -134,7 +134,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Puts an item before the one at the place, or a member or the root instead of it.
-    pub fn add(&mut self, place: DraftPlace<'a>, value: Value) -> Result<()> {
+    pub fn add(&mut self, place: DraftPlace<'a>, value: DraftValue) -> Result<()> {
         let is_item = self.trail.len() > 1 && self.innermost().kind == NodeKind::Array;
         if place.value.is_some() && !is_item {
             self.remove(place)?;
@@ -154,8 +154,8 @@ impl<'a> Draft<'a> {
     }
 
     /// Lets the value stand in a second place.
-    pub fn share(&mut self, value: Value) {
-        if let Value::Opened(container) = value {
+    pub fn share(&mut self, value: DraftValue) {
+        if let DraftValue::Opened(container) = value {
             self.containers[container].is_shared = true;
         }
     }
@@ -164,19 +164,19 @@ impl<'a> Draft<'a> {
         &mut self.containers[self.trail[self.trail.len() - 1]]
     }
 
-    fn kind(&self, value: Value) -> NodeKind {
+    fn kind(&self, value: DraftValue) -> NodeKind {
         match value {
-            Value::Stored { tree, node } => self.trees[tree].kind(node),
-            Value::Opened(container) => self.containers[container].kind,
+            DraftValue::Stored { tree, node } => self.trees[tree].kind(node),
+            DraftValue::Opened(container) => self.containers[container].kind,
         }
     }
 
     /// A container with the value's entries, which is free to change.
-    fn open(&mut self, value: Value) -> Result<usize> {
+    fn open(&mut self, value: DraftValue) -> Result<usize> {
         let mut entries = List::new(self.arena);
         match value {
-            Value::Opened(own) if !self.containers[own].is_shared => return Ok(own),
-            Value::Opened(shared) => {
+            DraftValue::Opened(own) if !self.containers[own].is_shared => return Ok(own),
+            DraftValue::Opened(shared) => {
                 for at in 0..self.containers[shared].entries.len() {
                     let entry = self.containers[shared].entries[at];
                     self.share(entry.value);
@@ -184,10 +184,10 @@ impl<'a> Draft<'a> {
                     self.pacer.advance(1)?;
                 }
             }
-            Value::Stored { tree, node } => {
+            DraftValue::Stored { tree, node } => {
                 for child in self.trees[tree].children_reversed(node) {
                     let (name, node) = split_member(self.trees[tree], child);
-                    let value = Value::Stored { tree, node };
+                    let value = DraftValue::Stored { tree, node };
                     entries.push(DraftEntry { name, value })?;
                     self.pacer.advance(1)?;
                 }
@@ -213,10 +213,10 @@ impl<'a> Draft<'a> {
         Ok(self.containers.len() - 1)
     }
 
-    fn weight(&self, value: Value) -> Weight {
+    fn weight(&self, value: DraftValue) -> Weight {
         match value {
-            Value::Opened(container) => self.containers[container].weight,
-            Value::Stored { tree, node } => self.weights[tree].of(node),
+            DraftValue::Opened(container) => self.containers[container].weight,
+            DraftValue::Stored { tree, node } => self.weights[tree].of(node),
         }
     }
 
@@ -239,21 +239,23 @@ impl<'a> Draft<'a> {
     }
 
     /// Whether the value equals that at a node of the patch.
-    pub fn equals(&mut self, value: Value, node: usize) -> Result<bool> {
+    pub fn equals(&mut self, value: DraftValue, node: usize) -> Result<bool> {
         let (patch, mut pending) = (self.trees[PATCH], vec![(value, node)]);
         while let Some((value, theirs)) = pending.pop() {
             self.pacer.advance(patch.label(theirs).len() / 256 + 1)?;
             if self.kind(value) != patch.kind(theirs) {
                 return Ok(false);
             }
-            if let (Value::Stored { tree, node }, NodeKind::Literal) = (value, patch.kind(theirs)) {
+            if let (DraftValue::Stored { tree, node }, NodeKind::Literal) =
+                (value, patch.kind(theirs))
+            {
                 if plain(self.trees[tree].label(node)) != plain(patch.label(theirs)) {
                     return Ok(false);
                 }
                 continue;
             }
             let mut children = patch.children_reversed(theirs);
-            let mut matches = |(name, value): (&str, Value)| -> Result<bool> {
+            let mut matches = |(name, value): (&str, DraftValue)| -> Result<bool> {
                 match children.next().map(|child| split_member(patch, child)) {
                     Some((their_name, node)) if their_name == name => {
                         push(&mut pending, (value, node)).map(|()| true)
@@ -273,16 +275,19 @@ impl<'a> Draft<'a> {
         Ok(true)
     }
 
-    fn entries_reversed(&self, value: Value) -> Box<dyn Iterator<Item = (&'a str, Value)> + '_> {
+    fn entries_reversed(
+        &self,
+        value: DraftValue,
+    ) -> Box<dyn Iterator<Item = (&'a str, DraftValue)> + '_> {
         match value {
-            Value::Opened(container) => {
+            DraftValue::Opened(container) => {
                 let entries = self.containers[container].entries.iter().rev();
                 Box::new(entries.map(|entry| (entry.name, entry.value)))
             }
-            Value::Stored { tree, node } => {
+            DraftValue::Stored { tree, node } => {
                 Box::new(self.trees[tree].children_reversed(node).map(move |child| {
                     let (name, node) = split_member(self.trees[tree], child);
-                    (name, Value::Stored { tree, node })
+                    (name, DraftValue::Stored { tree, node })
                 }))
             }
         }
@@ -303,13 +308,13 @@ impl<'a> Draft<'a> {
                         builder.open(&label)?;
                     }
                     match entry.value {
-                        Value::Stored { tree, node } => {
+                        DraftValue::Stored { tree, node } => {
                             let tree = self.trees[tree];
                             for node in tree.nodes(node) {
                                 builder.push(tree.label(node), tree.subtree_size(node))?;
                             }
                         }
-                        Value::Opened(container) => {
+                        DraftValue::Opened(container) => {
                             let Container { kind, entries, .. } = &self.containers[container];
                             builder.open(if *kind == NodeKind::Array { "[]" } else { "" })?;
                             push(&mut levels, (*kind, entries.iter()))?;

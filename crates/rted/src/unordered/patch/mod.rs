@@ -19,6 +19,7 @@ use document::Document;
 
 impl Engine<'_> {
     /// Whether this is the tree of a JSON document, for which alone JEDI has a meaning.
+    #[doc(hidden)]
     pub fn is_document(&self, tree: TreeRef<'_>) -> Result<bool> {
         match Document::new(tree, self.host()) {
             Err(Error::InvalidArgument(_)) => Ok(false),
@@ -47,6 +48,7 @@ impl Engine<'_> {
 
     /// [`Self::jedi_patch`], with the values that it writes taken from `spelled`. That is `b` with
     /// other spellings of its numbers, such as `1.50` for `1.5`.
+    #[doc(hidden)]
     pub fn jedi_patch_spelled(
         &self,
         a: TreeRef<'_>,

@@ -127,10 +127,13 @@ impl Statistics {
             },
             _ if middling == 0.0 => curves.at(usize::MAX),
             distance => {
-                let [miss, _] = threshold.measure().miss_prices();
+                let [unpartnered, _] = threshold.measure().difference_prices();
                 // A lookup must allow for a match that is made of the cheapest edits alone.
-                let most_edits =
-                    affordable(distance, miss.min(extremes.least_resize()), usize::MAX);
+                let most_edits = affordable(
+                    distance,
+                    unpartnered.min(extremes.least_resize()),
+                    usize::MAX,
+                );
                 Shares {
                     matches: curves.at((distance / middling) as usize).matches,
                     candidates: curves.at(most_edits).candidates,

@@ -82,7 +82,7 @@ pub type ClassRename<'a> = &'a dyn Fn(usize, usize) -> Result<u64>;
 
 /// All that the planner knows of costs.
 #[derive(Clone, Copy)]
-pub struct Tariff<'a> {
+pub struct CostModel<'a> {
     pub sizes: [usize; 2],
     /// For labels that have no costs of their own.
     pub usual: Rates,
@@ -98,7 +98,7 @@ pub struct Tariff<'a> {
     pub class_rename: Option<ClassRename<'a>>,
 }
 
-impl Tariff<'_> {
+impl CostModel<'_> {
     #[inline]
     pub fn uniform(rates: Rates, sizes: [usize; 2]) -> Self {
         Self {

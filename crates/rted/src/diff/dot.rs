@@ -1,6 +1,6 @@
 //! Both trees side by side in Graphviz's DOT language.
 
-use super::DiffSide;
+use super::mapped::DiffSide;
 use crate::format::Output;
 use crate::format::visible::{self, Marks, Piece};
 use crate::tree::Visit;

@@ -22,7 +22,7 @@ pub fn nearness([n, m]: [usize; 2], is_unit: bool) -> Nearness {
 /// For costs that name no label, a small pair has its smaller tree as rows, and is folded if it has
 /// many twigs. Any other pair is read as it is, in the direction with the fewer tables.
 pub fn frame(pair: &Pair<'_>, is_uniform: bool, is_near: bool) -> Result<Frame> {
-    let [n, m] = pair.tariff.sizes;
+    let [n, m] = pair.model.sizes;
     let steps = |frame: Frame, levels: usize| {
         pair.paths(frame)
             .map(|paths| paths.map(|(_, nesting)| nesting.steps(levels)))
@@ -38,7 +38,7 @@ pub fn frame(pair: &Pair<'_>, is_uniform: bool, is_near: bool) -> Result<Frame> 
         };
         let [rows, columns] = pair.forms(left)?.map(|form| form.len() as f32);
         let smaller = n.min(m);
-        let most_gain = pair.tariff.usual.most_gain(smaller, smaller);
+        let most_gain = pair.model.usual.most_gain(smaller, smaller);
         let levels = if most_gain <= 255 && smaller < 255 {
             5
         } else {

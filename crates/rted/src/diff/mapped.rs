@@ -1,22 +1,20 @@
-//! A mapping, written for people to read. Both writers take time linear in the trees.
-
-mod dot;
-mod merge;
-mod outline;
-
-pub use dot::dot;
-pub use outline::outline;
+//! The two sides of a mapping.
 
 use crate::{Edit, Host, Operation, Pacer, Result, TreeRef, reserve};
 
 /// A tree, and what a mapping does to each of its nodes.
-struct DiffSide<'a> {
-    tree: TreeRef<'a>,
-    operations: Vec<Operation>,
+pub struct DiffSide<'a> {
+    pub tree: TreeRef<'a>,
+    pub operations: Vec<Operation>,
 }
 
 impl<'a> DiffSide<'a> {
-    fn both(a: TreeRef<'a>, b: TreeRef<'a>, edits: &[Edit], host: &dyn Host) -> Result<[Self; 2]> {
+    pub fn both(
+        a: TreeRef<'a>,
+        b: TreeRef<'a>,
+        edits: &[Edit],
+        host: &dyn Host,
+    ) -> Result<[Self; 2]> {
         let side = |tree: TreeRef<'a>, node_of: fn(&Edit) -> Option<u32>| {
             let mut operations = Vec::new();
             reserve(&mut operations, tree.size())?;
@@ -34,7 +32,7 @@ impl<'a> DiffSide<'a> {
         Ok([side(a, |edit| edit.a)?, side(b, |edit| edit.b)?])
     }
 
-    fn is_matched(&self, node: usize) -> bool {
+    pub fn is_matched(&self, node: usize) -> bool {
         matches!(self.operations[node], Operation::Keep | Operation::Rename)
     }
 }

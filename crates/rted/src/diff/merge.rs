@@ -7,7 +7,7 @@
 //! first, unless a deleted and an inserted node share only some of their descendants: no one tree
 //! holds both, so the deleted node gives way.
 
-use super::DiffSide;
+use super::mapped::DiffSide;
 use crate::tree::{Visit, Walk};
 use crate::{Host, Operation, Pacer, Result, reserve};
 

@@ -1,6 +1,6 @@
 //! Which nodes a cheapest edit script keeps, renames, deletes and inserts.
 
-use super::Partners;
+use super::partners::Partners;
 use crate::{Host, Pacer, Result, reserve};
 
 /// What happens to a node.

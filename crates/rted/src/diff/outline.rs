@@ -1,6 +1,6 @@
 //! The merged tree as an indented outline, with what did not change folded away.
 
-use super::DiffSide;
+use super::mapped::DiffSide;
 use super::merge::{Merged, merge};
 use crate::format::Output;
 use crate::format::visible::{ARROW, BELOW, ELLIPSIS, Marks, write_label};

@@ -30,7 +30,7 @@ impl<'a> Partners<'a> {
             trees,
             partners: question.arena.filled(trees[0].size(), UNMAPPED)?,
             is_uniform,
-            is_unit: question.tariff.usual == Rates::UNIT,
+            is_unit: question.model.usual == Rates::UNIT,
             is_near: false,
         };
         ladder::climb(question, Some(&mut found))?;
