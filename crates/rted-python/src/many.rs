@@ -126,9 +126,6 @@ pub fn groups(
         arguments::threshold(k, similarity, scale, arguments::measure(measure, costs)?)?;
     over(trees, threshold.measure(), workers, |trees, controls| {
         let engine = controls.engine();
-        if rayon::current_num_threads() == 1 {
-            return engine.groups(trees, &threshold);
-        }
         engine.groups_in_parts(trees, &threshold, |rows, link| {
             parts(rows, PARTS_PER_THREAD).try_for_each(|rows| link(rows, controls.engine()))
         })

@@ -1,7 +1,7 @@
 //! The one reader of options and of costs: a JSON object, whose faults are named by their place.
 //!
 //! ```
-//! use rted::options::{Object, Options};
+//! use rted::internal::options::{Object, Options};
 //!
 //! struct Layout {
 //!     is_wide: bool,

@@ -15,7 +15,9 @@ use serde_json::{Value, json};
 /// The tree beside so many leaves that a table of all pairs takes 1.4 MB. The distance stays.
 fn padded(tree: &Tree) -> Tree {
     let leaves: String = (0..600).map(|leaf| format!("{{pad{leaf}:}}")).collect();
-    let inner = tree.to_string();
+    let text = tree.to_string();
+    // Only a whole text takes the backslash that tells it from a record.
+    let inner = text.trim_start_matches('\\');
     format!("{{root{inner}{leaves}}}").parse().unwrap()
 }
 

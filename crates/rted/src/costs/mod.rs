@@ -136,6 +136,7 @@ impl Costs {
     }
 
     /// Whether renames that are not listed cost the labels' Levenshtein distance.
+    #[doc(hidden)]
     #[must_use]
     pub fn has_levenshtein(&self) -> bool {
         self.rename == Rename::Levenshtein
