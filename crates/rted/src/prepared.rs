@@ -3,13 +3,13 @@
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 use std::rc::Rc;
+use std::sync::Mutex;
 use std::sync::atomic::AtomicI32;
-use std::sync::{Mutex, OnceLock};
 
 use crate::arena::Arena;
 use crate::filter::bag::LabelBag;
 use crate::filter::traversal::Traversals;
-use crate::layout::{Dictionary, Direction, Layout, Maker, Outline, Span, Strips, View};
+use crate::layout::{Dictionary, Direction, Layout, LazyPart, Maker, Outline, Span, Strips, View};
 use crate::{Backend, Heap, Host, Result, Subtree, Tree, TreeRef};
 
 /// One tree, ready to be compared with many, from any number of threads.
@@ -39,6 +39,7 @@ pub struct Prepared<'a> {
 unsafe impl Send for Prepared<'_> {}
 
 // SAFETY: the arena and its host are reached only through `Maker::kept`, which holds the lock.
+// It alone writes a `LazyPart`, whose flag keeps readers out until then.
 // What that makes is `Sync`, as checked below, or is a `Layout` of such parts under the same lock.
 unsafe impl Sync for Prepared<'_> {}
 
@@ -49,14 +50,14 @@ const _: () = {
 
 struct Parts<'a> {
     tree: TreeRef<'a>,
-    layout: OnceLock<Layout<'a>>,
-    outline: OnceLock<Outline<'a>>,
+    layout: LazyPart<Layout<'a>>,
+    outline: LazyPart<Outline<'a>>,
     /// By direction.
-    strips: [OnceLock<Option<Strips<'a>>>; 2],
+    strips: [LazyPart<Option<Strips<'a>>>; 2],
     /// With the tree's own label numbers.
-    dictionary: OnceLock<(Dictionary<'a>, &'a [u32])>,
-    bag: OnceLock<LabelBag<'a>>,
-    traversals: OnceLock<Traversals<'a>>,
+    dictionary: LazyPart<(Dictionary<'a>, &'a [u32])>,
+    bag: LazyPart<LabelBag<'a>>,
+    traversals: LazyPart<Traversals<'a>>,
     credits: Credits,
     lock: Mutex<()>,
     arena: Arena<'a>,
@@ -100,12 +101,12 @@ impl<'a> Prepared<'a> {
     pub(crate) unsafe fn in_host(tree: TreeRef<'a>, host: &'a dyn Host) -> Self {
         let parts = Box::new(Parts {
             tree,
-            layout: OnceLock::new(),
-            outline: OnceLock::new(),
+            layout: LazyPart::default(),
+            outline: LazyPart::default(),
             strips: Default::default(),
-            dictionary: OnceLock::new(),
-            bag: OnceLock::new(),
-            traversals: OnceLock::new(),
+            dictionary: LazyPart::default(),
+            bag: LazyPart::default(),
+            traversals: LazyPart::default(),
             credits: Credits::default(),
             lock: Mutex::new(()),
             arena: Arena::new(host, usize::MAX),

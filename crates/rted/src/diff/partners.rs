@@ -62,9 +62,8 @@ impl Readout for Partners<'_> {
 
     fn read_near(&mut self, script: Option<&Script<'_>>) {
         self.is_near = true;
-        for (v, w, _) in script.into_iter().flat_map(Script::pairs) {
-            self.partners[v] = w as u32;
-        }
+        let pairs = script.into_iter().flat_map(Script::pairs);
+        pairs.for_each(|(v, w, _)| self.partners[v] = w as u32);
     }
 
     fn accepts_trimming(&mut self, [f, g]: [Span<'_>; 2]) -> bool {

@@ -1,9 +1,9 @@
 //! All that any kernel needs of one tree's shape, each part made on first use.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::Mutex;
 
 use super::nodes::moved;
-use super::{Maker, Nesting, Nodes, Paths, Span};
+use super::{LazyPart, Maker, Nesting, Nodes, Paths, Span};
 use crate::Result;
 use crate::arena::Arena;
 
@@ -26,7 +26,7 @@ impl Direction {
 pub struct Layout<'a> {
     pub whole: Form<'a>,
     pub twigs: usize,
-    folded: OnceLock<Form<'a>>,
+    folded: LazyPart<Form<'a>>,
 }
 
 impl<'a> Layout<'a> {
@@ -51,7 +51,7 @@ impl<'a> Layout<'a> {
                 Maker::new(arena),
             ),
             twigs: (counts >> 32) as usize,
-            folded: OnceLock::new(),
+            folded: LazyPart::default(),
         })
     }
 
@@ -97,9 +97,9 @@ pub struct Form<'a> {
     pub nodes: Nodes<'a>,
     /// The number of inner nodes.
     pub inner: usize,
-    images: OnceLock<&'a [u32]>,
-    paths: [OnceLock<&'a (Paths<'a>, Nesting<'a>)>; 2],
-    views: [OnceLock<&'a View<'a>>; 2],
+    images: LazyPart<&'a [u32]>,
+    paths: [LazyPart<&'a (Paths<'a>, Nesting<'a>)>; 2],
+    views: [LazyPart<&'a View<'a>>; 2],
     maker: Maker<'a>,
 }
 
@@ -109,7 +109,7 @@ impl<'a> Form<'a> {
         Self {
             nodes,
             inner,
-            images: OnceLock::new(),
+            images: LazyPart::default(),
             paths: Default::default(),
             views: Default::default(),
             maker,

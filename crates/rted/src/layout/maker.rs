@@ -1,9 +1,36 @@
 //! Makes each part of a layout once, when it is first needed.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::cell::OnceCell;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::{Mutex, PoisonError};
 
 use crate::Result;
 use crate::arena::Arena;
+
+/// A place for one part, which is written only under its maker's lock, and read only after that.
+/// A `OnceLock` would lock for itself too, which costs a small pair that no thread shares a tenth of its time.
+pub struct LazyPart<T> {
+    is_made: AtomicBool,
+    cell: OnceCell<T>,
+}
+
+impl<T> Default for LazyPart<T> {
+    #[inline]
+    fn default() -> Self {
+        Self {
+            is_made: AtomicBool::new(false),
+            cell: OnceCell::new(),
+        }
+    }
+}
+
+impl<T> LazyPart<T> {
+    #[inline(always)]
+    pub fn get(&self) -> Option<&T> {
+        self.is_made.load(Acquire).then(|| self.cell.get())?
+    }
+}
 
 /// The only way to the arena that a layout's later parts come from.
 #[derive(Clone, Copy)]
@@ -25,23 +52,25 @@ impl<'a> Maker<'a> {
         Self { lock, ..self }
     }
 
-    /// What the cell holds, after making it if need be. A part that is made takes no lock.
+    /// What the part holds, after making it if need be. A part that is made takes no lock.
     /// `make` runs under it, so the parts that it needs must be fetched before.
     #[inline(always)]
     pub fn kept<T>(
         self,
-        cell: &OnceLock<T>,
+        part: &LazyPart<T>,
         make: impl FnOnce(&'a Arena<'a>) -> Result<T>,
     ) -> Result<&T> {
-        if let Some(known) = cell.get() {
+        if let Some(known) = part.get() {
             return Ok(known);
         }
-        // A cancel may unwind through `make`, which leaves the cell empty and the arena whole.
+        // A cancel may unwind through `make`, which leaves the part empty and the arena whole.
         let _guard = (self.lock).map(|lock| lock.lock().unwrap_or_else(PoisonError::into_inner));
-        if let Some(made_meanwhile) = cell.get() {
+        if let Some(made_meanwhile) = part.get() {
             return Ok(made_meanwhile);
         }
         let made = make(self.arena)?;
-        Ok(cell.get_or_init(|| made))
+        let made = part.cell.get_or_init(|| made);
+        part.is_made.store(true, Release);
+        Ok(made)
     }
 }

@@ -16,7 +16,7 @@ mod strips;
 pub use dictionary::{Dictionary, NO_PARTNER};
 pub use form::{Direction, Form, Layout, View};
 pub use lines::{Line, Lines};
-pub use maker::Maker;
+pub use maker::{LazyPart, Maker};
 pub use nesting::Nesting;
 pub use nodes::Nodes;
 pub use numbers::Numbers;

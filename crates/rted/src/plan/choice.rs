@@ -261,8 +261,8 @@ pub enum Algorithm<'p> {
 pub struct Tables<'p> {
     /// The cheapest way that fits the memory, or else the smallest.
     pub best: (Algorithm<'p>, Needs),
-    /// The same, of the ways that need no search.
-    pub direct: (Algorithm<'p>, Needs),
+    /// What runs if that is a search, and finds nothing cheaper.
+    pub direct: Option<(Algorithm<'p>, Needs)>,
     /// The cheapest scan or sweep, whatever its memory.
     cheapest: Needs,
     room: usize,
@@ -273,14 +273,11 @@ impl<'p> Tables<'p> {
     #[inline]
     pub fn choose(job: &Job<'_, 'p>, wanted: Wanted) -> Result<Self> {
         let (pair, mut first) = (job.pair, job.frame().unwrap_or(job.pair.smaller_as_rows()));
-        let none = (
-            Algorithm::OneTable,
-            job.needs(first, f32::INFINITY, usize::MAX),
-        );
+        let nothing = job.needs(first, f32::INFINITY, usize::MAX);
         let mut tables = Self {
-            best: none,
-            direct: none,
-            cheapest: none.1,
+            best: (Algorithm::OneTable, nothing),
+            direct: None,
+            cheapest: nothing,
             room: pair.room(),
         };
         if wanted == Wanted::Mapping
@@ -306,13 +303,13 @@ impl<'p> Tables<'p> {
         if job.frame().is_none() && tables.could_save(30.0 * prices::PLAN) {
             tables.consider(job, tables.cheapest.frame.swapped())?;
         }
-        tables.direct = tables.best;
         // The search has to promise twice its least price, so no plan costs more than twice RTED's.
         let plain = Frame {
             is_swapped: first.is_swapped,
             ..Frame::PLAIN
         };
         if tables.could_save(2.0 * ByTime::least_price(pair.forms(plain)?)) {
+            tables.direct = Some(tables.best).filter(|(_, needs)| needs.bytes <= tables.room);
             tables.offer(Algorithm::Rted, job.rted(plain, tables.cheapest.price)?);
         }
         Ok(tables)
@@ -377,8 +374,11 @@ impl<'p> Tables<'p> {
         let taken = ByTime::search_bytes::<T>(forms, &pair.gains());
         let room = ByTime::least_room::<T>(forms)?.max(arena.room().saturating_sub(taken));
         let by_time = ByTime::new::<T>(forms, room, pair.backend.widest(), arena)?;
-        let (found, direct) = (optimal::search(forms, &by_time, arena)?, self.direct.1);
-        Ok((direct.bytes > self.room || found.cost <= direct.price).then_some(found))
+        let found = optimal::search(forms, &by_time, arena)?;
+        let is_quicker = self
+            .direct
+            .is_none_or(|(_, direct)| found.cost <= direct.price);
+        Ok(is_quicker.then_some(found))
     }
 }
 

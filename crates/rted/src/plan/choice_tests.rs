@@ -50,7 +50,8 @@ fn chosen_price(pair: &Pair<'_>) -> f32 {
         Matrix::<T>::new(forms.map(|form| form.inner), arena).unwrap();
         tables.strategy::<T>(job, arena).unwrap()
     });
-    ByTime::least_price(forms) + found.map_or(tables.direct.1.price, |found| found.cost)
+    ByTime::least_price(forms)
+        + found.map_or_else(|| tables.direct.unwrap().1.price, |found| found.cost)
 }
 
 /// Prices by time, with all but one strategy priced out.

@@ -18,7 +18,7 @@ pub fn fill(job: &mut Job<'_, '_>, tables: &Tables<'_>) -> Result<u64> {
     if price.is_infinite() {
         return Err(pair.refuse(bytes));
     }
-    for way @ (algorithm, needs) in [&tables.best, &tables.direct] {
+    for way @ (algorithm, needs) in std::iter::once(&tables.best).chain(&tables.direct) {
         if let Algorithm::Rted = algorithm {
             gted::plain_views(pair.forms(needs.frame)?)?;
         }
