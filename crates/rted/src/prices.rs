@@ -165,10 +165,16 @@ pub fn band_row(cells: f32, width: Width) -> f32 {
     cells * (step(width) + 2.0) + 3.0 * ROW
 }
 
-/// How much slower a kernel is for rows of that many bytes: they leave the first cache, or the second.
+/// How much slower a kernel is for rows of that many vectors: they leave the first cache, or the second.
+/// Past that the bytes set the pace, so a step of 512 bits comes to take as long as two of 256.
 #[inline]
-pub fn cache_factor(row_bytes: usize) -> f32 {
-    1.0 + (row_bytes as f32 / 256_000.0).min(0.5)
+pub fn cache_factor(vectors: usize, width: Width) -> f32 {
+    let bytes = (vectors * width.bytes()) as f32;
+    let by_bytes = match width {
+        Width::Bits512 => 0.375 * (bytes / 192_000.0 - 1.0).clamp(0.0, 1.0),
+        _ => 0.0,
+    };
+    1.0 + (bytes / 256_000.0).min(0.5) + by_bytes
 }
 
 /// The system's time to hand out the pages of a scratch memory. The allocator keeps the first 2 MB.

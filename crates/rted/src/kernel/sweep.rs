@@ -78,7 +78,7 @@ impl<'a> Sweep<'a> {
     /// The price of [`Self::gain`], and its scratch memory.
     pub fn needs<T: Lane>(&self, gains: &Gains<'_>, twigs: Twigs) -> (f32, usize) {
         let steps = self.steps();
-        let price = self.tile.time * prices::cache_factor(steps * self.tile.width.bytes());
+        let price = self.tile.time * prices::cache_factor(steps, self.tile.width);
         (price, self.bytes::<T>(gains, twigs, steps))
     }
 
