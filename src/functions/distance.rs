@@ -3,8 +3,8 @@
 use rted::{Error, Measure};
 
 use crate::pg::datum::TreeArg;
-use crate::pg::error::raise;
 use crate::pg::fmgr::CallSite;
+use crate::pg::memory::with_host;
 use crate::pg::prelude::*;
 use crate::pg::repeats::Repeats;
 
@@ -52,9 +52,9 @@ fn tree_edit_distance_less_equal(
     mut kept: CallSite<'_, Repeats>,
 ) -> i32 {
     if k < 0 {
-        // `k + 1` would pass for a distance.
+        // `k + 1` would pass for a distance. But a dump's generated column may have held that.
         let problem = format!("k must not be negative, but is {k}");
-        raise(Error::InvalidArgument(problem));
+        with_host(|host| host.doubt(Error::InvalidArgument(problem)));
     }
     open_threshold(&a, &b, k)
         .and_then(|k| {

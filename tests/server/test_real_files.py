@@ -178,3 +178,12 @@ def test_the_normalized_table_score(db):
     query = "SELECT table_teds_normalized(%(a)s, %(b)s), table_teds_normalized(%(a)s, %(b)s, structure_only => true)"
     tables = {"a": "<table><thead><tr><th> a<br>é", "b": "<table><tr><td>a éb"}
     assert db.execute(query, tables).fetchone() == (0.875, 1.0)
+
+
+def test_a_negative_k_does_not_cost_a_restore_its_rows(db, warnings):
+    call = "SELECT tree_edit_distance_less_equal('{a}', '{b}', -1)"
+    with pytest.raises(errors.InvalidParameterValue, match="negative"):
+        db.execute(call)
+    db.execute("SET check_function_bodies = off")
+    assert db.execute(call).fetchone() == (0,)
+    assert len(warnings) == 1
