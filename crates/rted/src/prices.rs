@@ -16,6 +16,9 @@ pub const LAYOUT_ROWS: f32 = 8.0;
 
 /// For each node: numbering its label, laying it out and making it a row or a column.
 pub const LAYOUT: f32 = 30.0;
+/// For each node: what a prepared layout saves. In a join it is often made for one pair alone, and
+/// a trimmed part may get by with an outline.
+pub const KEPT_LAYOUT: f32 = 5.0;
 /// For each node: laying out the mirror image.
 pub const MIRROR: f32 = 9.0;
 /// Looking at one more way to fill the tables.

@@ -198,7 +198,8 @@ pub fn script(known: &Knowledge<'_>) -> Option<usize> {
 #[inline]
 pub fn trims(question: &Question<'_>, left: [usize; 2]) -> bool {
     let sizes = question.model.sizes;
-    let price = |sizes, laid_out| prices::usual_tables(sizes) + prices::LAYOUT * real(laid_out);
+    let price =
+        |sizes, laid_out| prices::usual_tables(sizes) + prices::KEPT_LAYOUT * real(laid_out);
     let unprepared = (0..2).filter(|&tree| question.trees[tree].prepared.is_none());
     left.contains(&0)
         || price(left, left[0] + left[1]) < price(sizes, unprepared.map(|tree| sizes[tree]).sum())

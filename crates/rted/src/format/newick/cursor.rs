@@ -40,7 +40,7 @@ impl<'t> NewickCursor<'t> {
     }
 
     /// The next byte that is neither blank nor in a comment.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self) -> Result<Option<u8>> {
         loop {
             self.pacer.advance(1)?;
@@ -56,7 +56,7 @@ impl<'t> NewickCursor<'t> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, byte: u8) -> Result<bool> {
         let is_next = self.peek()? == Some(byte);
         self.at += usize::from(is_next);

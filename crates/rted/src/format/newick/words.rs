@@ -5,7 +5,7 @@ use crate::Result;
 use crate::format::scratch::push_str;
 
 #[inline]
-pub(super) fn ends_piece(byte: u8) -> bool {
+pub(super) const fn ends_piece(byte: u8) -> bool {
     matches!(
         byte,
         b'(' | b')' | b']' | b',' | b':' | b';' | b'\n' | b'\r'
@@ -15,9 +15,18 @@ pub(super) fn ends_piece(byte: u8) -> bool {
 /// Passes the text up to a comment, a line end or punctuation that is not in braces.
 #[inline]
 fn piece<'t>(cursor: &mut NewickCursor<'t>) -> Result<&'t str> {
+    /// Most of a tree's bytes pass through here, and a table spares each a chain of branches.
+    static STOPS: [bool; 256] = {
+        let (mut stops, mut byte) = ([false; 256], 0);
+        while byte < stops.len() {
+            stops[byte] = ends_piece(byte as u8) || byte as u8 == b'{';
+            byte += 1;
+        }
+        stops
+    };
     let start = cursor.at;
     loop {
-        cursor.run(|byte| ends_piece(byte) || byte == b'{')?;
+        cursor.run(|byte| STOPS[usize::from(byte)])?;
         let [b'{', inside @ ..] = cursor.rest().as_bytes() else {
             return Ok(&cursor.text[start..cursor.at]);
         };
@@ -124,7 +133,7 @@ pub(in crate::format) fn with_underscores<'n>(
     name: &'n str,
     buffer: &'n mut String,
 ) -> Result<&'n str> {
-    if !name.as_bytes().contains(&b' ') {
+    if memchr::memchr(b' ', name.as_bytes()).is_none() {
         return Ok(name);
     }
     buffer.clear();
