@@ -23,7 +23,7 @@ use super::{ColumnStep, Context, Oriented, STEPS_PER_TICK};
 use crate::arena::Arena;
 use crate::layout::{Direction, Paths, View};
 use crate::simd::{
-    Kernel, Lane, Spreader, UNROLL, Vector, Width, dispatch, lanes_at, mask_from, transpose,
+    Kernel, Lane, Spreader, UNROLL, Vector, Width, dispatch, lanes_at, larger, mask_from, transpose,
 };
 use crate::{Pacer, Result, prices};
 
@@ -373,15 +373,15 @@ impl<V: Copy> StripRows<'_, V> {
                         let mask: V = lanes_at(step.mask());
                         let mut value = *above;
                         if ON_PATH {
-                            on_path = on_path.max(path_gains[at] & mask);
-                            value = value.max(on_path);
+                            on_path = larger(on_path, path_gains[at] & mask);
+                            value = larger(value, on_path);
                         }
                         if ON_PATH && BESIDE_PATH {
                             *above = value;
                         }
                         if BESIDE_PATH {
                             let mapped = *before_subtree.byte_add(step.jump()) + side_gains[at];
-                            best = best.max(value.max(mapped & mask));
+                            best = larger(best, larger(value, mapped & mask));
                             value = best;
                         }
                         *out.add(at) = value;
