@@ -9,6 +9,7 @@ use crate::pg::error::{OrRaise, raise, raise_with};
 use crate::pg::files::Files;
 use crate::pg::memory::with_engine;
 use crate::pg::prelude::*;
+use crate::pg::settings::hash_memory;
 use crate::pg::text::Text;
 use crate::pg::window::Partition;
 
@@ -48,10 +49,8 @@ fn group_of_row(
             return;
         };
         let (mut files, source) = (Files::new(), &mut Trees(partition));
-        // SAFETY: the function only reads two settings.
-        let memory = unsafe { pg_sys::get_hash_memory_limit() };
         let groups = with_engine(|engine| {
-            rted::internal::groups::groups(source, &threshold, memory, &files, engine)
+            rted::internal::groups::groups(source, &threshold, hash_memory(), &files, engine)
         });
         files.close_all();
         numbers.copy_from_slice(&groups);

@@ -11,7 +11,7 @@ use crate::pg::fmgr::CallSite;
 use crate::pg::pg_sys::Datum;
 use crate::pg::prelude::*;
 use crate::pg::repeats::Repeats;
-use crate::pg::text::{Text, new_cstring};
+use crate::pg::text::{Text, parse_jsonb};
 
 /// A [`Measure`] without its costs, which a plan may not know until it runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -171,13 +171,6 @@ fn tree_meets(
     threshold.set_bound(bound);
     threshold.open_edits(a.head(), b.head()).is_some()
         && repeats.compare([&a, &b], |engine, a, b| engine.matches(a, b, threshold))
-}
-
-/// A new `jsonb`.
-pub fn parse_jsonb(json: &str) -> Datum {
-    let (input, text) = (pg_sys::F_JSONB_IN.into(), new_cstring(json).cast_mut_ptr());
-    // SAFETY: an input function takes a C string.
-    unsafe { pg_sys::OidInputFunctionCall(input, text, pg_sys::Oid::INVALID, -1) }
 }
 
 #[sql_function]

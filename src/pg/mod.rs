@@ -15,6 +15,7 @@ mod allocator;
 pub mod context;
 mod doubts;
 pub mod encoding;
+mod nodes;
 pub mod settings;
 
 mod site;
@@ -39,7 +40,6 @@ pub mod window;
 
 pub mod catalog;
 pub mod index;
-mod nodes;
 
 pub mod value;
 

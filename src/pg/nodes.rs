@@ -5,17 +5,26 @@ use std::ptr::null_mut;
 
 use super::pg_sys::{self, Bitmapset, List, Node, NodeTag};
 
+/// The cells of a list of any kind.
+///
+/// # Safety
+/// `list` is a list, or NIL, that outlives the result.
+pub unsafe fn cells<'a>(list: *mut List) -> &'a [pg_sys::ListCell] {
+    // SAFETY: a list has that many cells.
+    unsafe {
+        (list.as_ref()).map_or(&[], |list| {
+            std::slice::from_raw_parts(list.elements, list.length as usize)
+        })
+    }
+}
+
 /// The items of a list of pointers.
 ///
 /// # Safety
 /// `list` is NIL or a list of `T`s that does not change while the result is in use.
 pub unsafe fn items<'a, T>(list: *mut List) -> &'a [*mut T] {
     // SAFETY: a cell is a union whose widest member is the pointer.
-    unsafe {
-        list.as_ref().map_or(&[], |list| {
-            std::slice::from_raw_parts(list.elements.cast(), list.length as usize)
-        })
-    }
+    unsafe { &*(std::ptr::from_ref(cells(list)) as *const [*mut T]) }
 }
 
 /// A new list in the current memory context.

@@ -114,12 +114,9 @@ functions! { attempt:
     fn AggCheckCallContext(fcinfo: FunctionCallInfo, aggcontext: *mut MemoryContext) -> c_int;
     fn AllocSetContextCreateInternal(parent: MemoryContext, name: *const c_char, minContextSize: Size, initBlockSize: Size, maxBlockSize: Size) -> MemoryContext;
     fn apply_projection_to_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, path: *mut Path, target: *mut PathTarget) -> *mut Path;
-    fn bms_add_member(a: *mut Bitmapset, x: c_int) -> *mut Bitmapset;
     fn bms_equal(a: *const Bitmapset, b: *const Bitmapset) -> bool;
-    fn bms_is_member(x: c_int, a: *const Bitmapset) -> bool;
     fn bms_is_subset(a: *const Bitmapset, b: *const Bitmapset) -> bool;
     fn bms_next_member(a: *const Bitmapset, prevbit: c_int) -> c_int;
-    fn bms_num_members(a: *const Bitmapset) -> c_int;
     fn bms_overlap(a: *const Bitmapset, b: *const Bitmapset) -> bool;
     fn buildoidvector(oids: *const Oid, n: c_int) -> *mut oidvector;
     fn CacheRegisterSyscacheCallback(cacheid: c_int, func: SyscacheCallbackFunction, arg: Datum);
@@ -158,7 +155,6 @@ functions! { attempt:
     fn ExplainPropertyText(qlabel: *const c_char, value: *const c_char, es: *mut ExplainState);
     fn ExplainPropertyUInteger(qlabel: *const c_char, unit: *const c_char, value: uint64, es: *mut ExplainState);
     fn exprType(expr: *const Node) -> Oid;
-    fn extract_actual_clauses(restrictinfo_list: *mut List, pseudoconstant: bool) -> *mut List;
     fn FileClose(file: File);
     #[cfg(feature = "pg15")]
     fn FileRead(file: File, buffer: *mut c_char, amount: c_int, offset: off_t, wait_event_info: uint32) -> c_int;
@@ -181,21 +177,17 @@ functions! { attempt:
     fn FunctionCall1Coll(flinfo: *mut FmgrInfo, collation: Oid, arg1: Datum) -> Datum;
     fn FunctionCall2Coll(flinfo: *mut FmgrInfo, collation: Oid, arg1: Datum, arg2: Datum) -> Datum;
     fn get_attstatsslot(sslot: *mut AttStatsSlot, statstuple: HeapTuple, reqkind: c_int, reqop: Oid, flags: c_int) -> bool;
-    fn get_cheapest_parallel_safe_total_inner(paths: *mut List) -> *mut Path;
     fn get_atttype(relid: Oid, attnum: AttrNumber) -> Oid;
     fn get_fn_expr_argtype(flinfo: *mut FmgrInfo, argnum: c_int) -> Oid;
     fn get_func_name(funcid: Oid) -> *mut c_char;
     fn get_func_namespace(funcid: Oid) -> Oid;
-    fn get_func_rettype(funcid: Oid) -> Oid;
     fn get_func_signature(funcid: Oid, argtypes: *mut *mut Oid, nargs: *mut c_int) -> Oid;
     fn get_func_support(funcid: Oid) -> RegProcedure;
     fn get_hash_memory_limit() -> usize;
     fn get_opcode(opno: Oid) -> RegProcedure;
-    fn get_rel_relkind(relid: Oid) -> c_char;
     fn get_sortgroupclause_expr(sgClause: *mut SortGroupClause, targetList: *mut List) -> *mut Node;
     fn get_typ_typrelid(typid: Oid) -> Oid;
     fn get_typcollation(typid: Oid) -> Oid;
-    fn get_typlen(typid: Oid) -> int16;
     fn get_typlenbyval(typid: Oid, typlen: *mut int16, typbyval: *mut bool);
     fn GetActiveSnapshot() -> Snapshot;
     fn GetAttributeByNum(tuple: HeapTupleHeader, attrno: AttrNumber, isNull: *mut bool) -> Datum;
@@ -209,14 +201,12 @@ functions! { attempt:
     fn InitMaterializedSRF(fcinfo: FunctionCallInfo, flags: bits32);
     fn is_pseudo_constant_for_index(root: *mut PlannerInfo, expr: *mut Node, index: *mut IndexOptInfo) -> bool;
     fn lappend(list: *mut List, datum: *mut c_void) -> *mut List;
-    fn list_copy(oldlist: *const List) -> *mut List;
     fn lookup_type_cache(type_id: Oid, flags: c_int) -> *mut TypeCacheEntry;
     fn make_ands_explicit(andclauses: *mut List) -> *mut Expr;
     fn make_opclause(opno: Oid, opresulttype: Oid, opretset: bool, leftop: *mut Expr, rightop: *mut Expr, opcollid: Oid, inputcollid: Oid) -> *mut Expr;
     fn makeBoolExpr(boolop: BoolExprType::Type, args: *mut List, location: c_int) -> *mut Expr;
     fn makeConst(consttype: Oid, consttypmod: int32, constcollid: Oid, constlen: c_int, constvalue: Datum, constisnull: bool, constbyval: bool) -> *mut Const;
     fn makeFuncExpr(funcid: Oid, rettype: Oid, args: *mut List, funccollid: Oid, inputcollid: Oid, fformat: CoercionForm::Type) -> *mut FuncExpr;
-    fn makeInteger(i: c_int) -> *mut Integer;
     fn makeTargetEntry(expr: *mut Expr, resno: AttrNumber, resname: *mut c_char, resjunk: bool) -> *mut TargetEntry;
     fn MarkGUCPrefixReserved(className: *const c_char);
     fn match_index_to_operand(operand: *mut Node, indexcol: c_int, index: *mut IndexOptInfo) -> bool;

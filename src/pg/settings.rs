@@ -45,6 +45,12 @@ pub fn max_memory() -> usize {
     (MAX_MEMORY_KB.get() as usize).saturating_mul(1024)
 }
 
+/// The bytes that a hash join may hold, and so may a join, a search or a grouping of ours.
+pub fn hash_memory() -> usize {
+    // SAFETY: the function only reads two settings.
+    unsafe { pg_sys::get_hash_memory_limit() }
+}
+
 #[inline]
 pub fn backend() -> Backend {
     backend_at(SIMD.get())

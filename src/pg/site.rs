@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cell::{RefCell, RefMut};
 
 use super::context::keep_in;
+use super::nodes::cells;
 use super::pg_sys::{self, FunctionCallInfo, Node, NodeTag};
 
 /// More than any function has, with one for its [`CallSite`](super::fmgr::CallSite).
@@ -99,16 +100,5 @@ pub unsafe fn is_fixed(call: FunctionCallInfo, place: usize) -> bool {
             }),
             _ => false,
         }
-    }
-}
-
-/// # Safety
-/// `list` is a list, or NIL, that outlives the result.
-unsafe fn cells<'a>(list: *mut pg_sys::List) -> &'a [pg_sys::ListCell] {
-    // SAFETY: a list has that many cells.
-    unsafe {
-        (list.as_ref()).map_or(&[], |list| {
-            std::slice::from_raw_parts(list.elements, list.length as usize)
-        })
     }
 }

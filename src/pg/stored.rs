@@ -43,14 +43,25 @@ unsafe fn identity<'a>(datum: Datum) -> (&'a [u8], Option<pg_sys::TimestampTz>) 
     // SAFETY: a varlena is as long as its header says.
     unsafe {
         let is_pointer = pg_sys::varatt_is_1b_e(value);
-        if is_pointer
-            && u32::from(pg_sys::vartag_external(value)) != pg_sys::vartag_external::VARTAG_ONDISK
-        {
+        if points_into_memory(value) {
             return (&[], None);
         }
         (
             std::slice::from_raw_parts(value.cast(), pg_sys::varsize_any(value)),
             is_pointer.then(|| pg_sys::GetCurrentTransactionStartTimestamp()),
         )
+    }
+}
+
+/// Whether a varlena stands for a value elsewhere in memory, and not in a TOAST table.
+///
+/// # Safety
+/// `value` is a varlena.
+#[inline]
+pub unsafe fn points_into_memory(value: *const pg_sys::varlena) -> bool {
+    // SAFETY: as the caller promises; only a pointer has a tag.
+    unsafe {
+        pg_sys::varatt_is_1b_e(value)
+            && u32::from(pg_sys::vartag_external(value)) != pg_sys::vartag_external::VARTAG_ONDISK
     }
 }

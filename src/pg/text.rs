@@ -15,6 +15,13 @@ pub fn new_cstring(text: &str) -> Datum {
     })
 }
 
+/// A new `jsonb`, in the current memory context.
+pub fn parse_jsonb(json: &str) -> Datum {
+    let (input, text) = (pg_sys::F_JSONB_IN.into(), new_cstring(json).cast_mut_ptr());
+    // SAFETY: an input function takes a C string.
+    unsafe { pg_sys::OidInputFunctionCall(input, text, pg_sys::Oid::INVALID, -1) }
+}
+
 /// A `text` argument or result. As an argument it also reads `json` and `xml`, which are stored alike.
 pub struct Text<'a>(pub Cow<'a, str>);
 

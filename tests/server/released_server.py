@@ -14,14 +14,18 @@ def folder_of(cluster, name):
     return Path(cluster.psql(f"SELECT setting FROM pg_config WHERE name = '{name}'"))
 
 
+def install_script(cluster, version):
+    script = Path(__file__).with_name("released") / f"rted_pg--{version}.sql"
+    shutil.copy(script, folder_of(cluster, "SHAREDIR") / "extension")
+
+
 @contextlib.contextmanager
 def running_release(version, pg_config):
     library = released.library(version, pg_config)
     if not library.exists():
         pytest.skip(f"no library of {version}: scripts/test builds it if git's history has that release")
     with install.staged(pg_config, library) as bin_dir, Cluster(bin_dir) as cluster:
-        script = Path(__file__).with_name("released") / f"rted_pg--{version}.sql"
-        shutil.copy(script, folder_of(cluster, "SHAREDIR") / "extension")
+        install_script(cluster, version)
         yield cluster
 
 

@@ -2,13 +2,12 @@
 
 import json
 import random
-import shutil
-from pathlib import Path
 
 import psycopg
 import pytest
 from index_helpers import column, plan
 from join_tables import load, plan_nodes, random_trees, rows_of, ted_joins
+from released_server import install_script
 
 # Each direction has its own price, so a plan that swaps the trees gives other rows.
 UNEVEN = """'{"insert": 0.5, "delete": 2, "rename": 1.25}'::jsonb"""
@@ -389,8 +388,7 @@ def test_a_join_of_nearly_all_pairs_can_be_cancelled(large, condition):
 
 @pytest.mark.parametrize("method", ["gin", "gist"])
 def test_an_index_from_before_the_update_serves_a_similarity(cluster, new_database, method):
-    folder = Path(cluster.psql("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'"), "extension")
-    shutil.copy(Path(__file__).with_name("released") / "rted_pg--0.1.0.sql", folder)
+    install_script(cluster, "0.1.0")
     with psycopg.connect(new_database(extension=False), autocommit=True) as db:
         db.execute("CREATE EXTENSION rted_pg VERSION '0.1.0'")
         load(db, "b", trees())

@@ -3,10 +3,10 @@
 import json
 import re
 import subprocess
-from pathlib import Path
 
 import psycopg
 import pytest
+from released_server import folder_of
 from toolkit import install
 from toolkit.install import ROOT
 
@@ -17,7 +17,7 @@ RELEASED = sorted(ROOT.glob("tests/server/released/*.sql"))
 @pytest.fixture(scope="module")
 def objects_of(cluster, bin_dir, new_database):
     """Dumps the objects that some statements leave. The earlier releases are the extension `frozen`."""
-    folder = Path(cluster.psql("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'"), "extension")
+    folder = folder_of(cluster, "SHAREDIR") / "extension"
     for file in (ROOT / "rted_pg.control", *RELEASED, *ROOT.glob("sql/rted_pg--*.sql")):
         (folder / file.name.replace("rted_pg", "frozen")).write_text(file.read_text())
     install.make_readable(folder)

@@ -9,6 +9,7 @@ use rted::Result;
 use rted::internal::store::Row;
 
 use crate::pg::pg_sys::{self, Datum, TupleTableSlot, varlena};
+use crate::pg::stored::points_into_memory;
 
 pub struct CarriedColumn {
     /// Its position in the scan row.
@@ -66,8 +67,7 @@ unsafe fn push_varlena(row: &mut Row, value: *mut varlena) -> Result<()> {
     // SAFETY: the caller passes a varlena, and the flat copy is used only here.
     unsafe {
         // A pointer to a TOAST table stays good, but one into memory does not.
-        let is_in_memory = pg_sys::varatt_is_1b_e(value)
-            && u32::from(pg_sys::vartag_external(value)) != pg_sys::vartag_external::VARTAG_ONDISK;
+        let is_in_memory = points_into_memory(value);
         let flat = if is_in_memory {
             pg_sys::detoast_external_attr(value)
         } else {

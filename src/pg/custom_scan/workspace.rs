@@ -8,7 +8,6 @@ use rted::internal::join::Team;
 use super::team::SharedState;
 use crate::pg::files::Files;
 use crate::pg::memory::Call;
-use crate::pg::pg_sys;
 
 /// It lasts as long as its scan.
 pub struct Workspace {
@@ -25,12 +24,6 @@ impl Workspace {
             host: Call::new(),
             shared: None,
         }
-    }
-
-    /// The bytes that a hash join may hold.
-    pub fn memory_limit() -> usize {
-        // SAFETY: the function only reads two settings.
-        unsafe { pg_sys::get_hash_memory_limit() }
     }
 
     #[inline]

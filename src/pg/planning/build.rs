@@ -8,7 +8,7 @@ use crate::pg::expr::Expr;
 use crate::pg::fmgr::IntoDatum;
 use crate::pg::nodes::{downcast, new_node};
 use crate::pg::pg_sys::{self, CoercionForm, Datum, NodeTag, Oid};
-use crate::pg::text::new_cstring;
+use crate::pg::text::parse_jsonb;
 
 impl<'a> Planner<'a> {
     /// # Safety
@@ -56,12 +56,8 @@ impl<'a> Planner<'a> {
     }
 
     pub fn jsonb(self, json: &str) -> Expr<'a> {
-        let (input, text) = (pg_sys::F_JSONB_IN.into(), new_cstring(json).cast_mut_ptr());
-        // SAFETY: an input function takes a C string, and makes a value of its type.
-        unsafe {
-            let value = pg_sys::OidInputFunctionCall(input, text, Oid::INVALID, -1);
-            self.constant(pg_sys::JSONBOID, Some(value))
-        }
+        // SAFETY: the value is of that type, and in the current memory context.
+        unsafe { self.constant(pg_sys::JSONBOID, Some(parse_jsonb(json))) }
     }
 
     /// A call of a function that needs no collation.

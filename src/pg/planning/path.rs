@@ -4,7 +4,7 @@ use super::query::Planner;
 use super::relation::{Index, Relation};
 use crate::pg::custom_scan::{CustomScan, Packer, Recipe};
 use crate::pg::expr::Expr;
-use crate::pg::nodes::{downcast, items, list_of, new_node};
+use crate::pg::nodes::{cells, downcast, items, list_of, new_node};
 use crate::pg::pg_sys::{self, Cost, CustomPath, IndexPath, List, Node, NodeTag, PathTarget};
 
 /// One way to get a relation's rows, with no values from other relations.
@@ -146,7 +146,7 @@ impl<'a> IndexScan<'a> {
         let orders = unsafe { Expr::all_in((*self.info).indexorderbys) };
         (orders.iter().enumerate()).map(move |(at, &order)| {
             // SAFETY: each order has a column.
-            let column = unsafe { (*(*(*self.info).indexorderbycols).elements.add(at)).int_value };
+            let column = unsafe { cells((*self.info).indexorderbycols)[at].int_value };
             (self.index.families()[column as usize], order)
         })
     }

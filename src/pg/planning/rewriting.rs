@@ -34,7 +34,7 @@ impl<'a> NewTable<'a> {
                 } else {
                     continue;
                 };
-                let mut conditions = Vec::new();
+                let (mut conditions, mut has_changed) = (Vec::new(), false);
                 for &old in Expr::all_in((*place).cast()) {
                     let Some(new) = replace(old) else {
                         conditions.push(old);
@@ -42,8 +42,11 @@ impl<'a> NewTable<'a> {
                     };
                     assert!(new.iter().all(|each| each.type_id() == pg_sys::BOOLOID));
                     conditions.extend(new);
+                    has_changed = true;
                 }
-                *place = Expr::list(&conditions).cast();
+                if has_changed {
+                    *place = Expr::list(&conditions).cast();
+                }
             }
         }
     }

@@ -14,6 +14,7 @@ use crate::pg::custom_scan::{
     Workspace,
 };
 use crate::pg::error::OrRaise;
+use crate::pg::settings::hash_memory;
 use crate::pg::value::Value;
 use crate::scan::scoring::Scoring;
 
@@ -76,7 +77,7 @@ impl<'q> RunningJoin<'q> {
         let task = Task {
             kind: self.spec.kind,
             threshold: self.threshold(row),
-            memory: Workspace::memory_limit(),
+            memory: hash_memory(),
         };
         if self.join.as_ref().is_none_or(|join| *join.task() != task) {
             self.forget_rows();

@@ -12,6 +12,7 @@ use crate::pg::custom_scan::{
 };
 use crate::pg::datum::TreeArg;
 use crate::pg::error::OrRaise;
+use crate::pg::settings::hash_memory;
 use crate::pg::value::Value;
 use crate::scan::scoring::{self, Scoring};
 
@@ -54,7 +55,7 @@ impl<'q> Execution<'q> for RunningNearest<'q> {
         };
         Self {
             terms,
-            scan: Scan::new(Workspace::memory_limit()),
+            scan: Scan::new(hash_memory()),
         }
     }
 
