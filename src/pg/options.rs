@@ -106,7 +106,7 @@ impl<T: Options + 'static> OptionsArg<T> {
     pub unsafe fn within(datum: Datum, call: FunctionCallInfo, place: usize) -> Self {
         // SAFETY: as the caller promises.
         unsafe {
-            let mut latest = Site::of(call).kept::<Latest>(place);
+            let mut latest = Site::of(call).kept::<SiteOptions>(place);
             if let Some(read) = &latest.read
                 && (latest.fixed == Some(datum) || read.from.is(datum))
             {
@@ -121,7 +121,7 @@ impl<T: Options + 'static> OptionsArg<T> {
 
 /// A call site's latest options.
 #[derive(Default)]
-struct Latest {
+struct SiteOptions {
     read: Option<Rc<Read>>,
     /// The argument, if it cannot change. Its bytes then need no second look.
     fixed: Option<Datum>,

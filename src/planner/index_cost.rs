@@ -8,7 +8,8 @@ use super::typical::{self, TreeColumn};
 use crate::pg::expr::Expr;
 use crate::pg::pg_sys::{Cost, GIN_AM_OID};
 use crate::pg::planning::{
-    Index, IndexScan, Path, Planner, Relation, operator_cost, page_cost, tuple_cost,
+    Index, IndexScan, Path, PlannedRelation, Planner, Relation, operator_cost, page_cost,
+    tuple_cost,
 };
 
 /// Choosing a GIN lookup's keys and finding each, and reading their lists for each candidate.
@@ -64,7 +65,7 @@ fn ranking_cost<'a>(planner: Planner<'a>, order: Expr<'a>, rows: f64) -> Option<
 /// Under `EXISTS` or `LIMIT`, PostgreSQL counts on a scan meeting a match early. But a few clusters
 /// of near copies make up the mean number of matches, and most queries have none. So where a lookup
 /// is in the running, the scans without one are priced to their end.
-pub fn expect_no_early_match(table: Relation<'_>) {
+pub fn expect_no_early_match(table: PlannedRelation<'_>) {
     let looks_up = |path: &Path<'_>| {
         (path.index_scans().into_iter()).any(|scan| scan.searched_families().any(is_tree_family))
     };

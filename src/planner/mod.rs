@@ -20,7 +20,7 @@ pub mod index_cost;
 mod rewrite;
 
 use crate::pg::datum::RawDatum;
-use crate::pg::planning::{NewTable, Relation, Support, SupportRequest};
+use crate::pg::planning::{NewTable, PlannedRelation, Support, SupportRequest};
 use crate::pg::prelude::*;
 
 /// The support function of the conditions, the distances and the similarities.
@@ -41,10 +41,10 @@ pub fn on_table(table: NewTable<'_>) {
     rewrite::for_table(table);
 }
 
-pub fn on_paths(relation: Relation<'_>) {
+pub fn on_paths(relation: PlannedRelation<'_>) {
     if relation.planner().is_table(relation.number()) {
         index_cost::expect_no_early_match(relation);
     } else {
-        rewrite::for_derived(relation);
+        rewrite::for_derived(*relation);
     }
 }

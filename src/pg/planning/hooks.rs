@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use rted::internal::join::Kind;
 
 use super::join::ProposedJoin;
-use super::path::IndexScan;
+use super::path::{IndexScan, PlannedRelation};
 use super::query::Planner;
 use super::relation::{Index, Relation, Restriction};
 use super::rewriting::NewTable;
@@ -22,7 +22,7 @@ pub struct Hooks {
     /// For each table, when its indexes are known.
     pub on_table: fn(NewTable<'_>),
     /// For each relation in `FROM`, when its paths are made and before any join's are.
-    pub on_paths: fn(Relation<'_>),
+    pub on_paths: fn(PlannedRelation<'_>),
     pub on_join: fn(&mut ProposedJoin<'_>),
     pub on_sort: fn(&mut ProposedSort<'_>),
     /// What a scan of an index that was [repriced](Index::reprice) pays before its first row,
@@ -99,7 +99,7 @@ unsafe extern "C-unwind" fn on_paths(
         }
         Planner::new(root)
     };
-    (installed().ours.on_paths)(Relation { planner, info });
+    (installed().ours.on_paths)(PlannedRelation(Relation { planner, info }));
 }
 
 #[callback]
@@ -131,8 +131,8 @@ unsafe extern "C-unwind" fn on_join(
         let relation = |info| Relation { planner, info };
         let mut join = ProposedJoin {
             planner,
-            outer: relation(outer),
-            inner: relation(inner),
+            outer: PlannedRelation(relation(outer)),
+            inner: PlannedRelation(relation(inner)),
             kind,
             restrictions: Restriction::all_in(planner, (*extra).restrictlist),
             joined: relation(joined),

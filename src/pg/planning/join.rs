@@ -3,7 +3,7 @@
 use rted::internal::join::Kind;
 
 use super::gates;
-use super::path::{NewScan, Path};
+use super::path::{NewScan, Path, PlannedRelation};
 use super::query::Planner;
 use super::relation::{Relation, Restriction};
 use crate::pg::custom_scan::{CustomScan, Recipe};
@@ -14,8 +14,8 @@ use crate::pg::pg_sys::{self, NodeTag, PlaceHolderVar};
 /// Two relations that the planner may join this way round.
 pub struct ProposedJoin<'a> {
     pub planner: Planner<'a>,
-    pub outer: Relation<'a>,
-    pub inner: Relation<'a>,
+    pub outer: PlannedRelation<'a>,
+    pub inner: PlannedRelation<'a>,
     pub kind: Kind,
     pub restrictions: Vec<Restriction<'a>>,
     pub(super) joined: Relation<'a>,
@@ -101,7 +101,7 @@ impl<'a> ProposedJoin<'a> {
 
     /// Whether the join's columns can all be described as those of one scan.
     fn has_plain_columns(&self) -> bool {
-        let inputs = || columns(self.outer).iter().chain(columns(self.inner));
+        let inputs = || columns(*self.outer).iter().chain(columns(*self.inner));
         let placeholder = |column: &Expr<'_>| {
             // SAFETY: the tag goes with its struct.
             Some(

@@ -23,7 +23,7 @@ mod support;
 
 pub use hooks::Hooks;
 pub use join::{JoinOffer, ProposedJoin};
-pub use path::{IndexScan, NewScan, Path};
+pub use path::{IndexScan, NewScan, Path, PlannedRelation};
 pub use query::{Planner, operator_cost, page_cost, tuple_cost};
 pub use relation::{Index, Relation, Restriction};
 pub use rewriting::{NewTable, rewrite_restrictions};

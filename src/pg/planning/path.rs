@@ -5,7 +5,9 @@ use super::relation::{Index, Relation};
 use crate::pg::custom_scan::{CustomScan, Packer, Recipe};
 use crate::pg::expr::Expr;
 use crate::pg::nodes::{cells, downcast, items, list_of, new_node};
-use crate::pg::pg_sys::{self, Cost, CustomPath, IndexPath, List, Node, NodeTag, PathTarget};
+use crate::pg::pg_sys::{
+    self, Cost, CustomPath, IndexPath, List, Node, NodeTag, PathTarget, RelOptInfo,
+};
 
 /// One way to get a relation's rows, with no values from other relations.
 #[derive(Clone, Copy)]
@@ -73,35 +75,42 @@ impl<'a> Path<'a> {
     }
 }
 
-impl<'a> Relation<'a> {
-    /// # Safety
-    /// `list` is one of its lists of paths, and all of those are still there.
-    unsafe fn paths_in(self, list: *mut List) -> Vec<Path<'a>> {
-        // SAFETY: as the caller promises; paths are added only after a hook of ours has ended.
+/// A relation whose paths may be read. Only the hooks for paths and for joins hand one out: by the
+/// time of a sort, PostgreSQL has freed some of its input's paths and left them on the lists.
+#[derive(Clone, Copy)]
+pub struct PlannedRelation<'a>(pub(super) Relation<'a>);
+
+impl<'a> std::ops::Deref for PlannedRelation<'a> {
+    type Target = Relation<'a>;
+
+    fn deref(&self) -> &Relation<'a> {
+        &self.0
+    }
+}
+
+impl<'a> PlannedRelation<'a> {
+    fn paths_in(self, list: fn(&RelOptInfo) -> *mut List) -> Vec<Path<'a>> {
+        // SAFETY: it is a list of its paths, and none is added before the hook has ended.
         unsafe {
-            (items(list)
-                .iter()
-                .filter_map(|&path| Path::if_plain(self.planner, path)))
-            .collect()
+            let paths = items(list(self.info())).iter();
+            (paths.filter_map(|&path| Path::if_plain(self.planner, path))).collect()
         }
     }
 
     /// The path that gives all its rows at the least cost, once all are made.
     pub fn cheapest_path(self) -> Option<Path<'a>> {
-        // SAFETY: as for `whole_paths`.
+        // SAFETY: it is null or one of its paths.
         unsafe { Path::if_plain(self.planner, self.info().cheapest_total_path) }
     }
 
     /// The paths of which each process of a parallel query gives a part, the cheapest first.
     pub fn partial_paths(self) -> Vec<Path<'a>> {
-        // SAFETY: no later stage takes these over.
-        unsafe { self.paths_in(self.info().partial_pathlist) }
+        self.paths_in(|info| info.partial_pathlist)
     }
 
     /// The paths that give all its rows, the cheapest first.
     pub fn whole_paths(self) -> Vec<Path<'a>> {
-        // SAFETY: only the sort above them takes any over, and its hook hands out no relation.
-        unsafe { self.paths_in(self.info().pathlist) }
+        self.paths_in(|info| info.pathlist)
     }
 }
 
