@@ -22,6 +22,14 @@ CREATE FUNCTION tree_from_html(bytea, options jsonb) RETURNS tree
     AS 'MODULE_PATHNAME', 'read_html_bytes_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
 COMMENT ON FUNCTION tree_from_html(bytea, options jsonb) IS 'reads an HTML file, with the options text_nodes, attributes and fragment';
 
+CREATE FUNCTION jedi_reshape(doc jsonb, options jsonb) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'jedi_reshape_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200;
+COMMENT ON FUNCTION jedi_reshape(doc jsonb, options jsonb) IS 'the document as it should be compared, by the options only, ignore, fold, words, shape and unordered';
+
+CREATE FUNCTION tree_reshape(t tree, options jsonb) RETURNS tree
+    AS 'MODULE_PATHNAME', 'tree_reshape_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tree_reshape(t tree, options jsonb) IS 'the tree as it should be compared, by the options drop, unwrap, rename, fold, max_depth and collapse';
+
 CREATE FUNCTION tree_from_newick(text, options jsonb) RETURNS tree
     AS 'MODULE_PATHNAME', 'read_newick_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_newick(text, options jsonb) IS 'reads a Newick tree, with the option support';

@@ -13,6 +13,7 @@ mod mapping;
 mod markup;
 mod patch;
 mod readers;
+mod reshape;
 mod search;
 mod similarity;
 mod strategies;

@@ -31,6 +31,11 @@ SYNTAX = {
     "nexus": ("(", "%s", ",", ")a"),
     "table_teds_normalized": ("<table><tr>", "<th>%s</th>", "", "</tr></table>"),
 }
+# For the functions that do little without options.
+OPTIONS = {
+    "jedi_reshape": '{"ignore": "$.**[0].**.a", "fold": ["case", "space"], "words": true, "unordered": true}',
+    "tree_reshape": '{"drop": "b", "fold": ["case", "space"], "collapse": true}',
+}
 
 
 @dataclass(frozen=True)
@@ -127,7 +132,7 @@ class Inputs:
         if name == "costs":
             return """'{"rename": 0.5, "labels": {"a": {"insert": 2}}}'::jsonb"""
         if name == "options":
-            return "'{}'::jsonb"
+            return f"'{OPTIONS.get(function, '{}')}'::jsonb"
         if name == "scale":
             return "'max'::text"
         if function == "tree_meets" and name in ("measure", "comparison"):

@@ -23,7 +23,7 @@
 
 use crate::format::json::{JsonKind, Tape};
 use crate::format::scratch::owned;
-use crate::{Error, Heap, Pacer, Result, push};
+use crate::{Error, Heap, Host, Pacer, Result, push};
 
 /// Settings that are given as a JSON object. An unknown key or a bad value is an
 /// [`Error::InvalidArgument`] that names it, and lists the keys.
@@ -73,7 +73,7 @@ struct Whole<'t> {
     keys: &'static [&'static str],
 }
 
-/// An object whose keys are all known. Each getter gives `None` for a key that is absent.
+/// An object whose keys are all known. Most getters give `None` for a key that is absent.
 #[derive(Clone, Copy)]
 pub struct Object<'t>(Value<'t>);
 
@@ -81,6 +81,15 @@ impl<'t> Object<'t> {
     /// A value of any kind. Of a key that is repeated the last counts, as in `jsonb`.
     pub fn get(self, key: &str) -> Option<Value<'t>> {
         (self.0.whole.tape.member(self.0.index, key)).map(|at| self.0.at(at))
+    }
+
+    /// What `read` makes of a value, or the default if the key is absent.
+    pub fn read_or_default<T: Default>(
+        self,
+        key: &str,
+        read: impl FnOnce(Value<'t>) -> Result<T>,
+    ) -> Result<T> {
+        self.get(key).map_or_else(|| Ok(T::default()), read)
     }
 
     /// See [`Value::boolean`].
@@ -237,6 +246,11 @@ impl<'t> Value<'t> {
         place
     }
 
+    /// Who may stop the work on a long value.
+    pub fn host(self) -> &'t dyn Host {
+        self.whole.tape.host()
+    }
+
     fn at(self, index: usize) -> Self {
         Self { index, ..self }
     }
@@ -263,7 +277,7 @@ impl<'t> Value<'t> {
     }
 
     fn paced<T>(self, items: impl Iterator<Item = T>) -> impl Iterator<Item = Result<T>> {
-        let mut pacer = Pacer::new(self.whole.tape.host());
+        let mut pacer = Pacer::new(self.host());
         items.map(move |item| pacer.advance(1).map(|()| item))
     }
 }

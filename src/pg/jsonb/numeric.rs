@@ -1,6 +1,9 @@
-//! A `numeric` inside a `jsonb`, read from the disk format that `utils/adt/numeric.c` describes.
+//! A `numeric` inside a `jsonb`, in the disk format that `utils/adt/numeric.c` describes.
 
 use std::fmt::Write;
+
+use rted::Result;
+use rted::internal::reserve;
 
 use crate::pg::pg_sys;
 
@@ -9,6 +12,7 @@ use crate::pg::pg_sys;
 const IS_SHORT: u16 = 0x8000;
 const SHORT_IS_NEGATIVE: u16 = 0x2000;
 const SHORT_SCALE: u16 = 0x1f80;
+const SHORT_WEIGHT: u16 = 0x007f;
 const LONG_IS_NEGATIVE: u16 = 0x4000;
 const LONG_SCALE: u16 = 0x3fff;
 
@@ -105,4 +109,51 @@ impl<'a> Numeric<'a> {
         let digit = (self.digits.get(at as usize)).map_or(0, |&digit| u16::from_ne_bytes(digit));
         out.extend([1000, 100, 10, 1].map(|unit| char::from(b'0' + (digit / unit % 10) as u8)));
     }
+}
+
+/// Appends the `numeric` that `numeric_in` makes of a plain decimal, such as `-1.50`, which is
+/// within that type's limits.
+pub fn append_numeric(plain: &str, out: &mut Vec<u8>) -> Result<()> {
+    let unsigned = plain.trim_start_matches('-');
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    let value =
+        |decimals: &[u8]| (decimals.iter()).fold(0, |sum, one| 10 * sum + u16::from(one - b'0'));
+    let before = whole.as_bytes().rchunks(4).rev().map(value);
+    let after = (fraction.as_bytes().chunks(4))
+        .map(|decimals| value(decimals) * 10u16.pow(4 - decimals.len() as u32));
+    let (count, mut weight) = (before.len() + after.len(), before.len() as i32 - 1);
+    let mut digits = before.chain(after).peekable();
+    while digits.next_if_eq(&0).is_some() {
+        weight -= 1;
+    }
+    let (is_negative, weight) = match digits.peek() {
+        Some(_) => (unsigned.len() < plain.len(), weight),
+        None => (false, 0),
+    };
+    let (start, scale, shift) = (
+        out.len(),
+        fraction.len() as u16,
+        SHORT_SCALE.trailing_zeros(),
+    );
+    reserve(out, pg_sys::VARHDRSZ + 2 * (2 + count))?;
+    out.extend([0; pg_sys::VARHDRSZ]);
+    if scale <= SHORT_SCALE >> shift && (-64..64).contains(&weight) {
+        let sign = u16::from(is_negative) * SHORT_IS_NEGATIVE;
+        out.extend((IS_SHORT | sign | scale << shift | weight as u16 & SHORT_WEIGHT).to_ne_bytes());
+    } else {
+        out.extend(((u16::from(is_negative) * LONG_IS_NEGATIVE) | scale).to_ne_bytes());
+        out.extend((weight as i16).to_ne_bytes());
+    }
+    // No zero is stored after the last other digit.
+    let mut end = out.len();
+    for digit in digits {
+        out.extend(digit.to_ne_bytes());
+        end = if digit == 0 { end } else { out.len() };
+    }
+    out.truncate(end);
+    let mut header = 0u32;
+    // SAFETY: this writes the header alone.
+    unsafe { pg_sys::set_varsize_4b((&raw mut header).cast(), (end - start) as i32) };
+    out[start..][..pg_sys::VARHDRSZ].copy_from_slice(&header.to_ne_bytes());
+    Ok(())
 }

@@ -1,17 +1,19 @@
 //! A tree as `jsonb`: in node form, or as the document that it was read from.
 
+use std::ops::Range;
+
 use rted::internal::tree::Visit;
 use rted::internal::{Pacer, push, reserve};
 use rted::{Error, Host, Result, TreeRef};
 
 use super::WORD;
+use super::numeric::append_numeric;
 use crate::pg::boundary::check_for_interrupts;
 use crate::pg::encoding::in_database_encoding;
 use crate::pg::pg_sys::{
     self, JB_FARRAY, JB_FOBJECT, JB_FSCALAR, JB_OFFSET_STRIDE, JENTRY_HAS_OFF, JENTRY_ISCONTAINER,
     JENTRY_ISSTRING, JENTRY_OFFLENMASK,
 };
-use crate::pg::text::new_cstring;
 
 /// Deeper values might not be read back from a dump within the default `max_stack_depth`.
 pub const MAX_DEPTH: usize = 4000;
@@ -28,9 +30,18 @@ struct Entries {
     child_start: usize,
 }
 
+/// Room in which one object after another has its keys sorted.
+#[derive(Default)]
+struct Members {
+    /// In the database's encoding.
+    names: Writer,
+    /// Where each name is, and the node of its value.
+    list: Vec<(Range<usize>, usize)>,
+}
+
 /// The bytes of the value, less its varlena header.
 pub fn node_form(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<u8>> {
-    let mut out = Writer(Vec::new());
+    let mut out = Writer::default();
     // For each open node, its object and its array of children.
     let mut open: Vec<[Entries; 2]> = Vec::new();
     let mut pacer = Pacer::new(host);
@@ -64,10 +75,16 @@ pub fn node_form(tree: TreeRef<'_>, host: &dyn Host) -> Result<Vec<u8>> {
 
 /// The bytes of the value whose document reading is `tree`, less its varlena header.
 pub fn document_form(tree: TreeRef<'_>, max_depth: usize, host: &dyn Host) -> Result<Vec<u8>> {
-    let mut out = Writer(Vec::new());
+    let (mut out, mut members) = (Writer::default(), Members::default());
+    // Most values take about as much room as their trees.
+    reserve(
+        &mut out.0,
+        tree.label_text(0..tree.size()).len() + 2 * WORD * tree.size(),
+    )?;
     let mut pacer = Pacer::new(host);
     // The values still to write, last first, with `None` for the end of a container.
-    let mut pending = vec![Some(tree.root())];
+    let mut pending = Vec::with_capacity(32);
+    pending.push(Some(tree.root()));
     let mut open: Vec<Entries> = Vec::new();
     if !matches!(tree.label(tree.root()), "" | "[]") {
         open.push(out.start_container(JB_FARRAY | JB_FSCALAR, 1, 1)?);
@@ -78,7 +95,7 @@ pub fn document_form(tree: TreeRef<'_>, max_depth: usize, host: &dyn Host) -> Re
             Some((node, label @ ("" | "[]"))) => {
                 push(&mut pending, None)?;
                 let entries = match label {
-                    "" => out.start_object(tree, node, &mut pending, &mut pacer)?,
+                    "" => out.start_object(tree, node, &mut members, &mut pending, &mut pacer)?,
                     _ => out.start_array(tree, node, &mut pending)?,
                 };
                 push(&mut open, entries)?;
@@ -104,6 +121,7 @@ fn too_deep(max_depth: usize) -> Error {
     ))
 }
 
+#[derive(Default)]
 struct Writer(Vec<u8>);
 
 impl Writer {
@@ -144,14 +162,19 @@ impl Writer {
         &mut self,
         tree: TreeRef<'_>,
         node: usize,
+        Members {
+            names,
+            list: members,
+        }: &mut Members,
         pending: &mut Vec<Option<usize>>,
         pacer: &mut Pacer<'_>,
     ) -> Result<Entries> {
-        let (mut names, mut members) = (Writer(Vec::new()), Vec::new());
+        names.0.clear();
+        members.clear();
         for key in tree.children_reversed(node) {
             let (label, start) = (tree.label_bytes(key), names.0.len());
             in_database_encoding(&label[1..label.len() - 2], |name| names.append(name))?;
-            push(&mut members, (start..names.0.len(), key - 1))?;
+            push(members, (start..names.0.len(), key - 1))?;
             pacer.advance(1 + label.len() / 256)?;
         }
         members.sort_unstable_by_key(|(name, _)| {
@@ -159,7 +182,7 @@ impl Writer {
             (name.len(), &names.0[name.clone()])
         });
         let mut entries = self.start_container(JB_FOBJECT, members.len(), 2 * members.len())?;
-        for (name, _) in &members {
+        for (name, _) in &*members {
             self.append(&names.0[name.clone()])?;
             self.end_child(&mut entries, JENTRY_ISSTRING);
         }
@@ -182,19 +205,9 @@ impl Writer {
 
     fn number(&mut self, text: &str) -> Result<()> {
         self.align()?;
-        let text = new_cstring(text).cast_mut_ptr();
-        // SAFETY: the function reads a C string, and returns a plain varlena. Both are freed after
-        // their last use.
-        unsafe {
-            let input = pg_sys::F_NUMERIC_IN.into();
-            let number = pg_sys::OidInputFunctionCall(input, text, pg_sys::Oid::INVALID, -1);
-            let number: *mut pg_sys::varlena = number.cast_mut_ptr();
-            let bytes = std::slice::from_raw_parts(number.cast(), pg_sys::varsize_any(number));
-            let outcome = self.append(bytes);
-            pg_sys::pfree(number.cast());
-            pg_sys::pfree(text.cast());
-            outcome
-        }
+        append_numeric(text, &mut self.0)?;
+        // Only now is its length known.
+        self.make_room(0)
     }
 
     /// Writes padding, a header and blank entries.

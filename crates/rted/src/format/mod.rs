@@ -64,7 +64,7 @@ pub(crate) fn skip_padding(text: &str, at: usize) -> usize {
 
 /// The characters that `text` starts with and that fit.
 #[inline]
-fn leading<'t>(
+pub(crate) fn leading<'t>(
     text: &'t str,
     pacer: &mut Pacer<'_>,
     fits: impl Fn(char) -> bool,
@@ -79,7 +79,7 @@ fn leading<'t>(
 }
 
 #[cold]
-fn too_many_nodes() -> crate::Error {
+pub(crate) fn too_many_nodes() -> crate::Error {
     crate::Error::TooLarge(format!(
         "a tree cannot have more than {} nodes",
         crate::tree::MAX_NODES

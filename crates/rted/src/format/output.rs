@@ -28,6 +28,11 @@ impl<'h> Output<'h> {
         self.pacer.advance(1 + text.len() / 256)
     }
 
+    /// How many bytes have been written.
+    pub(crate) fn len(&self) -> usize {
+        self.text.len()
+    }
+
     /// All that was written.
     pub fn finish(self) -> String {
         self.text

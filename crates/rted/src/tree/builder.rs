@@ -113,6 +113,31 @@ impl<'h> Builder<'h> {
         self.append(label_tag(label.as_bytes()), size)
     }
 
+    /// Takes back the subtree that has just ended, if it equals the sibling before it.
+    pub(crate) fn drop_repeat(&mut self) -> Result<()> {
+        let (Some(parent), Some(&size)) = (self.open.last(), self.sizes.last()) else {
+            return Ok(());
+        };
+        let start = self.sizes.len() - size as usize;
+        if start == parent.first_descendant as usize || self.sizes[start - 1] != size {
+            return Ok(());
+        }
+        let (before, text_start) = (start - size as usize, self.ends[start - 1] as usize);
+        let bytes = self.text.len() - text_start;
+        let text_before = before.checked_sub(1).map_or(0, |node| self.ends[node]) as usize;
+        let mut ends = self.ends[before..start].iter().zip(&self.ends[start..]);
+        if self.sizes[before..start] == self.sizes[start..]
+            && ends.all(|(&earlier, &later)| later - earlier == bytes as u32)
+            && self.text[text_before..text_start] == self.text[text_start..]
+        {
+            self.tags.truncate(start);
+            self.sizes.truncate(start);
+            self.ends.truncate(start);
+            self.text.truncate(text_start);
+        }
+        self.pacer.advance((size as usize + bytes) / 256)
+    }
+
     /// The tree. It is an error unless the nodes form exactly one, with none left open.
     pub fn finish(mut self) -> Result<Tree> {
         let nodes = self.sizes.len();

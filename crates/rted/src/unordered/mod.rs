@@ -29,7 +29,7 @@ mod table;
 use descent::RootDescent;
 pub use remainder::SharedMembers;
 use subtrees::Subtrees;
-pub use subtrees::Typing;
+pub use subtrees::{NodeKind, Typing};
 use table::{GainTable, TableSize};
 
 use crate::arena::Arena;
