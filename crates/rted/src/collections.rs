@@ -59,12 +59,6 @@ impl<'a, T: Copy> List<'a, T> {
         Ok(())
     }
 
-    pub fn insert(&mut self, at: usize, item: T) -> Result<()> {
-        self.make_room(self.len() + 1)?;
-        self.0.insert(at, item);
-        Ok(())
-    }
-
     /// Replaces the content with `len` copies of `item`.
     #[inline]
     pub fn reset(&mut self, len: usize, item: T) -> Result<&mut [T]> {

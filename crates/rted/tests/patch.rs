@@ -214,6 +214,56 @@ fn any_patch_does_what_the_plain_applier_does() {
     }
 }
 
+/// An operation at a random place of the array `/a` or the object `/o`, each of about `width`.
+fn scattered_operation(rng: &mut Rng, width: usize) -> Value {
+    let holder = ["/a/", "/o/k"][rng.usize(..2)];
+    let [from, path] = [0; 2].map(|_| format!("{holder}{}", rng.usize(..width)));
+    let name = rng.choice(["add", "remove", "remove", "replace", "move", "copy"]);
+    json!({"op": name, "from": from, "path": path, "value": [rng.u32(..)]})
+}
+
+#[test]
+fn long_patches_do_what_the_plain_applier_does() {
+    let mut rng = Rng::with_seed(3);
+    for width in [3, 40, 200] {
+        let members: Value = (0..width).map(|at| (format!("k{at}"), at)).collect();
+        let start = json!({"a": (0..width).collect::<Value>(), "o": members});
+        let (mut document, mut operations) = (start.clone(), Vec::new());
+        for _ in 0..3000 {
+            let operation = scattered_operation(&mut rng, width);
+            if let Some(next) = plain_apply(document.clone(), &operation) {
+                document = next;
+                operations.push(operation);
+            }
+        }
+        operations.push(json!({"op": "test", "path": "", "value": document}));
+        assert_eq!(apply(&start, &json!(operations)), Ok(tree_of(&document)));
+    }
+}
+
+/// Work that grew with the array for each operation would poll a hundred times as often.
+#[test]
+fn an_operation_costs_little_work_and_frees_what_it_overwrites() {
+    let items: Vec<usize> = (0..10_000).collect();
+    let round = [
+        json!({"op": "copy", "from": "/a", "path": "/backup"}),
+        json!({"op": "remove", "path": "/backup/items/0"}),
+        json!({"op": "move", "from": "/backup/items/9998", "path": "/first/0"}),
+        json!({"op": "add", "path": "/first/-", "value": 1}),
+    ];
+    let document = tree_of(&json!({"a": {"items": items}, "first": []}));
+    let patch = tree_of(&round.iter().cycle().take(20_000).cloned().collect());
+    let host = common::Impatient(std::cell::Cell::new(400));
+    let engine = Engine::new(&host).with_max_memory(12 << 20);
+    let first = [[9999; 5000], [1; 5000]].concat();
+    let expected =
+        json!({"a": {"items": items}, "backup": {"items": items[1..9999]}, "first": first});
+    assert_eq!(
+        engine.jedi_apply(document.view(), patch.view()),
+        Ok(tree_of(&expected))
+    );
+}
+
 #[test]
 fn errors_name_the_operation() {
     let cases = [

@@ -1,7 +1,8 @@
 //! The six operations of RFC 6902, and the pointers of RFC 6901.
 
 use super::document::Document;
-use super::draft::{Draft, DraftPlace, DraftValue, PATCH};
+use super::draft::{Draft, DraftPlace, PATCH};
+use super::lists::DraftValue;
 use crate::arena::Arena;
 use crate::collections::List;
 use crate::unordered::subtrees::NodeKind;
@@ -29,6 +30,7 @@ pub fn apply<'a>(
             Error::TooLarge(problem) => Error::TooLarge(named(problem)),
             other => other,
         })?;
+        applier.draft.tidy()?;
     }
     applier.draft.finish()
 }
@@ -65,25 +67,29 @@ impl<'a> Applier<'a> {
             (patch.string(member(name)?))
                 .ok_or_else(|| invalid(format!("its \"{name}\" is not a string")))
         };
-        let stored = || member("value").map(|node| DraftValue::Stored { tree: PATCH, node });
+        let stored = || {
+            member("value").map(|node| DraftValue::Stored {
+                tree: PATCH,
+                node: node as u32,
+            })
+        };
         let (name, path) = (string("op")?, string("path")?);
         match name {
             "add" => self.add(path, stored()?),
             "remove" if path.is_empty() => Err(invalid("the whole document cannot be removed")),
             "remove" => self.take(path).map(drop),
             "replace" => {
-                let (value, (place, _)) = (stored()?, self.find(path)?);
-                self.draft.remove(place)?;
-                self.draft.add(place.vacated(), value)
+                let value = stored()?;
+                self.find(path)?;
+                self.draft.replace(value)
             }
             "move" => self.shift(string("from")?, path),
             "copy" => {
-                let (_, value) = self.find(string("from")?)?;
-                self.draft.share(value);
+                let value = self.find(string("from")?)?;
                 self.add(path, value)
             }
             "test" => {
-                let (expected, (_, value)) = (member("value")?, self.find(path)?);
+                let (expected, value) = (member("value")?, self.find(path)?);
                 match self.draft.equals(value, expected)? {
                     true => Ok(()),
                     false => Err(invalid(format!("the value at \"{path:.200}\" differs"))),
@@ -97,13 +103,13 @@ impl<'a> Applier<'a> {
 
     fn add(&mut self, path: &'a str, value: DraftValue) -> Result<()> {
         let place = self.follow(path)?;
-        let place = place.ok_or_else(|| invalid(format!("there is no place \"{path:.200}\"")))?;
-        self.draft.add(place, value)
+        place.ok_or_else(|| invalid(format!("there is no place \"{path:.200}\"")))?;
+        self.draft.add(value)
     }
 
     fn take(&mut self, path: &'a str) -> Result<DraftValue> {
-        let (place, value) = self.find(path)?;
-        self.draft.remove(place)?;
+        let value = self.find(path)?;
+        self.draft.remove()?;
         Ok(value)
     }
 
@@ -115,8 +121,8 @@ impl<'a> Applier<'a> {
         }
     }
 
-    fn find(&mut self, path: &'a str) -> Result<(DraftPlace<'a>, DraftValue)> {
-        let found = (self.follow(path)?).and_then(|place| Some((place, place.value?)));
+    fn find(&mut self, path: &'a str) -> Result<DraftValue> {
+        let found = (self.follow(path)?).and_then(|place| place.value);
         found.ok_or_else(|| invalid(format!("there is no value at \"{path:.200}\"")))
     }
 

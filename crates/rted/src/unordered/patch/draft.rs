@@ -1,10 +1,11 @@
 //! A document while a patch changes it.
 //!
 //! Values stay in the document's tree or the patch's, and only the objects and arrays on an
-//! operation's path are opened into lists. A copy shares its source until one of them changes. So
-//! the size of the result is known at each step, long before it is written out.
+//! operation's path are opened into lists. A copy shares its source. So the size of the result is
+//! known at each step, long before it is written out.
 
 use super::document::Document;
+use super::lists::{DraftEntry, DraftValue, EntryLists, ListId, Splice};
 use super::weight::{PatchWeights, Weight};
 use crate::arena::Arena;
 use crate::collections::List;
@@ -13,234 +14,207 @@ use crate::unordered::subtrees::NodeKind;
 use crate::{Builder, Pacer, Result, Tree, push};
 
 /// Which tree a stored value is in.
-pub const DOCUMENT: usize = 0;
-pub const PATCH: usize = 1;
+const DOCUMENT: u8 = 0;
+pub const PATCH: u8 = 1;
 
-#[derive(Clone, Copy)]
-pub enum DraftValue {
-    Stored { tree: usize, node: usize },
-    Opened(usize),
-}
-
-impl Default for DraftValue {
-    fn default() -> Self {
-        Self::Opened(0)
-    }
-}
-
-/// A member, or an item with an empty name.
-#[derive(Clone, Copy, Default)]
-struct DraftEntry<'a> {
-    name: &'a str,
-    value: DraftValue,
-}
-
-struct Container<'a> {
-    kind: NodeKind,
-    /// An object's are sorted by name.
-    entries: List<'a, DraftEntry<'a>>,
-    weight: Weight,
-    /// Whether it may stand in two places, and so must not change.
-    is_shared: bool,
-}
-
-/// A place in the innermost container of the path that was last followed.
+/// A place in an object or an array.
 #[derive(Clone, Copy)]
 pub struct DraftPlace<'a> {
+    kind: NodeKind,
+    list: ListId,
     name: &'a str,
     index: usize,
     /// The value that is there.
     pub value: Option<DraftValue>,
 }
 
-impl DraftPlace<'_> {
-    /// The same place, once its value is removed.
-    pub fn vacated(self) -> Self {
-        Self {
-            value: None,
-            ..self
-        }
-    }
+struct StoredTree<'a> {
+    document: Document<'a>,
+    weights: PatchWeights<'a>,
+    /// For each node that has been opened, the place of its list in [`Draft::kept`].
+    opened: &'a mut [u32],
 }
 
 pub struct Draft<'a> {
-    trees: [Document<'a>; 2],
-    weights: [PatchWeights<'a>; 2],
-    /// The first holds the root, as its one item.
-    containers: Vec<Container<'a>>,
-    /// The containers on the path that was last followed.
-    trail: List<'a, usize>,
+    trees: [StoredTree<'a>; 2],
+    lists: EntryLists<'a>,
+    /// A list with the root as its one item. Then those of the stored values that were opened, so
+    /// that no copy of one is opened again.
+    kept: List<'a, ListId>,
+    /// How many links and lists were in use when the others were last freed.
+    in_use: usize,
+    /// The places on the path that was last followed.
+    trail: List<'a, DraftPlace<'a>>,
     pacer: Pacer<'a>,
     arena: &'a Arena<'a>,
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(trees: [Document<'a>; 2], arena: &'a Arena<'a>) -> Result<Self> {
+    pub fn new([document, patch]: [Document<'a>; 2], arena: &'a Arena<'a>) -> Result<Self> {
+        let stored = |document: Document<'a>| -> Result<_> {
+            Ok(StoredTree {
+                document,
+                weights: PatchWeights::new(document, arena)?,
+                opened: arena.filled(document.size(), 0)?,
+            })
+        };
         let mut draft = Self {
-            trees,
-            weights: [
-                PatchWeights::new(trees[0], arena)?,
-                PatchWeights::new(trees[1], arena)?,
-            ],
-            containers: Vec::new(),
+            trees: [stored(document)?, stored(patch)?],
+            lists: EntryLists::new(arena)?,
+            kept: List::new(arena),
+            in_use: 0,
             trail: List::new(arena),
             pacer: arena.pacer(),
             arena,
         };
-        let (tree, node) = (DOCUMENT, trees[DOCUMENT].root());
-        let (name, value) = ("", DraftValue::Stored { tree, node });
-        let mut entries = List::new(arena);
-        entries.push(DraftEntry { name, value })?;
-        draft.add_container(NodeKind::Array, entries, draft.weight(value))?;
+        let root = draft.trees[0].entry(DOCUMENT, document.root());
+        draft.kept.push(draft.lists.build(1, &mut || Ok(root))?)?;
         Ok(draft)
+    }
+
+    /// Frees what was overwritten, once that may be half of all. Places and values are void after it.
+    pub fn tidy(&mut self) -> Result<()> {
+        if self.lists.links() > 2 * self.in_use {
+            self.lists.keep_only(&mut self.kept)?;
+            self.in_use = self.lists.links() + self.kept.len();
+        }
+        Ok(())
     }
 
     /// Starts a path.
     pub fn root(&mut self) -> Result<DraftPlace<'a>> {
         self.trail.clear();
-        self.trail.push(0)?;
-        Ok(self.place("", Ok(0)))
+        self.enter(NodeKind::Array, self.kept[0], "", Ok(0))
     }
 
     /// Goes on with the path. There is no place if `place` holds no container, or if `name` is no
     /// index of an array or of its end.
     pub fn step(&mut self, place: DraftPlace<'a>, name: &'a str) -> Result<Option<DraftPlace<'a>>> {
-        let Some(value) = place
-            .value
-            .filter(|&value| self.kind(value) != NodeKind::Literal)
+        let Some(value) = (place.value).filter(|&value| self.kind(value) != NodeKind::Literal)
         else {
             return Ok(None);
         };
-        let opened = self.open(value)?;
-        self.innermost().entries[place.index].value = DraftValue::Opened(opened);
-        self.trail.push(opened)?;
-        self.pacer.advance(1)?;
-        let Container { kind, entries, .. } = &self.containers[opened];
-        let found = match (kind, array_index(name, entries.len())) {
-            (NodeKind::Object, _) => entries.binary_search_by(|entry| entry.name.cmp(name)),
-            (_, Some(index)) if index < entries.len() => Ok(index),
-            (_, Some(index)) if index == entries.len() => Err(index),
+        let (kind, list) = (self.kind(value), self.open(value)?);
+        let len = self.lists.len(list);
+        let (name, found) = match (kind, array_index(name, len)) {
+            (NodeKind::Object, _) => (name, self.lists.find(list, name)),
+            (_, Some(index)) if index < len => ("", Ok(index)),
+            (_, Some(index)) if index == len => ("", Err(index)),
             _ => return Ok(None),
         };
-        Ok(Some(self.place(name, found)))
+        self.enter(kind, list, name, found).map(Some)
     }
 
-    fn place(&mut self, name: &'a str, found: std::result::Result<usize, usize>) -> DraftPlace<'a> {
-        DraftPlace {
+    fn enter(
+        &mut self,
+        kind: NodeKind,
+        list: ListId,
+        name: &'a str,
+        found: std::result::Result<usize, usize>,
+    ) -> Result<DraftPlace<'a>> {
+        let place = DraftPlace {
+            kind,
+            list,
             name,
             index: found.unwrap_or_else(|index| index),
-            value: found.ok().map(|at| self.innermost().entries[at].value),
-        }
+            value: found.ok().map(|at| self.lists.get(list, at).value),
+        };
+        self.pacer.advance(1)?;
+        self.trail.push(place).map(|()| place)
     }
 
-    /// Puts an item before the one at the place, or a member or the root instead of it.
-    pub fn add(&mut self, place: DraftPlace<'a>, value: DraftValue) -> Result<()> {
-        let is_item = self.trail.len() > 1 && self.innermost().kind == NodeKind::Array;
+    /// Puts an item before the one at the path's end, or a member or the root instead of it.
+    pub fn add(&mut self, value: DraftValue) -> Result<()> {
+        let place = self.trail[self.trail.len() - 1];
+        let is_item = self.trail.len() > 1 && place.kind == NodeKind::Array;
         if place.value.is_some() && !is_item {
-            self.remove(place)?;
+            return self.replace(value);
         }
-        let name = if is_item { "" } else { place.name };
-        let entry = DraftEntry { name, value };
-        self.innermost().entries.insert(place.index, entry)?;
-        let weight = self.entry_weight(entry);
-        self.reweigh(weight)
+        self.splice(Splice::Insert(self.entry(place, value)))?
+            .require_room()
     }
 
-    /// The place holds a value.
-    pub fn remove(&mut self, place: DraftPlace<'a>) -> Result<()> {
-        let entry = self.innermost().entries.remove(place.index);
-        let weight = self.entry_weight(entry);
-        self.reweigh(-weight)
+    /// The path ends at a value.
+    pub fn replace(&mut self, value: DraftValue) -> Result<()> {
+        let entry = self.entry(self.trail[self.trail.len() - 1], value);
+        self.splice(Splice::Replace(entry))?.require_room()
     }
 
-    /// Lets the value stand in a second place.
-    pub fn share(&mut self, value: DraftValue) {
-        if let DraftValue::Opened(container) = value {
-            self.containers[container].is_shared = true;
+    /// The path ends at a value.
+    pub fn remove(&mut self) -> Result<()> {
+        self.splice(Splice::Remove).map(drop)
+    }
+
+    /// Changes the list at the path's end, and so each on the way there. Gives the weight of all.
+    fn splice(&mut self, mut splice: Splice<'a>) -> Result<Weight> {
+        while let Some(place) = self.trail.pop() {
+            let (kind, list) = (
+                place.kind,
+                self.lists.spliced(place.list, place.index, splice)?,
+            );
+            match self.trail.last() {
+                Some(&outer) => {
+                    splice = Splice::Replace(self.entry(outer, DraftValue::Opened { kind, list }));
+                }
+                None => self.kept[0] = list,
+            }
+            self.pacer.advance(1)?;
+        }
+        Ok(self.lists.weight(self.kept[0]))
+    }
+
+    fn entry(&self, place: DraftPlace<'a>, value: DraftValue) -> DraftEntry<'a> {
+        let mut weight = match value {
+            DraftValue::Opened { list, .. } => Weight::CONTAINER + self.lists.weight(list),
+            DraftValue::Stored { tree, node } => {
+                self.trees[tree as usize].weights.of(node as usize)
+            }
+        };
+        if place.kind == NodeKind::Object {
+            weight = weight + Weight::of_key(place.name);
+        }
+        DraftEntry {
+            name: place.name,
+            value,
+            weight,
         }
     }
 
-    fn innermost(&mut self) -> &mut Container<'a> {
-        &mut self.containers[self.trail[self.trail.len() - 1]]
+    fn document(&self, tree: u8) -> Document<'a> {
+        self.trees[tree as usize].document
     }
 
     fn kind(&self, value: DraftValue) -> NodeKind {
         match value {
-            DraftValue::Stored { tree, node } => self.trees[tree].kind(node),
-            DraftValue::Opened(container) => self.containers[container].kind,
+            DraftValue::Stored { tree, node } => self.document(tree).kind(node as usize),
+            DraftValue::Opened { kind, .. } => kind,
         }
     }
 
-    /// A container with the value's entries, which is free to change.
-    fn open(&mut self, value: DraftValue) -> Result<usize> {
-        let mut entries = List::new(self.arena);
-        match value {
-            DraftValue::Opened(own) if !self.containers[own].is_shared => return Ok(own),
-            DraftValue::Opened(shared) => {
-                for at in 0..self.containers[shared].entries.len() {
-                    let entry = self.containers[shared].entries[at];
-                    self.share(entry.value);
-                    entries.push(entry)?;
-                    self.pacer.advance(1)?;
-                }
-            }
-            DraftValue::Stored { tree, node } => {
-                for child in self.trees[tree].children_reversed(node) {
-                    let (name, node) = split_member(self.trees[tree], child);
-                    let value = DraftValue::Stored { tree, node };
-                    entries.push(DraftEntry { name, value })?;
-                    self.pacer.advance(1)?;
-                }
-                entries.reverse();
-            }
-        }
-        self.add_container(self.kind(value), entries, self.weight(value))
-    }
-
-    fn add_container(
-        &mut self,
-        kind: NodeKind,
-        entries: List<'a, DraftEntry<'a>>,
-        weight: Weight,
-    ) -> Result<usize> {
-        let container = Container {
-            kind,
-            entries,
-            weight,
-            is_shared: false,
+    /// The entries of an object or an array.
+    fn open(&mut self, value: DraftValue) -> Result<ListId> {
+        let (tree, node) = match value {
+            DraftValue::Opened { list, .. } => return Ok(list),
+            DraftValue::Stored { tree, node } => (tree, node as usize),
         };
-        push(&mut self.containers, container)?;
-        Ok(self.containers.len() - 1)
-    }
-
-    fn weight(&self, value: DraftValue) -> Weight {
-        match value {
-            DraftValue::Opened(container) => self.containers[container].weight,
-            DraftValue::Stored { tree, node } => self.weights[tree].of(node),
+        let stored = &mut self.trees[tree as usize];
+        if stored.opened[node] == 0 {
+            let document = stored.document;
+            let len = document.children_reversed(node).count();
+            let mut children = document.children_reversed(node);
+            let list = self.lists.build(len, &mut || {
+                self.pacer.advance(1)?;
+                Ok(stored.entry(tree, children.next().expect("they were counted")))
+            })?;
+            stored.opened[node] = self.kept.len() as u32;
+            self.kept.push(list)?;
         }
-    }
-
-    fn entry_weight(&mut self, entry: DraftEntry<'_>) -> Weight {
-        let mut weight = self.weight(entry.value);
-        if self.innermost().kind == NodeKind::Object {
-            weight += Weight::of_key(entry.name);
-        }
-        weight
-    }
-
-    /// Accounts for an entry that came or went, and for moving those after it.
-    fn reweigh(&mut self, change: Weight) -> Result<()> {
-        for &container in self.trail.iter() {
-            self.containers[container].weight += change;
-        }
-        self.containers[0].weight.require_room_after(change)?;
-        let moved = self.innermost().entries.len();
-        self.pacer.advance(1 + moved / 256)
+        Ok(self.kept[stored.opened[node] as usize])
     }
 
     /// Whether the value equals that at a node of the patch.
     pub fn equals(&mut self, value: DraftValue, node: usize) -> Result<bool> {
-        let (patch, mut pending) = (self.trees[PATCH], vec![(value, node)]);
+        let (patch, mut pending) = (self.document(PATCH), vec![(value, node)]);
         while let Some((value, theirs)) = pending.pop() {
             self.pacer.advance(patch.label(theirs).len() / 256 + 1)?;
             if self.kind(value) != patch.kind(theirs) {
@@ -249,59 +223,36 @@ impl<'a> Draft<'a> {
             if let (DraftValue::Stored { tree, node }, NodeKind::Literal) =
                 (value, patch.kind(theirs))
             {
-                if plain(self.trees[tree].label(node)) != plain(patch.label(theirs)) {
+                if plain(self.document(tree).label(node as usize)) != plain(patch.label(theirs)) {
                     return Ok(false);
                 }
                 continue;
             }
-            let mut children = patch.children_reversed(theirs);
-            let mut matches = |(name, value): (&str, DraftValue)| -> Result<bool> {
-                match children.next().map(|child| split_member(patch, child)) {
-                    Some((their_name, node)) if their_name == name => {
-                        push(&mut pending, (value, node)).map(|()| true)
-                    }
-                    _ => Ok(false),
-                }
-            };
-            for entry in self.entries_reversed(value) {
-                if !matches(entry)? {
+            let list = self.open(value)?;
+            let len = self.lists.len(list);
+            if len != patch.children_reversed(theirs).count() {
+                return Ok(false);
+            }
+            for (at, child) in (0..len).rev().zip(patch.children_reversed(theirs)) {
+                let (ours, (name, node)) = (self.lists.get(list, at), split_member(patch, child));
+                if ours.name != name {
                     return Ok(false);
                 }
-            }
-            if children.next().is_some() {
-                return Ok(false);
+                push(&mut pending, (ours.value, node))?;
+                self.pacer.advance(1)?;
             }
         }
         Ok(true)
     }
 
-    fn entries_reversed(
-        &self,
-        value: DraftValue,
-    ) -> Box<dyn Iterator<Item = (&'a str, DraftValue)> + '_> {
-        match value {
-            DraftValue::Opened(container) => {
-                let entries = self.containers[container].entries.iter().rev();
-                Box::new(entries.map(|entry| (entry.name, entry.value)))
-            }
-            DraftValue::Stored { tree, node } => {
-                Box::new(self.trees[tree].children_reversed(node).map(move |child| {
-                    let (name, node) = split_member(self.trees[tree], child);
-                    (name, DraftValue::Stored { tree, node })
-                }))
-            }
-        }
-    }
-
     pub fn finish(self) -> Result<Tree> {
         let (mut builder, mut label) = (Builder::new(self.arena.host()), String::new());
         // The containers being written, with the entries left in each.
-        let mut levels = vec![(NodeKind::Array, self.containers[0].entries.iter())];
-        while let Some((kind, entries)) = levels.last_mut() {
-            let kind = *kind;
-            match entries.next() {
+        let mut levels = vec![(NodeKind::Array, self.kept[0], 0..1)];
+        while let Some((kind, list, left)) = levels.last_mut() {
+            match left.next().map(|at| self.lists.get(*list, at)) {
                 Some(entry) => {
-                    if kind == NodeKind::Object {
+                    if *kind == NodeKind::Object {
                         label.clear();
                         (["\"", entry.name, "\":"].iter())
                             .try_for_each(|piece| push_str(&mut label, piece))?;
@@ -309,15 +260,14 @@ impl<'a> Draft<'a> {
                     }
                     match entry.value {
                         DraftValue::Stored { tree, node } => {
-                            let tree = self.trees[tree];
-                            for node in tree.nodes(node) {
+                            let tree = self.document(tree);
+                            for node in tree.nodes(node as usize) {
                                 builder.push(tree.label(node), tree.subtree_size(node))?;
                             }
                         }
-                        DraftValue::Opened(container) => {
-                            let Container { kind, entries, .. } = &self.containers[container];
-                            builder.open(if *kind == NodeKind::Array { "[]" } else { "" })?;
-                            push(&mut levels, (*kind, entries.iter()))?;
+                        DraftValue::Opened { kind, list } => {
+                            builder.open(if kind == NodeKind::Array { "[]" } else { "" })?;
+                            push(&mut levels, (kind, list, 0..self.lists.len(list)))?;
                             continue;
                         }
                     }
@@ -329,11 +279,24 @@ impl<'a> Draft<'a> {
                 }
             }
             // A value has ended, and with it any key above it.
-            if matches!(levels.last(), Some((NodeKind::Object, _))) {
+            if matches!(levels.last(), Some((NodeKind::Object, ..))) {
                 builder.close()?;
             }
         }
         builder.finish()
+    }
+}
+
+impl<'a> StoredTree<'a> {
+    /// For a key or an item of this tree.
+    fn entry(&self, tree: u8, child: usize) -> DraftEntry<'a> {
+        let (name, node) = split_member(self.document, child);
+        let node = node as u32;
+        DraftEntry {
+            name,
+            value: DraftValue::Stored { tree, node },
+            weight: self.weights.of(child),
+        }
     }
 }
 

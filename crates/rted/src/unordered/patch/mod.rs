@@ -7,6 +7,7 @@ mod apply;
 mod changes;
 mod document;
 mod draft;
+mod lists;
 mod operations;
 mod weight;
 

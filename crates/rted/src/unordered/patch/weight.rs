@@ -1,6 +1,6 @@
 //! How large a value would be as `jsonb`, known without writing it out.
 
-use std::ops::{AddAssign, Neg};
+use std::ops::Add;
 
 use super::document::Document;
 use crate::arena::Arena;
@@ -9,28 +9,34 @@ use crate::unordered::subtrees::NodeKind;
 use crate::{Error, Result};
 
 /// The most that a `jsonb` holds.
-const MAX_BYTES: i64 = (1 << 28) - 1;
+const MAX_BYTES: u32 = (1 << 28) - 1;
 
 /// What a `jsonb` takes for each key and value beyond its text, and again for each container.
 const WORD: usize = 4;
 
-/// The size of a value, or a change in one.
-#[derive(Clone, Copy)]
+/// The size of a value. No tree weighs half of what these numbers hold.
+#[derive(Clone, Copy, Default)]
 pub struct Weight {
     /// About what a `jsonb` takes.
-    bytes: i64,
-    nodes: i64,
+    bytes: u32,
+    nodes: u32,
 }
 
 impl Weight {
+    /// An object or an array, without its entries.
+    pub const CONTAINER: Self = Self {
+        bytes: 2 * WORD as u32,
+        nodes: 1,
+    };
+
     pub fn of_key(name: &str) -> Self {
-        let bytes = (WORD + name.len()) as i64;
+        let bytes = (WORD + name.len()) as u32;
         Self { bytes, nodes: 1 }
     }
 
-    /// Refuses a whole document of this weight, if `change` has grown it past the limits.
-    pub fn require_room_after(self, change: Self) -> Result<()> {
-        if change.nodes > 0 && (self.bytes > MAX_BYTES || self.nodes > MAX_NODES as i64) {
+    /// Refuses a whole document of this weight, if that is past the limits.
+    pub fn require_room(self) -> Result<()> {
+        if self.bytes > MAX_BYTES || self.nodes as usize > MAX_NODES {
             return Err(Error::TooLarge(format!(
                 "the document would have more than {MAX_BYTES} bytes or {MAX_NODES} nodes"
             )));
@@ -39,19 +45,14 @@ impl Weight {
     }
 }
 
-impl AddAssign for Weight {
-    fn add_assign(&mut self, other: Self) {
-        self.bytes += other.bytes;
-        self.nodes += other.nodes;
-    }
-}
-
-impl Neg for Weight {
+impl Add for Weight {
     type Output = Self;
 
-    fn neg(self) -> Self {
-        let (bytes, nodes) = (-self.bytes, -self.nodes);
-        Self { bytes, nodes }
+    fn add(self, other: Self) -> Self {
+        Self {
+            bytes: self.bytes + other.bytes,
+            nodes: self.nodes + other.nodes,
+        }
     }
 }
 
@@ -59,7 +60,7 @@ impl Neg for Weight {
 pub struct PatchWeights<'a> {
     tree: Document<'a>,
     /// The bytes of all nodes before each node.
-    before: &'a [i64],
+    before: &'a [u32],
 }
 
 impl<'a> PatchWeights<'a> {
@@ -75,7 +76,7 @@ impl<'a> PatchWeights<'a> {
         let mut total = 0;
         let before = arena.collect(tree.size() + 1, |next: usize| {
             total += next.checked_sub(1).map_or(0, |node| WORD + content(node));
-            total as i64
+            total as u32
         })?;
         Ok(Self { tree, before })
     }
@@ -83,7 +84,7 @@ impl<'a> PatchWeights<'a> {
     pub fn of(&self, node: usize) -> Weight {
         Weight {
             bytes: self.before[node + 1] - self.before[self.tree.leftmost_leaf(node)],
-            nodes: self.tree.subtree_size(node) as i64,
+            nodes: self.tree.subtree_size(node) as u32,
         }
     }
 }
