@@ -1,15 +1,15 @@
 //! JSON patches.
 
-use rted::{Host, Tree};
+use rted::{Host, Measure, Tree};
 
 use crate::pg::datum::{RawDatum, new_varlena};
 use crate::pg::jsonb::{JsonbArg, MAX_DEPTH, document_form};
-use crate::pg::memory::with_engine;
+use crate::pg::memory::with_engine_under;
 use crate::pg::prelude::*;
 
 #[sql_function]
 fn jedi_patch(a: JsonbArg<'_>, b: JsonbArg<'_>) -> RawDatum {
-    RawDatum(new_varlena(&with_engine(|engine| {
+    RawDatum(new_varlena(&with_engine_under(&Measure::Jedi, |engine| {
         let host = engine.host();
         let spelled = b.to_verbatim_document(host)?;
         let (a, b) = (a.to_document(host)?, b.to_document(host)?);
@@ -21,7 +21,7 @@ fn jedi_patch(a: JsonbArg<'_>, b: JsonbArg<'_>) -> RawDatum {
 
 #[sql_function]
 fn jedi_apply(document: JsonbArg<'_>, patch: JsonbArg<'_>) -> RawDatum {
-    RawDatum(new_varlena(&with_engine(|engine| {
+    RawDatum(new_varlena(&with_engine_under(&Measure::Jedi, |engine| {
         let host = engine.host();
         let document = document.to_verbatim_document(host)?;
         let patch = patch.to_verbatim_document(host)?;

@@ -18,7 +18,7 @@ pub(super) fn similarity(
     kept: &mut Repeats,
 ) -> f64 {
     let scale: Scale = scale.parse().or_raise();
-    kept.compare([a, b], |engine, a, b| {
+    kept.compare_under(measure, [a, b], |engine, a, b| {
         engine.similarity(a, b, measure, scale)
     })
 }

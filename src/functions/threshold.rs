@@ -170,7 +170,9 @@ fn tree_meets(
     };
     threshold.set_bound(bound);
     threshold.open_edits(a.head(), b.head()).is_some()
-        && repeats.compare([&a, &b], |engine, a, b| engine.matches(a, b, threshold))
+        && repeats.compare_under(threshold.measure(), [&a, &b], |engine, a, b| {
+            engine.matches(a, b, threshold)
+        })
 }
 
 #[sql_function]

@@ -5,13 +5,13 @@ use rted::{Measure, Scale};
 use crate::pg::datum::TreeArg;
 use crate::pg::error::OrRaise;
 use crate::pg::jsonb::JsonbArg;
-use crate::pg::memory::with_engine;
+use crate::pg::memory::{with_engine, with_engine_under};
 use crate::pg::prelude::*;
 use crate::pg::text::Text;
 
 /// The JEDI distance, if it is at most `k`.
 fn bounded_jedi(a: &JsonbArg<'_>, b: &JsonbArg<'_>, k: usize) -> Option<usize> {
-    with_engine(|engine| {
+    with_engine_under(&Measure::Jedi, |engine| {
         let host = engine.host();
         if let Some(([a, b], shared)) = JsonbArg::without_shared_members([a, b], host)?
             && let Some(found) =
@@ -38,7 +38,7 @@ fn jedi_within(a: JsonbArg<'_>, b: JsonbArg<'_>, k: i32) -> bool {
 #[sql_function]
 fn jedi_similarity(a: JsonbArg<'_>, b: JsonbArg<'_>, scale: Text<'_>) -> f64 {
     let scale: Scale = scale.parse().or_raise();
-    with_engine(|engine| {
+    with_engine_under(&Measure::Jedi, |engine| {
         let (a, b) = (a.to_document(engine.host())?, b.to_document(engine.host())?);
         engine.similarity(a.view(), b.view(), &Measure::Jedi, scale)
     })
@@ -46,13 +46,17 @@ fn jedi_similarity(a: JsonbArg<'_>, b: JsonbArg<'_>, scale: Text<'_>) -> f64 {
 
 #[sql_function]
 fn tree_unordered_distance(a: TreeArg<'_>, b: TreeArg<'_>) -> i32 {
-    with_engine(|engine| engine.distance_under(a.view(), b.view(), &Measure::Unordered)) as i32
+    with_engine_under(&Measure::Unordered, |engine| {
+        engine.distance_under(a.view(), b.view(), &Measure::Unordered)
+    }) as i32
 }
 
 #[sql_function]
 fn tree_unordered_within(a: TreeArg<'_>, b: TreeArg<'_>, k: i32) -> bool {
     super::distance::open_threshold(&a, &b, k).is_some_and(|k| {
-        with_engine(|engine| engine.within_under(a.view(), b.view(), &Measure::Unordered, k as f64))
+        with_engine_under(&Measure::Unordered, |engine| {
+            engine.within_under(a.view(), b.view(), &Measure::Unordered, k as f64)
+        })
     })
 }
 

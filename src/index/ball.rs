@@ -128,7 +128,9 @@ impl Ball {
                     [tree, &query]
                 };
                 threshold.open_edits(a.head(), b.head()).is_some()
-                    && kept.compare([a, b], |engine, a, b| engine.matches(a, b, &threshold))
+                    && kept.compare_under(threshold.measure(), [a, b], |engine, a, b| {
+                        engine.matches(a, b, &threshold)
+                    })
             })
     }
 }

@@ -3,8 +3,8 @@
 use std::ffi::CString;
 
 pub use pgrx::PgSqlErrorCode;
-use rted::Error;
 use rted::internal::format::Visible;
+use rted::{Error, Measure};
 
 use super::boundary::{Message, attempt};
 use super::pg_sys;
@@ -103,17 +103,28 @@ fn printable(text: &str) -> CString {
 impl From<Error> for Report {
     #[cold]
     fn from(error: Error) -> Self {
+        Self::under(&Measure::Ordered, error)
+    }
+}
+
+impl Report {
+    /// An error of work under that measure, whose own functions a hint names.
+    #[cold]
+    fn under(measure: &Measure, error: Error) -> Self {
         use PgSqlErrorCode::*;
+        let within = match measure {
+            Measure::Jedi => "jedi_within",
+            Measure::Unordered => "tree_unordered_within",
+            _ => "ted_within",
+        };
+        let frugal = format!(
+            "Raise rted_pg.max_memory, or ask {within} with a small k, which needs far less."
+        );
         let (code, hint) = match &error {
             Error::Syntax(syntax) => (ERRCODE_INVALID_TEXT_REPRESENTATION, syntax.hint.as_deref()),
             Error::InvalidArgument(_) => (ERRCODE_INVALID_PARAMETER_VALUE, None),
             Error::TooLarge(_) => (ERRCODE_PROGRAM_LIMIT_EXCEEDED, None),
-            Error::MemoryLimit { .. } => (
-                ERRCODE_PROGRAM_LIMIT_EXCEEDED,
-                Some(
-                    "Raise rted_pg.max_memory, or ask ted_within with a small k, which needs far less.",
-                ),
-            ),
+            Error::MemoryLimit { .. } => (ERRCODE_PROGRAM_LIMIT_EXCEEDED, Some(&*frugal)),
             Error::OutOfMemory(_) => (ERRCODE_OUT_OF_MEMORY, None),
             Error::Cancelled => (ERRCODE_QUERY_CANCELED, None),
             Error::UnknownVersion(_) => (
@@ -134,6 +145,12 @@ impl From<Error> for Report {
 #[cold]
 pub fn raise(error: Error) -> ! {
     Report::from(error).raise()
+}
+
+/// The same, with a hint that fits the measure.
+#[cold]
+pub fn raise_under(measure: &Measure, error: Error) -> ! {
+    Report::under(measure, error).raise()
 }
 
 /// Ends the statement with an ERROR that the core knows nothing of.

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 use std::ptr::{NonNull, null_mut};
 
-use rted::{Engine, Host};
+use rted::{Engine, Host, Measure};
 
 use super::boundary::check_for_interrupts;
-use super::error::OrRaise;
+use super::error::{OrRaise, raise_under};
 use super::{allocator, doubts, pg_sys, settings};
 
 /// The host of one call. Its context is made on first use, and goes with it on any exit.
@@ -40,7 +40,17 @@ pub fn with_host<T>(work: impl FnOnce(&dyn Host) -> rted::Result<T>) -> T {
 /// Runs a comparison, and raises its error.
 #[inline]
 pub fn with_engine<T>(work: impl FnOnce(Engine<'_>) -> rted::Result<T>) -> T {
-    work(Call::new().engine()).or_raise()
+    with_engine_under(&Measure::Ordered, work)
+}
+
+/// The same, with hints that fit the measure.
+#[inline]
+pub fn with_engine_under<T>(
+    measure: &Measure,
+    work: impl FnOnce(Engine<'_>) -> rted::Result<T>,
+) -> T {
+    let outcome = work(Call::new().engine());
+    outcome.unwrap_or_else(|error| raise_under(measure, error))
 }
 
 // SAFETY: blocks come from a context that only this `Call` knows, and that it deletes on drop.

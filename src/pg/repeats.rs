@@ -4,10 +4,10 @@
 use std::rc::Rc;
 
 use rted::internal::Head;
-use rted::{Engine, Operand, Prepared, TreeRef};
+use rted::{Engine, Measure, Operand, Prepared, TreeRef};
 
 use super::datum::TreeArg;
-use super::memory::{Call, with_engine};
+use super::memory::{Call, with_engine_under};
 
 /// The two tree arguments of one call site.
 #[derive(Default)]
@@ -18,11 +18,24 @@ impl Repeats {
     #[inline]
     pub fn compare<T>(
         &mut self,
+        trees: [&TreeArg<'_>; 2],
+        work: impl for<'t> FnOnce(Engine<'_>, Operand<'t>, Operand<'t>) -> rted::Result<T>,
+    ) -> T {
+        self.compare_under(&Measure::Ordered, trees, work)
+    }
+
+    /// The same, with hints that fit the measure.
+    #[inline]
+    pub fn compare_under<T>(
+        &mut self,
+        measure: &Measure,
         [a, b]: [&TreeArg<'_>; 2],
         work: impl for<'t> FnOnce(Engine<'_>, Operand<'t>, Operand<'t>) -> rted::Result<T>,
     ) -> T {
         let [first, second] = &mut self.0;
-        with_engine(|engine| work(engine, first.operand(a.view())?, second.operand(b.view())?))
+        with_engine_under(measure, |engine| {
+            work(engine, first.operand(a.view())?, second.operand(b.view())?)
+        })
     }
 }
 

@@ -91,6 +91,8 @@ def test_max_memory_refusals_name_an_amount_that_is_enough(conninfo, subtests):
                     refused.add(call.signature)
                     needed, limit = map(int, re.findall(r"(\d+) kB", error.diag.message_primary))
                     assert needed > limit == limit_kb
+                    family = re.match("jedi|tree_unordered", call.signature)
+                    assert f"ask {family[0] if family else 'ted'}_within" in error.diag.message_hint
                     limit_kb = needed
             else:
                 pytest.fail(f"still refused, now asking for {limit_kb} kB")
