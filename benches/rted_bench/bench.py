@@ -34,7 +34,7 @@ class Bench:
     @property
     def oracle(self) -> Peer:
         """The peer whose distances ours must equal."""
-        return self.peers.get("yardstick", self.peers["apted-crate"])
+        return self.peers["yardstick"]
 
     def in_turns(
         self, first: Callable[[], Timed[T]], second: Callable[[], Timed[U]]

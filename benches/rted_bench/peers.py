@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from toolkit import setup
 from toolkit.install import ROOT, target_dir
 from toolkit.script import say
 
@@ -88,10 +89,22 @@ def build_apted_crate() -> Path:
     return target / "release/apted_peer"
 
 
+def build_baseline(role: str) -> Path:
+    source, program = ROOT / f"benches/{role}.cc", target_dir() / f"baselines/{role}"
+    if not program.exists() or program.stat().st_mtime < source.stat().st_mtime:
+        setup.program("c++", "g++")
+        say(f"Building {source.name}")
+        program.parent.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["c++", "-O3", "-std=c++17", source, "-o", program], check=True)
+    return program
+
+
 def gather(programs: dict[str, Path], results: Path, reuse: bool) -> dict[str, Peer]:
-    """The given programs, and the two peers that are always there, by role."""
+    """The given programs, and the peers that are always there, by role."""
     commands: dict[str, tuple[str, ...]] = {role: (str(program),) for role, program in programs.items()}
     commands.setdefault("x-ted", (sys.executable, "-m", "rted_bench.python_peer", "x-ted"))
+    for role in {"yardstick", "unordered"} - commands.keys():
+        commands[role] = (str(build_baseline(role)),)
     if "apted-crate" not in commands:
         commands["apted-crate"] = (str(build_apted_crate()),)
     return {role: Peer(ROLES[role], commands[role], results, reuse) for role in ROLES if role in commands}

@@ -28,7 +28,7 @@ def run(bench: Bench) -> None:
             ours, theirs = bench.in_turns(partial(weighted, bench, name), oracle)
             table.require_equal(ours.answer, theirs.answer, bench.oracle.name)
             table.compare(ours.seconds, theirs.seconds, None)
-    table.mean(len(names), at_least(4) if "yardstick" in bench.peers else None)
+    table.mean(len(names), at_least(4))
 
     for spelled, divisor in DIVISORS.items():
         table = RatioTable(bench.report, f"The same costs divided by {spelled}", "whole", "fractional")

@@ -55,22 +55,20 @@ def random_pairs(bench: Bench) -> None:
     others = others_than(bench, bench.oracle)
     title = "tree_edit_distance on random pairs"
     table = RatioTable(bench.report, title, "rted_pg", bench.oracle.name, [peer.name for peer in others])
-    has_targets = "yardstick" in bench.peers
     names = bench.inputs.collections()
     for name in bench.chosen(names):
         with table.row(name):
             file = bench.inputs.random_pairs(name)
-            race(bench, table, file, [bench.oracle, *others], at_least(5) if has_targets else None)
+            race(bench, table, file, [bench.oracle, *others], at_least(5))
     if len(table.ratios) == len(names):
         means = (statistics.geometric_mean(bench.speedups[name][p.name] for name in names) for p in others)
-        table.mean(len(names), at_least(20) if has_targets else None, *map(times, means))
+        table.mean(len(names), at_least(20), *map(times, means))
 
 
 def one_against_all(bench: Bench) -> None:
     table = RatioTable(
         bench.report, "One tree against every row of its collection", "rted_pg", bench.oracle.name
     )
-    has_targets = "yardstick" in bench.peers
     names = bench.inputs.collections()
     for name in bench.chosen(names):
         with table.row(name):
@@ -83,8 +81,8 @@ def one_against_all(bench: Bench) -> None:
             scan = partial(bench.db.time, f"SELECT sum(t <-> %s::tree) FROM {rows}", query_text)
             ours, theirs = bench.in_turns(scan, partial(bench.oracle.pairs, file))
             table.require_equal(ours.answer[0], [sum(theirs.answer)], bench.oracle.name)
-            table.compare(ours.seconds, theirs.seconds, at_least(8) if has_targets else None)
-    table.mean(len(names), at_least(28) if has_targets else None)
+            table.compare(ours.seconds, theirs.seconds, at_least(8))
+    table.mean(len(names), at_least(28))
 
 
 def with_each(query: str, trees: list[str]) -> list[str]:

@@ -65,8 +65,8 @@ def beside_tjoin(bench: Bench, k: int, count: int) -> None:
             ours, theirs = bench.in_turns(join, partial(tjoin.join, file, k)) if tjoin else (join(), None)
             found = found_pairs(bench, table, trees, within(k), ours.answer)
             # The yardstick tries every pair, which is out of reach for a grown collection.
-            if "yardstick" in bench.peers and name in whole:
-                require_pairs(table, found, bench.peers["yardstick"].join(file, k).answer)
+            if name in whole:
+                require_pairs(table, found, bench.oracle.join(file, k).answer)
             else:
                 sample = sorted(found)[:: len(found) // 500 + 1]
                 table.require(really_within(bench, file, sample, k) == set(sample), "some pairs are false")

@@ -33,26 +33,19 @@ def run(bench: Bench) -> None:
 def beside_yardstick(bench: Bench) -> None:
     title = f"The {NEIGHBOURS} nearest of about {QUERIES} rows"
     table = RatioTable(bench.report, title, "rted_pg", "yardstick", ["sum of distances"])
-    names, yardstick = bench.inputs.collections(COLLECTIONS), bench.peers.get("yardstick")
+    names = bench.inputs.collections(COLLECTIONS)
     for name in bench.chosen(names):
         with table.row(name):
             file = for_clones(bench, name)
             step = step_for(bench, trees := bench.db.trees(file))
             query = neighbours(trees, step)
             table.require("TedNearest" in bench.db.plan(query), "the planner did not choose TedNearest")
-            search = partial(bench.db.time, query)
-            if yardstick is None:
-                ours, theirs = search(), None
-                plain = bench.db.time_with("rted_pg.enable_nearest", "off", query)
-                table.require(ours.answer == plain.answer, "TedNearest and the plain sort differ")
-            else:
-                peer = partial(yardstick.numbers, "nearest", file, NEIGHBOURS, step)
-                ours, theirs = bench.in_turns(search, peer)
-                each = bench.db.value(neighbours(trees, step, "array_agg(distance ORDER BY a.id, distance)"))
-                table.require_equal(each, theirs.answer, yardstick.name)
-            total = f"{ours.answer[0][0]:,.0f}"
-            table.compare(ours.seconds, theirs.seconds if theirs else None, at_least(4), total)
-    table.mean(len(names), at_least(40))
+            peer = partial(bench.oracle.numbers, "nearest", file, NEIGHBOURS, step)
+            ours, theirs = bench.in_turns(partial(bench.db.time, query), peer)
+            each = bench.db.value(neighbours(trees, step, "array_agg(distance ORDER BY a.id, distance)"))
+            table.require_equal(each, theirs.answer, bench.oracle.name)
+            table.compare(ours.seconds, theirs.seconds, at_least(12), f"{ours.answer[0][0]:,.0f}")
+    table.mean(len(names), at_least(60))
 
 
 def with_gist(bench: Bench) -> None:

@@ -40,7 +40,7 @@ def beside_yardstick(bench: Bench) -> None:
     table = RatioTable(
         bench.report, f"Self-join at a similarity of {SHARE}", "rted_pg", "yardstick", ["pairs"]
     )
-    names, yardstick = bench.inputs.collections(COLLECTIONS), bench.peers.get("yardstick")
+    names = bench.inputs.collections(COLLECTIONS)
     for name in bench.chosen(names):
         with table.row(name):
             file = for_clones(bench, name)
@@ -48,11 +48,7 @@ def beside_yardstick(bench: Bench) -> None:
             if not plans_ted_join(bench, table, trees, SIMILAR):
                 continue
             join = partial(bench.db.time, self_join(trees, condition=SIMILAR))
-            if yardstick is None:
-                ours = join()
-                table.compare(ours.seconds, None, None, f"{ours.answer[0][0]:,}")
-                continue
-            ours, theirs = bench.in_turns(join, partial(yardstick.similar, file, SHARE))
+            ours, theirs = bench.in_turns(join, partial(bench.oracle.similar, file, SHARE))
             require_pairs(table, found_pairs(bench, table, trees, SIMILAR, ours.answer), theirs.answer)
             table.compare(ours.seconds, theirs.seconds, at_least(4), f"{len(theirs.answer):,}")
     table.mean(len(names), at_least(20))

@@ -44,13 +44,10 @@ def load_pairs(bench: Bench, name: str, kind: str, make: MakePairs) -> str:
 def race(
     bench: Bench, table: RatioTable, call: str, pairs: str, verb: str, file: Path, target: Target
 ) -> None:
-    distance = partial(bench.db.time_each, call, pairs)
-    if oracle := bench.peers.get("unordered"):
-        ours, theirs = bench.in_turns(distance, partial(oracle.numbers, verb, file))
-        table.require_equal(ours.answer, theirs.answer, oracle.name)
-        table.compare(ours.seconds, theirs.seconds, target)
-    else:
-        table.compare(distance().seconds, None, target)
+    distance, oracle = partial(bench.db.time_each, call, pairs), bench.peers["unordered"]
+    ours, theirs = bench.in_turns(distance, partial(oracle.numbers, verb, file))
+    table.require_equal(ours.answer, theirs.answer, oracle.name)
+    table.compare(ours.seconds, theirs.seconds, target)
 
 
 def as_trees(bench: Bench, pairs: str) -> list[str]:
