@@ -34,7 +34,7 @@ mod tree;
 mod unordered;
 
 pub use api::*;
-pub use compare::Comparator;
+pub use compare::{Collection, Comparator};
 pub use costs::{Costs, Measure, Scale, Threshold};
 pub use diff::edit::{Edit, Operation};
 pub use engine::Engine;

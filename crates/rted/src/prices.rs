@@ -54,6 +54,9 @@ pub const MATRIX_CELL: f32 = 0.35;
 /// What the closed form for twigs adds to a cell.
 pub const TWIG_CELL: f32 = 0.17;
 
+/// In a pack: fetching one lane's label for a row.
+pub const PACK_LABEL: f32 = 1.0;
+
 /// The strategy search, for each pair of inner nodes.
 pub const SEARCH_PAIR: f32 = 16.0;
 /// The strategy search and GTED, for each node.
@@ -135,6 +138,13 @@ pub fn small_sweep([n, m]: [f32; 2], tables: f32) -> f32 {
         2.0 * n.max(m) * (1.0 + tables / 16.0),
         Width::Bits128,
     )
+}
+
+/// One vector of a pack, whose rows have that many nodes and runs, of `steps` each. A node also
+/// works out its gains, which takes half of a run.
+pub fn pack([nodes, runs]: [usize; 2], steps: usize, width: Width) -> f32 {
+    let runs = runs as f32 + 0.5 * real(nodes);
+    CALL + sweep(runs, 1.5 * steps as f32, width) * cache_factor(4 * steps, width)
 }
 
 /// A row of a scan over that many cells, with lanes of `lane_bytes`.

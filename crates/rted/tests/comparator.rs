@@ -4,9 +4,11 @@ mod common;
 
 use common::thresholds::{self, Case};
 use common::trees::{self, Shape};
-use common::{engines, oracle};
+use common::{Impatient, engines, oracle};
 use fastrand::Rng;
-use rted::{Comparator, Engine, Heap, Measure, Prepared, Subtree, Threshold, Tree};
+use rted::{
+    Collection, Comparator, Engine, Error, Heap, Measure, Prepared, Subtree, Threshold, Tree,
+};
 
 /// Every measure, each with bounds of every kind.
 fn cases() -> Vec<Case> {
@@ -123,4 +125,101 @@ fn threads_share_one_comparator_through_many_candidates() {
             check();
         }
     }
+}
+
+/// Near copies of a few records, which fill packs, among trees of any shape, which do not.
+fn mostly_records(rng: &mut Rng, count: usize, nodes: usize, labels: usize) -> Vec<Tree> {
+    let models = [(); 3].map(|()| trees::shaped(rng, Shape::Document, nodes, labels));
+    let tree = |at: usize| match at % 8 {
+        0 => trees::random(rng, nodes, labels),
+        _ => trees::edited(rng, models[at % 3].view(), at % 4, labels),
+    };
+    (0..count).map(tree).collect()
+}
+
+fn matches_in(
+    (comparator, collection): (&Comparator<'_>, &Collection<'_>),
+    positions: std::ops::Range<usize>,
+    engine: Engine<'_>,
+) -> rted::Result<Vec<(usize, f64, f64)>> {
+    let mut found = Vec::new();
+    comparator.each_match(
+        collection,
+        positions,
+        engine,
+        |position, distance, score| {
+            found.push((position, distance, score));
+            Ok(())
+        },
+    )?;
+    found.sort_by_key(|each| each.0);
+    Ok(found)
+}
+
+#[test]
+fn a_collection_gives_each_match_once() {
+    let mut rng = Rng::with_seed(4);
+    for same_measure in cases().chunk_by(|a, b| a.measure_key() == b.measure_key()) {
+        for labels in [2, 30] {
+            let trees = mostly_records(&mut rng, 260, 13, labels);
+            let trees: Vec<_> = trees.iter().map(Tree::view).collect();
+            // Packs that are there must not serve another measure.
+            let collection = Collection::new(&trees, &Measure::Ordered, Engine::default()).unwrap();
+            let query = trees[rng.usize(..trees.len())];
+            let measured: Vec<_> = (trees
+                .iter()
+                .map(|&tree| same_measure[0].measured(query, tree)))
+            .collect();
+            for (case, engine) in same_measure
+                .iter()
+                .flat_map(|case| engines().map(move |it| (case, it)))
+            {
+                let comparator = Comparator::new(Prepared::new(query), case.threshold());
+                let positions = rng.usize(..40)..rng.usize(30..=trees.len());
+                let expected = positions.clone().filter_map(|position| {
+                    let (distance, totals) = measured[position];
+                    let score = case.threshold().score(distance, totals);
+                    (case.holds(distance, totals, case.bound))
+                        .then_some((position, distance, score))
+                });
+                let found = matches_in((&comparator, &collection), positions, engine);
+                assert_eq!(found, Ok(expected.collect()), "{case:?} {query}");
+            }
+        }
+    }
+}
+
+#[test]
+fn threads_share_a_collection_within_their_limits() {
+    let trees = mostly_records(&mut Rng::with_seed(5), 600, 40, 8);
+    let trees: Vec<_> = trees.iter().map(Tree::view).collect();
+    let collection = Collection::new(&trees, &Measure::Ordered, Engine::default()).unwrap();
+    let comparator = Comparator::new(Prepared::new(trees[1]), Threshold::edits(usize::MAX));
+    let distance = |(position, &tree)| {
+        let distance = oracle::tabulated(trees[1], tree) as f64;
+        (position, distance, distance)
+    };
+    let expected: Vec<_> = trees.iter().enumerate().map(distance).collect();
+    let all = |engine: Engine<'_>| matches_in((&comparator, &collection), 0..trees.len(), engine);
+    std::thread::scope(|scope| {
+        // The smaller limits hold the tables of a pair, but not those of a pack.
+        for limit in [32 << 10, 64 << 10, usize::MAX] {
+            let (all, expected) = (&all, &expected);
+            scope.spawn(move || {
+                assert_eq!(
+                    all(Engine::default().with_max_memory(limit)).as_ref(),
+                    Ok(expected)
+                )
+            });
+        }
+    });
+    let many = trees.repeat(50);
+    let collection = Collection::new(&many, &Measure::Ordered, Engine::default()).unwrap();
+    let host = Impatient(0.into());
+    let found = matches_in(
+        (&comparator, &collection),
+        0..many.len(),
+        Engine::new(&host),
+    );
+    assert_eq!(found, Err(Error::Cancelled));
 }

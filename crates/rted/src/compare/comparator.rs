@@ -63,11 +63,22 @@ impl<'a> Comparator<'a> {
         engine: Engine<'_>,
     ) -> Result<Option<f64>> {
         let other = other.into();
-        let Some(distance) = self.distance(other, engine)? else {
-            return Ok(None);
-        };
-        let totals = engine.totals([self.tree.tree(), other.tree], &self.threshold)?;
-        Ok(Some(self.threshold.score(distance, totals)))
+        let distance = self.distance(other, engine)?;
+        (distance.map(|distance| self.score_at(distance, other.tree, engine))).transpose()
+    }
+
+    pub(super) fn score_at(
+        &self,
+        distance: f64,
+        other: TreeRef<'_>,
+        engine: Engine<'_>,
+    ) -> Result<f64> {
+        let totals = engine.totals([self.tree.tree(), other], &self.threshold)?;
+        Ok(self.threshold.score(distance, totals))
+    }
+
+    pub(super) fn threshold(&self) -> &Threshold {
+        &self.threshold
     }
 
     /// Its own tree.

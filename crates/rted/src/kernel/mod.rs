@@ -30,6 +30,7 @@ mod gains;
 pub mod heavy;
 mod matrix;
 mod open_rows;
+pub mod pack;
 mod row;
 mod row_gains;
 pub mod scan;

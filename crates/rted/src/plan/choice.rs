@@ -15,6 +15,7 @@ use crate::arena::Arena;
 use crate::costs::Rates;
 use crate::filter::word::Word;
 use crate::kernel::corridor::Corridor;
+use crate::kernel::pack::PackSweep;
 use crate::kernel::scan::ColumnScan;
 use crate::kernel::sweep::Sweep;
 use crate::layout::{Direction, Strips};
@@ -244,6 +245,38 @@ pub fn shuffles(
         + wider;
     let is_best = price <= corridor.min(pair.sweep_price(direction));
     (is_best && pair.bytes(columns, direction) <= room).then_some((columns, direction))
+}
+
+/// The most nodes of a common shape that takes in a tree of `size`. Trees that agree less than this fill no pack.
+pub fn pack_nodes(size: usize) -> usize {
+    2 * size
+}
+
+/// Whether it may pay to look up a tree's labels among all those of some packs, for the sake of that many trees.
+pub fn packs_may_pay(size: usize, trees: usize, labels: usize, room: usize) -> bool {
+    let setup = prices::PACK_LABEL * labels as f32;
+    labels > 1
+        && 4 * labels + 64 <= room
+        && setup <= HOPEFUL_SHARE * trees as f32 * prices::outlines(size)
+}
+
+/// Zhang and Shasha with trees as the lanes, for those that nearly share a shape: the cheaper of
+/// the `sweeps`, unless it costs more than comparing trees of those `sizes` one by one.
+pub fn pack<'p>(
+    sweeps: [PackSweep<'p>; 2],
+    mut sizes: impl Iterator<Item = usize>,
+    room: usize,
+) -> Option<PackSweep<'p>> {
+    let fitting = sweeps
+        .into_iter()
+        .map(|sweep| (sweep, sweep.needs()))
+        .filter(|(_, needs)| needs.1 <= room);
+    let (sweep, (mut price, _)) = fitting.min_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
+    let is_paid_for = |size| {
+        price -= prices::outlines(size) + prices::usual_tables([sweep.columns(), size]);
+        price < 0.0
+    };
+    sizes.any(is_paid_for).then_some(sweep)
 }
 
 /// The ways to fill all tables.

@@ -11,7 +11,8 @@ use crate::arena::Arena;
 use crate::common::trees::{self, Shape};
 use crate::costs::{CostModel, Rates};
 use crate::kernel::Matrix;
-use crate::layout::Span;
+use crate::kernel::pack::PackSweep;
+use crate::layout::{Layout, Span};
 use crate::rted_paper::optimal::{self, Optimal, Pricing};
 use crate::rted_paper::{Decomposition, formula};
 use crate::simd::{lane_bytes, with_lane};
@@ -185,5 +186,29 @@ fn strings_go_by_landau_vishkin_for_few_edits_and_by_myers_for_many() {
         known.needs_edits(edits);
         let chosen = choice::strings(&known, true).map(|(algorithm, _)| algorithm);
         assert_eq!(chosen, expected, "{nodes} nodes, {edits} edits");
+    }
+}
+
+#[test]
+fn a_pack_is_for_many_trees_that_nearly_share_a_shape() {
+    let (rng, arena) = (&mut Rng::with_seed(3), &Arena::new(&Heap, usize::MAX));
+    // A common shape of that many nodes, the trees of 30 nodes that are open in it, and the room.
+    for (nodes, open, room, expected) in [
+        (36, 64, usize::MAX, true),
+        (36, 1, usize::MAX, false),
+        (36, 64, 1000, false),
+        (1500, 64, usize::MAX, false),
+    ] {
+        let trees = [nodes, 30].map(|nodes| trees::shaped(rng, Shape::Document, nodes, 20));
+        let views = trees.each_ref().map(Tree::view);
+        let layouts = views
+            .each_ref()
+            .map(|tree| Layout::of_span(Span::whole(tree), false, arena).unwrap());
+        for &backend in Backend::ALL {
+            let forms = layouts.each_ref().map(|layout| &layout.whole);
+            let sweeps = PackSweep::both_ways(forms, 64, backend).unwrap();
+            let chosen = choice::pack(sweeps, std::iter::repeat_n(30, open), room);
+            assert_eq!(chosen.is_some(), expected, "{nodes} {open} {backend:?}");
+        }
     }
 }

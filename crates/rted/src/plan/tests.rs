@@ -7,17 +7,20 @@ use fastrand::Rng;
 use super::strategy::ByTime;
 use super::{Frame, Layouts, Pair, Wanted};
 use crate::arena::Arena;
-use crate::common::{engines, oracle, trees};
+use crate::common::{backends, engines, oracle, trees};
 use crate::costs::Weighted;
 use crate::filter::sequences::Stored;
 use crate::filter::word::Word;
 use crate::filter::{string, top_down};
 use crate::kernel::corridor::{Alignment, Band, CorridorRow};
+use crate::kernel::pack::{self, PackSweep};
 use crate::kernel::scan::ColumnScan;
 use crate::kernel::sweep::Sweep;
 use crate::kernel::tile::Tile;
 use crate::kernel::{Context, Matrix, RowGains, Twigs, band, shuffle};
-use crate::layout::{Direction, Numbers, Outline, Span, Strips, trim};
+use crate::layout::{
+    CommonShape, Direction, Layout, Numbers, Outline, Pack, Span, Strips, Vocabulary, trim,
+};
 use crate::rted_paper::gted::{self, Gted};
 use crate::rted_paper::{Decomposition, optimal};
 use crate::simd::{Lane, Width, with_lane};
@@ -248,6 +251,51 @@ fn shuffles_stand_back_where_a_byte_would_overflow() {
         }
     }
     assert!(plans == [0; 2] || !plans.contains(&0), "{plans:?}");
+}
+
+#[test]
+fn a_pack_gives_the_gain_of_each_lane_whatever_the_shapes() {
+    let (rng, pacer) = (&mut Rng::with_seed(9), &mut Pacer::new(&Heap));
+    for round in 0..60 {
+        // Gains pass a byte in every tenth round, and so do the numbers of labels.
+        let (most, count) = match round % 10 {
+            0 => (300, 3),
+            _ => (14, rng.usize(1..=Pack::MOST_MEMBERS)),
+        };
+        let labels = [1, 3, 1000][round % 3];
+        let trees = trees::collection(rng, count + 1, most, labels);
+        let views: Vec<_> = trees.iter().map(Tree::view).collect();
+        let (mut shape, mut vocabulary) = (CommonShape::default(), Vocabulary::default());
+        for &tree in &views[..count] {
+            assert!(shape.add(tree, usize::MAX, pacer).unwrap());
+        }
+        let members = (0..count).collect();
+        let pack = Pack::new(shape, members, &views, &mut vocabulary, pacer).unwrap();
+        let (query, first) = (Prepared::new(views[count]), rng.usize(..count));
+        let gain = |lane: usize| {
+            let [a, b] = [views[count], views[lane]];
+            (lane, (a.size() + b.size() - oracle::tabulated(a, b)) as u64)
+        };
+        let expected: Vec<_> = (first..count).map(gain).collect();
+
+        let (arena, numbers) = (
+            &Arena::new(&Heap, usize::MAX),
+            query.dictionary().unwrap().1,
+        );
+        let shared = pack::shared_labels(query.tree(), numbers, &vocabulary, arena).unwrap();
+        let shape = Layout::new(&pack.sizes, arena).unwrap();
+        let forms = [&shape.whole, &query.layout().unwrap().whole];
+        for backend in backends() {
+            for sweep in PackSweep::both_ways(forms, count - first, backend).unwrap() {
+                let (arena, mut gains) = (&exactly(sweep.needs().1), Vec::new());
+                let take = &mut |lane, gain| crate::push(&mut gains, (lane, gain));
+                sweep
+                    .gains((&pack, first), [numbers, shared], arena, take)
+                    .unwrap();
+                assert_eq!(gains, expected, "{trees:?}");
+            }
+        }
+    }
 }
 
 fn run_gted<T: Lane>(
