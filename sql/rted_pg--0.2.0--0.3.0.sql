@@ -30,6 +30,24 @@ CREATE FUNCTION tree_reshape(t tree, options jsonb) RETURNS tree
     AS 'MODULE_PATHNAME', 'tree_reshape_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION tree_reshape(t tree, options jsonb) IS 'the tree as it should be compared, by the options drop, unwrap, rename, fold, max_depth and collapse';
 
+CREATE FUNCTION tree_diff(a tree, b tree, options jsonb) RETURNS text
+    AS 'MODULE_PATHNAME', 'tree_diff_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
+COMMENT ON FUNCTION tree_diff(a tree, b tree, options jsonb) IS 'one indented outline of both trees, with the options moves and context';
+
+CREATE FUNCTION tree_changes(a tree, b tree)
+    RETURNS TABLE (operation text, a_node integer, b_node integer, a_path text, b_path text, a_label text, b_label text, nodes integer)
+    AS 'MODULE_PATHNAME', 'tree_changes_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000 ROWS 10;
+COMMENT ON FUNCTION tree_changes(a tree, b tree) IS 'what changed from a to b, with moves, whole subtrees and paths';
+
+CREATE FUNCTION jedi_changes(a jsonb, b jsonb, options jsonb DEFAULT '{}')
+    RETURNS TABLE (operation text, a_path text, b_path text, a_value jsonb, b_value jsonb)
+    AS 'MODULE_PATHNAME', 'jedi_changes_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000 ROWS 10;
+COMMENT ON FUNCTION jedi_changes(a jsonb, b jsonb, options jsonb) IS 'the values that were added, removed, replaced or moved from a to b';
+
+CREATE FUNCTION jedi_patch(a jsonb, b jsonb, options jsonb) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'write_patch_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
+COMMENT ON FUNCTION jedi_patch(a jsonb, b jsonb, options jsonb) IS 'an RFC 6902 patch that turns a into b, with the options key, moves and test';
+
 CREATE FUNCTION tree_from_newick(text, options jsonb) RETURNS tree
     AS 'MODULE_PATHNAME', 'read_newick_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_newick(text, options jsonb) IS 'reads a Newick tree, with the option support';
@@ -60,6 +78,8 @@ CREATE OR REPLACE FUNCTION tree_from_nexus(text) RETURNS TABLE (name text, tree 
     AS 'MODULE_PATHNAME', 'read_nexus_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
 CREATE OR REPLACE FUNCTION tree_from_wuss(text) RETURNS tree
     AS 'MODULE_PATHNAME', 'read_wuss_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+CREATE OR REPLACE FUNCTION jedi_patch(a jsonb, b jsonb) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'write_patch_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
 CREATE OR REPLACE FUNCTION table_teds(predicted text, truth text, structure_only boolean DEFAULT false) RETURNS float8
     AS 'MODULE_PATHNAME', 'teds_score_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
 CREATE OR REPLACE FUNCTION table_teds_normalized(predicted text, truth text, structure_only boolean DEFAULT false) RETURNS float8
@@ -76,7 +96,7 @@ DECLARE
     safe_path CONSTANT text := 'pg_catalog, pg_temp';
     extension oid;
     corrected name[] := '{tree_from_xml, tree_from_html, tree_from_newick, tree_from_nexus, tree_from_dot_bracket,
-                          tree_from_wuss, tree_from_plan, table_teds, table_teds_normalized, tree_in_region}';
+                          tree_from_wuss, tree_from_plan, table_teds, table_teds_normalized, tree_in_region, jedi_patch}';
     -- These spell a few trees in another way, which only an index minds.
     printers CONSTANT name[] := '{tree_to_text, tree_send, tree_to_json, tree_pretty, tree_diff, tree_diff_dot}';
     changed oid[];

@@ -1,6 +1,7 @@
 //! Two JSON documents: the patch between them, and the second as a patch of the first.
 #![no_main]
 
+use rted::diff::JediPatchOptions;
 use rted::internal::format::json::Tape;
 use rted::{Engine, Error, Heap, Tree};
 
@@ -9,9 +10,19 @@ fn document(text: &str) -> Option<Tree> {
 }
 
 fn assert_patches(engine: Engine<'_>, a: &Tree, b: &Tree) {
-    let patch = engine.jedi_patch(a.view(), b.view());
-    let patch = patch.expect("small documents have a patch");
-    assert_eq!(engine.jedi_apply(a.view(), patch.view()).as_ref(), Ok(b));
+    for (moves, test) in [(true, false), (true, true), (false, false)] {
+        let options = JediPatchOptions {
+            moves,
+            test,
+            ..Default::default()
+        };
+        let patch = engine.jedi_patch_with(a.view(), b.view(), &options);
+        let patch = patch.expect("small documents have a patch");
+        assert_eq!(engine.jedi_apply(a.view(), patch.view()).as_ref(), Ok(b));
+    }
+    // The same matcher, under the rules for trees.
+    let changes = engine.changes(a.view(), b.view());
+    assert_eq!(changes.map(|rows| rows.is_empty()), Ok(a == b));
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

@@ -1,8 +1,12 @@
 -- JSON patches, and the pq-gram distance.
 
 CREATE FUNCTION jedi_patch(a jsonb, b jsonb) RETURNS jsonb
-    AS 'MODULE_PATHNAME', 'jedi_patch_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
+    AS 'MODULE_PATHNAME', 'write_patch_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
 COMMENT ON FUNCTION jedi_patch(a jsonb, b jsonb) IS 'an RFC 6902 patch that turns a into b';
+
+CREATE FUNCTION jedi_patch(a jsonb, b jsonb, options jsonb) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'write_patch_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
+COMMENT ON FUNCTION jedi_patch(a jsonb, b jsonb, options jsonb) IS 'an RFC 6902 patch that turns a into b, with the options key, moves and test';
 
 CREATE FUNCTION jedi_apply(document jsonb, patch jsonb) RETURNS jsonb
     AS 'MODULE_PATHNAME', 'jedi_apply_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;

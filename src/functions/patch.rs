@@ -1,20 +1,41 @@
 //! JSON patches.
 
+use rted::diff::JediPatchOptions;
 use rted::{Host, Measure, Tree};
 
 use crate::pg::datum::{RawDatum, new_varlena};
 use crate::pg::jsonb::{JsonbArg, MAX_DEPTH, document_form};
 use crate::pg::memory::with_engine_under;
+use crate::pg::options::OptionsArg;
 use crate::pg::prelude::*;
 
 #[sql_function]
-fn jedi_patch(a: JsonbArg<'_>, b: JsonbArg<'_>) -> RawDatum {
+fn write_patch(a: JsonbArg<'_>, b: JsonbArg<'_>) -> RawDatum {
+    patch(a, b, &JediPatchOptions::default())
+}
+
+#[sql_function]
+fn write_patch_with(
+    a: JsonbArg<'_>,
+    b: JsonbArg<'_>,
+    options: OptionsArg<JediPatchOptions>,
+) -> RawDatum {
+    patch(a, b, &options)
+}
+
+fn patch(a: JsonbArg<'_>, b: JsonbArg<'_>, options: &JediPatchOptions) -> RawDatum {
     RawDatum(new_varlena(&with_engine_under(&Measure::Jedi, |engine| {
         let host = engine.host();
-        let spelled = b.to_verbatim_document(host)?;
+        // Only a test writes a value of `a`.
+        let old = options
+            .test
+            .then(|| a.to_verbatim_document(host))
+            .transpose()?;
+        let new = b.to_verbatim_document(host)?;
         let (a, b) = (a.to_document(host)?, b.to_document(host)?);
-        let patch = engine.jedi_patch_spelled(a.view(), b.view(), spelled.view())?;
-        // It is at most two levels deeper than `b`.
+        let spelled = [old.as_ref().unwrap_or(&a).view(), new.view()];
+        let patch = engine.jedi_patch_spelled([a.view(), b.view()], spelled, options)?;
+        // It is at most two levels deeper than a document.
         document_form(patch.view(), usize::MAX, host)
     })))
 }

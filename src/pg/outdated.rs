@@ -41,6 +41,7 @@ old_symbols!(
     tree_from_dot_bracket,
     tree_from_wuss,
     tree_from_plan,
+    jedi_patch,
     table_teds,
     table_teds_normalized
 );

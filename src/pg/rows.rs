@@ -20,6 +20,8 @@ pub enum Value<'a> {
     Text(&'a str),
     OwnedText(String),
     Tree(NewTree),
+    /// The bytes of one, such as a `jsonb`, less its header.
+    Varlena(Vec<u8>),
     /// A value of any other type.
     Datum(pg_sys::Datum),
 }
@@ -42,6 +44,7 @@ impl Value<'_> {
             })),
             Self::OwnedText(text) => Value::Text(text).datum(buffer),
             Self::Datum(datum) => Some(*datum),
+            Self::Varlena(bytes) => Some(varlena_in(buffer, bytes)),
             Self::Tree(tree) => Some(varlena_in(buffer, tree.checked_bytes())),
         }
     }

@@ -247,7 +247,7 @@ def test_corrected_functions_refuse_before_the_update(server, copy_of):
     if server.version != "0.1.0":
         calls += ["tree_from_nexus('#NEXUS begin trees; tree a = (b,c);')", "tree_from_wuss('.')"]
         calls += ["""tree_from_plan('{"Node Type": "Result"}'::jsonb)"""]
-        calls += [f"table_teds_normalized('{TABLE}', '{TABLE}')"]
+        calls += [f"table_teds_normalized('{TABLE}', '{TABLE}')", "jedi_patch('1', '2')"]
 
     def assert_all_refuse():
         for call in calls:

@@ -1,4 +1,4 @@
-//! JSON patches, against a plain applier on `serde_json` values.
+//! Applying JSON patches, against a plain applier on `serde_json` values.
 
 mod common;
 
@@ -7,112 +7,9 @@ use fastrand::Rng;
 use rted::{Engine, Error, Tree};
 use serde_json::{Value, json};
 
-fn patch(a: &Value, b: &Value) -> Tree {
-    let patch = Engine::default().jedi_patch(tree_of(a).view(), tree_of(b).view());
-    patch.unwrap()
-}
-
 fn apply(document: &Value, patch: &Value) -> Result<Tree, Error> {
     let engine = Engine::default().with_max_memory(10 << 20);
     engine.jedi_apply(tree_of(document).view(), tree_of(patch).view())
-}
-
-fn assert_round_trip(a: &Value, b: &Value) {
-    let patch = patch(a, b);
-    let result = Engine::default().jedi_apply(tree_of(a).view(), patch.view());
-    assert_eq!(result, Ok(tree_of(b)), "{a} {b} {patch}");
-}
-
-fn long(word: &str) -> Value {
-    json!([word.repeat(100), word, [word]])
-}
-
-#[test]
-fn each_change_is_one_operation() {
-    let (x, y) = (long("x"), long("y"));
-    let cases = [
-        (json!({"a": x}), json!({"a": x}), json!([])),
-        (
-            json!({"a": x}),
-            json!({"~/": x}),
-            json!([{"op": "move", "from": "/a", "path": "/~0~1"}]),
-        ),
-        (
-            json!([x, y]),
-            json!([x, 1, y]),
-            json!([{"op": "add", "path": "/1", "value": 1}]),
-        ),
-        (
-            json!([1, x, y]),
-            json!([x, y]),
-            json!([{"op": "remove", "path": "/0"}]),
-        ),
-        (
-            json!([x, {"a": 1}]),
-            json!([x, {"a": 2}]),
-            json!([{"op": "replace", "path": "/1/a", "value": 2}]),
-        ),
-        (
-            json!({"a": [x]}),
-            json!({"a": x}),
-            json!([{"op": "move", "from": "/a/0", "path": "/a"}]),
-        ),
-        (
-            json!([x, [1, 2]]),
-            json!([x, [3, 4]]),
-            json!([{"op": "replace", "path": "/1", "value": [3, 4]}]),
-        ),
-    ];
-    for (a, b, expected) in cases {
-        assert_eq!(patch(&a, &b), tree_of(&expected));
-    }
-}
-
-#[test]
-fn long_values_are_moved_and_not_written() {
-    let (x, y, z) = (long("xx"), long("yy"), long("zz"));
-    let cases = [
-        [
-            json!({"a": x, "b": y, "_": z}),
-            json!({"a": y, "b": z, "_": x}),
-        ],
-        [json!({"a": x, "b": y}), json!({"b": x, "c": y})],
-        [json!({"a": x}), json!({"a": {"in": [0, x]}})],
-        [json!([y, x]), json!([y, {"in": x, "more": 1}])],
-        [json!([{"in": x}, y]), json!([x, y])],
-    ];
-    for [a, b] in cases {
-        assert_round_trip(&a, &b);
-        let patch = patch(&a, &b).to_string();
-        assert!(
-            ["xxxx", "yyyy", "zzzz"]
-                .iter()
-                .all(|word| !patch.contains(word)),
-            "{patch}"
-        );
-    }
-}
-
-/// Long scalars make moves and edits pay, where short ones are simply written again.
-fn inflated(value: &Value) -> Value {
-    match value {
-        Value::Array(items) => items.iter().map(inflated).collect(),
-        Value::Object(members) => (members.iter())
-            .map(|(key, value)| (key.clone(), inflated(value)))
-            .collect(),
-        Value::Number(number) => json!(number.to_string().repeat(150)),
-        other => other.clone(),
-    }
-}
-
-#[test]
-fn every_patch_turns_a_into_b() {
-    let mut rng = Rng::with_seed(1);
-    for _ in 0..5000 {
-        let [a, b] = documents::pair(&mut rng, 40);
-        assert_round_trip(&a, &b);
-        assert_round_trip(&inflated(&b), &inflated(&a));
-    }
 }
 
 /// The value that holds the place, and the place's name in it.

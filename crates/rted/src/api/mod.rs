@@ -10,7 +10,7 @@ mod readers;
 pub use controls::Controls;
 pub use many::{groups, join, nearest};
 pub use pair::{
-    bounded_distance, distance, distance_with, jedi_distance, jedi_similarity, jedi_within,
-    mapping, similarity, unordered_distance, unordered_similarity, unordered_within,
+    bounded_distance, changes, distance, distance_with, jedi_distance, jedi_similarity,
+    jedi_within, mapping, similarity, unordered_distance, unordered_similarity, unordered_within,
     weighted_distance, within,
 };

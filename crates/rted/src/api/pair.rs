@@ -1,5 +1,6 @@
 //! The functions of two trees. Each takes a `&Tree`, a `TreeRef`, a `&Subtree` or a `&Prepared`.
 
+use crate::diff::Change;
 use crate::{Costs, Edit, Engine, Measure, Operand, Result, Scale, Threshold};
 
 /// The fewest node inserts, deletes and renames that turn `a` into `b`.
@@ -41,6 +42,23 @@ pub fn similarity<'a>(
 /// A cheapest list of edits, with each node of each tree once.
 pub fn mapping<'a>(a: impl Into<Operand<'a>>, b: impl Into<Operand<'a>>) -> Result<Vec<Edit>> {
     Engine::default().mapping(a.into().tree, b.into().tree)
+}
+
+/// What changed, as a person would say it: with moves, and with a subtree that goes or comes as one row.
+///
+/// The rows are in reading order, and are complete: nothing else differs. There are no more of them than a
+/// [`mapping`] has with whole subtrees counted once, wherever that is cheap to find.
+///
+/// ```
+/// let a: rted::Tree = "{list{milk}{eggs}{tea}}".parse()?;
+/// let b: rted::Tree = "{list{tea}{milk}{eggs}}".parse()?;
+/// let [change] = &rted::changes(&a, &b)?[..] else { panic!() };
+/// assert_eq!(change.operation, rted::diff::ChangeKind::Move);
+/// assert_eq!(change.a.as_ref().unwrap().path, "/list/tea");
+/// # Ok::<(), rted::Error>(())
+/// ```
+pub fn changes<'a>(a: impl Into<Operand<'a>>, b: impl Into<Operand<'a>>) -> Result<Vec<Change>> {
+    Engine::default().changes(a.into().tree, b.into().tree)
 }
 
 /// The cost of the cheapest edits that turn `a` into `b`.

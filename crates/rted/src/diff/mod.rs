@@ -1,7 +1,8 @@
-//! A mapping, written for people to read. Both writers take time linear in the trees.
+//! What changed, for people to read: the rows of [`changes`](crate::changes) and of
+//! [`Engine::jedi_changes`](crate::Engine::jedi_changes), their options, and two writers of a mapping.
 //!
-//! Each takes the two trees, their [`mapping`](crate::mapping), and a [`Host`](crate::Host) that may
-//! stop it. [`Heap`](crate::Heap) is the host that never does.
+//! Each writer takes the two trees, their [`mapping`](crate::mapping), and a [`Host`](crate::Host) that may
+//! stop it, and takes time linear in the trees. [`Heap`](crate::Heap) is the host that never does.
 //!
 //! ```
 //! let (a, b): (rted::Tree, rted::Tree) = ("{a{b}}".parse()?, "{a{b}{c}}".parse()?);
@@ -10,16 +11,21 @@
 //! # Ok::<(), rted::Error>(())
 //! ```
 
+mod changes;
 mod convention;
 mod dot;
 pub(crate) mod edit;
+mod json;
 mod mapped;
 mod mapping;
+mod matcher;
 mod merge;
 mod outline;
 mod partners;
 mod unfold;
 mod walk;
 
+pub use changes::{Change, ChangeKind, Location};
 pub use dot::dot;
-pub use outline::outline;
+pub use json::{ItemKeys, JediChange, JediChangeKind, JediChangeOptions, JediPatchOptions};
+pub use outline::{DiffOptions, outline};

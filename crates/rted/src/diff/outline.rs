@@ -1,13 +1,14 @@
 //! The merged tree as an indented outline, with what did not change folded away.
 
 use super::mapped::DiffSide;
+use super::matcher::Matching;
 use super::merge::{Merged, merge};
 use crate::format::Output;
+use crate::format::scratch::filled;
 use crate::format::visible::{ARROW, BELOW, ELLIPSIS, Marks, write_label};
-use crate::{Edit, Host, Operation, Pacer, Result, TreeRef, reserve};
+use crate::options::{Object, Options};
+use crate::{Edit, Engine, Host, Operation, Pacer, Result, TreeRef, reserve};
 
-/// Unchanged siblings shown at an end of their run that touches a change.
-const CONTEXT: usize = 1;
 /// An unchanged subtree of more nodes is shown as its root alone.
 const MOST_NODES_SHOWN: usize = 3;
 /// Kept labels are cut after this many characters. Changed ones are shown whole.
@@ -15,16 +16,82 @@ const MOST_CHARACTERS_KEPT: usize = 80;
 /// Deeper lines give their depth as a number, which keeps the output linear.
 const MOST_INDENTS: usize = 32;
 
+/// What [`Engine::diff`] shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DiffOptions {
+    /// Whether it is drawn from [`changes`](crate::changes), and not from the mapping as by default. A
+    /// node that moves then has `<` in its old place and `>` in its new one, and one number in both.
+    pub moves: bool,
+    /// How many unchanged siblings are shown on each side of a change; by default 1.
+    pub context: usize,
+}
+
+impl Default for DiffOptions {
+    fn default() -> Self {
+        Self {
+            moves: false,
+            context: 1,
+        }
+    }
+}
+
+impl Options for DiffOptions {
+    const KEYS: &[&str] = &["moves", "context"];
+
+    fn read(options: Object<'_>) -> Result<Self> {
+        let context = options.get("context").map(|value| {
+            let count = value
+                .as_number()
+                .filter(|count| *count >= 0.0 && count.fract() == 0.0);
+            count.ok_or_else(|| value.must_be("a whole number, 0 or more"))
+        });
+        Ok(Self {
+            moves: options.boolean("moves")?.unwrap_or(false),
+            context: context
+                .transpose()?
+                .map_or(Self::default().context, |count| count as usize),
+        })
+    }
+}
+
+impl Engine<'_> {
+    /// The [`outline`] of two trees, with options.
+    pub fn diff(&self, a: TreeRef<'_>, b: TreeRef<'_>, options: &DiffOptions) -> Result<String> {
+        let sides = match options.moves {
+            false => DiffSide::both(a, b, &self.mapping(a, b)?, self.host())?,
+            true => self.run(|arena| {
+                let matching = &Matching::of_trees([a, b], *self, arena)?;
+                Ok([
+                    DiffSide::of_matching(a, 0, matching)?,
+                    DiffSide::of_matching(b, 1, matching)?,
+                ])
+            })?,
+        };
+        write(&sides, options.context, self.host())
+    }
+}
+
 /// Both trees as one outline, with `-` before deleted nodes, `+` before inserted ones and `~`
 /// before renamed ones. Long unchanged runs are folded. The last line has no line end.
 ///
 /// # Panics
 /// If `edits` is not a mapping from `a` to `b` in the postorder of both.
 pub fn outline(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], host: &dyn Host) -> Result<String> {
-    let nodes = merge(&DiffSide::both(a, b, edits, host)?, host)?;
+    write(
+        &DiffSide::both(a, b, edits, host)?,
+        DiffOptions::default().context,
+        host,
+    )
+}
+
+fn write(sides: &[DiffSide<'_>; 2], context: usize, host: &dyn Host) -> Result<String> {
+    let nodes = merge(sides, host)?;
     let mut writer = Writer {
-        a,
-        b,
+        a: sides[0].tree,
+        b: sides[1].tree,
+        context,
+        move_numbers: filled(sides[0].tree.size(), 0)?,
+        moves: 0,
         nodes: &nodes,
         out: Output::with_room(0, host)?,
         pacer: Pacer::new(host),
@@ -36,7 +103,10 @@ pub fn outline(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], host: &dyn Host) 
         while ends.pop_if(|end| *end as usize == at).is_some() {
             is_first_child = false;
         }
-        if node.is_unchanged {
+        if node.is_moved && (node.is_unchanged || node.b.is_none()) {
+            writer.unchanged_subtree(at, ends.len())?;
+            (at, is_first_child) = (node.end as usize, false);
+        } else if node.is_unchanged {
             let siblings_end = ends.last().map_or(nodes.len(), |&end| end as usize);
             let parent_changed =
                 is_first_child && at > 0 && nodes[at - 1].operation != Operation::Keep;
@@ -57,6 +127,10 @@ pub fn outline(a: TreeRef<'_>, b: TreeRef<'_>, edits: &[Edit], host: &dyn Host) 
 struct Writer<'w> {
     a: TreeRef<'w>,
     b: TreeRef<'w>,
+    context: usize,
+    /// By the node of the first tree; 0 until it has been shown.
+    move_numbers: Vec<u32>,
+    moves: u32,
     nodes: &'w [Merged],
     out: Output<'w>,
     pacer: Pacer<'w>,
@@ -73,17 +147,18 @@ impl Writer<'_> {
     ) -> Result<usize> {
         let nodes = self.nodes;
         let (mut end, mut count) = (start, 0usize);
-        while end < siblings_end && nodes[end].is_unchanged {
+        while end < siblings_end && nodes[end].is_unchanged && !nodes[end].is_moved {
             (end, count) = (nodes[end].end as usize, count + 1);
             self.pacer.advance(1)?;
         }
-        let leading = if follows_change { CONTEXT } else { 0 };
-        let trailing = if end < siblings_end { CONTEXT } else { 0 };
-        let folded = count.saturating_sub(leading + trailing);
+        let leading = if follows_change { self.context } else { 0 };
+        let trailing = if end < siblings_end { self.context } else { 0 };
+        let folded = count.saturating_sub(leading).saturating_sub(trailing);
         let mut at = start;
         let mut sibling = 0;
         while at < end {
-            if sibling == leading && folded > 1 {
+            // One sibling is as short as the line that would stand for it, unless none are wanted.
+            if sibling == leading && folded > self.context.min(1) {
                 let first = at;
                 for _ in 0..folded {
                     at = nodes[at].end as usize;
@@ -91,8 +166,9 @@ impl Writer<'_> {
                 }
                 self.margin(" ", depth)?;
                 let total = at - first;
+                let noun = if total == 1 { "node" } else { "nodes" };
                 self.out
-                    .push(&format!("{ELLIPSIS} {total} unchanged nodes\n"))?;
+                    .push(&format!("{ELLIPSIS} {total} unchanged {noun}\n"))?;
             } else {
                 self.unchanged_subtree(at, depth)?;
                 at = nodes[at].end as usize;
@@ -104,8 +180,12 @@ impl Writer<'_> {
 
     fn unchanged_subtree(&mut self, root: usize, depth: usize) -> Result<()> {
         let subtree = &self.nodes[root..self.nodes[root].end as usize];
-        if subtree.len() > MOST_NODES_SHOWN {
-            return self.line(&subtree[0], depth, subtree.len() - 1);
+        // The old place of a move has none of the nodes below it.
+        let size = subtree[0]
+            .a
+            .map_or(1, |node| self.a.subtree_size(node as usize));
+        if size > MOST_NODES_SHOWN.min(subtree.len()) {
+            return self.line(&subtree[0], depth, size - 1);
         }
         for (offset, node) in subtree.iter().enumerate() {
             let is_above = |other: &&Merged| other.end as usize > root + offset;
@@ -124,7 +204,18 @@ impl Writer<'_> {
             Operation::Delete => ("-", [old, None], usize::MAX),
             Operation::Insert => ("+", [new, None], usize::MAX),
         };
-        self.margin(mark, depth)?;
+        match node.a.filter(|_| node.is_moved) {
+            None => self.margin(mark, depth)?,
+            Some(moved) => {
+                self.margin(if node.b.is_some() { ">" } else { "<" }, depth)?;
+                let number = &mut self.move_numbers[moved as usize];
+                if *number == 0 {
+                    self.moves += 1;
+                    *number = self.moves;
+                }
+                self.out.push(&format!("#{number} "))?;
+            }
+        }
         let marks = labels[1].map_or(Marks::Folds, |_| Marks::Arrow);
         for (label, separator) in labels
             .into_iter()

@@ -61,7 +61,7 @@ fn is_hidden(previous: Option<char>, character: char) -> bool {
     }
 }
 
-/// What may stand around a label, besides indentation. Each has the marks of those before it.
+/// What may stand around a label, besides indentation. Each has the ellipsis of those before it.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Marks {
     None,
@@ -69,6 +69,8 @@ pub enum Marks {
     Folds,
     /// An arrow between two labels.
     Arrow,
+    /// The slashes of a path, and the numbers in brackets after its steps.
+    Steps,
 }
 
 impl Marks {
@@ -85,7 +87,7 @@ impl Marks {
         let is_arrow = |after: &str| after.starts_with(' ') || (after.is_empty() && at > 0);
         label == EMPTY && at == 0
             || self >= Self::Folds && rest.strip_prefix(ELLIPSIS).is_some_and(is_fold)
-            || self >= Self::Arrow && rest.strip_prefix(ARROW).is_some_and(is_arrow)
+            || self == Self::Arrow && rest.strip_prefix(ARROW).is_some_and(is_arrow)
     }
 }
 
@@ -122,6 +124,13 @@ pub fn write_label(
             _ if count == most => Some(ELLIPSIS.into()),
             ' ' if at == 0 || end == label.len() => Some(character.escape_unicode().to_string()),
             '{' | '.' | '-' if matches!(before, None | Some(' ')) && marks.is_at(label, at) => {
+                Some(format!("\\{character}"))
+            }
+            '/' | '['
+                if marks == Marks::Steps
+                    && (character == '/'
+                        || label[end..].starts_with(|next: char| next.is_ascii_digit())) =>
+            {
                 Some(format!("\\{character}"))
             }
             _ if character == '\\' || is_hidden(before, character) => {

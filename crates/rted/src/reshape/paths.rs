@@ -93,7 +93,10 @@ impl Paths {
         }
     }
 
-    fn parse(texts: impl IntoIterator<Item = impl AsRef<str>>, host: &dyn Host) -> Result<Self> {
+    pub(crate) fn parse(
+        texts: impl IntoIterator<Item = impl AsRef<str>>,
+        host: &dyn Host,
+    ) -> Result<Self> {
         let (mut paths, mut pacer) = (Self::default(), Pacer::new(host));
         for (number, text) in (0..).zip(texts) {
             if number == 0 {

@@ -62,6 +62,13 @@ impl<'a> TreeRef<'a> {
     }
 }
 
+impl Walk<'_> {
+    /// Goes on from that step; `None` is the end.
+    pub(crate) fn go_to(&mut self, visit: Option<Visit>) {
+        self.next = visit;
+    }
+}
+
 impl Iterator for Walk<'_> {
     type Item = Visit;
 

@@ -88,12 +88,6 @@ impl<'a> RootDescent<'a> {
         Ok(None)
     }
 
-    /// The places, among their children, of the pairs in a cheapest pairing of two subtrees' children.
-    pub fn cheapest_pairing(&mut self, pair: [Id; 2]) -> Result<&[[usize; 2]]> {
-        self.pairing_cost(pair, self.size(pair[0]) + self.size(pair[1]))?;
-        Ok(&self.pairing.pairs)
-    }
-
     /// The cost of that pairing, if it is at most `limit`.
     pub fn pairing_cost(&mut self, pair: [Id; 2], limit: u32) -> Result<Option<u32>> {
         for budget in budgets(self.bounds.known(pair).forest.cost, limit) {
@@ -108,10 +102,6 @@ impl<'a> RootDescent<'a> {
             }
         }
         Ok(None)
-    }
-
-    pub fn size(&self, id: Id) -> u32 {
-        self.bounds.bag(id).size
     }
 
     /// Finds the costs of each task's pair, if they are within its budget.

@@ -27,6 +27,7 @@ mod subtrees;
 mod table;
 
 use descent::RootDescent;
+pub use patch::Document;
 pub use remainder::SharedMembers;
 use subtrees::Subtrees;
 pub use subtrees::{NodeKind, Typing};

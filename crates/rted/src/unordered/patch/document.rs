@@ -86,12 +86,6 @@ impl<'a> Document<'a> {
     pub fn nodes(&self, root: usize) -> RangeInclusive<usize> {
         self.leftmost_leaf(root)..=root
     }
-
-    /// About how long a value is as text.
-    pub fn text_bytes(&self, node: usize) -> usize {
-        let labels = self.label_text(self.leftmost_leaf(node)..node + 1);
-        labels.len() + 2 * (self.subtree_size(node) - 1)
-    }
 }
 
 impl<'a> Deref for Document<'a> {
