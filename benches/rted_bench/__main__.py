@@ -16,7 +16,7 @@ from .bench import Bench
 from .database import SERVER_SETTINGS, Database
 from .inputs import Inputs
 from .report import Report
-from .suites import SUITES
+from .suites import ON_REQUEST, SUITES
 from .suites.backends import BACKENDS
 
 
@@ -37,7 +37,7 @@ def parse_arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("suites", nargs="*", metavar="SUITE", help="what to run; default: all but paper")
+    add("suites", nargs="*", metavar="SUITE", help="what to run; default: all but paper and large")
     add("--data", type=Path, metavar="DIR", help="folder of .bracket and .jsonl files; default: generated")
     add("--only", default="", metavar="REGEX", help="run only the rows whose input name matches")
     add("--peer", type=peer_argument, action="append", default=[], metavar="ROLE=PATH", help="a further peer")
@@ -89,7 +89,7 @@ def main() -> int:
         rounds = 1 if arguments.quick else arguments.rounds
         bench = Bench(db, inputs, programs, report, arguments.only, arguments.plots, rounds)
         print(describe_machine(db))
-        for name in arguments.suites or [name for name in SUITES if name != "paper"]:
+        for name in arguments.suites or [name for name in SUITES if name not in ON_REQUEST]:
             start = time.monotonic()
             SUITES[name].run(bench)
             script.say(f"Ran {name} in {time.monotonic() - start:.0f} s")

@@ -4,7 +4,7 @@ import contextlib
 import re
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +77,14 @@ class Database:
         if known := self.tables.get((file, columns)):
             return known
         table = f"input_{len(self.tables)}"
-        with self.connection.transaction(), file.open("rb") as source:
+        with file.open("rb") as source:
+            self.fill(table, source, *columns)
+        self.tables[file, columns] = table
+        return table
+
+    def fill(self, table: str, source: Iterable[bytes], *columns: str) -> None:
+        """Makes a table of lines. The server reads them while the next are made."""
+        with self.connection.transaction():
             self.execute(f"CREATE TABLE {table} (id integer, {', '.join(columns)})")
             for name, kind in map(str.split, columns):
                 if kind == "text":  # Decompressing it would be timed as parsing.
@@ -95,8 +102,6 @@ class Database:
                         batch.clear()
                 copy.write(bytes(batch))
         self.execute(f"VACUUM ANALYZE {table}")
-        self.tables[file, columns] = table
-        return table
 
     def time_once(self, query: str, *parameters: object) -> Timed[list[Row]]:
         """From sending the query to having its result, planning included."""

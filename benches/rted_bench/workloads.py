@@ -100,6 +100,7 @@ def grown(trees: list[str], count: int) -> Iterator[str]:
         for tokens in map(tokens_of, trees)
         if len(tokens) >= 2 * 20
     ]
+    chance, bits, suffixes = rng.random, rng.getrandbits, [f"~{number}" for number in range(1000)]
     recent: deque[list[str]] = deque(maxlen=1000)
     for _ in range(count):
         if recent and rng.random() < 0.1:
@@ -108,8 +109,11 @@ def grown(trees: list[str], count: int) -> Iterator[str]:
             model, leaves = rng.choice(models)
             tokens = model.copy()
             for leaf in leaves:
-                if rng.random() < 0.5:
-                    tokens[leaf] += f"~{rng.randrange(1000)}"
+                if chance() < 0.5:
+                    # As randrange draws, in a fifth of its time.
+                    while (number := bits(10)) >= len(suffixes):
+                        pass
+                    tokens[leaf] += suffixes[number]
         recent.append(tokens)
         yield "".join(tokens)
 

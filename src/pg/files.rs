@@ -52,10 +52,7 @@ impl Files {
         if let Some(&(_, handle)) = self.open.borrow().iter().find(|(other, _)| *other == file) {
             return handle;
         }
-        let is_for_team = matches!(
-            file,
-            File::Rows(_) | File::Frequencies(_) | File::Signatures(_)
-        );
+        let is_for_team = matches!(file, File::Rows(_) | File::Notes(..) | File::Signatures(_));
         // SAFETY: the folder stays in shared memory until the files are closed.
         let handle = unsafe {
             if is_for_team && !self.team_folder.is_null() {

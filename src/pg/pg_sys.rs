@@ -184,6 +184,7 @@ functions! { attempt:
     fn get_func_signature(funcid: Oid, argtypes: *mut *mut Oid, nargs: *mut c_int) -> Oid;
     fn get_func_support(funcid: Oid) -> RegProcedure;
     fn get_hash_memory_limit() -> usize;
+    fn get_op_hash_functions(opno: Oid, lhs_procno: *mut RegProcedure, rhs_procno: *mut RegProcedure) -> bool;
     fn get_opcode(opno: Oid) -> RegProcedure;
     fn get_sortgroupclause_expr(sgClause: *mut SortGroupClause, targetList: *mut List) -> *mut Node;
     fn get_typ_typrelid(typid: Oid) -> Oid;
@@ -218,6 +219,8 @@ functions! { attempt:
     fn OidFunctionCall6Coll(functionId: Oid, collation: Oid, arg1: Datum, arg2: Datum, arg3: Datum, arg4: Datum, arg5: Datum, arg6: Datum) -> Datum;
     fn OidInputFunctionCall(functionId: Oid, str_: *mut c_char, typioparam: Oid, typmod: int32) -> Datum;
     fn OidOutputFunctionCall(functionId: Oid, val: Datum) -> *mut c_char;
+    fn op_hashjoinable(opno: Oid, inputtype: Oid) -> bool;
+    fn op_strict(opno: Oid) -> bool;
     fn OpenTemporaryFile(interXact: bool) -> File;
     fn palloc(size: Size) -> *mut c_void;
     fn palloc0(size: Size) -> *mut c_void;

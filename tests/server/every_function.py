@@ -117,10 +117,12 @@ class Inputs:
     def call(self, db, function, types, names, defaults, returns_set):
         if function == "tree_agg":
             sql = self.aggregate(db)
-        elif function.startswith("tree_cluster_"):
-            bound = self.k if function.endswith("within") else 0.01
-            rows = f"(VALUES ({self.a}), ({self.b})) pair (t) WHERE turn > 0"
-            sql = f"(SELECT {function}(t, {bound}) OVER () FROM {rows} LIMIT 1)"
+        elif "_cluster_" in function:
+            a, b = (self.argument(db, function, at, types[0], "") for at in (0, 1))
+            terms = [str(self.k if function.endswith("within") else 0.01)]
+            terms += [self.argument(db, function, 0, *each) for each in zip(types[2:], names[2:])]
+            rows = f"(VALUES ({a}), ({b})) pair (t) WHERE turn > 0"
+            sql = f"(SELECT {function}(t, {', '.join(terms)}) OVER () FROM {rows} LIMIT 1)"
         else:
             required = enumerate(zip(types[: len(types) - defaults], [*names, *[""] * len(types)]))
             sql = f"{function}({', '.join(self.argument(db, function, at, *each) for at, each in required)})"

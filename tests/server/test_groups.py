@@ -40,6 +40,61 @@ def test_groups_are_those_of_a_recursive_query(db, labels):
         check(db, f"tree_cluster_similar(t, {least})", f"tree_similarity(a.t, b.t) >= {least}", 2)
 
 
+@pytest.mark.parametrize(
+    "costs",
+    [
+        "{}",
+        '{"insert": 0.5, "delete": 2}',
+        '{"rename": "levenshtein"}',
+        '{"labels": {"n1": {"insert": 0}}, "renames": [["n2", "n3", 0]]}',
+    ],
+)
+def test_groups_under_costs_link_either_way_round(db, costs):
+    load(db, "docs", random_trees(2, 60, 10, 6))
+    either = "({0}(a.t, b.t, {1}) {2} OR {0}(b.t, a.t, {1}) {2})".format
+    counts = {
+        check(
+            db,
+            f"tree_cluster_within(t, {k}, '{costs}')",
+            either("tree_edit_distance", f"'{costs}'", f"<= {k}"),
+        )
+        for k in (0, 0.5, 1.5, 3)
+    }
+    assert len(counts) > 2
+    call = f"tree_cluster_similar(t, 0.8, 'max', '{costs}')"
+    check(db, call, either("tree_similarity", f"'max', '{costs}'", ">= 0.8"), 2)
+
+
+def test_groups_without_order(db):
+    load(db, "docs", random_trees(3, 50, 8, 4))
+    db.execute("INSERT INTO docs SELECT id + 50, tree_sort(t) FROM docs")
+    for k in (0, 2):
+        check(db, f"tree_unordered_cluster_within(t, {k})", f"tree_unordered_distance(a.t, b.t) <= {k}")
+    check(db, "tree_unordered_cluster_similar(t, 0.75)", "tree_unordered_similarity(a.t, b.t) >= 0.75")
+    call = "tree_unordered_cluster_similar(t, 0.75, 'metric')"
+    check(db, call, "tree_unordered_similarity(a.t, b.t, 'metric') >= 0.75", 2)
+
+
+def test_groups_of_documents(db):
+    db.execute("""
+        CREATE TABLE docs AS SELECT id, CASE WHEN id % 17 > 0 THEN jsonb_build_object(
+            'k' || id % 3, id % 7, 'list', to_jsonb((ARRAY[id % 2, 1.0, 2, id % 5])[1:id % 6])) END AS t
+        FROM generate_series(1, 70) id""")
+    counts = {check(db, f"jedi_cluster_within(t, {k})", f"jedi_distance(a.t, b.t) <= {k}") for k in (0, 1, 3)}
+    assert len(counts) == 3
+    check(db, "jedi_cluster_similar(t, 0.85)", "jedi_similarity(a.t, b.t) >= 0.85")
+    check(db, "jedi_cluster_similar(t, 0.8, 'metric')", "jedi_similarity(a.t, b.t, 'metric') >= 0.8", 2)
+
+
+def test_costs_are_checked_and_may_be_null(db):
+    with pytest.raises(psycopg.errors.InvalidParameterValue, match="inzert"):
+        db.execute("""SELECT tree_cluster_within('{a}', 1, '{"inzert": 1}') OVER ()""")
+    assert db.execute("SELECT tree_cluster_within('{a}', 1, NULL) OVER ()").fetchall() == [(None,)]
+    with pytest.raises(psycopg.errors.InvalidParameterValue, match="same for all rows"):
+        db.execute("""SELECT tree_cluster_within('{a}', 1, jsonb_build_object('insert', n)) OVER ()
+            FROM generate_series(1, 2) n""")
+
+
 @pytest.mark.parametrize("least", ["80", "-0.1", "1.0001", "'NaN'::float8"])
 def test_a_threshold_outside_0_to_1_is_an_error(db, least):
     with pytest.raises(psycopg.errors.InvalidParameterValue, match="from 0 to 1"):

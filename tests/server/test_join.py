@@ -122,6 +122,114 @@ def test_same_rows_as_the_ordinary_plan(small, query):
 
 
 @pytest.mark.parametrize(
+    ("query", "reads_once"),
+    [
+        ("SELECT x.id, y.id FROM a x, a y WHERE {near}", True),
+        ("SELECT * FROM a x, a y WHERE {near} AND x.id > y.id", True),
+        ("SELECT x.id, y.note, y.t FROM a x, a y WHERE {near} AND x.id % 5 <= y.id % 3", True),
+        ("SELECT x::text, y::text FROM a x, a y WHERE {near} AND y.id > (SELECT x.id / 2)", True),
+        ("SELECT y.id FROM a x, a y WHERE {near}", True),
+        ("SELECT x.id, y.id FROM a x, a y WHERE {near} AND x.id > 9 AND y.id > 9", True),
+        ("SELECT x.id, y.id FROM a x, a y WHERE {near} AND x.note = y.note", True),
+        ("SELECT x.id, y.id FROM a x, a y WHERE tree_edit_distance(x.t, y.t, 0.5, 2, 1) <= 2", True),
+        ("SELECT n, (SELECT sum(x.id) FROM a x, a y WHERE {near} AND x.id > n AND y.id > n) FROM {ns}", True),
+        ("SELECT n, (SELECT sum(x.id) FROM a x, a y WHERE {near} AND x.id > y.id + n) FROM {ns}", True),
+        ("SELECT x.id, y.id FROM a x, a y WHERE {near} AND x.id > 9", False),
+        ("SELECT x.id, y.id FROM a x, a y WHERE {near} AND x.id > 9 AND y.id > 30", False),
+        (
+            "SELECT x.id, y.id FROM a x, a y WHERE {near} AND x.id + random() > -1 AND y.id + random() > -1",
+            False,
+        ),
+        ("SELECT x.id, y.note FROM a x, a y WHERE {near}", False),
+        ("SELECT x.id, y.id FROM a x, a y WHERE {near} AND x.id % 3 = y.id % 4", False),
+        ("SELECT x.id, y.id FROM a x, a y WHERE ted_within(x.t, tree_sort(y.t), 2)", False),
+        ("SELECT x.id, y.id FROM a x, a y WHERE ted_within(x.t, y.t, x.id % 3)", False),
+        ("SELECT x.id, y.id FROM a x, a y TABLESAMPLE bernoulli (50) REPEATABLE (1) WHERE {near}", False),
+        ("SELECT x.id, y.id FROM a x LEFT JOIN a y ON {near} AND x.id < y.id", False),
+        ("SELECT x.id, y.id FROM a x, a y WHERE {near} FOR SHARE", False),
+    ],
+)
+def test_a_self_join_reads_its_table_once_if_both_sides_are_the_same(small, query, reads_once):
+    small.execute("SET enable_nestloop = off; SET enable_hashjoin = off; SET enable_mergejoin = off")
+    query = query.format(near="ted_within(x.t, y.t, 2)", ns="generate_series(1, 90, 30) n")
+    assert check_join(small, query)
+    (join,) = ted_joins(small, query, "ANALYZE")
+    assert ("Self Join" in join) == (join["Plans"][0]["Actual Loops"] == 0) == reads_once
+
+
+def test_a_self_join_tells_a_table_from_its_heirs(db):
+    load(db, "a", random_trees(10, 80, 6, 5))
+    db.execute("CREATE TABLE heir () INHERITS (a); INSERT INTO heir SELECT id + 100, t FROM a")
+    db.execute("SET enable_nestloop = off")
+    for first in ("a", "ONLY a"):
+        query = f"SELECT x.id, y.id FROM {first} x, a y WHERE ted_within(x.t, y.t, 1)"
+        assert check_join(db, query)
+        assert ("Self Join" in ted_joins(db, query)[0]) == (first == "a")
+
+
+@pytest.mark.parametrize(
+    ("equality", "is_key"),
+    [
+        ("a.note = b.note", True),
+        ("b.id % 3 = a.id % 4 AND a.note = b.note", True),
+        ("(a.id % 5 - 2)::int2 = (b.id % 5 - 2)::int8", True),
+        ("(a.id % 3 * -0.5)::float4 = (b.id % 3 * -0.5)::float8 + 0", True),
+        ("a.id % 3 * 1.0 = b.id % 3 * 1.000", True),
+        ("a.note::char(20) = b.note::char(12)", True),
+        ("a.note::name = b.note", True),
+        ("ARRAY[a.note] = ARRAY[b.note]", True),
+        ("a.id % 3 * interval '1 day' = b.id % 3 * interval '24 hours'", True),
+        ("upper(a.note) = b.note COLLATE any_case", True),
+        ("a.t = b.t", True),
+        ("a.note IS NOT DISTINCT FROM b.note", False),
+        ("(a.id % 3)::money = (b.id % 3)::money", False),
+        ("(a.id + b.id) % 3 = b.id % 2", False),
+    ],
+)
+def test_equalities_are_keys(small, equality, is_key):
+    with small.transaction(force_rollback=True):
+        if "any_case" in equality:
+            if not small.execute("SELECT FROM pg_collation WHERE collprovider = 'i'").rowcount:
+                pytest.skip("this PostgreSQL has no ICU")
+            small.execute(
+                "CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false)"
+            )
+        small.execute("SET enable_nestloop = off; SET enable_hashjoin = off; SET enable_mergejoin = off")
+        on = f"ted_within(a.t, b.t, 4) AND {equality}"
+        for query in (
+            f"SELECT a.id, b.id FROM a JOIN b ON {on}",
+            f"SELECT a.id, b.id FROM a LEFT JOIN b ON {on}",
+            f"SELECT id FROM a WHERE EXISTS (SELECT FROM b WHERE {on})",
+            f"SELECT id FROM a WHERE NOT EXISTS (SELECT FROM b WHERE {on})",
+        ):
+            assert check_join(small, query)
+            assert ("Hash Cond" in ted_joins(small, query)[0]) == is_key
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT a.id, b.id FROM a LEFT JOIN b ON ted_within(a.t, b.t, 3) WHERE coalesce(b.id, 0) % 2 = a.id % 2",
+        "SELECT n, (SELECT count(b.id) FROM a LEFT JOIN b ON ted_within(a.t, b.t, 3) AND a.id % 4 = b.id % n) FROM generate_series(1, 4) n",
+    ],
+)
+def test_an_equality_on_the_result_or_with_a_parameter(small, query):
+    small.execute("SET enable_nestloop = off; SET enable_hashjoin = off; SET enable_mergejoin = off")
+    assert check_join(small, query)
+
+
+def test_rows_of_other_tenants_are_never_candidates(db):
+    db.execute("""CREATE TABLE parts AS SELECT tenant, id, format('{a{%s}{%s}}', id, -id)::tree AS t
+        FROM generate_series(1, 50) tenant, generate_series(1, 200) id; ANALYZE parts""")
+    query = (
+        "SELECT FROM parts a JOIN parts b ON a.tenant = b.tenant AND a.id < b.id AND ted_within(a.t, b.t, 1)"
+    )
+    (join,) = ted_joins(db, query, "ANALYZE")
+    assert join["Hash Cond"] in ("(a.tenant = b.tenant)", "(b.tenant = a.tenant)")
+    assert join["Pairs After Size Filter"] == 50 * 200 * 201 // 2
+
+
+@pytest.mark.parametrize(
     "query",
     [
         "SELECT a.id, b.id FROM a, b WHERE ted_within(a.t, b.t, (a.id + b.id) % 3)",
@@ -181,8 +289,8 @@ def test_explain_counts_what_each_filter_lets_through(small):
     counts = [join["Pairs"], *(join[f"Pairs After {stage}"] for stage in stages)]
     assert counts[0] == small.execute("SELECT count(t) ^ 2 FROM a").fetchone()[0]
     assert counts == sorted(set(counts), reverse=True)
-    # Each pair passes the sketches both ways round, and is compared one way at most.
-    assert join["Pairs Compared"] <= counts[-1] < counts[-2] / 2
+    # A self-join finds each pair once, and each row with itself.
+    assert join["Pairs Compared"] <= counts[-1] == counts[-2] - counts[0] ** 0.5
     assert join["Pairs Within Distance"] == ordinary_rows(small, query).total()
     assert (join["Batches"], join["Disk Usage"]) == (1, 0)
 
@@ -195,7 +303,7 @@ def test_toasted_trees_and_columns(db):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("work_mem", [64, 400, 4096])
+@pytest.mark.parametrize("work_mem", [64, 900, 4096])
 @pytest.mark.parametrize("is_parallel", [False, True])
 def test_spilled_and_parallel(large, large_case, kind, work_mem, is_parallel):
     large.execute(f"SET work_mem = {work_mem}; SET hash_mem_multiplier = 1")
@@ -208,7 +316,7 @@ def test_spilled_and_parallel(large, large_case, kind, work_mem, is_parallel):
     assert join["Pairs"] == large.execute("SELECT count(t) * (SELECT count(t) FROM b) FROM a").fetchone()[0]
     # An inner join takes the small table as its inner side.
     if kind != "Inner":
-        # In between, the digests fit in memory and the rows do not.
+        # In between, the signatures fit in memory and the rows do not.
         assert (join["Batches"] > 1) == (work_mem == 64)
         assert (join["Disk Usage"] > 0) == (work_mem < 4096 or is_parallel)
 
@@ -218,11 +326,13 @@ def test_spilled_and_parallel(large, large_case, kind, work_mem, is_parallel):
 )
 def test_a_parallel_self_join_is_rescanned(large, setting):
     pairs = "SELECT count(*), sum(a.id * b.id) FROM b a JOIN b ON a.id < b.id AND ted_within(a.t, b.t, 1)"
-    expected = large.execute(pairs).fetchone()
+    expected = large.execute(
+        pairs.replace("ted_within(a.t, b.t, 1)", "ted_within(a.t, b.t, a.id * 0 + 1)")
+    ).fetchone()
     large.execute(f"{PARALLEL}; SET enable_material = off; SET {setting}")
     query = f"SELECT p.* FROM generate_series(1, 3) LEFT JOIN ({pairs}) p ON true"
     (join,) = ted_joins(large, query, "ANALYZE")
-    assert join["Parallel Aware"] and join["Actual Loops"] >= 3
+    assert join["Parallel Aware"] and "Self Join" in join and join["Actual Loops"] >= 3
     assert large.execute(query).fetchall() == [expected] * 3
 
 

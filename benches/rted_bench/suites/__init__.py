@@ -7,10 +7,12 @@ from . import (
     changes,
     cliffs,
     costs,
+    dense,
     distance,
     groups,
     index,
     join,
+    large,
     mapping,
     memory,
     nearest,
@@ -42,11 +44,15 @@ SUITES = {
         similarity,
         nearest,
         groups,
+        dense,
         scaling,
         index,
         unordered,
         builds,
         python,
         paper,
+        large,
     )
 }
+# These take long, and run only if they are named.
+ON_REQUEST = ("paper", "large")

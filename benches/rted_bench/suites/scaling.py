@@ -3,7 +3,7 @@
 from functools import partial
 
 from ..bench import Bench
-from ..report import LINEAR, RatioTable, Table, Target, at_least, at_most, megabytes
+from ..report import RatioTable, Table, Target, at_least, at_most, megabytes
 from .join import GROWN, WITHIN_K, plans_ted_join, self_join
 from .similarity import SIMILAR
 
@@ -14,7 +14,7 @@ WORKERS = "max_parallel_workers_per_gather"
 
 def run(bench: Bench) -> None:
     two_processes(bench)
-    ten_times_the_trees(bench, "dblp", MILLION // 10, WITHIN_K, LINEAR)
+    ten_times_the_trees(bench, "dblp", MILLION // 10, WITHIN_K, at_most(12))
     ten_times_the_trees(bench, "python_functions", 20_000, SIMILAR, at_most(20))
 
 
@@ -32,7 +32,7 @@ def two_processes(bench: Bench) -> None:
                 *(partial(bench.db.time_with, WORKERS, n, self_join(trees)) for n in "10")
             )
             table.require(one.answer == two.answer, "the parallel join counts other pairs")
-            table.compare(two.seconds, one.seconds, at_least(1.5))
+            table.compare(two.seconds, one.seconds, at_least(1.7))
 
 
 def ten_times_the_trees(bench: Bench, collection: str, fewer: int, condition: str, target: Target) -> None:

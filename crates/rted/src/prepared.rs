@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicI32;
 
 use crate::arena::Arena;
 use crate::filter::bag::LabelBag;
+use crate::filter::heights::Heights;
 use crate::filter::traversal::Traversals;
 use crate::layout::{Dictionary, Direction, Layout, LazyPart, Maker, Outline, Span, Strips, View};
 use crate::{Backend, Heap, Host, Result, Subtree, Tree, TreeRef};
@@ -57,6 +58,7 @@ struct Parts<'a> {
     /// With the tree's own label numbers.
     dictionary: LazyPart<(Dictionary<'a>, &'a [u32])>,
     bag: LazyPart<LabelBag<'a>>,
+    heights: LazyPart<Heights>,
     traversals: LazyPart<Traversals<'a>>,
     credits: Credits,
     lock: Mutex<()>,
@@ -66,7 +68,7 @@ struct Parts<'a> {
 }
 
 /// For each bound that needs a prepared tree, how well it has paid so far.
-pub type Credits = [AtomicI32; 2];
+pub type Credits = [AtomicI32; 3];
 
 impl<'a> Prepared<'a> {
     /// Borrows the tree.
@@ -106,6 +108,7 @@ impl<'a> Prepared<'a> {
             strips: Default::default(),
             dictionary: LazyPart::default(),
             bag: LazyPart::default(),
+            heights: LazyPart::default(),
             traversals: LazyPart::default(),
             credits: Credits::default(),
             lock: Mutex::new(()),
@@ -188,11 +191,17 @@ impl<'a> Prepared<'a> {
         })
     }
 
-    /// This part, like the next, polls the `caller` while it is made.
+    /// This part, like the next two, polls the `caller` while it is made.
     #[inline]
     pub(crate) fn bag<'s>(&'s self, caller: &dyn Host) -> Result<&'s LabelBag<'s>> {
         let (parts, maker) = self.parts();
         maker.kept(&parts.bag, |arena| LabelBag::new(parts.tree, arena, caller))
+    }
+
+    #[inline]
+    pub(crate) fn heights(&self, backend: Backend, caller: &dyn Host) -> Result<Heights> {
+        let (parts, maker) = self.parts();
+        (maker.kept(&parts.heights, |_| Heights::of(parts.tree, backend, caller))).copied()
     }
 
     #[inline]

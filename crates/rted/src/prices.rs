@@ -74,8 +74,6 @@ pub const RANKING: f32 = 9.0;
 pub const PREFIX_LABEL: f32 = 150.0;
 /// An entry that only hash collisions let through a scan: the last filter, and at times a comparison.
 pub const STRAY: f32 = 150.0;
-/// Reading an outer signature again, for a further part of the index.
-pub const REREADING: f32 = 300.0;
 
 /// A count of nodes or edits, for a price. They fit 31 bits, from which this takes one instruction.
 #[inline(always)]
@@ -250,4 +248,10 @@ pub fn subtree_tables(pattern: usize, nodes: usize) -> f32 {
 /// Comparing one subtree alone: laying it out, and for each edit a diagonal of two passes.
 pub fn probe(nodes: usize, edits: usize) -> f32 {
     real(nodes) * (LAYOUT + PASS + 4.0 * SCAN_CELL * real(edits))
+}
+
+/// A join's scan of `window` signatures. A block of 512 ends soon after its best tree lacks too many tokens.
+#[inline]
+pub fn block_scan(window: usize, tokens: usize, difference: usize) -> f32 {
+    (real(window) / 512.0 + 1.0) * real(tokens.min(difference + difference / 2 + 8)) * SLICE
 }

@@ -11,9 +11,10 @@ use rted::internal::store::Row;
 use crate::pg::pg_sys::{self, Datum, TupleTableSlot, varlena};
 use crate::pg::stored::points_into_memory;
 
+#[derive(Clone, Copy)]
 pub struct CarriedColumn {
     /// Its position in the scan row.
-    index: usize,
+    pub index: usize,
     length: i16,
     is_by_value: bool,
 }

@@ -61,6 +61,8 @@ struct Input {
     span: Range<usize>,
     tree: TreeSource,
     bound: Option<RowBound<Compiled>>,
+    /// The hashes of the values that a partner must share.
+    keys: Vec<Compiled>,
     /// The columns that the conditions and the result need.
     carried: Vec<CarriedColumn>,
 }
@@ -73,6 +75,8 @@ pub struct Start<'q> {
     inputs: Vec<Input>,
     /// The positions in the scan row that anything but an input's tree and bound reads.
     used: Vec<usize>,
+    /// If the second input's rows stand for the first's too: each position of the first, with its twin.
+    twins: Vec<[usize; 2]>,
 }
 
 /// The positions in the scan row that some expressions of the plan read.
@@ -101,6 +105,7 @@ impl<'q> Start<'q> {
                 flags,
                 inputs: Vec::new(),
                 used,
+                twins: Vec::new(),
             }
         }
     }
@@ -157,8 +162,31 @@ impl<'q> Start<'q> {
                 if_null,
             }),
             span,
+            keys: Vec::new(),
             carried: Vec::new(),
         });
+    }
+
+    /// Gives the rows of the latest input a key, from these `integer`s. With a NULL they have no tree.
+    pub fn keys(&mut self, hashes: &[Expr<'q>]) {
+        let last = self.inputs.len() - 1;
+        let compile = |&hash| self.compile(hash, self.inputs[last].span.clone());
+        self.inputs[last].keys = hashes.iter().map(compile).collect();
+    }
+
+    /// Lets a payload of the second input stand for one of the first, which is then never read.
+    /// `columns` are all of the first's, and their counterparts.
+    pub fn twins(&mut self, columns: &[Vec<Expr<'q>>; 2]) {
+        let position = |(column, input): (Expr<'q>, &Input)| {
+            let at = column.as_var().map(|column| column.varattno as usize - 1);
+            at.filter(|at| input.span.contains(at))
+                .expect("it is a column of that input")
+        };
+        for (&first, &second) in columns[0].iter().zip(&columns[1]) {
+            assert!(first.type_id() == second.type_id());
+            let twins = [(first, &self.inputs[0]), (second, &self.inputs[1])];
+            self.twins.push(twins.map(position));
+        }
     }
 
     pub(super) fn finish(mut self) -> ScanRow<'q> {
@@ -170,9 +198,26 @@ impl<'q> Start<'q> {
             );
             let columns = items::<TargetEntry>(self.plan.custom_scan_tlist);
             let type_at = |at: usize| pg_sys::exprType((*columns[at]).expr.cast());
+            let has_twins = !self.twins.is_empty();
+            self.twins.retain(|twins| self.used.contains(&twins[0]));
+            self.used.extend(self.twins.iter().map(|twins| twins[1]));
             for input in &mut self.inputs {
                 let used = input.span.clone().filter(|at| self.used.contains(at));
                 input.carried = used.map(|at| CarriedColumn::new(at, type_at(at))).collect();
+            }
+            if let [first, second] = &mut self.inputs[..]
+                && has_twins
+            {
+                assert!(
+                    (first.carried.iter())
+                        .all(|column| self.twins.iter().any(|twins| twins[0] == column.index))
+                );
+                // A column without a twin goes to the second's place, which is filled in later.
+                first.carried.clone_from(&second.carried);
+                for column in &mut first.carried {
+                    let twins = self.twins.iter().find(|twins| twins[1] == column.index);
+                    column.index = twins.map_or(column.index, |twins| twins[0]);
+                }
             }
             let (node, read) = (
                 &mut *self.node,
@@ -263,13 +308,21 @@ impl<'q> ScanRow<'q> {
             slot.tts_isnull
                 .add(first)
                 .copy_from((*from).tts_isnull, count);
+            let key = input.keys.iter().try_fold(0u32, |key, hash| {
+                Some(
+                    key.wrapping_mul(0x9e37_79b1)
+                        ^ hash.value(self.context)?.number()? as i32 as u32,
+                )
+            });
             let tree = match input.tree {
+                _ if key.is_none() => None,
                 TreeSource::Column(at, of) => {
                     (!*slot.tts_isnull.add(at)).then(|| Value::new(*slot.tts_values.add(at), of))
                 }
                 TreeSource::Computed(tree) => tree.value(self.context),
             };
             row.start(tree.and_then(Value::tree).as_ref().map(TreeArg::view))?;
+            row.set_key(key.unwrap_or(0));
             payload::pack(&input.carried, slot, row)?;
             if let Some(RowBound { number, if_null }) = input.bound {
                 row.set_bound(

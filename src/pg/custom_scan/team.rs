@@ -5,7 +5,7 @@
 
 use std::cell::UnsafeCell;
 use std::ffi::c_int;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use rted::internal::join::Team;
 use rted::internal::store::MAX_MEMBERS;
@@ -21,6 +21,8 @@ pub struct SharedState {
     barrier: UnsafeCell<Barrier>,
     /// The processes that came in time to read inner rows.
     arrivals: AtomicU32,
+    /// For each member, how much of its work has been handed out.
+    tickets: [AtomicU64; MAX_MEMBERS as usize],
     pub tally: SharedTally,
 }
 
@@ -55,11 +57,18 @@ impl SharedState {
     /// No worker is running.
     pub unsafe fn start_over(&self) {
         self.arrivals.store(0, Ordering::SeqCst);
+        for tickets in &self.tickets {
+            tickets.store(0, Ordering::SeqCst);
+        }
         // SAFETY: as the caller promises.
         unsafe {
             pg_sys::SharedFileSetDeleteAll(self.folder.get());
             pg_sys::BarrierInit(self.barrier.get(), 0);
         }
+    }
+
+    pub fn next_ticket(&self, member: u8) -> u64 {
+        self.tickets[usize::from(member)].fetch_add(1, Ordering::Relaxed)
     }
 
     pub fn folder(&self) -> *mut FileSet {

@@ -47,6 +47,11 @@ impl Workspace {
         !self.files.team_folder.is_null()
     }
 
+    /// Takes the next part of a member's work, for a scan that was built in a team.
+    pub fn next_ticket(&self, member: u8) -> u64 {
+        (self.shared.expect("the team's memory outlasts its work")).next_ticket(member)
+    }
+
     /// Runs `build` together with the query's other processes, if it has any.
     pub fn in_team<T>(&mut self, build: impl FnOnce(&Self, Option<&dyn Team>) -> T) -> T {
         let Some(shared) = self.shared else {

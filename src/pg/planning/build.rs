@@ -86,6 +86,34 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// For an equality that a hash join could use and that no NULL passes: an `integer` for each
+    /// operand, the same for both wherever the equality holds.
+    pub fn hashes_of(self, equality: Expr<'a>) -> Option<[Expr<'a>; 2]> {
+        // SAFETY: the tag goes with its struct. The operator's family has a hash function for each of
+        // its operands, which a hash join calls in just this way.
+        unsafe {
+            let call = downcast::<pg_sys::OpExpr>(equality.node(), NodeTag::T_OpExpr)?;
+            let &[left, right] = Expr::all_in(call.args) else {
+                return None;
+            };
+            let (mut of_left, mut of_right) = (Oid::INVALID, Oid::INVALID);
+            let is_hashable = pg_sys::op_hashjoinable(call.opno, pg_sys::exprType(left.node()))
+                && pg_sys::op_strict(call.opno)
+                && pg_sys::get_op_hash_functions(call.opno, &raw mut of_left, &raw mut of_right);
+            let hash = |(function, operand)| {
+                Expr::new(pg_sys::makeFuncExpr(
+                    function,
+                    pg_sys::INT4OID,
+                    Expr::list(&[operand]),
+                    Oid::INVALID,
+                    call.inputcollid,
+                    CoercionForm::COERCE_EXPLICIT_CALL,
+                ))
+            };
+            is_hashable.then(|| [(of_left, left), (of_right, right)].map(hash))
+        }
+    }
+
     /// `ROW(…)::type`, which is a constant if its fields are. The executor checks their types.
     pub fn row(self, type_id: Oid, fields: &[Expr<'a>]) -> Expr<'a> {
         // SAFETY: a zeroed `RowExpr` is valid.

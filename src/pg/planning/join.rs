@@ -70,6 +70,48 @@ impl<'a> ProposedJoin<'a> {
         restriction.is_gate() && unsafe { pg_sys::bms_equal(sets.0, sets.1) }
     }
 
+    /// If the two sides are sure to have the same rows, and the inner one has all the columns of the
+    /// outer: those columns, and their counterparts.
+    pub fn twin_columns(&self) -> Option<[Vec<Expr<'a>>; 2]> {
+        let table = |side: Relation<'a>| {
+            let entry = self.planner.entry(side.number())?;
+            let is_plain = self.planner.is_table(side.number())
+                && entry.tablesample.is_null()
+                && entry.relkind as u8 != pg_sys::RELKIND_FOREIGN_TABLE;
+            is_plain.then_some((entry.relid, entry.inh))
+        };
+        let filters = |side: Relation<'a>| side.filters().into_iter().map(Restriction::clause);
+        // SAFETY: the planner has a query.
+        let command = unsafe { (*self.planner.info().parse).commandType };
+        // A statement that locks or changes rows may run the join again, on one row of each side.
+        let has_same_rows = command == pg_sys::CmdType::CMD_SELECT
+            && self.planner.info().rowMarks.is_null()
+            && table(*self.outer)? == table(*self.inner)?
+            && filters(*self.outer)
+                .map(|filter| self.for_inner(filter))
+                .eq(filters(*self.inner))
+            && !filters(*self.inner).any(|filter| self.planner.is_volatile(filter));
+        let twin = |&column| {
+            Some(self.for_inner(column))
+                .filter(|twin| twin.is_column() && columns(*self.inner).contains(twin))
+        };
+        let outer = has_same_rows.then(|| columns(*self.outer))?;
+        Some([
+            outer.to_vec(),
+            outer.iter().map(twin).collect::<Option<_>>()?,
+        ])
+    }
+
+    /// An expression with the inner side's columns in place of the outer side's. Each is one table.
+    pub fn for_inner(&self, expression: Expr<'a>) -> Expr<'a> {
+        // SAFETY: it is an expression, and only its copy changes.
+        unsafe {
+            let copy = pg_sys::copyObjectImpl(expression.node().cast()).cast();
+            pg_sys::ChangeVarNodes(copy, self.outer.number(), self.inner.number(), 0);
+            Expr::new(copy)
+        }
+    }
+
     /// Adds a path, with the cost of the result's columns, unless no scan can give those.
     pub fn offer<S: CustomScan>(&mut self, offer: JoinOffer<'a>) {
         if !self.has_plain_columns() {

@@ -13,7 +13,7 @@ use crate::pg::custom_scan::{
     Conditions, CustomScan, Execution, Figure, Formula, Lines, RowBound, ScanRow, Start, Tally,
     Workspace,
 };
-use crate::pg::error::OrRaise;
+use crate::pg::error::{OrRaise, raise_under};
 use crate::pg::settings::hash_memory;
 use crate::pg::value::Value;
 use crate::scan::scoring::Scoring;
@@ -78,6 +78,7 @@ impl<'q> RunningJoin<'q> {
             kind: self.spec.kind,
             threshold: self.threshold(row),
             memory: hash_memory(),
+            is_self_join: self.spec.is_self_join(),
         };
         if self.join.as_ref().is_none_or(|join| *join.task() != task) {
             self.forget_rows();
@@ -85,11 +86,12 @@ impl<'q> RunningJoin<'q> {
             if std::mem::replace(&mut self.has_read_inner, true) {
                 row.rewind(INNER);
             }
-            let mut feed = JoinFeed {
-                row,
-                stages: self.stages,
-            };
             let build = |workspace: &Workspace, team: Option<&dyn Team>| {
+                let mut feed = JoinFeed {
+                    row,
+                    stages: self.stages,
+                    workspace,
+                };
                 Join::on(task, &mut feed, team, workspace.files(), workspace.engine()).or_raise()
             };
             self.join = Some(match self.spec.shares_inner {
@@ -111,9 +113,11 @@ impl<'q> Execution<'q> for RunningJoin<'q> {
                 spec.bound_from(side)
                     .map(|number| RowBound { number, if_null }),
             );
+            start.keys(&spec.hashes[side as usize]);
         }
+        start.twins(&spec.twins);
         Self {
-            stages: [&spec.before, &spec.after].map(|stage| start.conditions(stage)),
+            stages: [&spec.early(), &spec.after].map(|stage| start.conditions(stage)),
             scoring: Scoring::new(&spec.condition.score, spec.is_swapped, start),
             bound: (spec.bound_side.is_none()).then(|| start.formula(spec.condition.bound)),
             spec,
@@ -132,10 +136,11 @@ impl<'q> Execution<'q> for RunningJoin<'q> {
         let mut feed = JoinFeed {
             row,
             stages: self.stages,
+            workspace,
         };
         let join = self.join.as_mut().expect("the join is prepared");
         join.advance(&mut feed, workspace.files(), workspace.engine())
-            .or_raise()
+            .unwrap_or_else(|error| raise_under(join.task().threshold.measure(), error))
     }
 
     fn restart(&mut self, row: &mut ScanRow<'q>, has_new_parameters: bool) -> bool {
@@ -143,8 +148,9 @@ impl<'q> Execution<'q> for RunningJoin<'q> {
             row.rewind(OUTER);
         }
         self.is_ready = false;
-        let computes_inner =
-            !self.spec.tree(Side::Inner).is_column() || self.spec.bound_side == Some(Side::Inner);
+        let computes_inner = !self.spec.tree(Side::Inner).is_column()
+            || self.spec.bound_side == Some(Side::Inner)
+            || (self.spec.hashes[INNER].iter()).any(|hash| !hash.parameters().is_empty());
         let has_new_inner = row.has_new_parameters(INNER) || (has_new_parameters && computes_inner);
         let kept = (self.join.as_mut()).filter(|_| !has_new_inner && !self.spec.shares_inner);
         kept.map(Join::restart).is_some()
@@ -192,6 +198,7 @@ fn tally_of(counts: Counts) -> Tally {
 struct JoinFeed<'r, 'q> {
     row: &'r mut ScanRow<'q>,
     stages: [Conditions<'q>; 2],
+    workspace: &'r Workspace,
 }
 
 impl Driver for JoinFeed<'_, '_> {
@@ -216,5 +223,9 @@ impl Driver for JoinFeed<'_, '_> {
     fn emit(&mut self, outer: &[u64], inner: Option<&[u64]>) {
         // SAFETY: as above, and it keeps them until it is next advanced.
         unsafe { self.row.fill([Some(outer), inner]) }
+    }
+
+    fn next_ticket(&mut self, member: u8) -> u64 {
+        self.workspace.next_ticket(member)
     }
 }

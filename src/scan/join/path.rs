@@ -33,6 +33,7 @@ pub fn offer_paths(join: &mut ProposedJoin<'_>) {
             .copied()
             .filter(|_| join.may_be_parallel())
     });
+    let twins = conditions::twins(join, &sorted.spec);
     // The inputs, and whether each process reads only a part of each.
     for (outer, inner, [is_partial, shares_inner]) in [
         (whole_outer, whole_inner, [false, false]),
@@ -44,6 +45,7 @@ pub fn offer_paths(join: &mut ProposedJoin<'_>) {
         };
         let spec = JoinSpec {
             shares_inner,
+            twins: (twins.clone().filter(|_| is_partial == shares_inner)).unwrap_or_default(),
             ..sorted.spec.clone()
         };
         let share = match is_partial {
@@ -51,7 +53,7 @@ pub fn offer_paths(join: &mut ProposedJoin<'_>) {
             false => 1.0,
         };
         let rows = join.rows() * share;
-        let [startup_cost, total_cost] = costs(join, &sorted, [outer, inner], rows);
+        let [startup_cost, total_cost] = costs(join, (&spec, &sorted), [outer, inner], rows);
         join.offer::<TedJoin>(JoinOffer {
             scan: NewScan {
                 spec: spec.pack(Packer::new(join.planner)),
@@ -71,20 +73,26 @@ pub fn offer_paths(join: &mut ProposedJoin<'_>) {
 /// The cost before the first of `rows` results, and that of them all.
 fn costs<'a>(
     join: &ProposedJoin<'a>,
-    SortedConditions { spec, filters, .. }: &SortedConditions<'a>,
+    (spec, sorted): (&JoinSpec<'a>, &SortedConditions<'a>),
     [outer, inner]: [Path<'a>; 2],
     rows: f64,
 ) -> [f64; 2] {
     let (planner, operator) = (join.planner, operator_cost());
-    let per_row = |side| {
-        planner.cost_of(&[spec.tree(side)]) + planner.cost_of(spec.bound_from(side).as_slice())
+    let per_row = |side: Side| {
+        planner.cost_of(&[spec.tree(side)])
+            + planner.cost_of(spec.bound_from(side).as_slice())
+            + planner.cost_of(&spec.hashes[side as usize])
     };
-    let conditions = [&spec.before[..], &spec.after, filters].concat();
+    let conditions = [&spec.early()[..], &spec.after, &sorted.filters].concat();
     let per_result = COMPARE_COST * operator + tuple_cost() + planner.cost_of(&conditions);
-    let per_outer = (PROBE_COST + PAIR_COST * join.inner.rows()) * operator + per_row(Side::Outer);
+    let per_outer = (PROBE_COST + PAIR_COST * sorted.equal_share * join.inner.rows()) * operator;
     let build = inner.total_cost()
         + inner.rows() * (STORE_COST * operator + per_row(Side::Inner))
         + join.inner.rows() * INDEX_COST * operator;
-    let probe = outer.total_cost() + outer.rows() * per_outer + rows * per_result;
-    [build + outer.startup_cost(), build + probe]
+    let probe = outer.rows() * per_outer + rows * per_result;
+    if spec.is_self_join() {
+        return [build, build + probe];
+    }
+    let reading = outer.total_cost() + outer.rows() * per_row(Side::Outer);
+    [build + outer.startup_cost(), build + reading + probe]
 }

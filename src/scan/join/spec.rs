@@ -23,7 +23,12 @@ pub struct JoinSpec<'a> {
     pub is_swapped: bool,
     /// The side whose rows bring the bound, unless it is one for all rows.
     pub bound_side: Option<Side>,
-    /// Join conditions to test before comparing the trees.
+    /// Equalities, and the hashes of their operands on the outer side and on the inner.
+    pub equalities: Vec<Expr<'a>>,
+    pub hashes: [Vec<Expr<'a>>; 2],
+    /// In a self-join that reads only its inner side: the outer columns, and their counterparts.
+    pub twins: [Vec<Expr<'a>>; 2],
+    /// Other join conditions to test before comparing the trees.
     pub before: Vec<Expr<'a>>,
     /// Join conditions to test after.
     pub after: Vec<Expr<'a>>,
@@ -44,12 +49,26 @@ impl<'a> JoinSpec<'a> {
         (self.bound_side == Some(side)).then_some(self.condition.bound)
     }
 
+    pub fn is_self_join(&self) -> bool {
+        !self.twins[0].is_empty()
+    }
+
+    /// All the conditions to test before comparing the trees.
+    pub fn early(&self) -> Vec<Expr<'a>> {
+        [&self.before[..], &self.equalities].concat()
+    }
+
     pub fn pack(&self, into: Packer<'a>) -> Packer<'a> {
         (self.condition.pack(into))
             .choice(&KINDS, self.kind)
             .flag(self.shares_inner)
             .flag(self.is_swapped)
             .choice(&BOUND_SIDES, self.bound_side)
+            .list(&self.equalities)
+            .list(&self.hashes[0])
+            .list(&self.hashes[1])
+            .list(&self.twins[0])
+            .list(&self.twins[1])
             .list(&self.before)
             .list(&self.after)
     }
@@ -61,6 +80,9 @@ impl<'a> JoinSpec<'a> {
             shares_inner: from.flag(),
             is_swapped: from.flag(),
             bound_side: from.choice(&BOUND_SIDES),
+            equalities: from.list(),
+            hashes: [from.list(), from.list()],
+            twins: [from.list(), from.list()],
             before: from.list(),
             after: from.list(),
         }
@@ -74,7 +96,11 @@ impl<'a> JoinSpec<'a> {
             Kind::Anti => "Anti",
         };
         lines.text(c"Join Type", kind.as_bytes());
+        if self.is_self_join() {
+            lines.text(c"Self Join", b"inner side only");
+        }
         lines.text(c"Tree Cond", &self.describe(lines));
+        lines.conditions(c"Hash Cond", &self.equalities);
         lines.conditions(c"Join Filter", &self.before);
         lines.conditions(c"Late Join Filter", &self.after);
     }

@@ -9,9 +9,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::arena::Arena;
 use crate::filter::bag::LabelBag;
+use crate::filter::heights::Heights;
 use crate::filter::traversal::Traversals;
 use crate::plan::choice::{self, Strings};
 use crate::prepared::Credits;
+use crate::tree::sketch_bound;
 use crate::{Backend, Measure, Prepared, Result, TreeRef};
 
 /// The credit that one look takes.
@@ -25,18 +27,21 @@ const MEMORY_SHARE: usize = 8;
 enum KeptBound {
     /// The difference of the two multisets of labels.
     Labels,
+    /// The nodes of each height, which tell shapes apart where labels are few.
+    Heights,
     /// The labels in postorder, and then the Euler tours.
     Traversals,
 }
 
 impl KeptBound {
     const BY_PRICE: [Self; size_of::<Credits>() / size_of::<i32>()] =
-        [Self::Labels, Self::Traversals];
+        [Self::Labels, Self::Heights, Self::Traversals];
 
     /// The credit for a candidate that the ladder refused while this bound was passed over.
     fn grant(self) -> i32 {
         match self {
             Self::Labels => LOOK / 3 + 1,
+            Self::Heights => LOOK / 32,
             Self::Traversals => LOOK / 64,
         }
     }
@@ -80,6 +85,7 @@ impl Screen<'_> {
         let room = self.arena.room() / MEMORY_SHARE;
         match bound {
             KeptBound::Labels => LabelBag::bytes(sizes[0]) <= room,
+            KeptBound::Heights => true,
             // For a few edits, the ladder's own string distance is much the quicker.
             KeptBound::Traversals => {
                 self.measure.keeps_order()
@@ -101,6 +107,12 @@ impl Screen<'_> {
             KeptBound::Labels => {
                 let bag = prepared.bag(arena.host())?;
                 (bag.lower_bound(other, edits, arena)?, 4)
+            }
+            KeptBound::Heights => {
+                let own = prepared.heights(self.backend, arena.host())?;
+                let resizes = own.least_resizes(Heights::of(other, self.backend, arena.host())?);
+                let sketches = [prepared.tree(), other].map(|tree| tree.head().sketch());
+                (sketch_bound(sketches, resizes), 4)
             }
             KeptBound::Traversals => {
                 let traversals = prepared.traversals(arena.host())?;

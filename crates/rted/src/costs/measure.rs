@@ -136,6 +136,17 @@ impl Extremes {
 }
 
 impl Costs {
+    /// Whether the table has any cost for this label.
+    pub(crate) fn names(&self, label: &str) -> bool {
+        self.table.labels.contains_key(label) || self.lists_renames_of(label)
+    }
+
+    /// The least that it costs to delete a node of the first tree, or to rename it as listed.
+    pub(crate) fn least_listed_edit(&self, label: &str) -> f64 {
+        let (delete, renames) = (self.of_node(label).delete, self.table.renames.get(label));
+        renames.map_or(delete, |row| row.least.min(delete))
+    }
+
     fn is_cheap(&self, label: &str) -> bool {
         let general = general_difference_prices(self.node, self.rename);
         let renames = self.table.renames.get(label);

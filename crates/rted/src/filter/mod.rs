@@ -2,6 +2,7 @@
 
 mod alphabet;
 pub mod bag;
+pub mod grams;
 pub mod heights;
 pub mod histogram;
 pub mod script;

@@ -17,7 +17,10 @@
 //! | twos | 0 | 1 | 1 |
 //!
 //! They start so high that one token too many overflows, and a block ends once all have overflowed.
-//! Hash collisions only shrink a difference, so the bound holds at any width.
+//! Hash collisions only shrink a difference, so the bound holds at any width. A token that weighs a
+//! power of two is added from that digit on.
+
+use std::ops::Range;
 
 use fearless_simd::{Simd, SimdBase, u64x8};
 
@@ -32,8 +35,11 @@ pub const MOST_SLICES: usize = 1 << 16;
 /// Slices are added this many at a time, which takes three digits that stay in registers.
 const GROUP: usize = 8;
 
-/// Enough to count a difference of [`Tokens::MOST_TOKENS`].
-const MOST_DIGITS: usize = 16;
+/// Leaving a tree's other tokens out only shrinks a difference, and keeps a block's work short.
+pub const MOST_TOKENS: usize = (1 << 16) - GROUP;
+
+/// Enough to count that many tokens, at weights below 2^16.
+const MOST_DIGITS: usize = 32;
 
 /// A bit for each tree of a block.
 #[derive(Clone, Copy, Default)]
@@ -60,15 +66,35 @@ impl Slice {
         (self.0[lane / 64] >> (lane % 64) & 1) as usize
     }
 
-    /// Visits the lanes whose bits are set, in ascending order.
     #[inline(always)]
-    pub fn for_each_lane(self, mut visit: impl FnMut(usize)) {
-        for (word, mut bits) in self.0.into_iter().enumerate() {
-            while bits != 0 {
-                visit(64 * word + bits.trailing_zeros() as usize);
-                bits &= bits - 1;
+    pub fn set(&mut self, lane: usize) {
+        self.0[lane / 64] |= 1 << (lane % 64);
+    }
+
+    /// Clears the lanes of `other`, and says how many of them were set.
+    #[inline(always)]
+    pub fn remove(&mut self, other: &Self) -> u32 {
+        let mut removed = 0;
+        for (word, other) in self.0.iter_mut().zip(other.0) {
+            removed += (*word & other).count_ones();
+            *word &= !other;
+        }
+        removed
+    }
+
+    /// Clears and visits lanes in ascending order while `visit` asks for more. Says if it still does.
+    #[inline(always)]
+    pub fn take_lanes(&mut self, mut visit: impl FnMut(usize) -> bool) -> bool {
+        for (word, bits) in self.0.iter_mut().enumerate() {
+            while *bits != 0 {
+                let lane = 64 * word + bits.trailing_zeros() as usize;
+                *bits &= *bits - 1;
+                if !visit(lane) {
+                    return false;
+                }
             }
         }
+        true
     }
 }
 
@@ -137,34 +163,46 @@ pub fn insert(block: &mut [Slice], lane: usize, tokens: &[u16]) {
     }
 }
 
+/// The difference of some tokens from one tree of a block. It stops once that is more than `most`.
+#[inline]
+pub fn difference_in_lane(tokens: &[u16], block: &[Slice], lane: usize, most: usize) -> usize {
+    let mut difference = 0;
+    for group in tokens[..tokens.len().min(MOST_TOKENS)].chunks(2 * GROUP) {
+        let bit = |&token: &u16| block[slice_of(token.into(), block)].bit(lane);
+        difference += group.iter().map(bit).sum::<usize>();
+        if difference > most {
+            break;
+        }
+    }
+    difference
+}
+
+/// A token that weighs `1 << digit`. Heavier ones are greater.
+#[inline]
+pub fn weighted(token: u16, digit: u32) -> u32 {
+    digit << 16 | u32::from(token)
+}
+
 /// The tokens of the tree that is held against blocks.
 #[derive(Default)]
-pub struct Tokens(Vec<u32>);
+pub struct Tokens {
+    all: Vec<u32>,
+    /// For each weight, heaviest first: its digit, and its tokens in whole groups.
+    weights: Vec<(usize, Range<usize>)>,
+    total: usize,
+}
 
 impl Tokens {
     /// Fills up the last group, and no tree lacks it.
     const PADDING: u32 = 1 << 16;
 
-    /// Leaving the others out only shrinks a difference, and keeps a block's work short.
-    const MOST_TOKENS: usize = (1 << MOST_DIGITS) - GROUP;
-
-    /// Takes another tree.
+    /// Takes tokens that weigh 1. It puts the common ones last, since few trees lack them.
     #[inline]
-    pub fn set(&mut self, tokens: &[u16]) -> Result<()> {
-        let tokens = &tokens[..tokens.len().min(Self::MOST_TOKENS)];
-        self.0.clear();
-        crate::reserve(&mut self.0, tokens.len() + GROUP)?;
-        self.0.extend(tokens.iter().map(|&token| u32::from(token)));
-        self.0
-            .resize(tokens.len().next_multiple_of(GROUP), Self::PADDING);
-        Ok(())
-    }
-
-    /// Puts the common ones of the same tokens last, since few trees lack them. Says how many are rare.
-    #[inline]
-    pub fn order(&mut self, tokens: &[u16], is_common: impl Fn(u16) -> bool) -> usize {
-        let tokens = &tokens[..tokens.len().min(Self::MOST_TOKENS)];
-        let (places, mut rare_end, mut common_start) = (&mut self.0[..], 0, tokens.len());
+    pub fn set(&mut self, tokens: &[u16], is_common: impl Fn(u16) -> bool) -> Result<()> {
+        let tokens = &tokens[..tokens.len().min(MOST_TOKENS)];
+        self.clear(tokens.len() + GROUP)?;
+        self.all.resize(tokens.len(), 0);
+        let (places, mut rare_end, mut common_start) = (&mut self.all[..], 0, tokens.len());
         for &token in tokens {
             // Both free ends take it, and one keeps it: there is no branch to guess.
             (places[rare_end], places[common_start - 1]) = (token.into(), token.into());
@@ -172,21 +210,36 @@ impl Tokens {
             rare_end += usize::from(!is_common);
             common_start -= usize::from(is_common);
         }
-        rare_end
+        self.close(0, 0);
+        Ok(())
     }
 
-    /// The difference from one tree of a block. It stops once that is more than `most`.
-    #[inline]
-    pub fn difference_in_lane(&self, block: &[Slice], lane: usize, most: usize) -> usize {
-        let mut difference = 0;
-        for group in self.0.chunks(2 * GROUP) {
-            let bit = |&token: &u32| block[slice_of(token, block)].bit(lane);
-            difference += group.iter().map(bit).sum::<usize>();
-            if difference > most {
-                break;
-            }
+    /// Takes at most [`MOST_TOKENS`] that are [`weighted`], heaviest first.
+    pub fn set_weighted(&mut self, tokens: &[u32]) -> Result<()> {
+        self.clear(tokens.len() + GROUP * MOST_DIGITS)?;
+        for alike in tokens.chunk_by(|a, b| a >> 16 == b >> 16) {
+            let start = self.all.len();
+            self.all.extend(alike.iter().map(|token| token & 0xffff));
+            self.close((alike[0] >> 16) as usize, start);
         }
-        difference
+        Ok(())
+    }
+
+    #[inline]
+    fn clear(&mut self, room: usize) -> Result<()> {
+        self.all.clear();
+        self.weights.clear();
+        self.total = 0;
+        crate::reserve(&mut self.all, room)
+    }
+
+    /// Gives the tokens from `start` on their weight.
+    #[inline]
+    fn close(&mut self, digit: usize, start: usize) {
+        self.total += (self.all.len() - start) << digit;
+        let end = self.all.len().next_multiple_of(GROUP);
+        self.all.resize(end, Self::PADDING);
+        self.weights.push((digit, start..end));
     }
 
     /// Those of `lanes` whose difference is at most `most`, if any. `counters` then has those differences.
@@ -198,38 +251,42 @@ impl Tokens {
         (lanes, most): (Slice, usize),
         counters: &mut Counters,
     ) -> Option<Slice> {
-        let most = most.min(self.0.len());
-        counters.digits = (most | (GROUP - 1)).ilog2() as usize + 1;
+        let most = most.min(self.total);
+        let heaviest = self.weights.first().map_or(0, |weight| weight.0);
+        counters.digits = (most | (GROUP - 1) << heaviest).ilog2() as usize + 1;
         counters.start = (1 << counters.digits) - 1 - most;
         let digits = &mut counters.by_digit[..counters.digits];
         for (place, digit) in digits.iter_mut().enumerate() {
             *digit = Slice([0u64.wrapping_sub(counters.start as u64 >> place & 1); _]);
         }
-        let (low, high) = digits.split_at_mut(3);
-        let (mut ones, mut twos) = (load(simd, &low[0]), load(simd, &low[1]));
-        let (mut fours, mut alive) = (load(simd, &low[2]), load(simd, &lanes));
-        for group in self.0.as_chunks::<GROUP>().0 {
-            let s: [_; GROUP] = std::array::from_fn(
-                #[inline(always)]
-                |at| &block[slice_of(group[at], block)],
-            );
-            let a = add(&mut ones, load(simd, s[0]), load(simd, s[1]));
-            let b = add(&mut ones, load(simd, s[2]), load(simd, s[3]));
-            let first = add(&mut twos, a, b);
-            let a = add(&mut ones, load(simd, s[4]), load(simd, s[5]));
-            let b = add(&mut ones, load(simd, s[6]), load(simd, s[7]));
-            let mut carry = add(&mut fours, first, add(&mut twos, a, b));
-            for digit in high.iter_mut() {
-                let old = load(simd, digit);
-                digit.0 = (old ^ carry).to_array();
-                carry &= old;
+        let mut alive = load(simd, &lanes);
+        for (lowest, tokens) in &self.weights {
+            let (low, high) = digits[*lowest..].split_at_mut(3);
+            let (mut ones, mut twos) = (load(simd, &low[0]), load(simd, &low[1]));
+            let mut fours = load(simd, &low[2]);
+            for group in self.all[tokens.clone()].as_chunks::<GROUP>().0 {
+                let s: [_; GROUP] = std::array::from_fn(
+                    #[inline(always)]
+                    |at| &block[slice_of(group[at], block)],
+                );
+                let a = add(&mut ones, load(simd, s[0]), load(simd, s[1]));
+                let b = add(&mut ones, load(simd, s[2]), load(simd, s[3]));
+                let first = add(&mut twos, a, b);
+                let a = add(&mut ones, load(simd, s[4]), load(simd, s[5]));
+                let b = add(&mut ones, load(simd, s[6]), load(simd, s[7]));
+                let mut carry = add(&mut fours, first, add(&mut twos, a, b));
+                for digit in high.iter_mut() {
+                    let old = load(simd, digit);
+                    digit.0 = (old ^ carry).to_array();
+                    carry &= old;
+                }
+                alive &= !carry;
+                if alive.to_array().iter().fold(0, |any, word| any | word) == 0 {
+                    return None;
+                }
             }
-            alive &= !carry;
-            if alive.to_array().iter().fold(0, |any, word| any | word) == 0 {
-                return None;
-            }
+            (low[0].0, low[1].0, low[2].0) = (ones.to_array(), twos.to_array(), fours.to_array());
         }
-        (low[0].0, low[1].0, low[2].0) = (ones.to_array(), twos.to_array(), fours.to_array());
         Some(Slice(alive.to_array()))
     }
 }

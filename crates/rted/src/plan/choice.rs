@@ -581,3 +581,53 @@ impl ProbeCredit {
         self.0 += DOUBTFUL_SHARE * prices::subtree_tables(pattern, nodes);
     }
 }
+
+/// What a join would scan for one row. That is quadratic, at a fraction of a cycle for each pair.
+/// The prefix filter (Chaudhuri, Ganti and Kaushik 2006) takes time for each row instead, and then
+/// leads straight to the few rows that share a rare label.
+#[derive(Clone, Copy)]
+pub struct BlockScan {
+    pub window: usize,
+    pub tokens: usize,
+    /// The greatest difference of a match.
+    pub difference: usize,
+}
+
+impl BlockScan {
+    #[inline]
+    fn price(self) -> f32 {
+        prices::block_scan(self.window, self.tokens, self.difference)
+    }
+
+    /// How many of a row's `postings` are worth following in its place. `collisions` is the chance
+    /// that a token which a tree lacks passes for one that it has, and `rare` counts the row's
+    /// tokens that most trees lack.
+    #[inline]
+    pub fn postings_worth(
+        self,
+        postings: usize,
+        collisions: f32,
+        rare: impl FnOnce() -> usize,
+    ) -> usize {
+        if real(postings) * prices::POSTING <= self.price() {
+            return postings;
+        }
+        // The same shares of fewer tokens give a larger chance, in fewer steps.
+        let rare = rare();
+        let scale = rare.div_ceil(32).max(1);
+        let (rare, needed) = (rare / scale, rare.saturating_sub(self.difference) / scale);
+        let step = |taken: usize| real(rare - taken) / real(taken + 1) * collisions;
+        let strays: f32 = (0..needed).map(step).product();
+        // A scan that lets everything through is still quicker than postings that lead to each entry twice.
+        let each = (strays * prices::STRAY).min(2.0 * prices::POSTING);
+        postings.min(((self.price() + real(self.window) * each) / prices::POSTING) as usize)
+    }
+
+    /// What a prefix of that length saves the row, if nothing is known of its labels. Groups gain
+    /// sooner, since only prefixes let them pass over rows that differ in rare labels alone.
+    pub fn saved_by_prefix(self, length: usize, is_for_groups: bool) -> f32 {
+        let strays = real(self.window) * if is_for_groups { 0.004 } else { 0.001 };
+        self.price() + strays * prices::STRAY
+            - (real(self.tokens) * prices::RANKING + real(length) * prices::PREFIX_LABEL)
+    }
+}

@@ -6,8 +6,8 @@ use super::spool::{self, Spool};
 use super::{MAX_MEMBERS, Storage};
 use crate::{Error, Heap, Result, TreeRef, reserve};
 
-/// The record's header, whose note is the length of the tree, and the bound.
-const FIXED_WORDS: usize = 2;
+/// The record's header, whose note is the length of the tree, the bound and the key.
+const FIXED_WORDS: usize = 3;
 
 /// A row on its way into a join: a tree or none, then a payload that the join only carries.
 // Whatever is called, and in whatever order, the words are a record whose note covers a whole tree.
@@ -15,7 +15,7 @@ pub struct Row(Vec<u64>);
 
 impl Default for Row {
     fn default() -> Self {
-        Self(vec![spool::header(FIXED_WORDS, 0), 0])
+        Self(vec![spool::header(FIXED_WORDS, 0), 0, 0])
     }
 }
 
@@ -24,7 +24,8 @@ impl Row {
     pub fn start(&mut self, tree: Option<TreeRef<'_>>) -> Result<()> {
         let bytes = tree.map_or(&[][..], TreeRef::as_bytes);
         self.0.truncate(FIXED_WORDS);
-        (self.0[0], self.0[1]) = (spool::header(FIXED_WORDS, 0), 0);
+        self.0
+            .copy_from_slice(&[spool::header(FIXED_WORDS, 0), 0, 0]);
         self.push_bytes(bytes)?;
         self.0[0] = spool::header(self.0.len(), bytes.len());
         Ok(())
@@ -34,6 +35,12 @@ impl Row {
     #[inline]
     pub fn set_bound(&mut self, bound: f64) {
         self.0[1] = bound.to_bits();
+    }
+
+    /// Gives the row the hash of the values that a partner must share. Until then it is 0.
+    #[inline]
+    pub fn set_key(&mut self, key: u32) {
+        self.0[2] = key.into();
     }
 
     /// Adds a word to the payload.
@@ -123,6 +130,11 @@ impl<'a> StoredRow<'a> {
     }
 
     #[inline]
+    pub fn key(self) -> u32 {
+        self.0[2] as u32
+    }
+
+    #[inline]
     pub fn payload(self) -> &'a [u64] {
         &self.0[FIXED_WORDS + spool::note(self.0).div_ceil(8)..]
     }
@@ -191,18 +203,27 @@ impl Rows {
         self.cache_memory() + self.spools.iter().map(Spool::memory).sum::<usize>()
     }
 
+    /// Forgets the rows that were kept, if they take more than the new limit.
+    pub fn limit_cache(&mut self, bytes: usize) {
+        self.cache_limit = bytes;
+        if self.cache_memory() > bytes {
+            (self.cache, self.cached) = Default::default();
+        }
+    }
+
     fn cache_memory(&self) -> usize {
         8 * self.cache.len() + Self::BYTES_PER_KEY * self.cached.len()
     }
 
+    #[inline]
     pub fn get(&mut self, place: RowPlace, storage: &dyn Storage) -> Result<StoredRow<'_>> {
         let (member, at) = (place.member(), place.offset());
-        let was_in_file = self.places_were_stored || self.spools[member].uses_file();
-        let is_trusted = !was_in_file || storage.is_private();
-        let record = if self.spools[member].at_hand(at).is_some() {
-            self.spools[member].at_hand(at)
-        } else if let Some(&start) = self.cached.get(&place.0) {
+        let uses_file = self.spools[member].uses_file();
+        let is_trusted = !(self.places_were_stored || uses_file) || storage.is_private();
+        let record = if uses_file && let Some(&start) = self.cached.get(&place.0) {
             spool::first_record(&self.cache[start..])
+        } else if !uses_file || self.spools[member].at_hand(at).is_some() {
+            self.spools[member].at_hand(at)
         } else {
             Some(self.fetch(place, storage)?)
         };

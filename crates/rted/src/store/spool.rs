@@ -10,16 +10,16 @@ use crate::{Result, reserve};
 pub enum File {
     /// A member's inner rows.
     Rows(u8),
-    /// How often its rows have each label and each size.
-    Frequencies(u8),
+    /// What it tells the others at a step: its sizes, its labels' frequencies or its runs.
+    Notes(u8, u8),
     /// The signatures of its rows.
     Signatures(u8),
-    /// The inner signatures, batch by batch.
-    InnerBatches,
-    /// The outer rows of a join in batches.
+    /// Inner signatures from several runs, sorted again.
+    MergedSignatures,
+    /// The outer rows that wait for later batches.
     OuterRows,
-    /// Their signatures, batch by batch.
-    OuterBatches,
+    /// Their signatures.
+    OuterSignatures,
 }
 
 /// Where a join keeps what does not fit in memory. Offsets and lengths are in bytes.
@@ -40,26 +40,6 @@ pub unsafe trait Storage {
     /// last written there, that only one join or team writes, and that it uses no other storage.
     fn is_private(&self) -> bool {
         false
-    }
-}
-
-/// The storage of spools that have no limit.
-pub struct NoFiles;
-
-// SAFETY: it promises nothing.
-unsafe impl Storage for NoFiles {
-    fn write(&self, _: File, _: u64, _: &[u8]) -> Result<()> {
-        Err(crate::Error::TooLarge(
-            "there are too many trees to index in memory".into(),
-        ))
-    }
-
-    fn read(&self, _: File, _: u64, _: &mut [u8]) -> Result<()> {
-        unreachable!("nothing was written")
-    }
-
-    fn length(&self, _: File) -> Result<u64> {
-        Ok(0)
     }
 }
 
@@ -230,71 +210,5 @@ impl Spool {
             storage,
         )?;
         Ok(window.record(at).expect("the record is loaded"))
-    }
-}
-
-/// A run of records in one of several spools.
-#[derive(Clone)]
-pub struct RecordRun {
-    pub spool: usize,
-    pub words: Range<u64>,
-}
-
-impl RecordRun {
-    /// All the records of these spools.
-    pub fn of_all(spools: &[Spool]) -> Vec<Self> {
-        let whole = |(spool, records): (usize, &Spool)| Self {
-            spool,
-            words: 0..records.end(),
-        };
-        spools.iter().enumerate().map(whole).collect()
-    }
-}
-
-/// A position in a list of extents.
-#[derive(Clone, Copy, Default)]
-pub struct RecordCursor {
-    extent: usize,
-    offset: u64,
-}
-
-/// Reads the records of a list of extents, in order.
-pub struct RecordReader<'a> {
-    pub spools: &'a mut [Spool],
-    pub extents: &'a [RecordRun],
-    pub cursor: RecordCursor,
-    pub storage: &'a dyn Storage,
-}
-
-impl<'a> RecordReader<'a> {
-    /// A reader at the first record.
-    pub fn new(
-        spools: &'a mut [Spool],
-        extents: &'a [RecordRun],
-        storage: &'a dyn Storage,
-    ) -> Self {
-        Self {
-            spools,
-            extents,
-            cursor: RecordCursor::default(),
-            storage,
-        }
-    }
-
-    #[inline]
-    pub fn next_record(&mut self) -> Result<Option<&[u64]>> {
-        while let Some(extent) = self.extents.get(self.cursor.extent) {
-            let at = extent.words.start + self.cursor.offset;
-            if at < extent.words.end {
-                let record = self.spools[extent.spool].scan(at, extent.words.end, self.storage)?;
-                self.cursor.offset += record.len() as u64;
-                return Ok(Some(record));
-            }
-            self.cursor = RecordCursor {
-                extent: self.cursor.extent + 1,
-                offset: 0,
-            };
-        }
-        Ok(None)
     }
 }

@@ -2,8 +2,10 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod dense;
 mod program;
 mod tables;
+mod typos;
 
 use std::cell::{Cell, RefCell};
 use std::sync::Mutex;
@@ -11,7 +13,7 @@ use std::sync::Mutex;
 use common::thresholds::{self, Case};
 use common::{Impatient, documents, trees};
 use fastrand::Rng;
-use program::{Disk, Feed, every_nth};
+use program::{Disk, Feed};
 use rted::internal::Side;
 use rted::internal::join::{Driver, Join, Kind, Task};
 use rted::internal::store::{File, Row};
@@ -80,6 +82,34 @@ fn equals_a_nested_loop_on_every_threshold() {
 }
 
 #[test]
+fn a_self_join_gives_every_pair_both_ways_round() {
+    let mut rng = Rng::with_seed(11);
+    let all = [1, 5, 30].map(|labels| Tables::drawn(&mut rng, 14, 36, 12, labels).mirrored());
+    for case in thresholds::cases() {
+        let question = Question::new(Kind::Inner, &case, rng.choice([0, 2000, AMPLE]).unwrap());
+        let question = question.of_itself().with_keys(rng.usize(1..4));
+        (rng.choice(&all).unwrap())
+            .run_alone(&question, Engine::default())
+            .unwrap();
+    }
+}
+
+#[test]
+fn rows_with_other_keys_are_never_candidates() {
+    let tables = Tables::drawn(&mut Rng::with_seed(12), 20, 600, 10, 6);
+    let run = |question: &Question| tables.run_alone(question, Engine::default()).unwrap().0;
+    for kind in KINDS {
+        for memory in [1 << 13, AMPLE] {
+            for keys in [2, 8] {
+                run(&within(kind, 2, memory).with_keys(keys));
+            }
+        }
+    }
+    let [all, keyed] = [1, 5].map(|keys| run(&within(Kind::Inner, 2, AMPLE).with_keys(keys)));
+    assert!(keyed.after_size < all.after_size / 4, "{keyed:?} {all:?}");
+}
+
+#[test]
 fn its_filters_hold_where_order_means_nothing() {
     let mut rng = Rng::with_seed(10);
     let pairs: Vec<_> = (0..30).map(|_| documents::pair(&mut rng, 10)).collect();
@@ -124,7 +154,7 @@ fn spills_rows_and_then_signatures_and_keeps_to_its_memory() {
         let (counts, files) = run(AMPLE);
         assert_eq!((counts.batches, files.len()), (1, 0));
         assert!(counts.after_prefix < counts.after_size / 2, "{counts:?}");
-        for (memory, batches) in [(200_000, 1..2), (50_000, 2..100), (20_000, 5..900)] {
+        for (memory, batches) in [(400_000, 1..2), (50_000, 2..100), (20_000, 5..900)] {
             let (counts, files) = run(memory);
             assert!(files.contains(&File::Rows(0)));
             assert!(batches.contains(&counts.batches), "{memory}: {counts:?}");
@@ -153,8 +183,22 @@ fn a_team_gives_each_row_once() {
     }
 }
 
-/// So many rows that prefixes pay. The pair's own test, which `threshold.rs` holds against the
-/// oracle, is the judge here.
+#[test]
+fn a_team_shares_out_a_self_join() {
+    let mut rng = Rng::with_seed(13);
+    for rows in [2, 700] {
+        let tables = Tables::drawn(&mut rng, 60, rows, 14, 200).mirrored();
+        for case in [Case::unit(None, 2.0), Case::weighted(0, 2.0)] {
+            let ask = |memory| Question::new(Kind::Inner, &case, memory).of_itself();
+            let matches = tables.matches(&ask(AMPLE));
+            for (members, processes, memory) in [(1, 2, AMPLE), (3, 3, 8_000), (4, 6, 20_000)] {
+                tables.run_as_team(&ask(memory), &matches, members, processes);
+            }
+        }
+    }
+}
+
+/// So many rows that prefixes pay.
 #[test]
 fn prefixes_lose_no_pair() {
     let (mut rng, engine) = (Rng::with_seed(7), Engine::default());
@@ -200,22 +244,10 @@ fn prefixes_lose_no_pair() {
         ask(&Case::unit(None, 0.0)).per_row(Side::Inner, vec![0.0, 3.0, -1.0, 1.0]),
         ask(&Case::unit(None, 0.0)).per_row(Side::Outer, vec![3.0, 4.0, 2.0, 13.0]),
         within(Kind::Left, 3, 1 << 19),
+        within(Kind::Semi, 3, 1 << 20).with_keys(3),
     ];
     for question in questions {
-        let mut threshold = question.task.threshold.clone();
-        let mut is_match = |a: usize, b: usize| {
-            threshold.set_bound(question.bound(a, b));
-            let [a, b] =
-                [&tables.outer[a], &tables.inner[b]].map(|tree| tree.as_ref().unwrap().view());
-            engine.matches(a, b, &threshold).unwrap()
-        };
-        let matches: Vec<Vec<usize>> = (0..tables.outer.len())
-            .map(|a| {
-                (0..tables.inner.len())
-                    .filter(|&b| is_match(a, b))
-                    .collect()
-            })
-            .collect();
+        let matches = tables.matches_by_pairs(&question);
         assert!(matches.iter().all(|partners| !partners.is_empty()));
         tables.run_against(&question, &matches, engine).unwrap();
     }
@@ -233,16 +265,12 @@ fn candidates(outer: Tree, inner: Tree, k: usize, memory: usize) -> u64 {
         shared: &shared,
         own: RefCell::default(),
     };
-    let mut feed = Feed {
-        outer: every_nth(&outer, 0, 1),
-        inner: every_nth(&inner, 0, 1),
-        results: Vec::new(),
-        bounds: &[0.0],
-    };
+    let mut feed = Feed::of(&outer, &inner);
     let task = Task {
         kind: Kind::Inner,
         threshold: Threshold::edits(k),
         memory,
+        is_self_join: false,
     };
     let mut join = Join::on(task, &mut feed, None, &disk, Engine::default()).unwrap();
     while join.advance(&mut feed, &disk, Engine::default()).unwrap() {}
@@ -381,6 +409,7 @@ fn a_row_that_was_never_started_has_no_tree() {
         kind: Kind::Left,
         threshold: Threshold::distance(Measure::Ordered, -1.0),
         memory: AMPLE,
+        is_self_join: false,
     };
     let mut join = Join::on(task, &mut driver, None, &disk, Engine::default()).unwrap();
     assert!(join.advance(&mut driver, &disk, Engine::default()).unwrap());
@@ -395,12 +424,7 @@ fn a_tree_that_changed_in_its_file_is_refused() {
         shared: &shared,
         own: RefCell::default(),
     };
-    let mut feed = Feed {
-        outer: every_nth(&table, 0, 1),
-        inner: every_nth(&table, 0, 1),
-        results: Vec::new(),
-        bounds: &[0.0],
-    };
+    let mut feed = Feed::of(&table, &table);
     let task = within(Kind::Inner, 1, 30_000).task;
     let mut join = Join::on(task, &mut feed, None, &disk, Engine::default()).unwrap();
     for byte in shared.lock().unwrap().get_mut(&File::Rows(0)).unwrap() {

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Barrier, Mutex};
 
 use rted::internal::join::{Driver, Team};
@@ -20,7 +21,7 @@ pub struct Disk<'a> {
 impl Disk<'_> {
     fn with<T>(&self, file: File, work: impl FnOnce(&mut Files) -> T) -> Result<T> {
         Ok(match file {
-            File::Rows(_) | File::Frequencies(_) | File::Signatures(_) => {
+            File::Rows(_) | File::Notes(..) | File::Signatures(_) => {
                 work(&mut self.shared.lock().unwrap())
             }
             _ => work(&mut self.own.borrow_mut()),
@@ -67,8 +68,8 @@ impl Team for Member<'_> {
     }
 }
 
-pub fn is_admitted(outer: usize, inner: usize) -> bool {
-    !(outer + inner).is_multiple_of(7)
+pub fn is_admitted(outer: usize, inner: usize, keys: usize) -> bool {
+    !(3 * outer + inner).is_multiple_of(7) && outer % keys == inner % keys
 }
 
 pub fn is_confirmed(outer: usize, inner: usize) -> bool {
@@ -82,6 +83,36 @@ pub struct Feed<'a> {
     pub results: Vec<Pair>,
     /// The rows of each side bring these bounds in turn.
     pub bounds: &'a [f64],
+    /// And so many keys.
+    pub keys: usize,
+    pub tickets: &'a [AtomicU64],
+}
+
+impl<'a> Feed<'a> {
+    /// All the rows of two tables, with no bounds or keys.
+    pub fn of(outer: &'a Table, inner: &'a Table) -> Self {
+        Self {
+            outer: every_nth(outer, 0, 1),
+            inner: every_nth(inner, 0, 1),
+            results: Vec::new(),
+            bounds: &[0.0],
+            keys: 1,
+            tickets: &[],
+        }
+    }
+
+    fn fill(&self, row: &mut Row, next: Option<(usize, &Option<Tree>)>) -> Result<bool> {
+        if let Some((number, tree)) = next {
+            row.start(tree.as_ref().map(Tree::view))?;
+            row.set_bound(self.bounds[number % self.bounds.len()]);
+            // Some keys share a hash.
+            row.set_key(u32::MAX - (number % self.keys % 5) as u32);
+            // Some payloads are too long for a signature.
+            let words = if self.keys == 2 { 1 + number % 9 } else { 1 };
+            (0..words).try_for_each(|_| row.push_word(number as u64))?;
+        }
+        Ok(next.is_some())
+    }
 }
 
 pub fn every_nth(table: &Table, first: u8, step: u8) -> Vec<(usize, &Option<Tree>)> {
@@ -93,26 +124,19 @@ pub fn every_nth(table: &Table, first: u8, step: u8) -> Vec<(usize, &Option<Tree
         .collect()
 }
 
-fn fill(row: &mut Row, next: Option<(usize, &Option<Tree>)>, bounds: &[f64]) -> Result<bool> {
-    if let Some((number, tree)) = next {
-        row.start(tree.as_ref().map(Tree::view))?;
-        row.set_bound(bounds[number % bounds.len()]);
-        row.push_word(number as u64)?;
-    }
-    Ok(next.is_some())
-}
-
 impl Driver for Feed<'_> {
     fn next_inner(&mut self, row: &mut Row) -> Result<bool> {
-        fill(row, self.inner.pop(), self.bounds)
+        let next = self.inner.pop();
+        self.fill(row, next)
     }
 
     fn next_outer(&mut self, row: &mut Row) -> Result<bool> {
-        fill(row, self.outer.pop(), self.bounds)
+        let next = self.outer.pop();
+        self.fill(row, next)
     }
 
     fn admits(&mut self, outer: &[u64], inner: &[u64]) -> bool {
-        is_admitted(outer[0] as usize, inner[0] as usize)
+        is_admitted(outer[0] as usize, inner[0] as usize, self.keys)
     }
 
     fn confirms(&mut self, outer: &[u64], inner: &[u64]) -> bool {
@@ -122,5 +146,9 @@ impl Driver for Feed<'_> {
     fn emit(&mut self, outer: &[u64], inner: Option<&[u64]>) {
         self.results
             .push((outer[0] as usize, inner.map(|inner| inner[0] as usize)));
+    }
+
+    fn next_ticket(&mut self, member: u8) -> u64 {
+        self.tickets[usize::from(member)].fetch_add(1, Ordering::Relaxed)
     }
 }

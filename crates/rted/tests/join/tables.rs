@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::mem::Discriminant;
+use std::sync::atomic::AtomicU64;
 use std::sync::{Barrier, Mutex};
 
 use fastrand::Rng;
@@ -20,6 +21,8 @@ pub struct Question {
     pub task: Task,
     pub case: Case,
     pub bounds: Vec<f64>,
+    /// Two rows match only if their numbers are the same modulo this.
+    pub keys: usize,
 }
 
 impl Question {
@@ -30,10 +33,22 @@ impl Question {
                 kind,
                 threshold,
                 memory,
+                is_self_join: false,
             },
             case: case.clone(),
             bounds: vec![0.0],
+            keys: 1,
         }
+    }
+
+    /// The same as a self-join, for [`Tables::mirrored`].
+    pub fn of_itself(mut self) -> Self {
+        self.task.is_self_join = true;
+        self
+    }
+
+    pub fn with_keys(self, keys: usize) -> Self {
+        Self { keys, ..self }
     }
 
     /// The same, with bounds that the rows of one side bring in turn.
@@ -95,6 +110,28 @@ impl Tables {
         }
     }
 
+    /// The inner table on both sides.
+    pub fn mirrored(self) -> Self {
+        Self {
+            picks: [self.picks[1].clone(), self.picks[1].clone()],
+            ..Self::of(self.inner.clone(), self.inner)
+        }
+    }
+
+    /// For tables too large for the oracle: the matches by the pair's own test, which `threshold.rs`
+    /// holds against it.
+    pub fn matches_by_pairs(&self, question: &Question) -> Vec<Vec<usize>> {
+        let mut threshold = question.task.threshold.clone();
+        let mut is_match = |a: usize, b: usize| {
+            threshold.set_bound(question.bound(a, b));
+            let [a, b] = [&self.outer[a], &self.inner[b]].map(|tree| tree.as_ref().unwrap().view());
+            Engine::default().matches(a, b, &threshold).unwrap()
+        };
+        (0..self.outer.len())
+            .map(|a| (0..self.inner.len()).filter(|&b| is_match(a, b)).collect())
+            .collect()
+    }
+
     /// For each outer row, the inner rows that the oracle matches with it.
     pub fn matches(&self, question: &Question) -> Vec<Vec<usize>> {
         let (case, mut known) = (&question.case, self.known.borrow_mut());
@@ -134,16 +171,15 @@ impl Tables {
             own: RefCell::default(),
         };
         let mut feed = Feed {
-            outer: Vec::new(),
-            inner: every_nth(&self.inner, 0, 1),
-            results: Vec::new(),
             bounds: &question.bounds,
+            keys: question.keys,
+            ..Feed::of(&self.outer, &self.inner)
         };
         let mut join = Join::on(question.task.clone(), &mut feed, None, &disk, engine)?;
         for _ in 0..2 {
             feed.outer = every_nth(&self.outer, 0, 1);
             while join.advance(&mut feed, &disk, engine)? {}
-            check(&question.task, matches, std::mem::take(&mut feed.results));
+            check(question, matches, std::mem::take(&mut feed.results));
             join.restart();
         }
         let files = shared.lock().unwrap().keys().copied().collect();
@@ -159,6 +195,7 @@ impl Tables {
     ) {
         let (shared, barrier) = (&Mutex::default(), &Barrier::new(processes.into()));
         let (outer, inner) = (&self.outer, &self.inner);
+        let tickets = &Vec::from_iter((0..members).map(|_| AtomicU64::new(0)));
         let work = |number| {
             let disk = Disk {
                 shared,
@@ -169,6 +206,8 @@ impl Tables {
                 inner: every_nth(inner, number, members),
                 results: Vec::new(),
                 bounds: &question.bounds,
+                keys: question.keys,
+                tickets,
             };
             let (team, engine) = (
                 Member {
@@ -192,12 +231,12 @@ impl Tables {
                 .flat_map(|thread| thread.join().unwrap())
                 .collect()
         });
-        check(&question.task, matches, results);
+        check(question, matches, results);
     }
 }
 
-fn check(task: &Task, matches: &[Vec<usize>], mut results: Vec<Pair>) {
-    let passes = |a: usize, b: usize| is_admitted(a, b) && is_confirmed(a, b);
+fn check(Question { task, keys, .. }: &Question, matches: &[Vec<usize>], mut results: Vec<Pair>) {
+    let passes = |a: usize, b: usize| is_admitted(a, b, *keys) && is_confirmed(a, b);
     let mut expected = Vec::new();
     for (a, partners) in matches.iter().enumerate() {
         let partners = partners.iter().filter(|&&b| passes(a, b));

@@ -6,28 +6,15 @@ use crate::host::resize;
 use crate::{Host, Result, Threshold, reserve};
 
 /// Slices for each token of a block's average tree. With `s` of them, one token in `s` collides.
-/// Beside prefixes a few will do, since they serve only rows whose labels are all common.
 const LEAST_SLICES_PER_TOKEN: usize = 8;
-const LEAST_BESIDE_PREFIXES: usize = 2;
 const MOST_SLICES_PER_TOKEN: usize = 16;
 
 /// A last block with fewer trees than this gets narrower, so that its empty lanes cost little.
 const FEW_LANES: usize = LANES / 4;
 
 /// Common tokens are told from this many trees, in a table of this many slots.
-const SAMPLE: u32 = 1024;
+const SAMPLE: usize = 1024;
 const SLOTS: usize = 4096;
-
-/// The fewest bytes that are worth giving to the slices of that many trees and tokens.
-#[inline]
-pub fn least_bytes(entries: usize, tokens: usize, has_prefixes: bool) -> usize {
-    let per_token = if has_prefixes {
-        LEAST_BESIDE_PREFIXES
-    } else {
-        LEAST_SLICES_PER_TOKEN
-    };
-    tokens * per_token / 8 + entries.div_ceil(LANES) * 4 * size_of::<Slice>()
-}
 
 /// What holds for all the trees of a block.
 #[derive(Clone, Copy, Default)]
@@ -50,7 +37,8 @@ pub struct Blocks {
     pub collisions: f64,
     /// How many tokens of the sample fall to each slot, and from how many on they are common.
     sampled: Vec<u16>,
-    sample_trees: u32,
+    sample_step: usize,
+    sample_trees: usize,
     sample_tokens: usize,
 }
 
@@ -60,6 +48,7 @@ impl Blocks {
         Ok(Self {
             blocks: zeros(entries.div_ceil(LANES), host)?,
             sampled: zeros(SLOTS, host)?,
+            sample_step: entries.div_ceil(SAMPLE).next_power_of_two(),
             ..Self::default()
         })
     }
@@ -81,7 +70,7 @@ impl Blocks {
         block.loosest = threshold.looser(block.loosest, bound);
         block.trees += 1;
         block.tokens += tokens.len();
-        if self.sample_trees < SAMPLE && tokens.len() <= SLOTS {
+        if number & (self.sample_step - 1) == 0 && tokens.len() <= SLOTS {
             self.sample_trees += 1;
             self.sample_tokens += tokens.len();
             for &token in tokens {
@@ -91,15 +80,16 @@ impl Blocks {
         }
     }
 
-    /// Shares at most `bytes` out among the blocks, by the tokens of their trees.
+    /// Shares out among the blocks, by the tokens of their trees, `bytes` or the least that will do.
     pub fn make_slices(&mut self, bytes: usize, host: &dyn Host) -> Result<()> {
+        let tokens: usize = self.blocks.iter().map(|block| block.tokens).sum();
+        let bytes = bytes.max(tokens * LEAST_SLICES_PER_TOKEN / 8);
         let wanted = |block: &TreeBlock| {
             (MOST_SLICES_PER_TOKEN * block.tokens / block.trees.max(FEW_LANES)).min(MOST_SLICES)
         };
         let all_wanted: usize = self.blocks.iter().map(wanted).sum();
-        // Each block has one slice at least, and one for padding.
-        let given =
-            all_wanted.min((bytes / size_of::<Slice>()).saturating_sub(2 * self.blocks.len()));
+        let given = all_wanted.min(bytes / size_of::<Slice>());
+        // On top, each block has one slice at least, and one for padding.
         reserve(&mut self.slices, given + 2 * self.blocks.len())?;
         for block in &mut self.blocks {
             let start = self.slices.len();
@@ -109,7 +99,6 @@ impl Blocks {
             block.span = [start, end + 1];
             host.poll()?;
         }
-        let tokens: usize = self.blocks.iter().map(|block| block.tokens).sum();
         self.collisions = tokens as f64 / (self.slices.len() * LANES).max(1) as f64;
         Ok(())
     }
@@ -132,7 +121,7 @@ impl Blocks {
     /// Tells the tokens that one tree in eight has, beyond what chance puts in a slot.
     #[inline]
     pub fn is_common(&self) -> impl Fn(u16) -> bool {
-        let usual = self.sample_trees as usize / 8 + self.sample_tokens / SLOTS;
+        let usual = self.sample_trees / 8 + self.sample_tokens / SLOTS;
         move |token| usize::from(self.sampled[usize::from(token) % SLOTS]) > usual
     }
 }

@@ -1,23 +1,39 @@
-//! Finds the candidates for one outer row, a few at a time, so that a semi join can stop early.
+//! Finds the candidates for one outer row, a round at a time, so that a first match can end the search.
 
 use std::ops::Range;
 
 use fearless_simd::Simd;
 
 use super::index::Index;
-use super::limits::{Findings, Limits, Scope};
+use super::limits::{Findings, Limits, Scope, TokenKind};
+use super::linked::{Linked, OwnGroup};
+use super::postings::{PostingList, VECTOR};
 use super::signature::Signature;
-use super::{Counts, prices};
+use super::{Counts, Sets};
 use crate::filter::heights::Heights;
-use crate::filter::slices::{Counters, LANES, Slice, Tokens};
+use crate::filter::slices::{self, Counters, LANES, Slice, Tokens};
 use crate::host::resize;
+use crate::plan::choice::BlockScan;
 use crate::simd::{Kernel, Vector, dispatch};
 use crate::tree::sketch_bound;
 use crate::{Engine, Result, Side, reserve};
 
-/// The postings, and the blocks, that one round looks at before it polls.
-const ROUND_POSTINGS: usize = 512;
+/// The most postings or entries, and the most blocks, that one round looks at before it polls.
+const ROUND_ENTRIES: usize = 512;
 const ROUND_BLOCKS: usize = 64;
+
+/// The entries of the first round, where a match spares the others. Each round takes twice as many.
+const FIRST_ENTRIES: usize = 4;
+
+/// Which of a row's matches are needed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sought {
+    All,
+    /// Any one. Rounds come from the two ends in turn, since other conditions often fail for one end.
+    First,
+    /// One for each group.
+    Links,
+}
 
 /// The outer row, and the entries that have passed every filter for it.
 struct Sieve {
@@ -28,19 +44,10 @@ struct Sieve {
     bound: f64,
     heights: Heights,
     sketch: [u64; 4],
-    prefix: Vec<u32>,
     passed: Vec<u32>,
 }
 
 impl Sieve {
-    #[inline(always)]
-    fn bound_with(&self, number: usize, index: &Index) -> f64 {
-        match self.limits.row_side() {
-            Some(Side::Inner) => index.bound(number),
-            _ => self.bound,
-        }
-    }
-
     /// The last filter, which takes sizes, heights and labels together.
     #[inline(always)]
     fn consider(&mut self, number: usize, index: &Index, difference: impl FnOnce() -> usize) {
@@ -49,42 +56,57 @@ impl Sieve {
             return;
         }
         let entry = index.entries[number];
-        let gap = self.size.abs_diff(entry.place.size());
-        let resizes = gap.max(self.heights.least_resizes(entry.heights));
+        let size = entry.place.size();
+        let resizes = (self.size.abs_diff(size)).max(self.heights.least_resizes(entry.heights));
         if resizes > self.scope.resizes || sketch_bound(sketches, resizes) > self.scope.edits {
             return;
         }
+        let tokens = (self.limits).counted(size, || index.token_counts[number] as usize);
         let found = Findings {
-            sizes: [self.size, entry.place.size()],
-            tokens: [self.tokens, index.token_counts[number] as usize],
+            sizes: [self.size, size],
+            tokens: [self.tokens, tokens],
             difference: difference(),
             resizes,
         };
-        let bound = self.bound_with(number, index);
-        if self.limits.allows(&found, bound) && index.owns_pair(number, &self.prefix) {
+        let bound = match self.limits.row_side() {
+            Some(Side::Inner) => index.bound(number),
+            _ => self.bound,
+        };
+        if self.limits.allows(&found, bound) {
             self.passed.push(number as u32);
         }
     }
 }
 
 pub struct Candidates {
+    sought: Sought,
     sieve: Sieve,
-    query: Tokens,
-    counters: Box<Counters>,
-    /// The entries of about the right size.
+    /// The class and the bound of the last outer row, and the entries whose sizes can match it.
+    sized: Option<((u64, u64), Range<usize>)>,
+    /// Those of them to look at.
     window: Range<usize>,
-    /// What is left to look at: either postings with their checks, or else entries.
-    lists: Vec<(Range<usize>, u32)>,
-    unscanned: Range<usize>,
+    /// The entries that the next round may take, and whether from the far end.
+    quota: usize,
+    is_backwards: bool,
+    /// The lists that are left to follow, and the postings after which a scan takes over.
+    lists: Vec<PostingList>,
+    patience: usize,
     /// A bit for each entry that an earlier posting has led to, and the words that have any.
     seen: Vec<u64>,
     marked: Vec<u32>,
     numbers: Vec<u32>,
+    /// What is left to scan, and of the last block its first entry and the lanes not yet taken.
+    unscanned: Range<usize>,
+    untaken: Option<(usize, Slice)>,
+    query: Tokens,
+    counters: Box<Counters>,
+    linked: Linked,
 }
 
 impl Candidates {
-    pub fn new(limits: Limits) -> Self {
+    pub fn new(limits: Limits, sought: Sought) -> Self {
         Self {
+            sought,
             sieve: Sieve {
                 limits,
                 scope: Scope::default(),
@@ -93,177 +115,256 @@ impl Candidates {
                 bound: 0.0,
                 heights: Heights::default(),
                 sketch: [0; 4],
-                prefix: Vec::new(),
                 passed: Vec::new(),
             },
-            query: Tokens::default(),
-            counters: Box::default(),
+            sized: None,
             window: 0..0,
+            quota: 0,
+            is_backwards: false,
             lists: Vec::new(),
-            unscanned: 0..0,
+            patience: 0,
             seen: Vec::new(),
             marked: Vec::new(),
             numbers: Vec::new(),
+            unscanned: 0..0,
+            untaken: None,
+            query: Tokens::default(),
+            counters: Box::default(),
+            linked: Linked::default(),
         }
     }
 
-    /// Moves on to another outer row.
+    /// Moves on to another index.
+    pub fn forget_index(&mut self) {
+        (self.sized, self.linked) = Default::default();
+        self.seen.clear();
+        self.marked.clear();
+    }
+
+    /// Whether an entry can match a tree of that size and sketch, which has no signature yet.
+    #[inline]
+    pub fn may_match(
+        &mut self,
+        (size, sketch, bound): (usize, [u64; 4], f64),
+        number: usize,
+        index: &Index,
+    ) -> bool {
+        let (scope, other) = (
+            self.sieve.limits.scope(size, bound),
+            index.entries[number].place.size(),
+        );
+        (scope.sizes[0]..=scope.sizes[1]).contains(&other)
+            && sketch_bound([sketch, index.sketches[number].0], size.abs_diff(other)) <= scope.edits
+    }
+
+    /// Moves on to another outer row. If it is the entry `own`, no later entry is a candidate.
+    #[inline]
     pub fn start(
         &mut self,
         outer: Signature<'_>,
+        own: Option<usize>,
         index: &Index,
         counts: &mut Counts,
     ) -> Result<()> {
-        let sieve = &mut self.sieve;
-        (sieve.size, sieve.tokens) = (outer.place().size(), outer.tokens().len());
-        (sieve.bound, sieve.heights) = (outer.bound(), outer.heights());
-        sieve.scope = sieve.limits.scope(sieve.size, sieve.bound);
-        sieve.sketch = outer.sketch();
+        let (sieve, asked) = (&mut self.sieve, (outer.class(), outer.bound().to_bits()));
+        self.sized.take_if(|sized| sized.0 != asked);
+        let (_, sized) = self.sized.get_or_insert_with(|| {
+            (sieve.size, sieve.bound) = (outer.place().size(), outer.bound());
+            sieve.scope = sieve.limits.scope(sieve.size, sieve.bound);
+            (asked, index.with_sizes(outer.class(), sieve.scope.sizes))
+        });
+        self.window = sized.clone();
+        sieve.tokens = sieve.limits.counted(sieve.size, || outer.tokens().len());
+        (sieve.heights, sieve.sketch) = (outer.heights(), outer.sketch());
         sieve.passed.clear();
-        self.window = index.with_sizes(sieve.scope.sizes);
-        counts.after_size += self.window.len() as u64;
-        self.unscanned = self.window.clone();
+        if let Some(own) = own.filter(|own| sized.contains(own)) {
+            self.window.end = own;
+            sieve.passed.push(own as u32);
+        }
+        let itself = sieve.passed.len() as u64;
+        counts.after_size += self.window.len() as u64 + itself;
+        counts.after_prefix += itself;
+        counts.after_sketch += itself;
         self.lists.clear();
-        if self.window.is_empty() {
+        (self.unscanned, self.untaken, self.is_backwards) = (0..0, None, false);
+        self.quota = match self.sought {
+            Sought::All => ROUND_ENTRIES,
+            Sought::First | Sought::Links => FIRST_ENTRIES,
+        };
+        if self.window.is_empty() || self.look_up(outer, index)? {
             return Ok(());
         }
-        self.query.set(outer.tokens())?;
-        if !outer.prefix().is_empty() {
-            self.look_up(outer, index)?;
-        }
-        if !self.unscanned.is_empty() {
-            self.query.order(outer.tokens(), index.blocks.is_common());
-        }
-        Ok(())
+        self.start_scan(outer, index)
     }
 
-    /// Takes the postings of the prefix in place of a scan, unless its labels are too common.
-    fn look_up(&mut self, outer: Signature<'_>, index: &Index) -> Result<()> {
-        let prefix = outer.prefix();
+    /// Takes the postings of the prefix, and says so, unless there is none or its labels are too common.
+    #[inline]
+    fn look_up(&mut self, outer: Signature<'_>, index: &Index) -> Result<bool> {
         let sieve = &mut self.sieve;
-        sieve.prefix.clear();
-        reserve(&mut sieve.prefix, prefix.len())?;
-        sieve.prefix.extend_from_slice(prefix);
-        if !sieve.limits.prefixes_cover(&sieve.scope) {
-            return Ok(());
+        if index.postings.len() == 0 || !sieve.limits.prefixes_cover(&sieve.scope) {
+            return Ok(false);
         }
-        reserve(&mut self.lists, prefix.len())?;
-        let labels = index.batch.own(prefix);
-        self.lists
-            .extend(labels.map(|label| index.postings.lookup(label)));
-        let postings = self.lists.iter().map(|(list, _)| list.len()).sum();
-        let scan = prices::BlockScan {
+        reserve(&mut self.lists, outer.probes().len())?;
+        // They are taken from the end, and the rarest label is the likeliest to lead to a match.
+        let labels = outer.probes().iter().rev();
+        (self.lists).extend(labels.map(|&label| index.postings.lookup(label, &self.window)));
+        let postings = self.lists.iter().map(|list| list.places.len()).sum();
+        let scan = BlockScan {
             window: self.window.len(),
             tokens: sieve.tokens,
             difference: sieve.scope.difference,
-            collisions: index.blocks.collisions,
         };
         let is_common = index.blocks.is_common();
-        let rare = || {
-            outer
-                .tokens()
-                .iter()
-                .filter(|&&token| !is_common(token))
-                .count()
-        };
-        if !scan.loses_to(postings, rare) {
-            self.lists.clear();
-            return Ok(());
+        let rare = || (outer.tokens().iter().filter(|&&token| !is_common(token))).count();
+        let worth = scan.postings_worth(postings, index.blocks.collisions as f32, rare);
+        // Groups may skip most of a long list, so they try.
+        if worth < postings && self.sought != Sought::Links {
+            return Ok(false);
         }
-        self.unscanned = 0..0;
+        self.patience = if worth < postings { worth } else { usize::MAX };
         // Touching every list now lets their cache misses overlap.
-        for (list, _) in &self.lists {
-            std::hint::black_box(index.postings.first_of(list));
+        for list in &self.lists {
+            std::hint::black_box(index.postings.entry_at(list.places.start, list));
         }
         for word in self.marked.drain(..) {
             self.seen[word as usize] = 0;
         }
-        resize(&mut self.seen, index.entries.len().div_ceil(64))?;
-        reserve(&mut self.marked, self.seen.len())
+        if self.seen.is_empty() {
+            resize(&mut self.seen, index.entries.len().div_ceil(64))?;
+            reserve(&mut self.marked, self.seen.len())?;
+        }
+        Ok(true)
     }
 
-    /// Whether other candidates are already known to follow.
-    pub fn has_more(&self) -> bool {
-        !self.sieve.passed.is_empty()
+    fn start_scan(&mut self, outer: Signature<'_>, index: &Index) -> Result<()> {
+        self.lists.clear();
+        self.unscanned = self.window.clone();
+        match self.sieve.limits.token_kind {
+            TokenKind::Grams => self.query.set_weighted(outer.probes()),
+            _ => self.query.set(outer.tokens(), index.blocks.is_common()),
+        }
     }
 
-    /// The bound for the outer row and an entry, if either side brings one.
+    /// The candidate that is known to come next, if any is.
     #[inline]
-    pub fn bound_with(&self, number: usize, index: &Index) -> f64 {
-        self.sieve.bound_with(number, index)
+    pub fn peek(&self) -> Option<usize> {
+        self.sieve.passed.last().map(|&number| number as usize)
     }
 
-    /// The number of the next entry that passes the filters.
+    /// The number of the next entry that passes the filters. With `sets`, it may leave out those of
+    /// the row's own group, and give others twice.
     #[inline]
     pub fn next(
         &mut self,
+        (outer, sets): (Signature<'_>, Option<Sets<'_>>),
         index: &Index,
         counts: &mut Counts,
         engine: Engine<'_>,
     ) -> Result<Option<usize>> {
         loop {
             engine.host().poll()?;
-            if self.has_more() || (self.lists.is_empty() && self.unscanned.is_empty()) {
+            let is_done =
+                self.lists.is_empty() && self.unscanned.is_empty() && self.untaken.is_none();
+            if is_done || !self.sieve.passed.is_empty() {
                 return Ok(self.sieve.passed.pop().map(|number| number as usize));
             }
-            let backend = engine.backend();
-            counts.after_prefix += dispatch(backend, backend.widest(), Round(self, index)) as u64;
+            let own = sets.zip(outer.payload()).map(|(sets, row)| OwnGroup {
+                sets,
+                root: sets.root(row[0] as usize),
+            });
+            if own.is_some() {
+                self.linked.prepare(index)?;
+                if self.patience == 0 && !self.lists.is_empty() {
+                    self.start_scan(outer, index)?;
+                }
+            }
+            let (backend, round) = (engine.backend(), Round(self, outer, index, own));
+            counts.after_prefix += dispatch(backend, backend.widest(), round) as u64;
             counts.after_sketch += self.sieve.passed.len() as u64;
-            // They are taken from the end, and rows of one size are read fastest in their stored order.
-            self.sieve.passed.reverse();
+            self.quota = ROUND_ENTRIES.min(2 * self.quota);
+            self.is_backwards ^= self.sought == Sought::First;
         }
     }
 
     /// Scans up to the first block that has a candidate, and counts the entries whose difference is small.
     #[inline(always)]
-    fn scan<S: Simd>(&mut self, simd: S, index: &Index) -> usize {
-        let (sieve, mut alike) = (&mut self.sieve, 0);
+    fn scan<S: Simd>(&mut self, simd: S, index: &Index, own: Option<OwnGroup<'_>>) -> usize {
+        let mut alike = 0;
         for _ in 0..ROUND_BLOCKS {
-            if self.unscanned.is_empty() || !sieve.passed.is_empty() {
-                break;
+            match (&mut self.untaken, own) {
+                (None, _) => self.untaken = self.scan_block(simd, index, own),
+                // The row may have joined a group since the last round.
+                (Some((first, lanes)), Some(own)) => _ = self.linked.skip_lanes(*first, lanes, own),
+                (Some(_), None) => {}
             }
-            let first = self.unscanned.start / LANES * LANES;
-            let part = take_front(&mut self.unscanned, first + LANES);
-            let lanes = match part.len() {
-                LANES => Slice::FULL,
-                _ => Slice::of_lanes(part.start - first, part.end - first),
-            };
-            let block = &index.blocks.blocks[first / LANES];
-            let most = (sieve.limits).difference_among(
-                sieve.size,
-                &sieve.scope,
-                block.sizes,
-                block.loosest,
-            );
-            let slices = index.blocks.slices_of(block);
-            if let Some(lanes) =
-                self.query
-                    .lanes_within(simd, slices, (lanes, most), &mut self.counters)
-            {
-                let counters = &*self.counters;
-                lanes.for_each_lane(
+            if let Some((first, lanes)) = &mut self.untaken {
+                let (first, counters) = (*first, &*self.counters);
+                let is_through = lanes.take_lanes(
                     #[inline(always)]
                     |lane| {
-                        alike += 1;
-                        sieve.consider(first + lane, index, || counters.in_lane(lane));
+                        match own.filter(|own| own.has(first + lane, index)) {
+                            Some(own) => self.linked.learn(first + lane, own),
+                            None => {
+                                alike += 1;
+                                (self.sieve)
+                                    .consider(first + lane, index, || counters.in_lane(lane));
+                            }
+                        }
+                        self.sieve.passed.len() < self.quota
                     },
                 );
+                self.untaken.take_if(|_| is_through);
+            }
+            if self.unscanned.is_empty() || !self.sieve.passed.is_empty() {
+                break;
             }
         }
         alike
     }
 
+    /// The first entry of the next block, and those of its lanes whose difference is small, if any.
+    #[inline(always)]
+    fn scan_block<S: Simd>(
+        &mut self,
+        simd: S,
+        index: &Index,
+        own: Option<OwnGroup<'_>>,
+    ) -> Option<(usize, Slice)> {
+        let Range { start, end } = self.unscanned;
+        let first = if self.is_backwards { end - 1 } else { start } / LANES * LANES;
+        let count = end.min(first + LANES) - start.max(first);
+        let part = take(&mut self.unscanned, count, self.is_backwards);
+        let mut lanes = match count {
+            LANES => Slice::FULL,
+            _ => Slice::of_lanes(part.start - first, part.end - first),
+        };
+        if let Some(own) = own
+            && self.linked.skip_lanes(first, &mut lanes, own) == count
+        {
+            return None;
+        }
+        let (block, sieve) = (&index.blocks.blocks[first / LANES], &mut self.sieve);
+        let most =
+            (sieve.limits).difference_among(sieve.size, &sieve.scope, block.sizes, block.loosest);
+        let slices = index.blocks.slices_of(block);
+        let lanes = (self.query).lanes_within(simd, slices, (lanes, most), &mut self.counters)?;
+        Some((first, lanes))
+    }
+
     /// Tries the entries that the next postings lead to, and counts them.
     #[inline(always)]
-    fn follow<S: Simd>(&mut self, simd: S, index: &Index) -> usize {
-        self.collect_postings(simd, index);
+    fn follow<S: Simd>(
+        &mut self,
+        simd: S,
+        outer: Signature<'_>,
+        index: &Index,
+        own: Option<OwnGroup<'_>>,
+    ) -> usize {
+        self.collect_postings(simd, index, own);
         // As above.
-        let sketches = self
-            .numbers
-            .iter()
-            .map(|&number| index.sketches[number as usize].0[0]);
+        let sketches = (self.numbers.iter()).map(|&number| index.sketches[number as usize].0[0]);
         std::hint::black_box(sketches.fold(0, |bits, word| bits | word));
-        let (query, most) = (&self.query, self.sieve.scope.difference);
+        let most = self.sieve.scope.difference;
         for number in self.numbers.iter().map(|&number| number as usize) {
             self.sieve.consider(
                 number,
@@ -271,7 +372,7 @@ impl Candidates {
                 #[inline(always)]
                 || {
                     let slices = index.blocks.slices_of(&index.blocks.blocks[number / LANES]);
-                    query.difference_in_lane(slices, number % LANES, most)
+                    slices::difference_in_lane(outer.tokens(), slices, number % LANES, most)
                 },
             );
         }
@@ -280,18 +381,21 @@ impl Candidates {
 
     /// Collects the entries in the window that the next postings lead to for the first time.
     #[inline(always)]
-    fn collect_postings<S: Simd>(&mut self, simd: S, index: &Index) {
+    fn collect_postings<S: Simd>(&mut self, simd: S, index: &Index, own: Option<OwnGroup<'_>>) {
         self.numbers.clear();
-        let mut left = ROUND_POSTINGS;
-        while left > 0
-            && let Some((list, check)) = self.lists.last_mut()
+        let mut looked_at = 0;
+        while looked_at < ROUND_ENTRIES
+            && self.numbers.len() < self.quota
+            && let Some(list) = self.lists.last_mut()
         {
-            let part = take_front(list, list.start + left);
-            left -= part.len();
+            if let Some(own) = own.filter(|_| list.places.len() > VECTOR) {
+                self.linked.skip_postings(list, own, index);
+            }
+            let places = take(&mut list.places, VECTOR, self.is_backwards);
+            looked_at += places.len();
             index.postings.each_among(
                 simd,
-                part,
-                *check,
+                (list, places),
                 &self.window,
                 #[inline(always)]
                 |number| {
@@ -305,34 +409,45 @@ impl Candidates {
                     }
                 },
             );
-            if list.start == list.end {
+            if list.places.is_empty() {
                 self.lists.pop();
             }
         }
+        self.patience = self.patience.saturating_sub(looked_at);
     }
 }
 
 /// One round, on the engine's back end. It gives the entries whose labels alone let them through.
-struct Round<'a>(&'a mut Candidates, &'a Index);
+struct Round<'a>(
+    &'a mut Candidates,
+    Signature<'a>,
+    &'a Index,
+    Option<OwnGroup<'a>>,
+);
 
 impl Kernel<u64> for Round<'_> {
     type Output = usize;
 
     #[inline(always)]
     fn run<S: Simd, V: Vector<S, u64>>(self, simd: S) -> usize {
-        let Self(candidates, index) = self;
+        let Self(candidates, outer, index, own) = self;
         if candidates.lists.is_empty() {
-            candidates.scan(simd, index)
+            candidates.scan(simd, index, own)
         } else {
-            candidates.follow(simd, index)
+            candidates.follow(simd, outer, index, own)
         }
     }
 }
 
-/// Takes what is below `end` off a range.
+/// Takes up to `count` off the front of a range, or off its back.
 #[inline(always)]
-fn take_front(range: &mut Range<usize>, end: usize) -> Range<usize> {
-    let front = range.start..range.end.min(end);
-    range.start = front.end;
-    front
+fn take(range: &mut Range<usize>, count: usize, is_backwards: bool) -> Range<usize> {
+    let count = count.min(range.len());
+    if is_backwards {
+        range.end -= count;
+        range.end..range.end + count
+    } else {
+        range.start += count;
+        range.start - count..range.start
+    }
 }

@@ -1,20 +1,22 @@
 //! The join of trees that are in memory.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use super::batch::Batch;
-use super::candidates::Candidates;
-use super::index::Index;
+use super::candidates::{Candidates, Sought};
+use super::index::{Index, IndexPlan};
+use super::leaders::Leaders;
 use super::limits::Limits;
 use super::prefix::Frequencies;
-use super::signature::{RowToSign, Signer};
+use super::runs::{MOST_BYTES, Signed};
+use super::signature::{RowToSign, Signature, Signer, prefixes_pay};
 use super::sizes::Sizes;
-use super::survey::IndexSurvey;
-use super::{Counts, File, prices};
+use super::{Counts, Sets, zeros};
 use crate::store::rows::RowPlace;
-use crate::store::spool::{NoFiles, RecordCursor, RecordReader, RecordRun, Spool};
 use crate::{Comparator, Engine, Error, Prepared, Result, Side, Threshold, TreeRef, push};
+
+/// Does the work for a range of trees. Any thread may call it, with an engine of its own.
+pub type PartOfWork<'a> = dyn Fn(Range<usize>, Engine<'_>) -> Result<()> + Sync + 'a;
 
 /// A match: the position of the first tree, that of the second, and their distance.
 type MatchingPair = (usize, usize, f64);
@@ -35,6 +37,9 @@ pub struct Indexed<'t> {
     threshold: Threshold,
     limits: Limits,
     frequencies: Option<Arc<Frequencies>>,
+    /// The signature of each entry, and the entry of each tree.
+    signed: Signed,
+    entry_of: Vec<u32>,
     index: Index,
 }
 
@@ -45,30 +50,66 @@ impl<'t> Indexed<'t> {
         threshold: &Threshold,
         engine: Engine<'_>,
     ) -> Result<Self> {
-        if threshold.row_side().is_some() {
-            return Err(Error::InvalidArgument("trees alone bring no bounds".into()));
-        }
-        let (mut sizes, host) = (Sizes::default(), engine.host());
-        for tree in trees {
-            sizes.count(tree.size(), 0.0, threshold)?;
-        }
-        let mut limits = Limits::new(threshold, sizes);
-        let mut frequencies = None;
-        if prices::prefixes_pay(&mut limits, usize::MAX) {
-            let mut counted = Frequencies::new(usize::MAX, host)?;
-            for &tree in trees {
-                counted.count(tree, host)?;
-                host.poll()?;
+        Self::in_parts(trees, threshold, None, engine, |count, sign| {
+            sign(0..count, engine)
+        })
+    }
+
+    /// `split` must have ranges signed that cover its count. With `sets`, which then has a row for
+    /// each tree, the result is good only for [`Self::link`].
+    pub(crate) fn in_parts(
+        trees: &'t [TreeRef<'t>],
+        threshold: &Threshold,
+        sets: Option<Sets<'_>>,
+        engine: Engine<'_>,
+        split: impl FnOnce(usize, &PartOfWork<'_>) -> Result<()>,
+    ) -> Result<Self> {
+        let (limits, frequencies) = survey(trees, threshold, sets.is_some(), engine)?;
+        let (all, host) = (Mutex::new(Signed::default()), engine.host());
+        split(trees.len(), &|positions, engine| {
+            let mut signer = Signer::new(limits.clone(), frequencies.clone());
+            let mut leaders = sets.and_then(|sets| Leaders::new(sets, threshold, usize::MAX));
+            let (mut signed, mut record) = (Signed::default(), Vec::new());
+            for position in positions {
+                let payload = [position as u64];
+                let (row, sides) = (
+                    row_of(trees[position], &payload)?,
+                    [Side::Outer, Side::Inner],
+                );
+                if signer.sign((&row, &sides), leaders.as_mut(), &mut record, engine)? {
+                    signed.push(Signature(&record), false)?;
+                }
+                engine.host().poll()?;
             }
-            frequencies = Some(Arc::new(counted));
+            all.lock()
+                .expect("nothing panics under this lock")
+                .append(signed)
+        })?;
+        let mut signed = all.into_inner().expect("nothing panics under this lock");
+        if signed.bytes() > MOST_BYTES {
+            let problem = "an index of trees in memory cannot take 4 GB";
+            return Err(Error::TooLarge(problem.into()));
         }
-        let mut signer = Signer::new(limits, frequencies);
+        signed.sort(host)?;
+        let plan = IndexPlan {
+            rows: signed.len(),
+            has_prefixes: frequencies.is_some(),
+            threshold,
+            room: MOST_BYTES,
+        };
+        let index = Index::build(&plan, |visit| signed.each(host, visit), host)?;
+        let mut entry_of = zeros(trees.len(), host)?;
+        for (number, entry) in index.entries.iter().enumerate() {
+            entry_of[entry.place.offset() as usize] = number as u32;
+        }
         Ok(Self {
             trees,
             threshold: threshold.clone(),
-            index: index_of(trees, threshold, &mut signer, engine)?,
-            limits: signer.limits,
-            frequencies: signer.frequencies,
+            limits,
+            frequencies,
+            signed,
+            entry_of,
+            index,
         })
     }
 
@@ -77,7 +118,15 @@ impl<'t> Indexed<'t> {
     /// # Panics
     /// If the range goes past the trees.
     pub fn self_pairs(&self, range: Range<usize>, engine: Engine<'_>) -> Result<Vec<MatchingPair>> {
-        self.find(self.trees, range, |i, j| i < j, engine)
+        let (mut candidates, mut pairs) = (
+            Candidates::new(self.limits.clone(), Sought::All),
+            Vec::new(),
+        );
+        for i in range {
+            let first = (i, self.trees[i], self.signed.get(self.entry_of[i] as usize));
+            self.add_pairs(first, i + 1, &mut candidates, &mut pairs, engine)?;
+        }
+        Ok(pairs)
     }
 
     /// The matches `(i, j, _)` of `others[i]`, for `i` in `range`, with an indexed tree, in order.
@@ -90,90 +139,130 @@ impl<'t> Indexed<'t> {
         range: Range<usize>,
         engine: Engine<'_>,
     ) -> Result<Vec<MatchingPair>> {
-        self.find(others, range, |_, _| true, engine)
-    }
-
-    fn find(
-        &self,
-        firsts: &[TreeRef<'_>],
-        range: Range<usize>,
-        is_wanted: fn(usize, usize) -> bool,
-        engine: Engine<'_>,
-    ) -> Result<Vec<MatchingPair>> {
-        let mut pairs = Vec::<MatchingPair>::new();
-        self.each_candidate(firsts, range, is_wanted, engine, |comparator, i, j| {
-            let distance = comparator.distance(self.trees[j], engine)?;
-            distance.map_or(Ok(()), |distance| push(&mut pairs, (i, j, distance)))
-        })?;
-        for of_one_row in pairs.chunk_by_mut(|a, b| a.0 == b.0) {
-            of_one_row.sort_unstable_by_key(|pair| pair.1);
-            engine.host().poll()?;
+        let (mut candidates, mut pairs) = (
+            Candidates::new(self.limits.clone(), Sought::All),
+            Vec::new(),
+        );
+        let mut signer = Signer::new(self.limits.clone(), self.frequencies.clone());
+        let mut record = Vec::new();
+        for i in range {
+            signer.sign(
+                (&row_of(others[i], &[0])?, &[Side::Outer]),
+                None,
+                &mut record,
+                engine,
+            )?;
+            let first = (i, others[i], Signature(&record));
+            self.add_pairs(first, 0, &mut candidates, &mut pairs, engine)?;
         }
         Ok(pairs)
     }
 
-    /// Visits each wanted `(i, j)` that the filters leave, for `i` in `rows`, with the comparator of `i`.
-    pub(crate) fn each_candidate(
+    /// Adds the matches of one first tree with the trees from position `least` on, in order.
+    fn add_pairs(
         &self,
-        firsts: &[TreeRef<'_>],
-        rows: impl Iterator<Item = usize>,
-        is_wanted: impl Fn(usize, usize) -> bool,
+        (i, tree, signature): (usize, TreeRef<'_>, Signature<'_>),
+        least: usize,
+        candidates: &mut Candidates,
+        pairs: &mut Vec<MatchingPair>,
         engine: Engine<'_>,
-        mut visit: impl FnMut(&Comparator<'_>, usize, usize) -> Result<()>,
     ) -> Result<()> {
-        let mut signer = Signer::new(self.limits.clone(), self.frequencies.clone());
-        let mut candidates = Candidates::new(self.limits.clone());
-        let counts = &mut Counts::default();
-        for i in rows {
-            let signature = signer.sign(&source(Side::Outer, firsts[i], 0)?, engine)?;
-            candidates.start(signature, &self.index, counts)?;
-            let prepare = || Comparator::new(Prepared::new(firsts[i]), self.threshold.clone());
-            let mut comparator = None;
-            while let Some(number) = candidates.next(&self.index, counts, engine)? {
-                let j = self.index.entries[number].place.offset() as usize;
-                if is_wanted(i, j) {
-                    visit(comparator.get_or_insert_with(prepare), i, j)?;
+        let (counts, start, mut comparator) = (&mut Counts::default(), pairs.len(), None);
+        candidates.start(signature, None, &self.index, counts)?;
+        while let Some(number) = candidates.next((signature, None), &self.index, counts, engine)? {
+            let j = self.position(number);
+            if j >= least
+                && let comparator = comparator.get_or_insert_with(|| self.comparator(tree))
+                && let Some(distance) = comparator.distance(self.trees[j], engine)?
+            {
+                push(pairs, (i, j, distance))?;
+            }
+        }
+        pairs[start..].sort_unstable_by_key(|pair| pair.1);
+        Ok(())
+    }
+
+    /// How many trees have a signature. Copies in a group have none.
+    pub(crate) fn entries(&self) -> usize {
+        self.signed.len()
+    }
+
+    /// Unites the trees of these entries with enough of their matches to complete the groups.
+    pub(crate) fn link(
+        &self,
+        entries: Range<usize>,
+        sets: Sets<'_>,
+        engine: Engine<'_>,
+    ) -> Result<()> {
+        let mut candidates = Candidates::new(self.limits.clone(), Sought::Links);
+        let (counts, is_symmetric) = (
+            &mut Counts::default(),
+            self.threshold == self.threshold.swapped(),
+        );
+        for entry in entries {
+            let (i, signature, mut comparator) =
+                (self.position(entry), self.signed.get(entry), None);
+            candidates.start(
+                signature,
+                is_symmetric.then_some(entry),
+                &self.index,
+                counts,
+            )?;
+            while let Some(number) =
+                candidates.next((signature, Some(sets)), &self.index, counts, engine)?
+            {
+                let j = self.position(number);
+                if !sets.are_one(i, j)
+                    && let comparator =
+                        comparator.get_or_insert_with(|| self.comparator(self.trees[i]))
+                    && comparator.matches(self.trees[j], engine)?
+                {
+                    sets.unite(i, j);
                 }
             }
         }
         Ok(())
     }
+
+    fn position(&self, entry: usize) -> usize {
+        self.index.entries[entry].place.offset() as usize
+    }
+
+    fn comparator<'a>(&self, first: TreeRef<'a>) -> Comparator<'a> {
+        Comparator::new(Prepared::new(first), self.threshold.clone())
+    }
 }
 
-/// A tree's place is its position.
-fn source(side: Side, tree: TreeRef<'_>, position: usize) -> Result<RowToSign<'_>> {
+/// The payload is the tree's position, which is its place too.
+fn row_of<'a>(tree: TreeRef<'a>, payload: &'a [u64; 1]) -> Result<RowToSign<'a>> {
     Ok(RowToSign {
-        side,
         tree,
         bound: 0.0,
-        place: RowPlace::new(tree.size(), 0, position as u64)?,
-        row_number: 0,
-        payload: &[],
+        key: 0,
+        place: RowPlace::new(tree.size(), 0, payload[0])?,
+        payload,
     })
 }
 
-fn index_of(
+/// What must be known of all the trees before any is signed.
+fn survey(
     trees: &[TreeRef<'_>],
     threshold: &Threshold,
-    signer: &mut Signer,
+    is_for_groups: bool,
     engine: Engine<'_>,
-) -> Result<Index> {
-    let host = engine.host();
-    let mut signatures = [Spool::new(File::Signatures(0), usize::MAX, usize::MAX)];
-    for (position, &tree) in trees.iter().enumerate() {
-        let signature = signer.sign(&source(Side::Inner, tree, position)?, engine)?;
-        signatures[0].append(signature.0, &NoFiles)?;
-        host.poll()?;
+) -> Result<(Limits, Option<Arc<Frequencies>>)> {
+    if threshold.row_side().is_some() {
+        return Err(Error::InvalidArgument("trees alone bring no bounds".into()));
     }
-    let extents = RecordRun::of_all(&signatures);
-    let mut reader = RecordReader::new(&mut signatures, &extents, &NoFiles);
-    let mut survey = IndexSurvey::take(&mut reader, Batch::default(), usize::MAX, host)?;
-    if survey.bytes() > IndexSurvey::usable(usize::MAX) {
-        return Err(Error::TooLarge(
-            "an index of trees in memory cannot take 4 GB".into(),
-        ));
+    let (mut sizes, host) = (Sizes::default(), engine.host());
+    for tree in trees {
+        sizes.count(tree.size(), 0.0, threshold)?;
     }
-    survey.spend(usize::MAX);
-    reader.cursor = RecordCursor::default();
-    Index::build(&survey, &mut reader, Batch::default(), threshold, host)
+    let (nodes, mut limits) = (sizes.totals().1, Limits::new(threshold, sizes));
+    if !prefixes_pay(&mut limits, is_for_groups) {
+        return Ok((limits, None));
+    }
+    let mut frequencies = Frequencies::new(nodes, usize::MAX, host)?;
+    (trees.iter()).try_for_each(|&tree| frequencies.count(tree, host))?;
+    Ok((limits, Some(Arc::new(frequencies))))
 }

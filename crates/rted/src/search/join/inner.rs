@@ -2,210 +2,301 @@
 
 use std::sync::Arc;
 
-use super::batch::Batch;
-use super::batches::Batches;
-use super::index::Index;
+use bytemuck::Pod;
+
+use super::index::{Index, IndexPlan};
+use super::leaders::Leaders;
 use super::limits::Limits;
 use super::prefix::Frequencies;
-use super::signature::{RowToSign, Signer};
+use super::runs::{Runs, SortedRun, Sorter};
+use super::signature::{RowToSign, Signature, Signer, prefixes_pay};
 use super::sizes::Sizes;
-use super::survey::IndexSurvey;
-use super::{Driver, File, Row, Storage, Team, prices, zeros};
+use super::{Driver, File, Row, Sets, Storage, Task, Team, zeros};
 use crate::store::rows::{Rows, StoredRow};
-use crate::store::spool::{RecordCursor, RecordReader, RecordRun, Spool};
-use crate::{Engine, Result, Side, Threshold};
+use crate::store::spool::Spool;
+use crate::{Engine, Host, Result, Side};
+
+/// Of the join's memory, one part in so many goes to each of these while it is needed: the
+/// frequencies of labels, what groups keep, and the signatures of outer rows that wait.
+pub const SHARE: usize = 8;
+
+/// What is left of a join's memory beside its buffers and `used` bytes.
+fn room(task: &Task, used: usize) -> usize {
+    (task.memory).saturating_sub(used + 4 * Spool::block_bytes(task.memory))
+}
 
 pub struct InnerSide {
     pub rows: Rows,
-    pub signer: Signer,
     /// Rows that have a tree; the others are not kept.
     pub trees: u64,
-    /// All the signatures, or else those of the batch at hand.
+    /// Each run is a batch.
+    pub runs: Runs,
+    pub signer: Signer,
+    /// In a team: this process's lane, and the number of lanes.
+    pub team: Option<(u8, u8)>,
+    /// The batch that is indexed.
+    pub batch: Option<usize>,
     pub index: Index,
-    pub batches: Option<Batches>,
+    has_prefixes: bool,
+    /// The bytes that must be left to others.
+    reserved: usize,
+}
+
+impl InnerSide {
+    pub fn memory(&self) -> usize {
+        self.rows.memory() + self.runs.memory() + self.signer.memory() + self.index.memory()
+    }
+
+    /// Indexes a batch. The index has the first claim on memory, and rows from a file get the rest.
+    pub fn index_batch(
+        &mut self,
+        batch: usize,
+        task: &Task,
+        storage: &dyn Storage,
+        host: &dyn Host,
+    ) -> Result<()> {
+        self.index = Index::default();
+        let held = |spools: &[Spool]| spools.iter().map(Spool::memory).sum::<usize>();
+        let room = room(
+            task,
+            self.reserved + held(&self.rows.spools) + self.runs.memory(),
+        );
+        let fetches = self.rows.spools.iter().any(Spool::uses_file);
+        let plan = IndexPlan {
+            rows: self.runs.all[batch].rows,
+            has_prefixes: self.has_prefixes,
+            threshold: &task.threshold,
+            room: if fetches { room / 3 * 2 } else { room / 8 * 7 },
+        };
+        self.rows.limit_cache(0);
+        let runs = &mut self.runs;
+        self.index = Index::build(&plan, |visit| runs.each(batch, storage, host, visit), host)?;
+        self.rows
+            .limit_cache(room.saturating_sub(self.index.memory()));
+        self.batch = Some(batch);
+        if !task.is_self_join && self.runs.all.len() == 1 {
+            self.runs.spools.clear();
+        }
+        Ok(())
+    }
 }
 
 /// Everything that reading the inner side needs.
 pub struct Loader<'a> {
-    pub threshold: &'a Threshold,
-    pub memory: usize,
+    pub task: &'a Task,
     pub team: Option<&'a dyn Team>,
     pub storage: &'a dyn Storage,
     pub engine: Engine<'a>,
 }
 
 impl Loader<'_> {
-    /// Where not even equal trees match, no row is read.
-    pub fn load(&self, driver: &mut dyn Driver) -> Result<InnerSide> {
-        let Self {
-            memory,
-            team,
-            storage,
-            ..
-        } = *self;
-        let member = team.map_or(Some(0), |team| team.member());
-        let own = member.unwrap_or(0);
-        let in_memory = |bytes: usize| if team.is_some() { 0 } else { bytes };
-        let mut rows = Spool::new(File::Rows(own), in_memory(memory / 4 * 3), memory);
-        let mut signatures = Spool::new(File::Signatures(own), in_memory(memory / 5), memory);
-
-        let mut frequencies = Frequencies::new(memory / 32, self.engine.host())?;
-        let mut sizes = Sizes::default();
-        if member.is_some() && self.threshold.reach(1).is_some() {
-            self.store(driver, &mut rows, &mut frequencies, &mut sizes)?;
-        }
-        if let Some(team) = team {
-            if member.is_some() {
-                rows.flush(storage)?;
-            }
-            self.pool(team, &mut frequencies, &mut sizes)?;
-        }
-
-        let mut limits = Limits::new(self.threshold, sizes);
-        let has_prefixes = prices::prefixes_pay(&mut limits, self.room(frequencies.memory()));
-        let mut signer = Signer::new(limits, has_prefixes.then_some(frequencies).map(Arc::new));
-        self.sign(&mut rows, own, &mut signer, &mut signatures)?;
-        let Some(team) = team else {
-            return self.arrange(vec![rows], vec![signatures], signer);
-        };
-        if member.is_some() {
-            signatures.flush(storage)?;
-        }
-        let members = team.wait(1);
-        let open = |file: fn(u8) -> File| -> Result<Vec<Spool>> {
-            (0..members)
-                .map(|member| Spool::open(file(member), memory, storage))
-                .collect()
-        };
-        self.arrange(open(File::Rows)?, open(File::Signatures)?, signer)
+    /// This process's number, unless it brings no rows.
+    fn member(&self) -> Option<u8> {
+        self.team.map_or(Some(0), |team| team.member())
     }
 
-    fn store(
-        &self,
-        driver: &mut dyn Driver,
-        rows: &mut Spool,
-        frequencies: &mut Frequencies,
-        sizes: &mut Sizes,
-    ) -> Result<()> {
-        let (mut row, host) = (Row::default(), self.engine.host());
-        while driver.next_inner(&mut row)? {
+    pub fn load(&self, driver: &mut dyn Driver) -> Result<InnerSide> {
+        let (task, own) = (self.task, self.member().unwrap_or(0));
+        let in_memory = self.team.map_or(task.memory / 4 * 3, |_| 0);
+        let mut rows = Spool::new(File::Rows(own), in_memory, task.memory);
+        let own_sizes = self.store(driver, &mut rows)?.to_words();
+        let mut sizes = Sizes::default();
+        self.pool(0, &own_sizes, |_, more| sizes.merge(more, &task.threshold))?;
+
+        let ((trees, nodes), sets) = (sizes.totals(), driver.sets());
+        let mut limits = Limits::new(&task.threshold, sizes);
+        let has_prefixes = prefixes_pay(&mut limits, sets.is_some());
+        let frequencies = has_prefixes
+            .then(|| self.count_labels(&mut rows, nodes))
+            .transpose()?;
+        let mut signer = Signer::new(limits, frequencies.map(Arc::new));
+        let runs = self.sign(&mut rows, &mut signer, sets)?;
+        let (rows, mut runs) = self.share(rows, runs, 1 + u8::from(has_prefixes))?;
+
+        let mut reserved = sets.map_or(0, |_| task.memory / SHARE);
+        if task.is_self_join {
+            signer.frequencies = None;
+        } else if runs.all.len() > 1 {
+            self.merge(&mut runs, room(task, signer.memory()))?;
+            reserved = usize::from(runs.all.len() > 1) * (task.memory / SHARE);
+        }
+        let mut rows = Rows::new(rows);
+        rows.places_were_stored = runs.spools.iter().any(Spool::uses_file);
+        Ok(InnerSide {
+            team: self.team.map(|_| (own, rows.spools.len() as u8)),
+            rows,
+            trees,
+            runs,
+            reserved: reserved + signer.memory(),
+            signer,
+            batch: None,
+            index: Index::default(),
+            has_prefixes,
+        })
+    }
+
+    /// Where not even equal trees match, no row is read.
+    fn store(&self, driver: &mut dyn Driver, rows: &mut Spool) -> Result<Sizes> {
+        let (mut row, mut sizes, threshold) =
+            (Row::default(), Sizes::default(), &self.task.threshold);
+        let is_needed = self.member().is_some() && threshold.reach(1).is_some();
+        while is_needed && driver.next_inner(&mut row)? {
             let stored = row.stored();
             if let Some(tree) = stored.tree() {
-                frequencies.count(tree, host)?;
-                sizes.count(tree.size(), stored.bound(), self.threshold)?;
+                sizes.count(tree.size(), stored.bound(), threshold)?;
                 rows.append(stored.words(), self.storage)?;
             }
-            host.poll()?;
+            self.engine.host().poll()?;
         }
-        Ok(())
+        Ok(sizes)
     }
 
-    /// Gives every process the counts of all members. A file has the frequencies, then the sizes.
-    fn pool(
+    /// Has every process take what each member brings, in the members' order.
+    fn pool<T: Pod + Default>(
         &self,
-        team: &dyn Team,
-        frequencies: &mut Frequencies,
-        sizes: &mut Sizes,
+        step: u8,
+        own: &[T],
+        mut take: impl FnMut(u8, &[T]) -> Result<()>,
     ) -> Result<()> {
-        let (storage, host, sizes_at) = (
-            self.storage,
-            self.engine.host(),
-            frequencies.memory() as u64,
-        );
-        if let Some(own) = team.member() {
-            frequencies.publish(own, storage)?;
-            let words = sizes.to_words();
-            storage.write(
-                File::Frequencies(own),
-                sizes_at,
-                bytemuck::cast_slice(&words),
-            )?;
+        let Some(team) = self.team else {
+            return take(0, own);
+        };
+        if let Some(member) = team.member() {
+            (self.storage).write(File::Notes(member, step), 0, bytemuck::cast_slice(own))?;
         }
-        for other in (0..team.wait(0)).filter(|&other| Some(other) != team.member()) {
-            frequencies.merge(other, storage, host)?;
-            let file = File::Frequencies(other);
-            let bytes = (storage.length(file)? - sizes_at) as usize;
-            let mut words: Vec<[u64; 2]> = zeros(bytes / size_of::<[u64; 2]>(), host)?;
-            storage.read(file, sizes_at, bytemuck::cast_slice_mut(&mut words))?;
-            sizes.merge(&words, self.threshold)?;
-        }
-        Ok(())
-    }
-
-    fn sign(
-        &self,
-        rows: &mut Spool,
-        member: u8,
-        signer: &mut Signer,
-        signatures: &mut Spool,
-    ) -> Result<()> {
-        let (mut offset, end, host) = (0, rows.end(), self.engine.host());
-        while offset < end {
-            let row = StoredRow::scan(rows, offset, self.storage)?;
-            let source = RowToSign::of(row, Side::Inner, member, offset)?;
-            let source = source.expect("only rows with a tree are stored");
-            signatures.append(signer.sign(&source, self.engine)?.0, self.storage)?;
-            offset += row.words().len() as u64;
-            host.poll()?;
-        }
-        Ok(())
-    }
-
-    /// What is left for the index and the rows, beside buffers, a least cache and `used` bytes.
-    fn room(&self, used: usize) -> usize {
-        let buffers = 4 * Spool::block_bytes(self.memory);
-        self.memory
-            .saturating_sub(used + buffers + self.memory / 32)
-    }
-
-    /// Indexes the signatures. The index has the first claim on memory, and rows get the rest.
-    fn arrange(
-        &self,
-        mut rows: Vec<Spool>,
-        mut signatures: Vec<Spool>,
-        signer: Signer,
-    ) -> Result<InnerSide> {
-        let Self {
-            memory, storage, ..
-        } = *self;
-        let (host, room) = (self.engine.host(), self.room(signer.memory()));
-        let extents = RecordRun::of_all(&signatures);
-        let mut reader = RecordReader::new(&mut signatures, &extents, storage);
-        let mut survey = IndexSurvey::take(&mut reader, Batch::default(), usize::MAX, host)?;
-        reader.cursor = RecordCursor::default();
-
-        let held = |spools: &[Spool]| spools.iter().map(Spool::memory).sum::<usize>();
-        let fits = survey.entries == 0 || survey.bytes() <= IndexSurvey::usable(room);
-        if self.team.is_none()
-            && (!fits || survey.bytes() + held(&rows) + held(reader.spools) > room)
-        {
-            rows[0].flush(storage)?;
-            reader.spools[0].flush(storage)?;
-        }
-
-        let mut rows = Rows::new(rows);
-        rows.places_were_stored = !fits || reader.spools.iter().any(Spool::uses_file);
-        let (mut index, mut batches) = (Index::default(), None);
-        if fits {
-            survey.spend(room.saturating_sub(held(&rows.spools) + held(reader.spools)));
-            index = Index::build(&survey, &mut reader, Batch::default(), self.threshold, host)?;
-            rows.cache_limit = room.saturating_sub(index.memory + held(&rows.spools)) + memory / 32;
-        } else {
-            batches = Some(Batches::new(
-                &survey,
-                &mut reader,
-                self.threshold,
-                memory,
-                host,
-            )?);
-            rows.cache_limit = room.saturating_sub(Batches::room(memory));
-        }
-        Ok(InnerSide {
-            rows,
-            signer,
-            trees: survey.entries as u64,
-            index,
-            batches,
+        (0..team.wait(step)).try_for_each(|member| {
+            let file = File::Notes(member, step);
+            let count = self.storage.length(file)? as usize / size_of::<T>();
+            let mut items: Vec<T> = zeros(count, self.engine.host())?;
+            (self.storage).read(file, 0, bytemuck::cast_slice_mut(&mut items))?;
+            take(member, &items)
         })
+    }
+
+    fn count_labels(&self, rows: &mut Spool, nodes: usize) -> Result<Frequencies> {
+        let (mut offset, host) = (0, self.engine.host());
+        let new = || Frequencies::new(nodes, self.task.memory / SHARE, host);
+        let mut own = new()?;
+        while offset < rows.end() {
+            let row = StoredRow::scan(rows, offset, self.storage)?;
+            own.count(row.tree().expect("only rows with a tree are stored"), host)?;
+            offset += row.words().len() as u64;
+        }
+        if self.team.is_none() {
+            return Ok(own);
+        }
+        let mut all = new()?;
+        self.pool(1, &own.counts, |_, counts| {
+            all.merge(counts);
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// The rows stay in memory if they fit beside their signatures.
+    fn sign(&self, rows: &mut Spool, signer: &mut Signer, sets: Option<Sets<'_>>) -> Result<Runs> {
+        let Self {
+            task,
+            storage,
+            engine,
+            ..
+        } = *self;
+        let (own, for_groups) = (
+            self.member().unwrap_or(0),
+            sets.map_or(0, |_| task.memory / SHARE),
+        );
+        let mut leaders = sets.and_then(|sets| Leaders::new(sets, &task.threshold, for_groups));
+        let room = room(task, signer.memory() + for_groups);
+        let is_shuffled = task.kind.stops_at_first_match();
+        let mut sorter = Sorter::new(File::Signatures(own), room, task.memory, is_shuffled);
+        let sides = &[Side::Inner, Side::Outer][..1 + usize::from(task.is_self_join)];
+        let (mut offset, mut record) = (0, Vec::new());
+        while offset < rows.end() {
+            if !rows.uses_file()
+                && sorter.signed.bytes() >= Sorter::run_bytes(room.saturating_sub(rows.memory()))
+            {
+                rows.flush(storage)?;
+            }
+            let stored = StoredRow::scan(rows, offset, storage)?;
+            let row = RowToSign::of(stored, own, offset)?;
+            if signer.sign((&row, sides), leaders.as_mut(), &mut record, engine)? {
+                sorter.push(Signature(&record), storage, engine.host())?;
+            }
+            offset += stored.words().len() as u64;
+            engine.host().poll()?;
+        }
+        sorter.room = room.saturating_sub(rows.memory());
+        sorter.finish(storage, engine.host())
+    }
+
+    /// Gives every process the rows and the runs of all members.
+    fn share(&self, mut rows: Spool, mut own: Runs, step: u8) -> Result<(Vec<Spool>, Runs)> {
+        if self.team.is_none() {
+            return Ok((vec![rows], own));
+        }
+        if self.member().is_some() {
+            rows.flush(self.storage)?;
+            own.spools[0].flush(self.storage)?;
+        }
+        let words = |run: &SortedRun| [run.words.start, run.words.end, run.rows as u64];
+        let own: Vec<_> = own.all.iter().map(words).collect();
+        let (mut rows, mut runs) = (Vec::new(), Runs::default());
+        self.pool(step, &own, |member, theirs| {
+            let open = |file| Spool::open(file, self.task.memory, self.storage);
+            rows.push(open(File::Rows(member))?);
+            runs.spools.push(open(File::Signatures(member))?);
+            runs.all
+                .extend(theirs.iter().map(|&[start, end, rows]| SortedRun {
+                    spool: member.into(),
+                    words: start..end,
+                    rows: rows as usize,
+                }));
+            Ok(())
+        })?;
+        Ok((rows, runs))
+    }
+
+    /// Makes one run of all, if they fit. If not, a join that stops at a first match gets a sample of
+    /// all as its first batch. Otherwise a row might try every copy in the early batches in vain.
+    fn merge(&self, runs: &mut Runs, room: usize) -> Result<()> {
+        let Self {
+            task,
+            storage,
+            engine,
+            ..
+        } = *self;
+        let bytes =
+            |run: &SortedRun| 8 * (run.words.end - run.words.start) as usize + 16 * run.rows;
+        let step =
+            (runs.all.iter().map(bytes).sum::<usize>()).div_ceil(Sorter::run_bytes(room).max(1));
+        let is_shuffled = task.kind.stops_at_first_match();
+        if step > 1 && !is_shuffled {
+            return Ok(());
+        }
+        let (mut sorter, mut seen) = (
+            Sorter::new(File::MergedSignatures, room, task.memory, is_shuffled),
+            0,
+        );
+        for run in 0..runs.all.len() {
+            runs.each(run, storage, engine.host(), &mut |signature| {
+                seen += 1;
+                match (seen - 1) % step {
+                    0 => sorter.push(signature, storage, engine.host()),
+                    _ => Ok(()),
+                }
+            })?;
+        }
+        let mut merged = sorter.finish(storage, engine.host())?;
+        if step > 1 {
+            merged.spools[0].flush(storage)?;
+            let shifted = |run: SortedRun| SortedRun {
+                spool: run.spool + 1,
+                ..run
+            };
+            merged.all.extend(runs.all.drain(..).map(shifted));
+            merged.spools.append(&mut runs.spools);
+        }
+        *runs = merged;
+        Ok(())
     }
 }

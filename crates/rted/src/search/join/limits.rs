@@ -2,18 +2,31 @@
 //!
 //! A tree's *difference* is the size of its multiset of labels less the other tree's. Each node in it
 //! costs an edit, so a budget pays for only so many. Labels that are much cheaper to edit than the
-//! rest are not counted at all.
+//! rest are not counted at all. Under Levenshtein renames the difference is one of weighted q-grams.
 
 use std::sync::Arc;
 
 use super::scatter;
 use super::sizes::Sizes;
 use crate::costs::affordable;
+use crate::filter::grams;
 use crate::tree::label_tag;
-use crate::{Side, Threshold};
+use crate::{Costs, Side, Threshold};
 
 /// Scopes that are remembered: rows repeat a few sizes and bounds.
 const KNOWN_SCOPES: usize = 256;
+
+/// What the tokens of a tree stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TokenKind {
+    /// Each node has one.
+    EveryLabel,
+    /// Each node has one whose label is not cheap.
+    DearLabels,
+    Grams,
+    /// Renames are free, so labels tell nothing.
+    Nothing,
+}
 
 /// What holds for one row and all its partners.
 #[derive(Clone, Copy, Default)]
@@ -45,15 +58,18 @@ struct SideLimits {
     threshold: Threshold,
     /// The least that a node of this side's difference costs.
     difference_price: f64,
+    /// The most that one node adds to it.
+    node_weight: usize,
     /// With the size and the bound of the row that each is for.
     known: Vec<(usize, u64, Scope)>,
 }
 
 impl SideLimits {
-    fn new(threshold: Threshold, difference_price: f64) -> Self {
+    fn new(threshold: Threshold, (difference_price, node_weight): (f64, usize)) -> Self {
         Self {
             threshold,
             difference_price,
+            node_weight,
             known: vec![Default::default(); KNOWN_SCOPES],
         }
     }
@@ -70,7 +86,11 @@ impl SideLimits {
     #[inline(always)]
     fn difference(&self, budget: f64, size: usize, other: usize) -> usize {
         let inserts = self.threshold.extremes().gap_cost([size, other.max(size)]);
-        affordable(budget - inserts, self.difference_price, size)
+        affordable(
+            budget - inserts,
+            self.difference_price,
+            size * self.node_weight,
+        )
     }
 
     /// `partners` are needed only if they bring the bounds.
@@ -128,6 +148,7 @@ impl SideLimits {
 /// A threshold, ready for the filters.
 #[derive(Clone)]
 pub struct Limits {
+    pub token_kind: TokenKind,
     outer: SideLimits,
     inner: SideLimits,
     sizes: Arc<Sizes>,
@@ -145,9 +166,20 @@ impl Limits {
             .map(|label| label_tag(label.as_bytes()))
             .collect();
         cheap_tags.sort_unstable();
+        let token_kind = match threshold.measure().costs() {
+            Some(costs) if costs.has_levenshtein() => TokenKind::Grams,
+            _ if prices == [0.0; 2] => TokenKind::Nothing,
+            _ if cheap_tags.is_empty() => TokenKind::EveryLabel,
+            _ => TokenKind::DearLabels,
+        };
+        let outer = match token_kind {
+            TokenKind::Grams => (grams::UNIT_PRICE, grams::UNITS),
+            _ => (prices[0], 1),
+        };
         Self {
-            outer: SideLimits::new(threshold.clone(), prices[0]),
-            inner: SideLimits::new(threshold.swapped(), prices[1]),
+            token_kind,
+            outer: SideLimits::new(threshold.clone(), outer),
+            inner: SideLimits::new(threshold.swapped(), (prices[1], 1)),
             sizes: Arc::new(sizes),
             cheap_tags: cheap_tags.into(),
             last: Default::default(),
@@ -165,15 +197,19 @@ impl Limits {
         self.outer.threshold.row_side()
     }
 
-    /// Whether labels tell anything: they do not if renames are free.
-    pub fn counts_any_label(&self) -> bool {
-        self.outer.difference_price > 0.0 || self.inner.difference_price > 0.0
+    /// Those of the threshold, unless each edit costs 1.
+    pub fn costs(&self) -> Option<&Costs> {
+        self.outer.threshold.measure().costs()
     }
 
-    /// Whether each node has a token.
-    #[inline]
-    pub fn counts_every_label(&self) -> bool {
-        self.cheap_tags.is_empty() && self.counts_any_label()
+    /// How many nodes of a tree have labels that count.
+    #[inline(always)]
+    pub fn counted(&self, size: usize, tokens: impl FnOnce() -> usize) -> usize {
+        match self.token_kind {
+            TokenKind::EveryLabel => size,
+            TokenKind::DearLabels => tokens(),
+            TokenKind::Grams | TokenKind::Nothing => 0,
+        }
     }
 
     /// Whether the labels with that tag count, provided that any do.

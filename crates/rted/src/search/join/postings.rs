@@ -4,106 +4,127 @@ use std::ops::Range;
 
 use fearless_simd::{Simd, SimdBase, SimdMask, u32x16};
 
-use super::{accumulate, scatter, slot_of, zeros};
+use super::{scatter, zeros};
+use crate::host::resize;
 use crate::{Host, Result};
 
-/// A bucket is about one cache line.
-const PER_BUCKET: usize = 16;
+/// Most buckets then fit one vector.
+const PER_BUCKET: usize = 10;
 
 /// Postings are tested this many at a time.
-const LANES: usize = 16;
+pub const VECTOR: usize = 16;
 
-/// The bytes of that many postings, with a mark for each entry.
-#[inline]
-pub fn bytes(entries: usize, postings: usize) -> usize {
-    match postings {
-        0 => 0,
-        _ => 4 * (postings + postings / PER_BUCKET) + entries / 8,
-    }
+/// In a longer list it pays to search for the window's ends.
+const SHORT_LIST: usize = 8 * VECTOR;
+
+/// The postings among which a label's are, and their high bits.
+pub struct PostingList {
+    pub places: Range<usize>,
+    check: u32,
 }
 
 #[derive(Default)]
 pub struct Postings {
-    /// An entry's number in the low bits, and in the others a check on the label. A vector's worth
-    /// of padding follows.
+    /// An entry's number in the low bits, and in the others a check on the label. The numbers of a
+    /// bucket ascend. A vector's worth of padding follows.
     all: Vec<u32>,
     number_bits: u32,
-    /// Where each bucket begins in `all`, and where the last one ends.
+    /// Where each bucket begins in `all`, and where the last one ends. Until it is full, a bucket's
+    /// count is two places on, and then its next free posting one.
     bucket_starts: Vec<u32>,
 }
 
 impl Postings {
-    /// Each posting is then counted, and after `close_counts` inserted.
-    pub fn new(entries: usize, postings: usize, host: &dyn Host) -> Result<Self> {
-        Ok(Self {
-            all: zeros(postings + LANES, host)?,
+    /// Makes room for these labels, each of which is then inserted, by ascending entries.
+    pub fn new(entries: usize, labels: Vec<u32>, host: &dyn Host) -> Result<Self> {
+        let mut postings = Self {
+            all: Vec::new(),
             number_bits: usize::BITS - entries.leading_zeros(),
-            bucket_starts: zeros(postings / PER_BUCKET + 2, host)?,
-        })
+            bucket_starts: zeros(labels.len() / PER_BUCKET + 3, host)?,
+        };
+        for round in labels.chunks(1 << 16) {
+            for &label in round {
+                let (bucket, _) = postings.locate(label);
+                postings.bucket_starts[bucket + 2] += 1;
+            }
+            host.poll()?;
+        }
+        let mut total = 0;
+        for count in &mut postings.bucket_starts {
+            total += *count;
+            *count = total;
+        }
+        // The postings take the labels' place.
+        postings.all = labels;
+        resize(&mut postings.all, total as usize + VECTOR)?;
+        Ok(postings)
     }
 
-    #[inline]
-    pub fn count(&mut self, label: u32) {
-        let (bucket, _) = self.locate(label);
-        self.bucket_starts[bucket] += 1;
+    pub fn len(&self) -> usize {
+        self.all.len().saturating_sub(VECTOR)
     }
 
-    /// Gives each bucket its end, which inserting its postings moves back to its start.
-    pub fn close_counts(&mut self) {
-        accumulate(&mut self.bucket_starts);
+    pub fn memory(&self) -> usize {
+        4 * (self.all.len() + self.bucket_starts.len())
     }
 
     #[inline]
     pub fn insert(&mut self, label: u32, number: usize) {
         let (bucket, check) = self.locate(label);
-        self.bucket_starts[bucket] -= 1;
-        self.all[self.bucket_starts[bucket] as usize] = check | number as u32;
+        let next = &mut self.bucket_starts[bucket + 1];
+        self.all[*next as usize] = check | number as u32;
+        *next += 1;
     }
 
     /// A label's bucket, and the high bits of its postings.
     #[inline]
     fn locate(&self, label: u32) -> (usize, u32) {
-        let hash = scatter(label.into());
-        let bucket = slot_of((hash >> 32) as u32, self.bucket_starts.len() - 1);
-        (bucket, ((hash >> 16) as u32) << self.number_bits)
+        let (hash, buckets) = (scatter(label.into()), self.bucket_starts.len() as u64 - 2);
+        let bucket = ((hash >> 32) * buckets) >> 32;
+        (bucket as usize, ((hash >> 16) as u32) << self.number_bits)
     }
 
-    /// The postings among which a label's are, and their high bits.
+    /// A list that has all the postings of a label in `window`.
     #[inline]
-    pub fn lookup(&self, label: u32) -> (Range<usize>, u32) {
+    pub fn lookup(&self, label: u32, window: &Range<usize>) -> PostingList {
         let (bucket, check) = self.locate(label);
         let [start, end] = [bucket, bucket + 1].map(|at| self.bucket_starts[at] as usize);
-        (start..end, check)
+        let mut places = start..end;
+        if places.len() > SHORT_LIST {
+            let number = |posting: u32| posting as usize % (1 << self.number_bits);
+            let first_from =
+                |entry| start + self.all[start..end].partition_point(|&at| number(at) < entry);
+            places = first_from(window.start)..first_from(window.end);
+        }
+        PostingList { places, check }
     }
 
-    #[inline]
-    pub fn first_of(&self, list: &Range<usize>) -> u32 {
-        self.all[list.start]
+    /// The entry of the posting at that place, if it has the list's high bits.
+    #[inline(always)]
+    pub fn entry_at(&self, place: usize, list: &PostingList) -> Option<usize> {
+        let number = self.all[place] ^ list.check;
+        (number >> self.number_bits == 0).then_some(number as usize)
     }
 
-    /// Visits the entries in `window` that those of a list's postings lead to which have its high bits.
+    /// Visits the entries in `window` of those postings that have the list's high bits. `places`
+    /// are at most a vector's.
     #[inline(always)]
     pub fn each_among<S: Simd>(
         &self,
         simd: S,
-        list: Range<usize>,
-        check: u32,
+        (list, places): (&PostingList, Range<usize>),
         window: &Range<usize>,
         mut visit: impl FnMut(u32),
     ) {
-        let first = u32x16::splat(simd, check | window.start as u32);
+        let first = u32x16::splat(simd, list.check | window.start as u32);
         let width = u32x16::splat(simd, window.len() as u32);
-        for start in list.clone().step_by(LANES) {
-            let postings = &self.all[start..][..LANES];
-            // One comparison tests both the check and the window.
-            let found = (u32x16::from_slice(simd, postings) - first)
-                .simd_lt(width)
-                .to_bitmask();
-            let mut found = found & ((1 << LANES.min(list.end - start)) - 1);
-            while found != 0 {
-                visit(postings[found.trailing_zeros() as usize % LANES] ^ check);
-                found &= found - 1;
-            }
+        let postings = &self.all[places.start..][..VECTOR];
+        // One comparison tests both the check and the window.
+        let found = (u32x16::from_slice(simd, postings) - first).simd_lt(width);
+        let mut found = found.to_bitmask() & ((1 << places.len()) - 1);
+        while found != 0 {
+            visit(postings[found.trailing_zeros() as usize % VECTOR] ^ list.check);
+            found &= found - 1;
         }
     }
 }

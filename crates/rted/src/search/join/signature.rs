@@ -2,21 +2,26 @@
 
 use std::sync::Arc;
 
-use super::limits::Limits;
-use super::prefix::Frequencies;
+use super::leaders::Leaders;
+use super::limits::{Limits, TokenKind};
+use super::prefix::{Frequencies, RankedLabel};
+use crate::filter::grams::Grams;
 use crate::filter::heights::Heights;
 use crate::filter::slices::Tokenizer;
 use crate::host::resize;
+use crate::plan::choice::BlockScan;
 use crate::store::rows::{RowPlace, StoredRow};
 use crate::store::spool;
 use crate::{Engine, Pacer, Result, Side, TreeRef};
 
-/// The record's header, the place, the heights, the bound, the row's number, two lengths and the
-/// label sketch. Then come the prefix, if the join has prefixes, the tokens and the payload.
-const FIXED_WORDS: usize = 10;
+/// The record's header, the place, the heights, the bound, the key with a length and two flags, and
+/// the label sketch. Then come the probes, the tokens and the payload.
+const FIXED_WORDS: usize = 9;
+const HAS_PAYLOAD: u64 = 1;
+const HAS_MATCHED: u64 = 2;
 
 /// A larger payload stays with its row.
-const MOST_PAYLOAD_WORDS: usize = 4;
+const MOST_PAYLOAD_WORDS: usize = 6;
 
 #[derive(Clone, Copy)]
 pub struct Signature<'a>(pub &'a [u64]);
@@ -37,73 +42,101 @@ impl<'a> Signature<'a> {
         f64::from_bits(self.0[3])
     }
 
-    /// The row's position among those of its side.
-    pub fn row_number(self) -> usize {
-        self.0[4] as usize
+    /// The row's key, and below it its size.
+    #[inline]
+    pub fn class(self) -> u64 {
+        self.0[4] >> 32 << 32 | self.place().size() as u64
     }
 
-    #[inline]
-    fn prefix_length(self) -> usize {
-        (self.0[5] >> 1) as usize
+    /// Whether the row had a match before it was stored.
+    pub fn has_matched(self) -> bool {
+        self.0[4] & HAS_MATCHED != 0
+    }
+
+    pub fn set_matched(record: &mut [u64]) {
+        record[4] |= HAS_MATCHED;
     }
 
     /// The sketch of the tree's head.
     #[inline]
     pub fn sketch(self) -> [u64; 4] {
-        [self.0[6], self.0[7], self.0[8], self.0[9]]
+        [self.0[5], self.0[6], self.0[7], self.0[8]]
     }
 
-    /// Ascending, and without repeats. Empty just if the join has no prefixes.
+    /// The labels of its prefix, rarest first, if the join has prefixes; or the chunks of its q-grams.
     #[inline]
-    pub fn prefix(self) -> &'a [u32] {
-        &bytemuck::cast_slice(&self.0[FIXED_WORDS..])[..self.prefix_length()]
+    pub fn probes(self) -> &'a [u32] {
+        &bytemuck::cast_slice(&self.0[FIXED_WORDS..])[..self.0[4] as u32 as usize >> 2]
+    }
+
+    #[inline]
+    fn tokens_start(self) -> usize {
+        FIXED_WORDS + (self.0[4] as u32 as usize >> 2).div_ceil(2)
     }
 
     #[inline]
     pub fn tokens(self) -> &'a [u16] {
-        let start = tokens_start(self.prefix_length());
-        &bytemuck::cast_slice(&self.0[start..])[..spool::note(self.0)]
+        &bytemuck::cast_slice(&self.0[self.tokens_start()..])[..spool::note(self.0)]
     }
 
     /// The row's payload, if it is small.
     #[inline]
     pub fn payload(self) -> Option<&'a [u64]> {
-        let start = tokens_start(self.prefix_length()) + spool::note(self.0).div_ceil(4);
-        (self.0[5] & 1 == 1).then(|| &self.0[start..])
+        let start = self.tokens_start() + spool::note(self.0).div_ceil(4);
+        (self.0[4] & HAS_PAYLOAD != 0).then(|| &self.0[start..])
     }
-}
-
-#[inline]
-fn tokens_start(prefix_length: usize) -> usize {
-    FIXED_WORDS + prefix_length.div_ceil(2)
 }
 
 /// A row to be signed.
 pub struct RowToSign<'a> {
-    pub side: Side,
     pub tree: TreeRef<'a>,
     pub bound: f64,
+    pub key: u32,
     pub place: RowPlace,
-    pub row_number: usize,
     pub payload: &'a [u64],
 }
 
 impl<'a> RowToSign<'a> {
-    /// For the row that a member has stored at `offset`, if it has a tree.
+    /// For a row with a tree, which a member has stored at `offset`.
     #[inline]
-    pub fn of(row: StoredRow<'a>, side: Side, member: u8, offset: u64) -> Result<Option<Self>> {
-        let Some(tree) = row.tree() else {
-            return Ok(None);
-        };
-        Ok(Some(Self {
-            side,
+    pub fn of(row: StoredRow<'a>, member: u8, offset: u64) -> Result<Self> {
+        let tree = row.tree().expect("a row without a tree is not signed");
+        Ok(Self {
             tree,
             bound: row.bound(),
+            key: row.key(),
             place: RowPlace::new(tree.size(), member, offset)?,
-            row_number: 0,
             payload: row.payload(),
-        }))
+        })
     }
+}
+
+/// Whether a join gains by prefixes, if the outer rows are like the inner ones. Every member of a
+/// team comes to the same answer.
+pub fn prefixes_pay(limits: &mut Limits, is_for_groups: bool) -> bool {
+    let (classes, mut saved): (Vec<_>, _) = (limits.sizes().classes().collect(), 0.0);
+    for (sizes, class) in classes {
+        let size = *sizes.start();
+        let length = size.min(limits.inner_difference(size, class.loosest)) + 1;
+        let (window, difference) = if limits.row_side() == Some(Side::Outer) {
+            // No outer bound is known yet: take half of what the prefixes provide for.
+            ([size - length / 4, size + length / 4], length / 2)
+        } else {
+            let scope = limits.scope(size, class.loosest);
+            (scope.sizes, scope.difference)
+        };
+        let scan = BlockScan {
+            window: limits.sizes().rows_between(window) as usize,
+            tokens: size,
+            difference,
+        };
+        saved += class.rows as f32 * scan.saved_by_prefix(length, is_for_groups);
+    }
+    saved > 0.0
+        && matches!(
+            limits.token_kind,
+            TokenKind::EveryLabel | TokenKind::DearLabels
+        )
 }
 
 /// Makes signatures that can be compared with one another.
@@ -112,8 +145,8 @@ pub struct Signer {
     /// The order of the labels, if the join has prefixes.
     pub frequencies: Option<Arc<Frequencies>>,
     tokenizer: Tokenizer,
-    prefix: Vec<u64>,
-    record: Vec<u64>,
+    grams: Grams,
+    prefix: Vec<RankedLabel>,
 }
 
 impl Signer {
@@ -122,8 +155,8 @@ impl Signer {
             limits,
             frequencies,
             tokenizer: Tokenizer::new(),
+            grams: Grams::default(),
             prefix: Vec::new(),
-            record: Vec::new(),
         }
     }
 
@@ -131,70 +164,85 @@ impl Signer {
         self.frequencies.as_deref().map_or(0, Frequencies::memory)
     }
 
-    pub fn sign(&mut self, row: &RowToSign<'_>, engine: Engine<'_>) -> Result<Signature<'_>> {
-        let RowToSign { tree, payload, .. } = *row;
-        self.find_prefix(row, engine)?;
-        let start = tokens_start(self.prefix.len());
-        let most_words = start + tree.size().div_ceil(4) + MOST_PAYLOAD_WORDS;
-        if self.record.len() < most_words {
-            resize(&mut self.record, most_words)?;
+    /// Writes the signature of a row that stands on those sides, unless `leaders` find it a copy.
+    pub fn sign(
+        &mut self,
+        (row, sides): (&RowToSign<'_>, &[Side]),
+        leaders: Option<&mut Leaders<'_>>,
+        record: &mut Vec<u64>,
+        engine: Engine<'_>,
+    ) -> Result<bool> {
+        let (tree, frequencies) = (row.tree, self.frequencies.as_deref());
+        if let Some(frequencies) = frequencies {
+            let difference = sides.iter().fold(0, |most, side| match side {
+                Side::Outer => (self.limits.scope(tree.size(), row.bound).difference).max(most),
+                Side::Inner => (self.limits.inner_difference(tree.size(), row.bound)).max(most),
+            });
+            frequencies.prefix(tree, difference, &self.limits, &mut self.prefix, engine)?;
         }
-        let tokens = self.write_tokens(tree, start, &mut Pacer::new(engine.host()))?;
-        let mut words = start + tokens.div_ceil(4);
-        let has_payload = payload.len() <= MOST_PAYLOAD_WORDS;
+        if let Some(leaders) = leaders
+            && leaders.link(row, &mut self.prefix, frequencies, engine)?
+        {
+            return Ok(false);
+        }
+        self.prefix.dedup();
+        let (probes, tokens) = self.write_labels(row, record, &mut Pacer::new(engine.host()))?;
+        record.truncate(FIXED_WORDS + probes.div_ceil(2) + tokens.div_ceil(4));
+        let has_payload = row.payload.len() <= MOST_PAYLOAD_WORDS;
         if has_payload {
-            self.record[words..][..payload.len()].copy_from_slice(payload);
-            words += payload.len();
+            record.extend_from_slice(row.payload);
         }
-        let [a, b, c, d] = tree.head().sketch();
-        let (fixed, rest) = self.record.split_at_mut(FIXED_WORDS);
-        fixed.copy_from_slice(&[
+        let ([a, b, c, d], words) = (tree.head().sketch(), record.len());
+        record[..FIXED_WORDS].copy_from_slice(&[
             spool::header(words, tokens),
             row.place.0,
             Heights::of(tree, engine.backend(), engine.host())?.0,
             row.bound.to_bits(),
-            row.row_number as u64,
-            (self.prefix.len() as u64) << 1 | u64::from(has_payload),
+            u64::from(row.key) << 32 | (probes as u64) << 2 | u64::from(has_payload),
             a,
             b,
             c,
             d,
         ]);
-        let prefix: &mut [u32] = bytemuck::cast_slice_mut(rest);
-        for (slot, &label) in prefix.iter_mut().zip(&self.prefix) {
-            *slot = label as u32;
-        }
-        Ok(Signature(&self.record[..words]))
+        Ok(true)
     }
 
-    fn find_prefix(&mut self, row: &RowToSign<'_>, engine: Engine<'_>) -> Result<()> {
-        let Some(frequencies) = &self.frequencies else {
-            return Ok(());
-        };
-        let difference = match row.side {
-            Side::Outer => self.limits.scope(row.tree.size(), row.bound).difference,
-            Side::Inner => self.limits.inner_difference(row.tree.size(), row.bound),
-        };
-        frequencies.prefix(row.tree, difference, &self.limits, &mut self.prefix, engine)
-    }
-
-    fn write_tokens(
+    /// Writes the probes and the tokens, and says how many there are of each.
+    fn write_labels(
         &mut self,
-        tree: TreeRef<'_>,
-        start: usize,
+        row: &RowToSign<'_>,
+        record: &mut Vec<u64>,
         pacer: &mut Pacer<'_>,
-    ) -> Result<usize> {
-        let (limits, tokens) = (
-            &self.limits,
-            bytemuck::cast_slice_mut(&mut self.record[start..]),
-        );
-        if limits.counts_every_label() {
-            self.tokenizer.write(tree, |_| true, tokens, pacer)
-        } else if limits.counts_any_label() {
-            self.tokenizer
-                .write(tree, |tag| limits.counts(tag), tokens, pacer)
-        } else {
-            Ok(0)
+    ) -> Result<(usize, usize)> {
+        let (tree, limits) = (row.tree, &self.limits);
+        let (probes, most_tokens) = match (limits.token_kind, limits.costs()) {
+            (TokenKind::Grams, Some(costs)) => {
+                self.grams.read(tree, costs, pacer)?;
+                (self.grams.chunks.len(), self.grams.all.len())
+            }
+            _ => (self.prefix.len(), tree.size()),
+        };
+        let words = probes.div_ceil(2) + most_tokens.div_ceil(4);
+        resize(record, FIXED_WORDS + words + MOST_PAYLOAD_WORDS)?;
+        let (slots, tokens) = record[FIXED_WORDS..].split_at_mut(probes.div_ceil(2));
+        let slots: &mut [u32] = bytemuck::cast_slice_mut(slots);
+        for (slot, label) in slots.iter_mut().zip(&self.prefix) {
+            // Rows with other keys then have other postings.
+            *slot = label.number() ^ row.key;
         }
+        let (tokenizer, tokens) = (&mut self.tokenizer, bytemuck::cast_slice_mut(tokens));
+        let written = match limits.token_kind {
+            TokenKind::EveryLabel => tokenizer.write(tree, |_| true, tokens, pacer)?,
+            TokenKind::DearLabels => {
+                tokenizer.write(tree, |tag| limits.counts(tag), tokens, pacer)?
+            }
+            TokenKind::Grams => {
+                slots[..probes].copy_from_slice(&self.grams.chunks);
+                tokens[..most_tokens].copy_from_slice(&self.grams.all);
+                most_tokens
+            }
+            TokenKind::Nothing => 0,
+        };
+        Ok((probes, written))
     }
 }

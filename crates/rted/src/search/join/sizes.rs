@@ -7,7 +7,7 @@ use crate::{Result, Threshold};
 
 /// Rises with the size: one class for each size up to 255, then 128 for each doubling.
 #[inline]
-pub fn class_of(size: usize) -> usize {
+fn class_of(size: usize) -> usize {
     let dropped = (size | 128).ilog2() as usize - 7;
     (size >> dropped) + 128 * dropped
 }
@@ -67,6 +67,17 @@ impl Sizes {
     pub fn rows_between(&self, [least, most]: [usize; 2]) -> u64 {
         let classes = self.0.iter().take(class_of(most) + 1).skip(class_of(least));
         classes.map(|class| class.rows).sum()
+    }
+
+    /// The rows, and about how many nodes they have.
+    pub fn totals(&self) -> (u64, usize) {
+        self.classes()
+            .fold((0, 0), |(rows, nodes), (sizes, class)| {
+                (
+                    rows + class.rows,
+                    nodes + class.rows as usize * sizes.start(),
+                )
+            })
     }
 
     /// For the other members of a team.

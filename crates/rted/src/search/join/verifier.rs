@@ -1,56 +1,57 @@
-//! Hands the candidates for one outer row to its comparator, each distinct tree once.
+//! Hands the candidates for one outer row to its comparator, and a run of copies only once.
 
 use super::Counts;
-use super::verdicts::Verdicts;
-use crate::{Comparator, Engine, Prepared, Result, Threshold, TreeRef};
+use crate::{Comparator, Engine, Prepared, Result, Threshold, TreeRef, reserve};
 
 pub struct Verifier {
     threshold: Threshold,
-    verdicts: Verdicts,
     /// Made for the first candidate that needs it, which most rows never have.
     comparator: Option<Comparator<'static>>,
+    /// An earlier candidate, the bits of its bound and whether it matched.
+    earlier: (Vec<u8>, u64, bool),
 }
 
 impl Verifier {
     pub fn new(threshold: Threshold) -> Self {
         Self {
             threshold,
-            verdicts: Verdicts::new(),
             comparator: None,
+            earlier: Default::default(),
         }
     }
 
     /// Moves on to another outer row.
     #[inline]
     pub fn forget(&mut self) {
-        self.verdicts.forget();
+        self.earlier.0.clear();
         self.comparator = None;
     }
 
-    /// For a pair that has passed the filters. `has_more` says whether other candidates follow.
+    /// For a pair that has passed the filters. `may_repeat` says whether a copy of `b` may be next.
     #[inline]
     pub fn matches(
         &mut self,
         [a, b]: [TreeRef<'_>; 2],
-        (bound, has_more): (f64, bool),
+        (bound, may_repeat): (f64, bool),
         counts: &mut Counts,
         engine: Engine<'_>,
     ) -> Result<bool> {
         counts.admitted += 1;
-        let is_match = match self.verdicts.recall(b, bound) {
-            Some(is_match) => is_match,
-            // The filters let no pair through under a bound that a distance of 0 fails.
-            None if a == b => true,
-            None => {
-                counts.compared += 1;
-                let is_match = self.comparator(a, bound)?.matches(b, engine)?;
-                if has_more {
-                    self.verdicts.remember(b, bound, is_match);
-                }
-                is_match
-            }
-        };
-        counts.within += u64::from(is_match);
+        if (&self.earlier.0[..], self.earlier.1) == (b.as_bytes(), bound.to_bits()) {
+            return Ok(self.earlier.2);
+        }
+        // The filters let no pair through under a bound that a distance of 0 fails.
+        if a == b {
+            return Ok(true);
+        }
+        counts.compared += 1;
+        let is_match = self.comparator(a, bound)?.matches(b, engine)?;
+        if may_repeat {
+            self.earlier.0.clear();
+            reserve(&mut self.earlier.0, b.as_bytes().len())?;
+            self.earlier.0.extend_from_slice(b.as_bytes());
+            (self.earlier.1, self.earlier.2) = (bound.to_bits(), is_match);
+        }
         Ok(is_match)
     }
 
