@@ -129,7 +129,9 @@ def lock_files(count: int) -> list[Any]:
         }
 
     old = {f"p{number}": package(number, 0) for number in range(count) if number % 20 != 0}
-    new = {f"p{number}": package(number, int(number % 20 > 16)) for number in range(count) if number % 20 != 7}
+    new = {
+        f"p{number}": package(number, int(number % 20 > 16)) for number in range(count) if number % 20 != 7
+    }
     return [old, new]
 
 

@@ -44,8 +44,8 @@ def documents(bench: Bench) -> str | None:
     files = collections(bench)
     for name in ["movies"] if "movies" in files else files:
         lines = read_lines(files[name])
-        some = partial(list, lines[: bench.inputs.scaled(len(lines))])
-        return bench.db.load(bench.inputs.made(f"{name}-json", some), "doc jsonb")
+        some = lines[: bench.inputs.scaled(len(lines))]
+        return bench.db.load(bench.inputs.made(f"{name}-json", some.copy), "doc jsonb")
     return None
 
 
