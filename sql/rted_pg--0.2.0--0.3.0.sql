@@ -52,6 +52,18 @@ CREATE FUNCTION tree_from_newick(text, options jsonb) RETURNS tree
     AS 'MODULE_PATHNAME', 'read_newick_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
 COMMENT ON FUNCTION tree_from_newick(text, options jsonb) IS 'reads a Newick tree, with the option support';
 
+CREATE FUNCTION tree_from_plan(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'read_plan_text_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200;
+COMMENT ON FUNCTION tree_from_plan(text) IS 'reads a query plan as people paste it, in the format TEXT or JSON';
+
+CREATE FUNCTION table_teds(predicted text, truth text, structure_only boolean, ignore_nodes text[]) RETURNS float8
+    AS 'MODULE_PATHNAME', 'teds_score_ignoring_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+COMMENT ON FUNCTION table_teds(predicted text, truth text, structure_only boolean, ignore_nodes text[]) IS 'TEDS score of two HTML tables, less these tags but with their content';
+
+CREATE FUNCTION tree_robinson_foulds(a tree, b tree, rooted boolean DEFAULT false) RETURNS integer
+    AS 'MODULE_PATHNAME', 'tree_robinson_foulds_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION tree_robinson_foulds(a tree, b tree, rooted boolean) IS 'the splits or clades of shared leaves that only one of two phylogenies has';
+
 CREATE FUNCTION tree_from_nexus(text, options jsonb) RETURNS TABLE (name text, tree tree)
     AS 'MODULE_PATHNAME', 'read_nexus_with_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
 COMMENT ON FUNCTION tree_from_nexus(text, options jsonb) IS 'reads every tree of a NEXUS file, with the option support';

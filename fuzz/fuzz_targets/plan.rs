@@ -1,11 +1,11 @@
-//! Query plans.
+//! Query plans, as text or JSON and in any frame.
 #![no_main]
 
-use rted::internal::format::json::Tape;
+use rted::internal::format::plan;
 use rted::{Error, Heap};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    match Tape::parse(text, &Heap).and_then(|tape| tape.to_plan()) {
+    match plan::parse(text, &Heap) {
         Err(Error::InvalidArgument(message)) => assert!(message.contains(" at $")),
         answer => rted_fuzz::check(answer),
     }

@@ -44,6 +44,10 @@ CREATE FUNCTION tree_from_plan(jsonb) RETURNS tree
     AS 'MODULE_PATHNAME', 'read_plan_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION tree_from_plan(jsonb) IS 'reads a query plan from EXPLAIN (FORMAT JSON) or auto_explain';
 
+CREATE FUNCTION tree_from_plan(text) RETURNS tree
+    AS 'MODULE_PATHNAME', 'read_plan_text_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200;
+COMMENT ON FUNCTION tree_from_plan(text) IS 'reads a query plan as people paste it, in the format TEXT or JSON';
+
 CREATE FUNCTION tree_from_nexus(text) RETURNS TABLE (name text, tree tree)
     AS 'MODULE_PATHNAME', 'read_nexus_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
 COMMENT ON FUNCTION tree_from_nexus(text) IS 'reads every tree of a NEXUS file, with TRANSLATE applied';

@@ -29,3 +29,7 @@ CREATE FUNCTION tree_unordered_similarity(a tree, b tree, scale text DEFAULT 'ma
     AS 'MODULE_PATHNAME', 'tree_unordered_similarity_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
     SUPPORT tree_planner_support;
 COMMENT ON FUNCTION tree_unordered_similarity(a tree, b tree, scale text) IS 'similarity from 0 to 1 by the unordered distance';
+
+CREATE FUNCTION tree_robinson_foulds(a tree, b tree, rooted boolean DEFAULT false) RETURNS integer
+    AS 'MODULE_PATHNAME', 'tree_robinson_foulds_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION tree_robinson_foulds(a tree, b tree, rooted boolean) IS 'the splits or clades of shared leaves that only one of two phylogenies has';

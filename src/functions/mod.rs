@@ -12,6 +12,7 @@ mod json;
 mod mapping;
 mod markup;
 mod patch;
+mod phylogenies;
 mod readers;
 mod reshape;
 mod search;

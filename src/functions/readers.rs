@@ -1,7 +1,7 @@
 //! Trees from other text formats.
 
 use rted::internal::format::newick::NewickOptions;
-use rted::internal::format::{dot_bracket, json, newick, nexus, penn, wuss};
+use rted::internal::format::{dot_bracket, json, newick, nexus, penn, plan, wuss};
 
 use crate::pg::datum::{NewTree, RawDatum};
 use crate::pg::error::OrRaise;
@@ -45,6 +45,11 @@ fn tree_from_json5(input: Text<'_>) -> NewTree {
 #[sql_function]
 fn read_plan(plan: JsonbArg) -> NewTree {
     NewTree(with_host(|host| plan.to_tape(host)?.to_plan()))
+}
+
+#[sql_function]
+fn read_plan_text(input: Text<'_>) -> NewTree {
+    NewTree(with_host(|host| plan::parse(&input, host)))
 }
 
 #[sql_function]

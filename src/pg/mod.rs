@@ -30,6 +30,7 @@ pub mod datum;
 
 pub mod text;
 
+pub mod array;
 pub mod files;
 pub mod jsonb;
 pub mod options;

@@ -114,6 +114,8 @@ functions! { attempt:
     fn AggCheckCallContext(fcinfo: FunctionCallInfo, aggcontext: *mut MemoryContext) -> c_int;
     fn AllocSetContextCreateInternal(parent: MemoryContext, name: *const c_char, minContextSize: Size, initBlockSize: Size, maxBlockSize: Size) -> MemoryContext;
     fn apply_projection_to_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, path: *mut Path, target: *mut PathTarget) -> *mut Path;
+    fn array_create_iterator(arr: *mut ArrayType, slice_ndim: c_int, mstate: *mut ArrayMetaState) -> ArrayIterator;
+    fn array_iterate(iterator: ArrayIterator, value: *mut Datum, isnull: *mut bool) -> bool;
     fn bms_equal(a: *const Bitmapset, b: *const Bitmapset) -> bool;
     fn bms_is_subset(a: *const Bitmapset, b: *const Bitmapset) -> bool;
     fn bms_next_member(a: *const Bitmapset, prevbit: c_int) -> c_int;

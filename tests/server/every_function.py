@@ -1,5 +1,7 @@
 """A call of each function in pg_proc on input of a chosen shape, so that no fault test misses a new one."""
 
+import itertools
+import re
 import time
 from dataclasses import dataclass, replace
 
@@ -28,6 +30,7 @@ SYNTAX = {
     "wuss": ("<", "_%.0s", "", ">"),
     "json5": ("[", "'%s'", ",", ",]"),
     "plan": ('{"Node Type":"a","Plans":[', '{"Node Type":"%s"}', ",", "]}"),
+    "plan_text": ("Result\n", "  ->  Seq Scan on %s\n", "", ""),
     "nexus": ("(", "%s", ",", ")a"),
     "table_teds_normalized": ("<table><tr>", "<th>%s</th>", "", "</tr></table>"),
 }
@@ -51,7 +54,9 @@ class Shape:
         label = "x" * (self.label_bytes - 1)
         leaves = (leaf % (label + "x") + between) * (self.width - 1) + leaf % (label + last_letter)
         head = "#NEXUS BEGIN TREES; TREE t = " * (syntax == "nexus")
-        return head + opening * self.depth + leaves + closing * self.depth
+        # Indentation would grow with the depth, so that plan has one root.
+        depth = 1 if syntax == "plan_text" else self.depth
+        return head + opening * depth + leaves + closing * depth
 
     def accepted_as(self, sql_type):
         """PostgreSQL's own parsers take only so much."""
@@ -67,6 +72,11 @@ def zigzag(nodes, labels):
     down = "".join(f"{{{label[level]}" + f"{{{label[-level]}}}" * (level % 2) for level in levels)
     up = "".join(f"{{{label[-level]}}}" * (1 - level % 2) + "}" for level in reversed(levels))
     return down + up
+
+
+def with_distinct_leaves(text):
+    numbers = itertools.count()
+    return re.sub(r"\{([^{}]*)\}", lambda leaf: f"{{{leaf[1]}{next(numbers)}}}", text)
 
 
 @dataclass(frozen=True)
@@ -129,6 +139,12 @@ class Inputs:
         return Call(f"{function}({', '.join(types)})", sql, types.count("tree"), returns_set)
 
     def argument(self, db, function, position, sql_type, name):
+        if function == "tree_robinson_foulds":
+            return self.stored(
+                db, f"phylogeny_{position}", "tree", lambda: with_distinct_leaves(self.pair[position])
+            )
+        if name in ("structure_only", "ignore_nodes"):
+            return "false" if sql_type == "boolean" else "'{tr,b}'::text[]"
         if sql_type == "tree":
             return (self.a, self.b)[position]
         if name == "costs":
@@ -148,6 +164,8 @@ class Inputs:
         syntax = function.removeprefix("tree_from_")
         if sql_type in ("json", "jsonb") and syntax not in ("nodes", "plan"):
             syntax = "json"
+        if (syntax, sql_type) == ("plan", "text"):
+            syntax = "plan_text"
         assert syntax in SYNTAX, f"say here what {function} takes as its {sql_type}"
         shape = self.shape.accepted_as(sql_type)
         table = f"{syntax}_{sql_type}_{position}"

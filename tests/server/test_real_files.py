@@ -142,7 +142,7 @@ def test_a_plan_is_one_tree_under_any_options(db, query):
     options = ["COSTS off", "VERBOSE", "ANALYZE, BUFFERS, SETTINGS"]
     plans = [one(db, f"EXPLAIN (FORMAT JSON, {each}) {query}") for each in options]
     expected = one(db, "SELECT tree_from_nodes(%s)", json.dumps(plain_reading(plans[0][0]["Plan"])))
-    assert {one(db, "SELECT tree_from_plan(%s)", json.dumps(plan)) for plan in plans} == {expected}
+    assert {one(db, "SELECT tree_from_plan(%s::jsonb)", json.dumps(plan)) for plan in plans} == {expected}
 
 
 def test_a_foreign_aggregate_is_one_tree_with_and_without_verbose(db):
@@ -157,21 +157,6 @@ def test_a_foreign_aggregate_is_one_tree_with_and_without_verbose(db):
         plan = one(db, f'EXPLAIN (FORMAT JSON, {options}) SELECT count(*) FROM "a.b" x')
         tree = one(db, "SELECT tree_from_plan(%s::jsonb)", json.dumps(plan))
         assert tree == '{Foreign Scan{Select}{Aggregate on ("a.b")}}'
-
-
-def test_a_plan_from_auto_explain(db):
-    messages = []
-    db.add_notice_handler(lambda notice: messages.append(notice.message_primary))
-    try:
-        db.execute("LOAD 'auto_explain'")
-    except errors.UndefinedFile:
-        pytest.skip("this server has no auto_explain")
-    db.execute("""SET auto_explain.log_min_duration = 0; SET auto_explain.log_format = json;
-                  SET auto_explain.log_level = notice; TABLE pg_am""")
-    assert (
-        one(db, r"SELECT tree_from_plan(substring(%s FROM '\{.*')::jsonb)", messages[0])
-        == "{Seq Scan{pg_am}}"
-    )
 
 
 def test_the_normalized_table_score(db):

@@ -41,3 +41,9 @@ def test_huge_cells_are_refused(db, characters):
 def test_a_truth_needs_a_table(db, score):
     with pytest.raises(psycopg.errors.InvalidParameterValue, match="the truth has no table"):
         db.execute(f"SELECT {score}('pred.html', 'true.html')")
+
+
+def test_ignored_tags_come_from_any_array(db):
+    query = "SELECT table_teds('<table><tr><td><b>a</b><i>é</i>', '<table><tr><td>aé', false, %s::text[])"
+    arrays = {"{b,i}": 1.0, "{{I,NULL},{x,b}}": 1.0, "{b}": 5 / 6, "{}": 5 / 6, None: None}
+    assert {tags: db.execute(query, [tags]).fetchone()[0] for tags in arrays} == pytest.approx(arrays)

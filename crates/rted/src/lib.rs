@@ -23,6 +23,7 @@ mod prepared;
 mod prices;
 mod profile;
 mod reshape;
+mod robinson_foulds;
 mod rted_paper;
 mod search;
 mod simd;

@@ -223,6 +223,33 @@ fn the_normalized_score_reads_markdown() {
     assert!(matches!(outcome, Err(Error::TooLarge(_))));
 }
 
+#[test]
+fn ignored_tags_give_way_to_their_content() {
+    let plain = "<table><tr><td>ab</td><td>c</td></tr></table>";
+    for (table, tags, expected) in [
+        (
+            "<table><thead><tr><td>a<b>b</b><td>c",
+            &["thead", "B"][..],
+            1.0,
+        ),
+        (
+            "<table><tbody><tr><td>a<br><sup>x</sup><td>c",
+            &["tbody", "br", "sup"],
+            5.0 / 6.0,
+        ),
+        ("<table><tr><td><b><i>ab</i></b><td>c", &["b"], 7.0 / 8.0),
+        // Only an inner table goes, and an ignored element still ends the cell before it.
+        ("<table><tr><td><table>ab</table><td>c", &["table"], 1.0),
+        ("<table><tr><td>ab<th>x</th><td>c", &["th"], 1.0),
+        // What a cell held is then a node.
+        ("<table><tr><td><b>ab</b>", &["td"], 0.5),
+        ("<table><tr><td>x", &["tr", "td"], 1.0),
+    ] {
+        let found = teds::score_ignoring(Engine::default(), table, plain, false, tags);
+        assert_close(found.unwrap(), expected);
+    }
+}
+
 fn levenshtein(a: &str, b: &str) -> usize {
     let mut row: Vec<usize> = (0..=b.chars().count()).collect();
     for (i, x) in a.chars().enumerate() {

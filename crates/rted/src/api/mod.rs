@@ -11,6 +11,6 @@ pub use controls::Controls;
 pub use many::{groups, join, nearest};
 pub use pair::{
     bounded_distance, changes, distance, distance_with, jedi_distance, jedi_similarity,
-    jedi_within, mapping, similarity, unordered_distance, unordered_similarity, unordered_within,
-    weighted_distance, within,
+    jedi_within, mapping, robinson_foulds, similarity, unordered_distance, unordered_similarity,
+    unordered_within, weighted_distance, within,
 };

@@ -117,6 +117,26 @@ pub fn unordered_similarity<'a>(
     Engine::default().similarity(a.into(), b.into(), &Measure::Unordered, scale)
 }
 
+/// The Robinson-Foulds distance of two phylogenies: the splits, or if `rooted` the clades, that one
+/// has and the other lacks, counted both ways.
+///
+/// Both trees are first cut down to the leaf labels that they share. Inner labels and the order of
+/// siblings do not count. A leaf label that occurs twice in one tree is an error.
+///
+/// ```
+/// let a = rted::Tree::from_newick("((owl,hen),(jay,emu));")?;
+/// let b = rted::Tree::from_newick("((owl,jay),(hen,emu));")?;
+/// assert_eq!(rted::robinson_foulds(&a, &b, false)?, 2);
+/// # Ok::<(), rted::Error>(())
+/// ```
+pub fn robinson_foulds<'a>(
+    a: impl Into<Operand<'a>>,
+    b: impl Into<Operand<'a>>,
+    rooted: bool,
+) -> Result<usize> {
+    Engine::default().robinson_foulds(a.into().tree, b.into().tree, rooted)
+}
+
 /// The JSON edit distance of two trees from [`Tree::from_json`](crate::Tree::from_json), in which
 /// keys have no order and array items do.
 pub fn jedi_distance<'a>(a: impl Into<Operand<'a>>, b: impl Into<Operand<'a>>) -> Result<usize> {

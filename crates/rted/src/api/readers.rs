@@ -21,6 +21,12 @@ impl Tree {
         format::json::parse_json5(text, &Heap)
     }
 
+    /// A query plan of PostgreSQL, in the text format or as JSON, as people paste it: bare, in psql's
+    /// frames or pgAdmin's quotes, or in a message of auto_explain. Both formats give one tree.
+    pub fn from_plan(text: &str) -> Result<Self> {
+        format::plan::parse(text, &Heap)
+    }
+
     /// An XML document. An element's attributes come first, sorted, as `{@name{value}}`, and
     /// text is a leaf in double quotes.
     #[cfg(feature = "xml")]

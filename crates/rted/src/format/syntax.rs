@@ -35,7 +35,7 @@ pub(super) fn several_trees(format: &'static str, text: &str, at: usize) -> Erro
 }
 
 /// A name from the input, in quotes and short enough for a message.
-pub(super) fn quoted(name: &str) -> String {
+pub(crate) fn quoted(name: &str) -> String {
     match name.char_indices().nth(60) {
         Some((cut, _)) => format!("\"{}...\"", &name[..cut]),
         None => format!("\"{name}\""),

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::open::Tags;
-use crate::format::scratch::make_room;
+use crate::format::scratch::{make_room, owned};
 use crate::levenshtein::Token;
-use crate::{Result, Tree, reserve};
+use crate::{Host, Pacer, Result, Tree, reserve};
 
 pub(super) struct ScoredTable {
     /// Each label is the number of a [`TableNode`], so equal nodes are compared only once.
@@ -34,10 +34,25 @@ impl TableNode {
 #[derive(Default)]
 pub(super) struct Catalogue {
     pub tags: Tags,
+    /// The tags with numbers below this give way to their content.
+    pub ignored_tags: usize,
     nodes: HashMap<TableNode, usize>,
 }
 
 impl Catalogue {
+    pub fn ignoring(names: &[&str], host: &dyn Host) -> Result<Self> {
+        let (mut catalogue, mut pacer) = (Self::default(), Pacer::new(host));
+        for name in names {
+            pacer.advance(1 + name.len() / 256)?;
+            let mut name = owned(name)?;
+            name.make_ascii_lowercase();
+            catalogue.ignored_tags = catalogue
+                .ignored_tags
+                .max(catalogue.tags.number(&name)? + 1);
+        }
+        Ok(catalogue)
+    }
+
     pub fn label(&mut self, node: TableNode) -> Result<String> {
         let next = self.nodes.len();
         make_room(&mut self.nodes)?;

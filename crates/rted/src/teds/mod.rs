@@ -30,7 +30,26 @@ pub fn score(
     truth: &str,
     structure_only: bool,
 ) -> Result<f64> {
-    score_of(published::table, engine, predicted, truth, structure_only)
+    score_ignoring(engine, predicted, truth, structure_only, &[])
+}
+
+/// [`score`] after the elements with these tags have given way to their content, as under
+/// PubTabNet's `ignore_nodes`. The table itself stays, and the case of a tag does not count.
+pub fn score_ignoring(
+    engine: Engine<'_>,
+    predicted: &str,
+    truth: &str,
+    structure_only: bool,
+    ignore_nodes: &[&str],
+) -> Result<f64> {
+    let catalogue = Catalogue::ignoring(ignore_nodes, engine.host())?;
+    score_of(
+        published::table,
+        catalogue,
+        engine,
+        [predicted, truth],
+        structure_only,
+    )
 }
 
 /// [`score`], not below 0, of what a reader sees of the tables, which may be in Markdown.
@@ -44,14 +63,15 @@ pub fn normalized_score(
     truth: &str,
     structure_only: bool,
 ) -> Result<f64> {
-    Ok(score_of(normalized::table, engine, predicted, truth, structure_only)?.max(0.0))
+    let (catalogue, texts) = (Catalogue::default(), [predicted, truth]);
+    Ok(score_of(normalized::table, catalogue, engine, texts, structure_only)?.max(0.0))
 }
 
 fn score_of(
     table: impl Fn(&str, bool, &mut Catalogue, &dyn Host) -> Result<Option<ScoredTable>>,
+    mut catalogue: Catalogue,
     engine: Engine<'_>,
-    predicted: &str,
-    truth: &str,
+    [predicted, truth]: [&str; 2],
     structure_only: bool,
 ) -> Result<f64> {
     if predicted.len().max(truth.len()) > MAX_HTML_BYTES {
@@ -59,7 +79,6 @@ fn score_of(
             "the HTML of a table cannot take more than {MAX_HTML_BYTES} bytes"
         )));
     }
-    let mut catalogue = Catalogue::default();
     let mut table_in = |text| table(text, structure_only, &mut catalogue, engine.host());
     let (predicted, Some(truth)) = (table_in(predicted)?, table_in(truth)?) else {
         engine.host().doubt(Error::InvalidArgument(format!(

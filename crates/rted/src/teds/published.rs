@@ -90,6 +90,9 @@ impl PublishedReader<'_> {
     /// Counts an element, as a node or as a token of the cell around it.
     fn open_element(&mut self, name: &str, spans: [u32; 2]) -> Result<()> {
         let tag = self.open.open(name, &mut self.catalogue.tags)?;
+        if self.is_ignored(tag, self.open.depth()) {
+            return self.pacer.advance(1);
+        }
         let mut node = TableNode::of_tag(tag);
         self.elements += 1;
         if self.cell.is_some() {
@@ -103,6 +106,11 @@ impl PublishedReader<'_> {
         }
     }
 
+    /// An ignored element still nests and closes others, since lxml strips tags after parsing.
+    fn is_ignored(&self, tag: usize, depth: usize) -> bool {
+        tag < self.catalogue.ignored_tags && depth > 1
+    }
+
     fn end_tag(&mut self, name: &str) -> Result<()> {
         self.close_beyond(self.open.kept_by_end_tag(name, &self.catalogue.tags))
     }
@@ -111,7 +119,9 @@ impl PublishedReader<'_> {
     fn close_beyond(&mut self, depth: usize) -> Result<()> {
         while let Some(tag) = self.open.close_beyond(depth) {
             let closed = self.open.depth() + 1;
-            if let Some((node, _)) = self.cell.take_if(|(_, depth)| *depth == closed) {
+            if self.is_ignored(tag, closed) {
+                self.pacer.advance(1)?;
+            } else if let Some((node, _)) = self.cell.take_if(|(_, depth)| *depth == closed) {
                 self.builder.leaf(&self.catalogue.label(node)?)?;
             } else if self.cell.is_none() {
                 self.builder.close()?;

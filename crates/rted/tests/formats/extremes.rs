@@ -85,7 +85,8 @@ fn html_nests_up_to_its_limit() {
 #[test]
 fn many_siblings() {
     const COUNT: usize = 50_000;
-    let cases: [(Reader, [&str; 3], usize); 7] = [
+    let cases: [(Reader, [&str; 3], usize); 8] = [
+        (plans::read, ["Append", "\n  ->  Result", ""], 1),
         (format::parse, ["{a", "{a}", "}"], 1),
         (format::parse, ["[", "1,", "1]"], 2),
         (xml::parse, ["<a>", "<a/>", "</a>"], 1),

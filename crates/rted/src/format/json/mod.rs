@@ -11,6 +11,7 @@ mod scan;
 mod tape;
 
 pub use json5::parse as parse_json5;
+pub(super) use plan::gives_plan_leaf;
 pub(crate) use tape::JsonKind;
 pub use tape::Tape;
 

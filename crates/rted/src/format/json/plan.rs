@@ -53,6 +53,10 @@ const LEAVES: [(&str, PlanLeaf); 19] = [
     ),
 ];
 
+pub(crate) fn gives_plan_leaf(key: &str) -> bool {
+    LEAVES.iter().any(|leaf| leaf.0 == key)
+}
+
 /// The keys that lead from a node of Citus to the plans that it runs, in the order that it runs them.
 const CITUS_ROUTE: [&str; 9] = [
     "Distributed Query",
@@ -200,14 +204,11 @@ fn find_root(tape: &Tape<'_>) -> Result<(usize, String)> {
                     if is_named(&KEYS.label) {
                         return Ok((entry, place));
                     }
-                    inner = WRAPPERS
-                        .into_iter()
-                        .find(is_named)
-                        .map(|name| (key, name))
-                        .or(inner);
+                    // By name first, since text and `jsonb` order keys differently.
+                    inner = inner.max(WRAPPERS.into_iter().find(is_named).map(|name| (name, key)));
                     pacer.advance(1)?;
                 }
-                let Some((key, name)) = inner else { break };
+                let Some((name, key)) = inner else { break };
                 (entry, place) = (key + 1, format!("{place}.\"{name}\""));
             }
             _ => break,
