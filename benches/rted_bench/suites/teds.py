@@ -1,5 +1,6 @@
-"""table_teds beside the same score on the Python package apted"""
+"""table_teds beside the same score on the Python package apted, and on long tables"""
 
+import itertools
 import json
 import random
 import time
@@ -9,7 +10,7 @@ from functools import partial
 from .. import teds_baseline
 from ..bench import Bench
 from ..brackets import read_lines
-from ..report import RatioTable, at_least
+from ..report import RatioTable, Table, at_least, at_most, megabytes, milliseconds
 from ..timing import Timed
 
 # Rows, columns and the number of tables.
@@ -45,6 +46,51 @@ def in_python(tables: list[str]) -> Timed[list[float]]:
 
 
 def run(bench: Bench) -> None:
+    beside_python(bench)
+    long_tables(bench)
+
+
+def long_pair(rows: int) -> tuple[list[list[str]], list[list[str]], float]:
+    """A prediction that lacks one row in fifty and has a typo in one cell in ten, its truth, and their distance."""
+    rng = random.Random(rows)
+    truth = [[str(rng.randrange(10**4, 10**5)) for _ in range(10)] for _ in range(rows)]
+    kept = [row for number, row in enumerate(truth) if number % 50 != 25]
+    predicted = [[text + "x" * (rng.random() < 0.1) for text in row] for row in kept]
+    typos = sum(text.endswith("x") for row in predicted for text in row)
+    return predicted, truth, 11 * (rows - len(kept)) + typos / 6
+
+
+def long_tables(bench: Bench) -> None:
+    columns = ["input", "time", "target", "result", "memory", "target", "result"]
+    table = Table(bench.report, "Two similar long tables of ten columns", columns)
+    # How each call spells a table, a row and a cell, and its distance.
+    calls = {
+        "table_teds": (("<table>%s", "<tr>%s", "<td>%s"), "(1 - table_teds(a, b)) * elements"),
+        "levenshtein": (
+            ("{table%s}", "{tr%s}", "{%s}"),
+            """tree_edit_distance(a::tree, b::tree, '{"rename": "levenshtein"}')""",
+        ),
+    }
+    for (call, ((whole, row, cell), distance)), size in itertools.product(calls.items(), (1000, 4000)):
+        if bench.wants(name := f"{call}, {size:,} rows"):
+            with table.row(name):
+                predicted, truth, expected = long_pair(rows := bench.inputs.scaled(size, 30))
+                texts = [
+                    whole % "".join(row % "".join(cell % c for c in r) for r in each)
+                    for each in (predicted, truth)
+                ]
+                bench.db.execute("DROP TABLE IF EXISTS long")
+                bench.db.execute("CREATE TABLE long (a text, b text, elements integer)")
+                bench.db.execute("INSERT INTO long VALUES (%s, %s, %s)", *texts, 11 * rows)
+                peak, timed = bench.db.peak_memory(f"SELECT {distance} FROM long")
+                table.require_equal(timed.answer[0], [expected], "the edits that were made")
+                # Size and distance both grow with the rows.
+                in_time = table.judge(timed.seconds, at_most(3 * (size / 4000) ** 2, " s"))
+                in_memory = table.judge(peak / 1e6, at_most(100, " MB"))
+                table.add(milliseconds(timed.seconds), *in_time, megabytes(peak), *in_memory)
+
+
+def beside_python(bench: Bench) -> None:
     inputs, db = bench.inputs, bench.db
     table = RatioTable(bench.report, "table_teds", "rted_pg", "Python apted", ["tables"])
     published = inputs.data / "teds.jsonl" if inputs.data else None

@@ -24,11 +24,49 @@ fn steps([a, b]: [&[Token]; 2]) -> usize {
     a.len().div_ceil(WORD).saturating_mul(b.len().max(WORD))
 }
 
-/// Keeps the latest first argument's bit masks, since it is compared with many in a row.
+/// How often a text has each token, in a few classes. An edit changes the counts by two at most, so
+/// they bound the distance from below (the bag distance of Bartolini, Ciaccia and Patella 2002).
+#[derive(Clone, Copy, Default)]
+pub struct TokenBag {
+    /// A count that stops at its most only weakens the bound.
+    counts: [u8; 32],
+    pub length: u32,
+}
+
+impl TokenBag {
+    #[inline]
+    pub fn of(tokens: impl Iterator<Item = Token>, pacer: &mut Pacer<'_>) -> Result<Self> {
+        let mut bag = Self::default();
+        for token in tokens {
+            let count = &mut bag.counts[token as usize % 32];
+            (*count, bag.length) = (count.saturating_add(1), bag.length + 1);
+            if bag.length.is_multiple_of(256) {
+                pacer.advance(1)?;
+            }
+        }
+        Ok(bag)
+    }
+
+    /// No fewer edits turn one text into the other.
+    #[inline(always)]
+    pub fn least_edits(&self, other: &Self) -> u32 {
+        let pairs = self.counts.iter().zip(&other.counts);
+        let unshared: i32 = pairs
+            .map(|(&a, &b)| (i32::from(a) - i32::from(b)).abs())
+            .sum();
+        let gap = self.length.abs_diff(other.length);
+        (unshared as u32 + gap).div_ceil(2).max(gap)
+    }
+}
+
+/// Keeps the bit masks of one argument, since a kernel compares its row with many columns.
 pub struct Levenshtein<'h> {
     pacer: Pacer<'h>,
     pattern: Vec<Token>,
     comparator: BatchComparator<Token>,
+    /// Which argument seems to be the row, and whether the last call found no masks for it.
+    row: usize,
+    has_missed: bool,
     characters: [Vec<Token>; 2],
 }
 
@@ -38,6 +76,8 @@ impl<'h> Levenshtein<'h> {
             pacer: Pacer::new(host),
             pattern: Vec::new(),
             comparator: BatchComparator::new([]),
+            row: 0,
+            has_missed: false,
             characters: Default::default(),
         }
     }
@@ -74,7 +114,10 @@ impl<'h> Levenshtein<'h> {
             self.long_distance(a, b)?
         } else {
             self.pacer.advance(1 + steps / 64)?;
-            let (pattern, text) = if self.pattern == b { (b, a) } else { (a, b) };
+            let misses = self.pattern != [a, b][self.row];
+            self.row ^= usize::from(misses && self.has_missed);
+            self.has_missed = misses && !self.has_missed;
+            let (pattern, text) = ([a, b][self.row], [b, a][self.row]);
             self.prepare(pattern)?;
             self.comparator.distance(text.iter().copied())
         };
@@ -164,6 +207,22 @@ mod tests {
             let expected = edits as f64 / a.len().max(b.len()).max(1) as f64;
             assert_eq!(ours.of_tokens(&a, &b), Ok(expected));
         }
+    }
+
+    #[test]
+    fn bags_never_count_too_many_edits() {
+        let (rng, pacer, mut tight) = (&mut Rng::with_seed(2), &mut Pacer::new(&Heap), 0);
+        for _ in 0..1000 {
+            let [a, b] = [(); 2].map(|()| {
+                let (length, tokens) = (rng.choice([1, 3, 9, 700]).unwrap(), rng.u32(1..70));
+                Vec::from_iter((0..rng.usize(..=length)).map(|_| rng.u32(..tokens)))
+            });
+            let [x, y] = [&a, &b].map(|text| TokenBag::of(text.iter().copied(), pacer).unwrap());
+            let edits = rapidfuzz::distance::levenshtein::distance(a, b) as u32;
+            assert!(x.least_edits(&y) <= edits);
+            tight += usize::from(x.least_edits(&y) == edits);
+        }
+        assert!(tight > 500);
     }
 
     #[test]

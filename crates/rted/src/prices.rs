@@ -48,6 +48,12 @@ pub const NARROW_CELL: f32 = 5.0;
 pub const RENAME: f32 = 100.0;
 /// Looking such a rename up again.
 pub const KNOWN_RENAME: f32 = 2.0;
+/// The share of them that an alignment of similar trees needs.
+pub const NEEDED_RENAMES: f32 = 0.05;
+/// How often narrowing a corridor and filling it ask for a cell's rename.
+pub const CORRIDOR_VISITS: f32 = 3.0;
+/// A rename's bound from the tokens of its labels.
+pub const RENAME_BOUND: f32 = 4.0;
 
 /// What a step of a sweep takes on top, if its gains of children go through a matrix.
 pub const MATRIX_CELL: f32 = 0.35;

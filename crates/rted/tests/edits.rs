@@ -208,17 +208,7 @@ fn costs_by_label() {
 
 #[test]
 fn levenshtein_renames() {
-    fn levenshtein(a: &[u8], b: &[u8]) -> usize {
-        let ([x, rest_a @ ..], [y, rest_b @ ..]) = (a, b) else {
-            return a.len() + b.len();
-        };
-        (levenshtein(rest_a, rest_b) + usize::from(x != y))
-            .min(levenshtein(rest_a, b) + 1)
-            .min(levenshtein(a, rest_b) + 1)
-    }
-    let rename = |from: &str, to: &str| {
-        levenshtein(from.as_bytes(), to.as_bytes()) as f64 / from.len().max(to.len()) as f64
-    };
+    let rename = oracle::by_spelling;
     let prices = Prices {
         rename: &rename,
         ..Prices::UNIT
@@ -230,6 +220,89 @@ fn levenshtein_renames() {
         let custom = rted::distance_with(a.view(), b.view(), |_| 1.0, |_| 1.0, rename);
         assert!(close(custom.unwrap(), expected));
     });
+}
+
+/// The tree with a word for each label. One node in `typos` gets a letter more, less or elsewhere.
+fn spelled(rng: &mut Rng, tree: &Tree, typos: usize) -> Tree {
+    let word = |label: &str| {
+        let rng = &mut Rng::with_seed(rted::internal::tree::label_hash(label.as_bytes()));
+        Vec::from_iter((0..rng.usize(1..9)).map(|_| rng.choice(['a', 'b', 'c', 'A', 'é']).unwrap()))
+    };
+    let mut text = String::new();
+    for piece in tree.to_string().split('{').skip(1) {
+        let label = piece.trim_end_matches('}');
+        let mut word = word(label);
+        let at = rng.usize(..word.len());
+        match rng.usize(..3 * typos) {
+            0 => word.insert(at, 'x'),
+            1 => drop(word.remove(at)),
+            2 => word.swap(0, at),
+            _ => {}
+        }
+        text += &format!("{{{}{}", String::from_iter(word), &piece[label.len()..]);
+    }
+    text.parse().unwrap()
+}
+
+/// Near pairs take the band, which bounds renames before it prices them, and limits meet the cheapest renames.
+#[test]
+fn typos_in_similar_trees() {
+    let rng = &mut Rng::with_seed(11);
+    for round in 0..150 {
+        let (insert, delete) = [(1.0, 1.0), (0.3, 2.0), (0.1, 0.2)][round % 3];
+        let mut costs = Costs::uniform(insert, delete, 1.0)
+            .unwrap()
+            .with_levenshtein();
+        let has_own = round % 5 == 0;
+        if has_own {
+            costs = costs.with_labels([("a", 0.0, 3.0)]).unwrap();
+            costs = costs.with_renames([("b", "c", 0.0)]).unwrap();
+        }
+        let prices = Prices {
+            insert: &|label| if has_own && label == "a" { 0.0 } else { insert },
+            delete: &|label| if has_own && label == "a" { 3.0 } else { delete },
+            rename: &|from, to| match (from, to) {
+                ("b", "c") | ("c", "b") if has_own => 0.0,
+                _ => oracle::by_spelling(from, to),
+            },
+        };
+        let (labels, most) = ([4, 1000][round % 2], if round % 7 == 0 { 70 } else { 25 });
+        let a = trees::random(rng, most, labels);
+        let b = trees::edited(rng, a.view(), round / 2 % 4, labels);
+        let [a, b] =
+            [(a, 1000), (b, 1 + round % 8)].map(|(tree, typos)| spelled(rng, &tree, typos));
+        let expected = oracle::weighted(a.view(), b.view(), &prices);
+        check_weighted(&a, &b, &costs, &prices, expected);
+    }
+}
+
+#[test]
+fn a_band_asks_for_few_of_its_renames() {
+    let record = |rows: &mut dyn Iterator<Item = usize>, mark: &str| {
+        let leaves = rows.map(|row| format!("{{{row}{}}}", if row % 100 == 1 { mark } else { "" }));
+        format!("{{r{}}}", String::from_iter(leaves))
+            .parse::<Tree>()
+            .unwrap()
+    };
+    let kept = Vec::from_iter((0..5000).filter(|row| row % 50 != 25));
+    let (a, b) = (
+        record(&mut (0..5000), ""),
+        record(&mut kept.iter().copied(), "!"),
+    );
+    let mut asked = 0;
+    let rename = |from: &str, to: &str| {
+        asked += 1;
+        oracle::by_spelling(from, to)
+    };
+    let distance = rted::distance_with(&a, &b, |_| 1.0, |_| 1.0, rename).unwrap();
+    let typos = (1..5000usize)
+        .step_by(100)
+        .map(|row| 1.0 / f64::from(row.ilog10() + 2));
+    assert!(close(
+        distance,
+        (5000 - kept.len()) as f64 + typos.sum::<f64>()
+    ));
+    assert!(asked < 5000 * (5000 - kept.len()), "{asked}");
 }
 
 #[test]

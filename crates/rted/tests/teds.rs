@@ -250,18 +250,6 @@ fn ignored_tags_give_way_to_their_content() {
     }
 }
 
-fn levenshtein(a: &str, b: &str) -> usize {
-    let mut row: Vec<usize> = (0..=b.chars().count()).collect();
-    for (i, x) in a.chars().enumerate() {
-        let mut diagonal = std::mem::replace(&mut row[0], i + 1);
-        for (j, y) in b.chars().enumerate() {
-            let best = (diagonal + usize::from(x != y)).min(row[j].min(row[j + 1]) + 1);
-            diagonal = std::mem::replace(&mut row[j + 1], best);
-        }
-    }
-    row[row.len() - 1]
-}
-
 fn random_text(rng: &mut Rng, length: usize) -> String {
     (0..length)
         .map(|_| rng.choice(['a', 'b', ' ', 'é', '漢']).unwrap())
@@ -300,14 +288,40 @@ fn random_table(rng: &mut Rng) -> (String, Tree, usize) {
     (html + "</table>", tree, elements)
 }
 
+/// The table of that seed, with some rows and cells lost and some misread.
+fn misread_table(seed: u64, errors: &mut Rng) -> (String, Tree) {
+    let (mut rng, mut html, mut tree) = (
+        Rng::with_seed(seed),
+        "<table>".to_owned(),
+        "{table:".to_owned(),
+    );
+    for _ in 0..25 {
+        let cells = [(); 3].map(|()| rng.u32(..300).to_string());
+        if errors.usize(..20) > 0 {
+            (html, tree) = (html + "<tr>", tree + "{tr:");
+            for text in cells {
+                let (span, text) = match errors.usize(..40) {
+                    0 => continue,
+                    1 => (2, text),
+                    2..8 => (1, text.replace('1', "l") + "0"),
+                    _ => (1, text),
+                };
+                html += &format!("<td colspan={span}>{text}");
+                tree += &format!("{{{span}:{text}}}");
+            }
+            tree += "}";
+        }
+    }
+    (html, format!("\\{tree}}}").parse().unwrap())
+}
+
 #[test]
 fn random_tables_score_as_the_oracle_does() {
     let rename = |from: &str, to: &str| {
         let ((kind, a), (other_kind, b)) =
             (from.split_once(':').unwrap(), to.split_once(':').unwrap());
-        let longer = a.chars().count().max(b.chars().count());
         if kind == other_kind {
-            levenshtein(a, b) as f64 / longer as f64
+            oracle::by_spelling(a, b)
         } else {
             1.0
         }
@@ -322,13 +336,20 @@ fn random_tables_score_as_the_oracle_does() {
         let distance = oracle::weighted(a_tree.view(), b_tree.view(), &prices);
         assert_close(score(&a, &b, false), 1.0 - distance / m.max(n) as f64);
     }
+    // Longer ones that are alike take a band.
+    for seed in 0..12 {
+        let [(a, a_tree), (b, b_tree)] = [(); 2].map(|()| misread_table(seed, &mut rng));
+        let distance = oracle::weighted(a_tree.view(), b_tree.view(), &prices);
+        let elements = a_tree.view().size().max(b_tree.view().size()) - 1;
+        assert_close(score(&a, &b, false), 1.0 - distance / elements as f64);
+    }
 }
 
 #[test]
 fn long_cells_score_as_short_ones_do() {
     let mut rng = Rng::with_seed(2);
     let (a, b) = (random_text(&mut rng, 2000), random_text(&mut rng, 2200));
-    let expected = 1.0 - levenshtein(&a, &b) as f64 / 2200.0 / 2.0;
+    let expected = 1.0 - oracle::by_spelling(&a, &b) / 2.0;
     assert_close(
         score(&row(&format!("<td>{a}")), &row(&format!("<td>{b}")), false),
         expected,

@@ -236,7 +236,7 @@ impl Engine<'_> {
         Ok(found.map(|edits| edits as f64))
     }
 
-    fn climb_weighted(
+    pub(crate) fn climb_weighted(
         &self,
         trees: &[Operand<'_>; 2],
         weighted: &Weighted<'_, '_>,

@@ -1,6 +1,7 @@
 //! The costs of one pair of trees in whole units, and what a cost says of a mapping's edits.
 
 use crate::Result;
+use crate::levenshtein::TokenBag;
 
 /// What each kind of edit costs, in units.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +44,7 @@ impl Rates {
 
     /// The cost of the deletes or inserts that the gap between two sizes forces.
     #[inline]
-    fn of_gap(self, [n, m]: [usize; 2]) -> u64 {
+    pub fn of_gap(self, [n, m]: [usize; 2]) -> u64 {
         self.total([n.saturating_sub(m), m.saturating_sub(n)])
     }
 
@@ -65,6 +66,14 @@ pub struct Weights {
     pub heaviest_below: u64,
 }
 
+/// What bounds a label's Levenshtein renames from below. The default bounds nothing.
+#[derive(Clone, Copy, Default)]
+pub struct Spelling {
+    pub bag: TokenBag,
+    /// What an edit costs at least, unless the other label is longer.
+    pub per_edit: u64,
+}
+
 /// Costs that depend on the labels of one tree.
 #[derive(Clone, Copy, Default)]
 pub struct ByNode<'a> {
@@ -75,6 +84,19 @@ pub struct ByNode<'a> {
     pub class: &'a [u32],
     /// One more than the largest class.
     pub classes: usize,
+    /// Empty unless renames cost by spelling.
+    pub spellings: &'a [Spelling],
+}
+
+impl ByNode<'_> {
+    /// No rename between node `v` and node `w` of the other tree costs less, either way round.
+    #[inline(always)]
+    pub fn least_rename(&self, v: usize, other: &Self, w: usize) -> u64 {
+        match (self.spellings.get(v), other.spellings.get(w)) {
+            (Some(v), Some(w)) => u64::from(v.bag.least_edits(&w.bag)) * v.per_edit.min(w.per_edit),
+            _ => 0,
+        }
+    }
 }
 
 /// The price of renaming a node of the first tree to one of the second, where both have a class.

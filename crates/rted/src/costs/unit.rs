@@ -117,6 +117,14 @@ impl Unit {
         }
     }
 
+    /// The units of `1 / parts`, so far rounded down that `k` times that is never above the units of `k / parts`.
+    #[inline]
+    pub fn share_of_one(self, parts: u32) -> u64 {
+        let one = self.per_one.min(MOST_UNITS) as u64 / self.multiple;
+        // From 2^50 units on, a float's own rounding can move a cost by a whole one.
+        (one - (one >> 50)) / u64::from(parts)
+    }
+
     #[inline]
     pub fn cost(self, units: u64) -> f64 {
         (units * self.multiple) as f64 / self.per_one

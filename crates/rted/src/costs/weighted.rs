@@ -2,16 +2,19 @@
 
 use std::cell::RefCell;
 
-use super::model::{ByNode, CostModel, Rates, Weights};
+use super::model::{ByNode, CostModel, Rates, Spelling, Weights};
 use super::unit::Unit;
 use super::{Costs, NodeCosts, Rename, checked};
 use crate::arena::Arena;
 use crate::layout::{Dictionary, Span};
-use crate::levenshtein::Levenshtein;
-use crate::{Result, TreeRef};
+use crate::levenshtein::{Levenshtein, Token, TokenBag};
+use crate::{Pacer, Result, TreeRef};
 
 /// The cost of renaming one label to another.
 pub type RenameFn<'f> = dyn FnMut(&str, &str) -> Result<f64> + 'f;
+
+/// The tokens that a label stands for. A rename costs at least their Levenshtein distance over the longer count.
+pub type TokensFn<'f> = dyn Fn(&str) -> &'f [Token] + 'f;
 
 /// Two trees under a cost model.
 pub struct Weighted<'a, 'f> {
@@ -20,6 +23,8 @@ pub struct Weighted<'a, 'f> {
     pub unit: Unit,
     /// Takes the place of the Levenshtein distance.
     custom_rename: Option<RefCell<&'a mut RenameFn<'f>>>,
+    /// What bounds those renames, if anything does.
+    pub custom_tokens: Option<&'a TokensFn<'a>>,
     levenshtein: RefCell<Option<Levenshtein<'a>>>,
     arena: &'a Arena<'a>,
 }
@@ -39,6 +44,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
                 .range
                 .unit(trees[0].size() + trees[1].size())?,
             custom_rename: custom_rename.map(RefCell::new),
+            custom_tokens: None,
             levenshtein: RefCell::new(None),
             arena,
         })
@@ -147,6 +153,21 @@ impl<'a, 'f> Weighted<'a, 'f> {
         Ok(())
     }
 
+    /// Quotes count in its length, which only lowers the bound.
+    #[inline]
+    fn spelling(&self, tree: TreeRef<'_>, node: usize, pacer: &mut Pacer<'_>) -> Result<Spelling> {
+        let label = tree.label(node);
+        let bag = match self.custom_tokens {
+            Some(tokens) => TokenBag::of(tokens(label).iter().copied(), pacer)?,
+            None if self.costs.may_name(tree.tag(node)) && self.costs.lists_renames_of(label) => {
+                return Ok(Spelling::default());
+            }
+            None => TokenBag::of(label.chars().map(Token::from), pacer)?,
+        };
+        let per_edit = self.unit.share_of_one(bag.length.max(1));
+        Ok(Spelling { bag, per_edit })
+    }
+
     fn add_classes<'t>(&'t self, model: &mut CostModel<'t>) -> Result<()> {
         let cheapest = self.unit.units(self.costs.summary.extremes.least_rename);
         model.least.rename = cheapest;
@@ -161,6 +182,11 @@ impl<'a, 'f> Weighted<'a, 'f> {
             // A label's number is its first node, whose class is then known.
             let class = self.arena.filled(tree.size(), 0u32)?;
             Dictionary::new(Span::whole(tree), class, &self.arena.scope())?;
+            let is_spelled = self.costs.has_levenshtein()
+                && (self.custom_rename.is_none() || self.custom_tokens.is_some());
+            let spellings = self
+                .arena
+                .filled(tree.size() * usize::from(is_spelled), Spelling::default())?;
             let mut classes = 1;
             for node in 0..tree.size() {
                 let first = class[node] as usize;
@@ -173,6 +199,12 @@ impl<'a, 'f> Weighted<'a, 'f> {
                     false if has_class() => classes,
                     false => 0,
                 };
+                if is_spelled {
+                    spellings[node] = match first < node {
+                        true => spellings[first],
+                        false => self.spelling(*tree, node, &mut pacer)?,
+                    };
+                }
                 classes += u32::from(class[node] == classes);
                 model.discount += saving * u64::from(side == 0 && class[node] > 0);
                 pacer.advance(1)?;
@@ -180,6 +212,7 @@ impl<'a, 'f> Weighted<'a, 'f> {
             model.by_node[side] = ByNode {
                 class,
                 classes: classes as usize,
+                spellings,
                 ..model.by_node[side]
             };
         }

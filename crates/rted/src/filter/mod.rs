@@ -5,6 +5,7 @@ pub mod bag;
 pub mod grams;
 pub mod heights;
 pub mod histogram;
+pub mod renames;
 pub mod script;
 pub mod sequences;
 pub mod slices;

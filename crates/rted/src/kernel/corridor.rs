@@ -183,7 +183,12 @@ impl<'a, T: Lane> Alignment<'a, T> {
         };
         let (mut block, mut pacer) = ((n - 1) / self.block_rows, arena.pacer());
         let mut least = self.revisit(block, &after)?;
-        after.step(self.prefixes(n, block, least), m + 1, |_| Ok(0), &mut pacer)?;
+        after.step(
+            self.prefixes(n, block, least),
+            m + 1,
+            |_, _| Ok(0),
+            &mut pacer,
+        )?;
         for row in (0..n).rev() {
             if row < block * self.block_rows {
                 block -= 1;
@@ -195,7 +200,10 @@ impl<'a, T: Lane> Alignment<'a, T> {
                 self.paths[0].origin[row] as usize,
                 self.paths[1].origin,
             );
-            let gain = |column: usize| gains.of(origin, columns[column] as usize);
+            let gain = |column: usize, floor| match gains.has_own_renames(origin) {
+                true => gains.at_least(floor, origin, columns[column] as usize),
+                false => gains.of(origin, columns[column] as usize),
+            };
             let most_gain = after.step(
                 (first, before),
                 row + self.band.inserts + 1,
@@ -230,35 +238,65 @@ impl<T: Lane> Kernel<T> for AlignmentBlock<'_, '_, T> {
     fn run<S: Simd, V: Vector<S, T>>(self, simd: S) -> Result<()> {
         let all = self.alignment;
         let (first, mut pacer) = (self.block * all.block_rows, all.context.arena.pacer());
+        // Few labels are quicker to price in all their pairs, and then to look up without a branch.
+        let cells = all.paths[0].len() as f32 * all.stride as f32;
+        let goes_by_need = all.context.gains.renames.is_some_and(|renames| {
+            renames.known.is_empty() || renames.known.len() as f32 * prices::RENAME > cells
+        });
         for (at, row) in (first..all.paths[0].len()).take(all.block_rows).enumerate() {
             let steps = all.band.columns(row, &self.columns);
             let (count, above) = (
                 steps.len(),
                 at * all.stride + steps.start - row.saturating_sub(all.band.deletes),
             );
-            all.gains.fill(
-                simd,
-                &all.paths[0],
-                row,
-                &Window { steps, inner: &[] },
-                all.row_gains,
-            )?;
             // Once the band has left the first column, each row starts one further on.
             let (jump, out) = (
                 above + usize::from(row > all.band.deletes),
                 above + all.stride + 1,
             );
-            scan_row::<S, T, V>(
-                simd,
-                all.block,
-                [jump, jump + 1, out],
-                &all.row_gains[..padded::<T>(count)],
-            );
+            let (gains, origin) = (&all.context.gains, all.paths[0].origin[row] as usize);
+            if goes_by_need && gains.has_own_renames(origin) {
+                let (before, own) = all.block.split_at_mut(out);
+                let columns = &all.paths[1].origin[steps];
+                align_by_need(gains, origin, columns, &before[jump..=jump + count], own)?;
+            } else {
+                let window = Window { steps, inner: &[] };
+                all.gains
+                    .fill(simd, &all.paths[0], row, &window, all.row_gains)?;
+                let gains = &all.row_gains[..padded::<T>(count)];
+                scan_row::<S, T, V>(simd, all.block, [jump, jump + 1, out], gains);
+            }
             (all.block[out - 1], all.block[out + count]) = (T::NONE, T::NONE);
             pacer.advance(1 + count / STEPS_PER_TICK)?;
         }
         Ok(())
     }
+}
+
+/// A row of the alignment whose renames have prices of their own. A pair counts only if it gains more
+/// than its cell has without it. Away from the best alignment that is what the row's own partner
+/// gains, so between similar trees few prices are needed.
+#[inline(always)]
+fn align_by_need<T: Lane>(
+    gains: &Gains<'_>,
+    row: usize,
+    columns: &[u32],
+    above: &[T],
+    out: &mut [T],
+) -> Result<()> {
+    let (mut best, most) = (0, gains.most);
+    for (((cell, &column), &diagonal), &up) in
+        out.iter_mut().zip(columns).zip(above).zip(&above[1..])
+    {
+        let diagonal: u64 = diagonal.into();
+        best = best.max(up.into());
+        if best < diagonal + most {
+            best =
+                diagonal + gains.at_least(best.saturating_sub(diagonal), row, column as usize)?;
+        }
+        *cell = T::narrow(best);
+    }
+    Ok(())
 }
 
 /// The best gains of the strings' suffixes, for one row after another from the last.
@@ -272,21 +310,22 @@ struct Suffixes<'a> {
 
 impl Suffixes<'_> {
     /// Moves up to a row that has these prefixes, none from `end` on, and gains `gain` with a column.
+    /// That is also given a floor, up to which the gain changes nothing.
     /// Returns the most that the row gains on its way to a live cell.
     #[inline(always)]
     fn step<T: Lane>(
         &mut self,
         (first, before): (usize, &[T]),
         end: usize,
-        gain: impl Fn(usize) -> Result<u64>,
+        gain: impl Fn(usize, u64) -> Result<u64>,
         pacer: &mut Pacer<'_>,
     ) -> Result<u64> {
         let (below, end) = (self.live.clone(), end.min(self.live.end));
-        let (mut live, mut best, mut most_gain) = (None::<Range<usize>>, 0, 0);
+        let (mut live, mut best, mut most_gain) = (None::<Range<usize>>, 0u64, 0u64);
         let mut diagonal = below.contains(&end).then(|| self.gains[end]);
         for column in (first..end).rev() {
             if let Some(rest) = diagonal {
-                let gain = gain(column)?;
+                let gain = gain(column, most_gain.min(best.saturating_sub(rest)))?;
                 (best, most_gain) = (best.max(rest + gain), most_gain.max(gain));
             }
             diagonal = (column >= below.start).then(|| self.gains[column]);

@@ -20,6 +20,8 @@ pub struct OwnRenames<'a> {
     pub price: ClassRename<'a>,
     /// By pair of classes, one more than the gain, or 0 until a kernel asks. It may be empty.
     pub known: &'a [Cell<u64>],
+    /// How many prices have been worked out.
+    pub worked_out: Cell<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -57,6 +59,12 @@ impl Gains<'_> {
         !self.rows.costs.weights.is_empty()
     }
 
+    /// Whether some renames of a row, by origin, have prices of their own.
+    #[inline(always)]
+    pub fn has_own_renames(&self, v: usize) -> bool {
+        self.renames.is_some() && self.rows.costs.class[v] > 0
+    }
+
     /// The gain of a row and a column, by origin.
     #[inline(always)]
     pub fn of(&self, v: usize, w: usize) -> Result<u64> {
@@ -76,6 +84,16 @@ impl Gains<'_> {
             }
             _ => Ok(self.with_rename(v, w, self.usual.rename)),
         }
+    }
+
+    /// The larger of that gain and `floor`. A rename's price is worked out only if its bound leaves that open.
+    #[inline(always)]
+    pub fn at_least(&self, floor: u64, v: usize, w: usize) -> Result<u64> {
+        let least_rename = self.rows.costs.least_rename(v, &self.columns.costs, w);
+        if floor >= self.with_rename(v, w, least_rename) {
+            return Ok(floor);
+        }
+        Ok(self.of(v, w)?.max(floor))
     }
 
     #[inline(always)]
@@ -103,6 +121,7 @@ impl Gains<'_> {
             true => (renames.price)(w, v)?,
         };
         let gain = self.with_rename(v, w, rename);
+        renames.worked_out.update(|count| count + 1);
         known.inspect(|known| known.set(gain + 1));
         Ok(gain)
     }

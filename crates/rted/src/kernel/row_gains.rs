@@ -213,11 +213,9 @@ impl<'a, T: Lane> RowGains<'a, T> {
         } else {
             self.fill_twigs(simd, rows, row, window, out);
         }
-        match self.gains.renames {
-            Some(_) if self.gains.rows.costs.class[origin] > 0 => {
-                self.fill_each(origin, steps.clone(), out)
-            }
-            _ => Ok(()),
+        match self.gains.has_own_renames(origin) {
+            true => self.fill_each(origin, steps.clone(), out),
+            false => Ok(()),
         }
     }
 

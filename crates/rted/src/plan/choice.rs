@@ -30,6 +30,8 @@ const DOUBTFUL_SHARE: f32 = 0.03;
 /// For each node: the price that stands in for the sure way's, where that does not fit the memory.
 /// Shortcuts then get about a second for every 100,000 nodes before the call is refused.
 const PATIENCE: f32 = 50_000.0;
+/// For each node: the memory in which a band may remember renames. It meets few of them twice, unless labels repeat.
+const REMEMBERED_BYTES: usize = 512;
 
 /// What a shortcut may still cost.
 #[inline]
@@ -51,7 +53,11 @@ pub fn first_prices(question: &Question<'_>) -> (f32, f32) {
         true => prices::outlines(n + m),
         false => prices::layouts(n + m),
     };
-    (setup + prices::usual_tables(sizes), setup)
+    let renames = match question.model.by_node[0].spellings {
+        [] => 0.0,
+        _ => prices::RENAME * real(n) * real(m),
+    };
+    (setup + prices::usual_tables(sizes) + renames, setup)
 }
 
 /// Ukkonen's doubling (1985) tries ever larger budgets. One that may fall short has to be much cheaper than the sure one.
@@ -66,6 +72,8 @@ pub enum QuickBound {
     TopDown,
     /// The same along the table of [`Strings::MyersWord`], where that is cheaper than a script.
     GuidedTopDown,
+    /// Each node's cheapest rename within the band: from below, for renames that cost by spelling.
+    CheapestRenames,
     /// The label histogram of Kailing et al. (2004): from below, for trees with few labels in common.
     Histogram,
     /// The strings and the script of the mirror images, which often settle what the trees as they stand left open.
@@ -82,6 +90,11 @@ pub fn bound(bound: QuickBound, known: &Knowledge<'_>) -> Option<f32> {
         QuickBound::GuidedTopDown => {
             let price = top_down + prices::GUIDE * real(n.min(m));
             (price <= prices::script(n, edits + 1)).then_some((price, 0.0))?
+        }
+        QuickBound::CheapestRenames => {
+            known.model.by_node[0].spellings.first()?;
+            let band = 2 * known.model.slack(known.budget()?) + n.abs_diff(m) + 1;
+            (prices::RENAME_BOUND * real(n.min(m)) * real(band), 0.0)
         }
         QuickBound::Histogram => (prices::PASS * real(n + m), 0.0),
         QuickBound::MirrorImages => (
@@ -391,7 +404,7 @@ impl<'p> Tables<'p> {
     pub fn needs(&self, job: &Job<'_, '_>) -> Needs {
         let ([n, m], mut needs) = (job.pair.model.sizes, self.best.1);
         needs.price += match needs.bytes <= self.room {
-            true => job.pair.rename_price(real(n) * real(m)),
+            true => job.pair.rename_price(real(n) * real(m), 1.0),
             false => f32::INFINITY,
         };
         needs
@@ -434,6 +447,8 @@ pub struct Touzet {
     gap: u64,
     /// The cost of the best alignment of the strings, once it is known.
     pub aligned: Option<u64>,
+    /// That of the best one inside the latest band.
+    pub found: u64,
     /// The memory for remembering renames: only some that the full tables could take over anyway.
     pub spare: usize,
 }
@@ -454,6 +469,7 @@ impl Touzet {
             reach: 0,
             gap: 0,
             aligned: None,
+            found: u64::MAX,
             spare: 0,
         }
     }
@@ -491,6 +507,14 @@ impl Touzet {
         };
         let least_reach = known.lower / 16 + 2 * job.pair.column_cost();
         self.reach = least_reach.max(4 * self.reach.min(most / 2));
+        // No band needs to reach far past an alignment that is known, until the strings are settled.
+        if self.aligned.is_none() {
+            let past_found = self
+                .found
+                .saturating_sub(known.lower)
+                .saturating_add(least_reach);
+            self.reach = self.reach.min(past_found);
+        }
         let guess = known.lower + self.reach;
         self.band = if guess < most - most / 4 { guess } else { most };
         let mut needs = estimate(self.band, self.band.min(known.lower + self.gap))?;
@@ -499,7 +523,8 @@ impl Touzet {
             (self.band, needs) = (most, estimate(most, most)?);
         }
         let left = job.pair.room().saturating_sub(needs.bytes);
-        self.spare = left / 2 * usize::from(self.rival.price.is_finite());
+        self.spare = (left / 2).min(REMEMBERED_BYTES * job.pair.larger())
+            * usize::from(self.rival.price.is_finite());
         Ok(self.goes_on(job, needs, is_sure)?.then_some(needs.price))
     }
 

@@ -39,13 +39,17 @@ fn in_band<T: Lane>(
     let rows = context
         .arena
         .filled(paths[0].len(), CorridorRow::default())?;
-    let mut alignment = Alignment::<T>::new(job.band(frame, touzet.band), paths, context)?;
+    let band = job.band(frame, touzet.band);
+    let mut alignment = Alignment::<T>::new(band, paths, context)?;
+    if let Some(renames) = context.gains.renames {
+        let cells = paths[0].len() * band.width(paths[1].len());
+        job.needed_share = renames.worked_out.get() as f32 / cells as f32;
+    }
     known.spent += job.alignment(frame, touzet.band).price;
-    known.lower = known
-        .lower
-        .max((total - alignment.gain).min(touzet.band + 1));
+    touzet.found = total - alignment.gain;
+    known.lower = known.lower.max(touzet.found.min(touzet.band + 1));
     if known.lower <= touzet.band {
-        touzet.aligned = Some(total - alignment.gain);
+        touzet.aligned = Some(touzet.found);
         known.looks_near |= known.lower <= total / 8;
     }
     while let Some(budget) = touzet.next_budget(job, known)? {

@@ -2,10 +2,10 @@
 
 use super::pair::{Frame, Pair};
 use super::statistics::RunStatistics;
-use crate::Result;
 use crate::filter::script::Script;
 use crate::kernel::{ChildGains, Context};
 use crate::layout::Span;
+use crate::{Result, prices};
 
 /// The edits up to which trees count as near, and up to which the greedy script is their mapping.
 pub struct Nearness {
@@ -48,6 +48,8 @@ pub struct Job<'a, 'p> {
     readout: Option<(&'a mut dyn Readout, Frame)>,
     /// The most that a lane must hold, whichever algorithm runs.
     pub largest: u64,
+    /// Of an alignment's cells, the share whose renames must be worked out: a guess, and then the latest one's.
+    pub needed_share: f32,
     pub statistics: Option<&'a RunStatistics>,
 }
 
@@ -62,6 +64,7 @@ impl<'a, 'p> Job<'a, 'p> {
             pair,
             readout: None,
             largest: pair.largest()?,
+            needed_share: prices::NEEDED_RENAMES,
             statistics,
         };
         if let Some(readout) = readout {

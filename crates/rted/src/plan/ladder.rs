@@ -13,6 +13,7 @@ use super::statistics::planning;
 use super::{corridors, shuffles, strings, tables};
 use crate::Result;
 use crate::arena::Arena;
+use crate::filter::renames;
 use crate::filter::sequences::Stored;
 use crate::filter::top_down::{self, Choice};
 use crate::layout::{Span, trim};
@@ -37,6 +38,9 @@ pub fn climb(
     let layouts = Layouts::default();
     let known = &mut Knowledge::new(question.wanted, question.limit, model);
     stage!(known, heads(known, question));
+    if model.class_rename.is_some() {
+        stage!(known, cheapest_renames(known, arena)?);
+    }
     let top_down_goes_first = stage!(known, choice::top_down_goes_first(known));
     if top_down_goes_first {
         top_down(known, trees, arena)?;
@@ -92,6 +96,16 @@ fn heads(known: &mut Knowledge<'_>, question: &Question<'_>) {
         fresh.tree.warm_up();
     }
     (known.sure_price, known.most_allowance) = choice::first_prices(question);
+}
+
+fn cheapest_renames(known: &mut Knowledge<'_>, arena: &Arena<'_>) -> Result<()> {
+    if let Some(budget) = known.budget()
+        && known.spends(choice::bound(QuickBound::CheapestRenames, known))
+        && renames::rule_out(known.model, budget, &mut arena.pacer())?
+    {
+        known.lower = budget + 1;
+    }
+    Ok(())
 }
 
 #[inline]

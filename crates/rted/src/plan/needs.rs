@@ -147,7 +147,7 @@ impl<'p> Job<'_, 'p> {
         let (pair, band, [n, m]) = (self.pair, self.band(frame, budget), self.pair.sizes(frame));
         let (price, bytes) =
             with_lane!(self.largest, T => Alignment::<T>::needs(band, [n, m], &pair.gains()));
-        let renames = pair.rename_price(n as f32 * band.width(m) as f32);
+        let renames = pair.rename_price(n as f32 * band.width(m) as f32, self.needed_share);
         self.needs(
             frame,
             price + renames,
@@ -166,7 +166,12 @@ impl<'p> Job<'_, 'p> {
         let tables = with_lane!(self.largest, T => band::price::<T>(nesting, width, spare, pair.backend.widest()));
         let narrowing = n as f32 * (prices::NARROW_ROW + width * prices::NARROW_CELL);
         let cells = pair.inner(frame)?[0] * width as usize;
-        Ok(self.needs(frame, narrowing + tables, cells * lane_bytes(self.largest)))
+        let renames = pair.rename_price(prices::CORRIDOR_VISITS * n as f32 * width, 1.0);
+        Ok(self.needs(
+            frame,
+            narrowing + tables + renames,
+            cells * lane_bytes(self.largest),
+        ))
     }
 
     /// Of filling a corridor that is made and reading it, beside `kept` bytes, on vectors up to any width.
@@ -178,6 +183,8 @@ impl<'p> Job<'_, 'p> {
     ) -> Result<impl Fn(Width) -> Needs> {
         let (pair, nesting) = (self.pair, self.pair.paths(frame)?.map(|paths| paths.1));
         let depth = corridor.mean_spare / pair.column_cost() as f32;
+        let cells = pair.sizes(frame)[0] as f32 * corridor.mean_width;
+        let renames = pair.rename_price(prices::CORRIDOR_VISITS * cells, 1.0);
         let read = corridor.cells * lane_bytes(self.largest)
             + self.readout_bytes(self.largest, corridor.widest)?;
         Ok(move |widest| {
@@ -185,7 +192,7 @@ impl<'p> Job<'_, 'p> {
                 band::price::<T>(nesting, corridor.mean_width, depth, widest),
                 band::bytes::<T>(corridor, nesting[0], pair.sizes(frame)[1], &pair.gains(), widest),
             ));
-            self.needs(frame, price, kept + bytes.max(read))
+            self.needs(frame, price + renames, kept + bytes.max(read))
         })
     }
 }

@@ -236,16 +236,17 @@ impl<'a> Pair<'a> {
         self.model.by_node[0].classes * self.model.by_node[1].classes
     }
 
-    /// What such renames add to the price of a kernel that visits that many cells.
+    /// What such renames add to the price of a kernel that visits that many cells, and needs them in that share.
     #[inline]
-    pub fn rename_price(&self, cells: f32) -> f32 {
+    pub fn rename_price(&self, cells: f32, share: f32) -> f32 {
         let class = self.model.by_node[0].class;
         if self.model.class_rename.is_none() {
             return 0.0;
         }
         let cells =
             cells * class.iter().filter(|&&class| class > 0).count() as f32 / class.len() as f32;
-        cells * prices::KNOWN_RENAME + cells.min(self.class_pairs() as f32) * prices::RENAME
+        cells * prices::KNOWN_RENAME
+            + (cells * share).min(self.class_pairs() as f32) * prices::RENAME
     }
 
     /// Runs a stage of that price in a scope of its own. Renames are remembered if that pays, and fits in `spare` bytes.
@@ -265,6 +266,7 @@ impl<'a> Pair<'a> {
             gains.renames = Some(renames.get_or_init(|| OwnRenames {
                 price: rename,
                 known: Cell::from_mut(known).as_slice_of_cells(),
+                worked_out: Cell::new(0),
             }));
         }
         stage(Context {

@@ -11,8 +11,10 @@ mod normalized;
 mod open;
 mod published;
 
+use crate::costs::Weighted;
 use crate::levenshtein::Levenshtein;
-use crate::{Costs, Engine, Error, Host, Result};
+use crate::plan::Wanted;
+use crate::{Costs, Engine, Error, Host, Operand, Result};
 use catalogue::{Catalogue, ScoredTable, number_of};
 
 /// The tokenizer's buffers cannot fail gracefully, so its input is bounded.
@@ -105,6 +107,13 @@ fn score_of(
     };
     let trees = [predicted.tree.view(), truth.tree.view()];
     let costs = Costs::with_own_renames([])?;
-    let distance = engine.priced_distance(trees, &costs, Some(&mut rename))?;
+    let distance = engine.run(|arena| {
+        let tokens = |label: &str| &nodes[number_of(label)].tokens[..];
+        let mut weighted = Weighted::new(trees, &costs, Some(&mut rename), arena)?;
+        weighted.custom_tokens = Some(&tokens);
+        let trees = &trees.map(Operand::from);
+        engine.climb_weighted(trees, &weighted, f64::INFINITY, Wanted::Distance, arena)
+    })?;
+    let distance = distance.expect("there is no limit");
     Ok(1.0 - distance / predicted.elements.max(truth.elements) as f64)
 }

@@ -133,3 +133,16 @@ pub fn tabulated(a: TreeRef<'_>, b: TreeRef<'_>) -> usize {
     }
     trees[trees.len() - 1]
 }
+
+/// The Levenshtein distance of two different texts, over the longer one's length.
+pub fn by_spelling(a: &str, b: &str) -> f64 {
+    let mut row: Vec<usize> = (0..=b.chars().count()).collect();
+    for (i, x) in a.chars().enumerate() {
+        let mut diagonal = std::mem::replace(&mut row[0], i + 1);
+        for (j, y) in b.chars().enumerate() {
+            let best = (diagonal + usize::from(x != y)).min(row[j].min(row[j + 1]) + 1);
+            diagonal = std::mem::replace(&mut row[j + 1], best);
+        }
+    }
+    row[row.len() - 1] as f64 / a.chars().count().max(row.len() - 1) as f64
+}
