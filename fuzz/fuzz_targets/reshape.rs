@@ -2,13 +2,13 @@
 #![no_main]
 
 use rted::internal::options::Options;
-use rted::{Engine, Error, Heap, JediReshapeOptions, Paths, ReshapeOptions, Tree};
+use rted::{Engine, Error, Heap, JediReshapeOptions, JsonPaths, ReshapeOptions, Tree};
 use rted_fuzz::check_tree;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut lines = text.splitn(3, '\n');
     let [path, options, document] = [(); 3].map(|()| lines.next().unwrap_or_default());
-    let paths = match Paths::new([path]) {
+    let paths = match JsonPaths::new([path]) {
         Ok(paths) => paths,
         Err(Error::InvalidArgument(_)) => return,
         Err(other) => panic!("a path gave {other:?}"),

@@ -9,7 +9,7 @@ use common::Impatient;
 use common::documents::{self, tree_of};
 use fastrand::Rng;
 use rted::internal::options::Options;
-use rted::{Builder, Error, Heap, JediReshapeOptions, Paths, ReshapeOptions, Tree, TreeRef};
+use rted::{Builder, Error, Heap, JediReshapeOptions, JsonPaths, ReshapeOptions, Tree, TreeRef};
 use serde_json::{Value, json};
 use unicode_normalization::UnicodeNormalization;
 
@@ -332,7 +332,7 @@ fn a_bad_path_is_named() {
     let paths = r#"$. $..a $.a. $[ $[] $[a] $[-1] $[+1] $[1 $[1,2] $[*]a $["a"] $.a-b $.0 $.*a $.***
         $.**{2} $."a $."a"b $."\q" $."a\" $.$ref $.a?(@>1) $.a.size() $[99999999999999999999]"#;
     for path in paths.split_whitespace().chain(["$.a b", "$.a "]) {
-        let Err(Error::InvalidArgument(message)) = Paths::new(["id", path]) else {
+        let Err(Error::InvalidArgument(message)) = JsonPaths::new(["id", path]) else {
             panic!("{path} was accepted");
         };
         assert!(message.contains(&format!("'{path}'")), "{message}");
@@ -407,7 +407,7 @@ fn deep_input_needs_no_stack_and_can_be_cancelled() {
     let document = Tree::from_json(&format!("[{}, {}]", nested("1"), nested("2"))).unwrap();
     // A matcher that went back over its choices would never end on this path.
     let options = JediReshapeOptions {
-        ignore: Paths::new(["$.**.a.**.a.**.a.**.a.**.b"]).unwrap(),
+        ignore: JsonPaths::new(["$.**.a.**.a.**.a.**.a.**.b"]).unwrap(),
         shape: true,
         ..Default::default()
     };

@@ -3,8 +3,8 @@
 use unicode_properties::{GeneralCategoryGroup as Group, UnicodeGeneralCategory};
 
 use super::new_document::{NewDocument, NewLabel};
-use super::places::Places;
-use super::{Fold, Paths, hidden_nodes};
+use super::places::NamedPlaces;
+use super::{Fold, JsonPaths, hidden_nodes};
 use crate::format::leading;
 use crate::options::{Object, Options};
 use crate::unordered::NodeKind;
@@ -15,19 +15,19 @@ use crate::{Engine, Error, Host, Pacer, Result, Tree, TreeRef};
 #[derive(Clone, Debug, Default)]
 pub struct JediReshapeOptions {
     /// If given, only these places stay, and the way to them.
-    pub only: Option<Paths>,
+    pub only: Option<JsonPaths>,
     /// These members and items go. The root never does.
-    pub ignore: Paths,
+    pub ignore: JsonPaths,
     /// How strings are folded. Keys are not.
     pub fold: Fold,
     /// A string here becomes an array of its words, which are its runs of letters and digits with
     /// their accents. An array of strings becomes one array of all their words.
-    pub words: Paths,
+    pub words: JsonPaths,
     /// Whether each scalar becomes the name of its type, and each array keeps one of each distinct
     /// item, in a canonical order.
     pub shape: bool,
     /// The items of these arrays are put in a canonical order.
-    pub unordered: Paths,
+    pub unordered: JsonPaths,
 }
 
 impl Options for JediReshapeOptions {
@@ -35,12 +35,12 @@ impl Options for JediReshapeOptions {
 
     fn read(options: Object<'_>) -> Result<Self> {
         Ok(Self {
-            only: options.get("only").map(Paths::read).transpose()?,
-            ignore: options.read_or_default("ignore", Paths::read)?,
+            only: options.get("only").map(JsonPaths::read).transpose()?,
+            ignore: options.read_or_default("ignore", JsonPaths::read)?,
             fold: options.read_or_default("fold", Fold::read)?,
-            words: options.read_or_default("words", Paths::read_or_all)?,
+            words: options.read_or_default("words", JsonPaths::read_or_all)?,
             shape: options.boolean("shape")?.unwrap_or(false),
-            unordered: options.read_or_default("unordered", Paths::read_or_all)?,
+            unordered: options.read_or_default("unordered", JsonPaths::read_or_all)?,
         })
     }
 }
@@ -50,12 +50,12 @@ impl TreeRef<'_> {
     /// the tree is not one that [`Tree::from_json`] gives.
     ///
     /// ```
-    /// use rted::{Heap, JediReshapeOptions, Paths, Tree};
+    /// use rted::{Heap, JediReshapeOptions, JsonPaths, Tree};
     ///
     /// let post = Tree::from_json(r#"{"id": 7, "tags": ["sql", "rust"]}"#)?;
     /// let options = JediReshapeOptions {
-    ///     ignore: Paths::new(["id"])?,
-    ///     unordered: Paths::new(["$.tags"])?,
+    ///     ignore: JsonPaths::new(["id"])?,
+    ///     unordered: JsonPaths::new(["$.tags"])?,
     ///     ..Default::default()
     /// };
     /// let expected = Tree::from_json(r#"{"tags": ["rust", "sql"]}"#)?;
@@ -98,8 +98,8 @@ struct Reshaper<'a> {
     new: NewDocument<'a>,
     options: &'a JediReshapeOptions,
     hidden: &'a [bool],
-    words: Places,
-    unordered: Places,
+    words: NamedPlaces,
+    unordered: NamedPlaces,
     host: &'a dyn Host,
     pacer: Pacer<'a>,
 }

@@ -9,6 +9,6 @@ mod tree;
 
 pub use document::JediReshapeOptions;
 pub use fold::Fold;
-pub use paths::Paths;
+pub use paths::JsonPaths;
 pub(crate) use places::hidden_nodes;
 pub use tree::ReshapeOptions;

@@ -17,13 +17,13 @@ use crate::{Error, Heap, Host, Pacer, Result, push};
 /// starts with neither `$.` nor `$[`, is that key at any depth.
 ///
 /// ```
-/// use rted::Paths;
+/// use rted::JsonPaths;
 ///
-/// assert!(Paths::new(["id", "$ref", "$.items[*].\"unit price\""]).is_ok());
-/// assert!(Paths::new(["$.items["]).is_err());
+/// assert!(JsonPaths::new(["id", "$ref", "$.items[*].\"unit price\""]).is_ok());
+/// assert!(JsonPaths::new(["$.items["]).is_err());
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Paths {
+pub struct JsonPaths {
     /// The first is that of `$`. Without paths there are none.
     states: Vec<PathState>,
     /// A number for each key that a path spells.
@@ -67,7 +67,7 @@ enum PathStep<'t> {
     AnyLevels,
 }
 
-impl Paths {
+impl JsonPaths {
     /// The places that any of these name. A malformed path is an error that names it.
     pub fn new(paths: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
         Self::parse(paths, &Heap)

@@ -1,17 +1,17 @@
 //! The nodes of one document that paths name.
 
-use super::paths::{Edge, Paths};
+use super::paths::{Edge, JsonPaths};
 use crate::format::scratch::filled;
 use crate::unordered::NodeKind;
 use crate::{Host, Pacer, Result, TreeRef, push, reserve};
 
-/// The values of a document that some [`Paths`] name. A key's node is never among them.
-pub(crate) struct Places {
+/// The values of a document that some [`JsonPaths`] name. A key's node is never among them.
+pub(crate) struct NamedPlaces {
     /// For each node, the first path that names it, counted from 1. Empty if there are no paths.
     paths: Vec<u32>,
 }
 
-impl Places {
+impl NamedPlaces {
     #[inline]
     pub fn contains(&self, node: usize) -> bool {
         self.path_at(node).is_some()
@@ -33,11 +33,11 @@ struct OpenContainer {
     items: Option<usize>,
 }
 
-impl Paths {
+impl JsonPaths {
     /// Takes each value's states from its container's, so the time is linear in the document.
-    pub(crate) fn find(&self, document: TreeRef<'_>, host: &dyn Host) -> Result<Places> {
+    pub(crate) fn find(&self, document: TreeRef<'_>, host: &dyn Host) -> Result<NamedPlaces> {
         if self.is_empty() {
-            return Ok(Places { paths: Vec::new() });
+            return Ok(NamedPlaces { paths: Vec::new() });
         }
         let (mut paths, mut pacer) = (filled(document.size(), 0)?, Pacer::new(host));
         let (mut open, mut stack, mut states) = (Vec::new(), Vec::new(), Vec::new());
@@ -61,7 +61,7 @@ impl Paths {
                 stack.truncate(done.first_state);
             }
             let Some(container) = open.last_mut() else {
-                return Ok(Places { paths });
+                return Ok(NamedPlaces { paths });
             };
             let (edge, steps);
             if let Some(items) = &mut container.items {
@@ -82,8 +82,8 @@ impl Paths {
 /// For each node of a document, whether `only` and then `ignore` leave it out. The root stays.
 pub(crate) fn hidden_nodes(
     document: TreeRef<'_>,
-    only: Option<&Paths>,
-    ignore: &Paths,
+    only: Option<&JsonPaths>,
+    ignore: &JsonPaths,
     host: &dyn Host,
 ) -> Result<Vec<bool>> {
     let (mut hidden, mut pacer) = (filled(document.size(), false)?, Pacer::new(host));
@@ -115,7 +115,7 @@ pub(crate) fn hidden_nodes(
 fn each_outermost(
     document: TreeRef<'_>,
     mut end: usize,
-    places: &Places,
+    places: &NamedPlaces,
     pacer: &mut Pacer<'_>,
     mut visit: impl FnMut(usize),
 ) -> Result<()> {

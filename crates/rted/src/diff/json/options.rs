@@ -4,22 +4,22 @@ use std::sync::Arc;
 
 use crate::format::scratch::owned;
 use crate::options::{Object, Options, Value};
-use crate::{Fold, Heap, Host, Paths, Result, push};
+use crate::{Fold, Heap, Host, JsonPaths, Result, push};
 
 /// The members by which the items of arrays pair. The default has none.
 ///
 /// Items that are objects pair by that member's value, and never across different values. Those
 /// that lack the member pair only with each other.
 #[derive(Clone, Debug, Default)]
-pub struct ItemKeys(Arc<(Paths, Vec<String>)>);
+pub struct ItemKeys(Arc<(JsonPaths, Vec<String>)>);
 
 impl ItemKeys {
     /// One key for all arrays.
     pub fn all(key: &str) -> Self {
-        Self(Arc::new((Paths::all(), vec![key.into()])))
+        Self(Arc::new((JsonPaths::all(), vec![key.into()])))
     }
 
-    /// A key for the arrays at each [path](Paths). Where several name an array, the first counts.
+    /// A key for the arrays at each [path](JsonPaths). Where several name an array, the first counts.
     pub fn by_path<'t>(keys: impl IntoIterator<Item = (&'t str, &'t str)>) -> Result<Self> {
         Self::parse(keys.into_iter().map(Ok), &Heap)
     }
@@ -48,11 +48,11 @@ impl ItemKeys {
             push(&mut paths, path)?;
             push(&mut keys, owned(key)?)?;
         }
-        Ok(Self(Arc::new((Paths::parse(paths, host)?, keys))))
+        Ok(Self(Arc::new((JsonPaths::parse(paths, host)?, keys))))
     }
 
     /// The paths, and the key of each.
-    pub(super) fn parts(&self) -> (&Paths, &[String]) {
+    pub(super) fn parts(&self) -> (&JsonPaths, &[String]) {
         (&self.0.0, &self.0.1)
     }
 }
@@ -67,13 +67,13 @@ pub struct JediChangeOptions {
     /// Numbers that differ by no more are equal. It counts as the shortest decimal that it prints as.
     pub tolerance: f64,
     /// If given, only these places are compared, and the way to them.
-    pub only: Option<Paths>,
+    pub only: Option<JsonPaths>,
     /// These members and items are not compared.
-    pub ignore: Paths,
+    pub ignore: JsonPaths,
     /// How strings are folded before they are compared. Keys are not.
     pub fold: Fold,
     /// The order of these arrays does not count.
-    pub unordered: Paths,
+    pub unordered: JsonPaths,
 }
 
 impl Default for JediChangeOptions {
@@ -83,9 +83,9 @@ impl Default for JediChangeOptions {
             moves: true,
             tolerance: 0.0,
             only: None,
-            ignore: Paths::default(),
+            ignore: JsonPaths::default(),
             fold: Fold::default(),
-            unordered: Paths::default(),
+            unordered: JsonPaths::default(),
         }
     }
 }
@@ -109,10 +109,10 @@ impl Options for JediChangeOptions {
                 let number = value.as_number().filter(|&number| number >= 0.0);
                 number.ok_or_else(|| value.must_be("a finite number, 0 or more"))
             })?,
-            only: options.get("only").map(Paths::read).transpose()?,
-            ignore: options.read_or_default("ignore", Paths::read)?,
+            only: options.get("only").map(JsonPaths::read).transpose()?,
+            ignore: options.read_or_default("ignore", JsonPaths::read)?,
             fold: options.read_or_default("fold", Fold::read)?,
-            unordered: options.read_or_default("unordered", Paths::read_or_all)?,
+            unordered: options.read_or_default("unordered", JsonPaths::read_or_all)?,
         })
     }
 }
