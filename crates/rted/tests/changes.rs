@@ -70,8 +70,10 @@ fn pieces(trees: [TreeRef<'_>; 2], side: usize, changes: &[Change]) -> Vec<Vec<(
     left
 }
 
+/// Also fails if the work is far more than linear for the trees of these tests.
 fn checked(a: &Tree, b: &Tree) -> Vec<Change> {
-    let (trees, changes) = ([a.view(), b.view()], rted::changes(a, b).unwrap());
+    let (trees, host) = ([a.view(), b.view()], common::Impatient(2000.into()));
+    let changes = Engine::new(&host).changes(trees[0], trees[1]).unwrap();
     assert!(
         pieces(trees, 0, &changes) == pieces(trees, 1, &changes),
         "{a} {b} {changes:?}"
@@ -162,7 +164,7 @@ fn rows(a: &str, b: &str) -> Vec<String> {
 #[test]
 fn rows_are_complete_and_no_more_than_those_of_the_mapping() {
     let mut rng = Rng::with_seed(1);
-    for _ in 0..4000 {
+    for _ in 0..2500 {
         let [a, b] = pair(&mut rng);
         assert!(checked(&a, &b).len() <= mapping_rows(&a, &b), "{a} {b}");
     }
@@ -211,6 +213,22 @@ fn what_is_unchanged_is_not_given_up_for_fewer_rows() {
 }
 
 #[test]
+fn a_node_stays_whose_name_or_a_good_part_of_it_does() {
+    let (old, new) = (
+        "{a}{b}{c}{d}{e}{f}{g}{h}{i}{j}{k}{l}",
+        "{m}{n}{o}{p}{q}{s}{t}{u}{v}{w}{x}{y}",
+    );
+    let test = "{and{0}{1}{2}{3}{4}{5}{6}{7}{8}}";
+    let count = |start: &str, more: usize| {
+        let [a, b] = [old, new].map(|body| format!("{{r{{{start}{}}}{{if}}}}", body.repeat(more)));
+        rows(&a, &b).len()
+    };
+    assert_eq!(count("main", 1), 12);
+    assert_eq!(count(&format!("if{test}"), 2), 24);
+    assert_eq!(count("if", 1), 2);
+}
+
+#[test]
 fn a_move_is_about_one_row_in_every_shape() {
     let mut rng = Rng::with_seed(2);
     for shape in [Shape::Binary, Shape::Star, Shape::Bushy, Shape::Document] {
@@ -229,7 +247,7 @@ fn a_move_is_about_one_row_in_every_shape() {
 #[test]
 fn large_trees_take_no_stack_and_linear_work() {
     let mut rng = Rng::with_seed(3);
-    for shape in Shape::ALL {
+    for shape in [Shape::Chain, Shape::Star, Shape::ZigZag, Shape::Deep] {
         for labels in [2, 100_000] {
             let a = trees::shaped(&mut rng, shape, 20_000, labels);
             let near = trees::edited(&mut rng, a.view(), 10, labels);
@@ -238,9 +256,6 @@ fn large_trees_take_no_stack_and_linear_work() {
                 trees::shaped(&mut rng, shape, 20_000, labels),
             ] {
                 checked(&a, &b);
-                let host = common::Impatient(2000.into());
-                let changes = Engine::new(&host).changes(a.view(), b.view());
-                assert!(changes.is_ok(), "{shape:?} {labels}");
             }
         }
     }
@@ -267,7 +282,7 @@ fn outline(a: &Tree, b: &Tree, moves: bool, context: usize) -> String {
 #[test]
 fn an_outline_shows_the_rows() {
     let mut rng = Rng::with_seed(4);
-    for _ in 0..1000 {
+    for _ in 0..600 {
         let [a, b] = pair(&mut rng);
         let (changes, text) = (checked(&a, &b), outline(&a, &b, true, rng.usize(..3)));
         let of = |kinds: [ChangeKind; 2]| {

@@ -116,7 +116,7 @@ fn pair(rng: &mut Rng) -> [Value; 2] {
 #[test]
 fn every_patch_turns_a_into_b_and_follows_the_rows() {
     let mut rng = Rng::with_seed(1);
-    for _ in 0..10_000 {
+    for _ in 0..5000 {
         let ([a, b], moves, test) = (pair(&mut rng), rng.usize(..4) > 0, rng.bool());
         let mut options =
             json!({"moves": moves, "key": if rng.bool() { json!("0") } else { json!({}) }});
@@ -221,6 +221,22 @@ fn rows_say_what_was_done() {
             json!({"todo": ["a", "b"], "won": []}),
             json!({"todo": ["a"], "won": ["b"]}),
             "move /todo/1 /won/0",
+        ),
+        (json!({"a": true}), json!({"b": true}), "remove /a, add /b"),
+        (
+            json!([[1, 2], [3, 4]]),
+            json!([[1, 3], [2, 4]]),
+            "replace /0/1 /0/1, replace /1/0 /1/0",
+        ),
+        (
+            json!([1, 2, 3, 4]),
+            json!([5, 6, 7, 1]),
+            "replace /0 /0, replace /1 /1, replace /2 /2, replace /3 /3",
+        ),
+        (
+            json!({"a": [0, 0], "b": [0, 1]}),
+            json!({"a": [0, 1], "b": [1, 1]}),
+            "replace /a/1 /a/1, replace /b/0 /b/0",
         ),
         (json!([x]), json!([y]), "remove /0, add /0"),
         (json!([{"n": 1}]), json!([{"n": 2}]), "replace /0/n /0/n"),

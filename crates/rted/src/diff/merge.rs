@@ -20,12 +20,18 @@ pub(super) struct Merged {
     pub operation: Operation,
     /// Then it is the old place if it has no `b`.
     pub is_moved: bool,
-    /// Whether it and all below it are kept, and nothing below it moves.
+    /// Whether it and all below it are kept in place.
     pub is_unchanged: bool,
     pub a: Option<u32>,
     pub b: Option<u32>,
     /// The first node after its subtree.
     pub end: u32,
+}
+
+impl Merged {
+    pub fn is_change(&self) -> bool {
+        self.operation != Operation::Keep || self.is_moved
+    }
 }
 
 /// A walk of one tree that can be looked at before it moves.
@@ -187,7 +193,7 @@ impl Merger {
             b,
             end: 0,
         });
-        if operation != Operation::Keep {
+        if self.nodes.last().is_some_and(Merged::is_change) {
             self.changes_end = self.nodes.len() as u32;
         }
         Ok(())
@@ -200,9 +206,6 @@ impl Merger {
         let node = &mut self.nodes[at as usize];
         node.end = end;
         node.is_unchanged = self.changes_end <= at;
-        if node.is_moved {
-            self.changes_end = self.changes_end.max(at + 1);
-        }
         node.b
     }
 }

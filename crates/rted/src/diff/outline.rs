@@ -103,13 +103,15 @@ fn write(sides: &[DiffSide<'_>; 2], context: usize, host: &dyn Host) -> Result<S
         while ends.pop_if(|end| *end as usize == at).is_some() {
             is_first_child = false;
         }
-        if node.is_moved && (node.is_unchanged || node.b.is_none()) {
-            writer.unchanged_subtree(at, ends.len())?;
-            (at, is_first_child) = (node.end as usize, false);
+        if node.is_moved && node.b.is_none() {
+            let size = node
+                .a
+                .map_or(1, |node| writer.a.subtree_size(node as usize));
+            writer.line(node, ends.len(), size - 1)?;
+            (at, is_first_child) = (at + 1, false);
         } else if node.is_unchanged {
             let siblings_end = ends.last().map_or(nodes.len(), |&end| end as usize);
-            let parent_changed =
-                is_first_child && at > 0 && nodes[at - 1].operation != Operation::Keep;
+            let parent_changed = is_first_child && at > 0 && nodes[at - 1].is_change();
             let follows_change = !is_first_child || parent_changed;
             at = writer.unchanged_run(at, siblings_end, follows_change, ends.len())?;
         } else {
@@ -147,7 +149,7 @@ impl Writer<'_> {
     ) -> Result<usize> {
         let nodes = self.nodes;
         let (mut end, mut count) = (start, 0usize);
-        while end < siblings_end && nodes[end].is_unchanged && !nodes[end].is_moved {
+        while end < siblings_end && nodes[end].is_unchanged {
             (end, count) = (nodes[end].end as usize, count + 1);
             self.pacer.advance(1)?;
         }
@@ -180,12 +182,8 @@ impl Writer<'_> {
 
     fn unchanged_subtree(&mut self, root: usize, depth: usize) -> Result<()> {
         let subtree = &self.nodes[root..self.nodes[root].end as usize];
-        // The old place of a move has none of the nodes below it.
-        let size = subtree[0]
-            .a
-            .map_or(1, |node| self.a.subtree_size(node as usize));
-        if size > MOST_NODES_SHOWN.min(subtree.len()) {
-            return self.line(&subtree[0], depth, size - 1);
+        if subtree.len() > MOST_NODES_SHOWN {
+            return self.line(&subtree[0], depth, subtree.len() - 1);
         }
         for (offset, node) in subtree.iter().enumerate() {
             let is_above = |other: &&Merged| other.end as usize > root + offset;

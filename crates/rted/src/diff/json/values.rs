@@ -166,6 +166,7 @@ fn add_values<'a>(
         let role = match document.kind(node) {
             _ if is_hidden[node] => continue,
             NodeKind::Key => continue,
+            NodeKind::Literal if matches!(labels[node], "true" | "false" | "null") => Role::Flag,
             NodeKind::Literal => Role::Scalar,
             NodeKind::Array if unordered.contains(node) => Role::Bag,
             NodeKind::Array => Role::Sequence,

@@ -23,8 +23,10 @@ pub enum Role {
     Keyed,
     /// By their content alone.
     Bag,
-    /// It is a JSON value that can have none.
+    /// It is a JSON string or number, and has none.
     Scalar,
+    /// The same for `true`, `false` and `null`, which say too little to be known by.
+    Flag,
 }
 
 pub struct NewVertex {

@@ -3,7 +3,7 @@
 //! A pair can stay only if the nearest paired ancestors of its two nodes are a pair, and those that stay
 //! under one pair must be in the same order in both trees. That alone makes a report complete.
 
-use super::{At, Matching, PerVertex, Role};
+use super::{At, Matching, PerVertex};
 use crate::Result;
 
 impl Matching<'_> {
@@ -36,7 +36,7 @@ impl Matching<'_> {
             let paired = self.listed(self.region(x).filter(|&at| self.is_paired(at)))?;
             let mut staying =
                 self.listed(paired.iter().rev().copied().filter(|&at| self.may_stay(at)))?;
-            if [self[x].role, self[self[x].partner].role] == [Role::Sequence; 2] {
+            if self.are_ordered([x, self[x].partner]) {
                 staying = self.in_order(&staying)?;
             }
             paired.into_iter().for_each(|at| self.set_moved(at, true));

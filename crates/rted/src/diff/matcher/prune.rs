@@ -16,6 +16,8 @@ struct Balance {
     price: i64,
     /// The nodes that are unchanged; in JSON, the leaves.
     unchanged: u32,
+    /// Those of them in whole subtrees of three or more, which seldom agree by chance.
+    solid: u32,
 }
 
 struct Pruner<'p, 'a> {
@@ -28,6 +30,12 @@ impl Matching<'_> {
     /// Settles the pairs, and prunes them.
     pub(super) fn prune(&mut self) -> Result<()> {
         self.settle()?;
+        // A move is priced by its surroundings, which the first round may drop.
+        self.prune_once()?;
+        self.prune_once()
+    }
+
+    fn prune_once(&mut self) -> Result<()> {
         let scope = &self.arena.scope();
         let mut pruner = Pruner {
             balances: self.table(Balance::default(), scope)?,
@@ -59,6 +67,7 @@ impl Pruner<'_, '_> {
         let mut own = Balance {
             price: ROW * i64::from(rows) + if is_updated { ROW } else { -1 },
             unchanged: u32::from(counts),
+            solid: 0,
         };
         let paired = matching.listed(matching.region(x).filter(|&at| matching.is_paired(at)))?;
         let staying = matching.listed(
@@ -91,7 +100,11 @@ impl Pruner<'_, '_> {
             let is_inside = self.matching.above(self.matching[at].partner) == y;
             if is_inside && !self.is_dropped[at] {
                 own.unchanged += self.balances[at].unchanged;
+                own.solid += self.balances[at].solid;
             }
+        }
+        if own.unchanged >= 3 && self.matching[x].class == self.matching[y].class {
+            own.solid = own.unchanged;
         }
         self.balances[x] = own;
         Ok(())
@@ -114,12 +127,17 @@ impl Pruner<'_, '_> {
     /// The price of the better of a move and those rows, and whether that is the rows.
     fn move_or_drop(&self, x: At, rows: i64) -> (i64, bool) {
         let matching = &*self.matching;
-        let Balance { price, unchanged } = self.balances[x];
-        // What is common turns up in both an old and a new subtree by chance.
-        let is_common = matching.counts[matching[x].class as usize]
-            .iter()
-            .any(|&count| count > 1);
-        let is_chance = rows == 0 && (is_common || i64::from(unchanged) <= ROW);
+        let Balance {
+            price, unchanged, ..
+        } = self.balances[x];
+        // What is common, or small, turns up in a new subtree by chance.
+        let counts = matching.counts[matching[x].class as usize];
+        let is_small = i64::from(unchanged) <= ROW;
+        let is_chance = match rows {
+            0 => is_small || counts[0].max(counts[1]) > 1,
+            1 => is_small && counts != [1, 1] && !matching.rules.is_json,
+            _ => false,
+        };
         let is_kept = self.is_bound(x) || self.is_mostly_same(x) && !is_chance;
         match !is_kept && (is_chance || ROW * rows < ROW + price) {
             true => (ROW * rows, true),
@@ -168,13 +186,17 @@ impl Pruner<'_, '_> {
         if leaves { left - ROW * saved } else { kept }
     }
 
-    /// Whether the two are one by their name or key, or are the roots and have one label.
+    /// Whether two children of a pair are one by their name or key; or have one label, and are the roots,
+    /// the only ones with it, or have a good part in common.
     fn is_bound(&self, x: At) -> bool {
         let matching = &*self.matching;
         let (old, new) = (&matching[x], &matching[matching[x].partner]);
         let is_named = old.name != NONE && old.name == new.name || old.role == Role::Keyed;
-        let are_roots = matching.is_top(old.parent) && old.label == new.label;
-        matching[old.parent].partner == new.parent && (is_named || are_roots)
+        let is_known = matching.is_top(old.parent)
+            || matching.has_own_label(x)
+            || i64::from(self.balances[x].solid) >= 2 * ROW;
+        matching[old.parent].partner == new.parent
+            && (is_named || is_known && old.label == new.label)
     }
 
     /// Of a record, a quarter of the values will do, since its keys are the same as well.

@@ -33,18 +33,17 @@ impl Matching<'_> {
             return self.pair_copied_children(pair);
         }
         let children = self.listed(self.children(y).chain(self.children(x)))?;
-        let is_ordered = roles == [Role::Sequence; 2];
+        let is_ordered = self.are_ordered(pair);
         let is_object = matches!(roles[0], Role::Object | Role::Keyed);
         if is_object {
             self.pair_members(&children, evidence)?;
         }
-        // In a sequence, to be the last of several copies proves nothing.
-        let counts = |&child: &At| is_ordered || !self.is_paired(child);
-        let counted = self.listed(children.iter().copied().filter(counts))?;
-        for [x, y] in self.lone_pairs(&counted, |child| self[child].mark())? {
-            self.pair(x, y)?;
+        self.pair_lone(&children, pair)?;
+        // Where likeness cannot try every pair, even a weak guess is the best that there is.
+        let left = children.iter().filter(|&&child| !self.is_paired(child));
+        if roles.contains(&Role::Bag) || left.count() > 2 * BLOCK {
+            self.pair_guessed_children(&children, pair, !is_object)?;
         }
-        self.pair_guessed_children(&children, pair)?;
         if is_ordered {
             for gap in self.open_gaps(&children, pair)? {
                 let classes =
@@ -75,6 +74,7 @@ impl Matching<'_> {
                 )?;
             }
         }
+        self.pair_guessed_children(&children, pair, false)?;
         if evidence == Evidence::Place && is_ordered {
             self.pair_equal(&children, |matching, node| Some(matching[node].class))?;
         }
@@ -102,7 +102,11 @@ impl Matching<'_> {
                         self.subtree(other).contains(&guess) || self.likeness([x, y])?.dice() < 50;
                 }
             }
-            if !waits {
+            // Small records of one form are often equal by chance.
+            let form = |at: At| (self[at].label, self[at].size, self[at - 1].name);
+            if !waits
+                || self[x].size.min(self[y].size) > 1 && self[x].size <= 5 && form(x) == form(y)
+            {
                 self.pair(x, y)?;
             }
         }
@@ -116,14 +120,44 @@ impl Matching<'_> {
             .filter(|&guess| counts && guess != other)
     }
 
-    fn pair_guessed_children(&mut self, children: &[At], [x, y]: [At; 2]) -> Result<()> {
-        // Where likeness cannot try every pair, a weak guess is the best that there is.
-        let left = children
-            .iter()
-            .filter(|&&child| !self.is_paired(child))
-            .count();
-        let takes_any =
-            self[x].role == Role::Bag || self[x].role == Role::Sequence && left > 2 * BLOCK;
+    /// Pairs the children that are the only ones of their kind on both sides.
+    fn pair_lone(&mut self, children: &[At], [x, y]: [At; 2]) -> Result<()> {
+        let is_ordered = self.are_ordered([x, y]);
+        // In a sequence, to be the last of several copies proves nothing. Nor is a flag a renamed key.
+        let counts = |&at: &At| is_ordered || !self.is_paired(at) && self[at].role != Role::Flag;
+        let counted = self.listed(children.iter().copied().filter(counts))?;
+        let mut pairs = self.lone_pairs(&counted, |child| self[child].mark())?;
+        // In two rows of as many numbers, a few meet by chance.
+        let are_rows = [x, y].map(|at| self[at].size) == [self[x].degree + 1; 2];
+        if is_ordered && are_rows && 3 * pairs.len() < self[x].degree as usize {
+            pairs.clear();
+        }
+        pairs.into_iter().try_for_each(|[x, y]| self.pair(x, y))?;
+        // A label that each tree has once, such as the name of a function.
+        let is_name = |&at: &At| self[at].size > 1 && self.has_own_label(at) && !self.is_paired(at);
+        let named = self.listed(children.iter().copied().filter(is_name))?;
+        for [x, y] in self.lone_pairs(&named, |child| self[child].label)? {
+            self.pair(x, y)?;
+        }
+        Ok(())
+    }
+
+    /// Whether it is a tree's node whose label each tree has just once.
+    pub(super) fn has_own_label(&self, node: At) -> bool {
+        !self.rules.is_json && self.counts[self[node].label as usize] == [1, 1]
+    }
+
+    /// Whether the order of their children counts.
+    pub(super) fn are_ordered(&self, pair: [At; 2]) -> bool {
+        pair.map(|at| self[at].role) == [Role::Sequence; 2]
+    }
+
+    fn pair_guessed_children(
+        &mut self,
+        children: &[At],
+        [x, y]: [At; 2],
+        takes_any: bool,
+    ) -> Result<()> {
         for &child in &children[..self[x].degree as usize] {
             let guess = self[child].guess;
             let is_open = guess != NONE && !self.is_paired(child) && !self.is_paired(guess);
@@ -190,7 +224,7 @@ impl Matching<'_> {
         [x, y]: [At; 2],
     ) -> Result<Vec<[&'c [At]; 2]>> {
         let (xs, ys) = children.split_at(self[x].degree as usize);
-        let is_ordered = [self[x].role, self[y].role] == [Role::Sequence; 2];
+        let is_ordered = self.are_ordered([x, y]);
         let is_anchor =
             |&at: &At| is_ordered && self.is_paired(at) && self[self[at].partner].parent == y;
         let anchors = self.listed(xs.iter().copied().rev().filter(is_anchor))?;
@@ -274,7 +308,7 @@ impl Matching<'_> {
     fn score(&self, pair @ [x, y]: [At; 2], evidence: Evidence) -> Result<u32> {
         self.pace(1)?;
         let (old, new) = (&self[x], &self[y]);
-        let is_ordered = [self[old.parent].role, self[new.parent].role] == [Role::Sequence; 2];
+        let is_ordered = self.are_ordered([old.parent, new.parent]);
         let (same_label, has_leaf) = (old.label == new.label, old.size.min(new.size) == 1);
         if evidence == Evidence::Place {
             let may_differ = is_ordered && old.role != Role::Keyed && new.role != Role::Keyed;
@@ -290,11 +324,15 @@ impl Matching<'_> {
             return Ok(0);
         }
         let likeness = self.likeness(pair)?;
-        let mut needed = 50;
         for (node, other) in [(x, y), (y, x)] {
-            if let Some(guess) = self.expected_elsewhere(node, other, evidence) {
-                let is_certain = self.rules.is_json || self[guess].class == self[node].class;
-                needed = needed.max(if is_certain { u32::MAX } else { 75 });
+            let Some(guess) = self.expected_elsewhere(node, other, evidence) else {
+                continue;
+            };
+            // In a tree, a guess often follows one large child that has moved.
+            let is_better =
+                self.rules.is_json && self.likeness([node, guess])?.dice() > likeness.dice();
+            if is_better || self[guess].class == self[node].class {
+                return Ok(0);
             }
         }
         let share = if is_ordered {
@@ -302,7 +340,7 @@ impl Matching<'_> {
         } else {
             likeness.dice()
         };
-        Ok(if share >= needed {
+        Ok(if share >= 50 {
             1 + 10 * u32::from(same_label) + likeness.dice()
         } else {
             0
