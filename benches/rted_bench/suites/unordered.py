@@ -1,6 +1,5 @@
 """JEDI on jsonb, its joins and patches, and the unordered distance"""
 
-import json
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,7 @@ import jsonpatch
 from .. import documents, workloads
 from ..bench import Bench, K
 from ..brackets import read_lines
-from ..report import LINEAR, RatioTable, Target, at_least, at_most, figure
+from ..report import LINEAR, RatioTable, Target, at_least, at_most
 from .parsing import json_files
 
 # How many pairs of each well-known collection make a run.
@@ -114,19 +113,13 @@ def wide(bench: Bench) -> None:
 
 
 def patches(bench: Bench) -> None:
-    title = "Size of the patches for near pairs"
-    table = RatioTable(
-        bench.report, title, "jsonpatch", "jedi_patch", unit=lambda size: f"{figure(size / 1e3)} kB"
-    )
+    title = "Operations in the patches for near pairs"
+    table = RatioTable(bench.report, title, "jsonpatch", "jedi_patch", unit=lambda count: f"{count:,}")
     for name in bench.chosen(collections(bench)):
         with table.row(name):
             pairs = load_pairs(bench, name, "near", documents.near_pairs)
             rows = bench.db.rows(f"SELECT a, b, jedi_patch(a, b) FROM {pairs}")
             wrong = sum(jsonpatch.apply_patch(a, patch) != b for a, b, patch in rows)
             table.require(wrong == 0, f"{wrong} patches do not turn a into b")
-            theirs = text_bytes(jsonpatch.make_patch(a, b).patch for a, b, _ in rows)
-            table.compare(theirs, text_bytes(patch for _, _, patch in rows), at_most(1))
-
-
-def text_bytes(values: Iterable[object]) -> int:
-    return sum(len(json.dumps(value, ensure_ascii=False).encode()) for value in values)
+            theirs = sum(len(jsonpatch.make_patch(a, b).patch) for a, b, _ in rows)
+            table.compare(theirs, sum(len(patch) for _, _, patch in rows), at_most(1))
