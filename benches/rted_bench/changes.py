@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from .brackets import CLOSE, openings, spans, tokens_of
+from .brackets import CLOSE, spans, tokens_of
 from .database import Row
 from .workloads import SEED
 
@@ -15,22 +15,40 @@ KINDS = ("move", "update", "move", "delete", "insert")
 LEAST_MOVED = 5
 
 
+def some_node(tokens: list[str], rng: random.Random) -> int:
+    """Where a node other than the root starts."""
+    while tokens[at := rng.randrange(1, len(tokens))] == CLOSE:
+        pass
+    return at
+
+
+def some_subtree(tokens: list[str], least: int, rng: random.Random) -> slice | None:
+    """One of that many nodes or more, and of at most a fifth of the tree, if it is soon found."""
+    for _ in range(100):
+        start, depth = some_node(tokens, rng), 0
+        for at in range(start, start + len(tokens) // 5):
+            depth += -1 if tokens[at] == CLOSE else 1
+            if depth == 0:
+                break
+        if depth == 0 and at + 1 - start >= 2 * least:
+            return slice(start, at + 1)
+    return None
+
+
 def with_changes(tree: str, changes: int, rng: random.Random) -> str:
-    """Moves, updates, deletes and inserts of subtrees, none of more than a fifth of the tree."""
+    """Updates of labels, and moves, deletes and inserts of subtrees."""
     tokens = tokens_of(tree)
     for number in range(changes):
         kind = rng.choice(KINDS)
-        least = 2 * LEAST_MOVED if kind == "move" else 2
-        fitting = [span for span in spans(tokens) if least <= span[1] + 1 - span[0] <= len(tokens) // 5]
-        if kind == "update" or not fitting:
-            tokens[rng.choice(openings(tokens)[1:])] += f"~{number}"
+        span = some_subtree(tokens, LEAST_MOVED if kind == "move" else 1, rng)
+        if kind == "update" or span is None:
+            tokens[some_node(tokens, rng)] += f"~{number}"
             continue
         piece = [f"{{added{number}", f"{{below{number}", CLOSE, CLOSE]
         if kind != "insert":
-            first, last = rng.choice(fitting)
-            piece, tokens[first : last + 1] = tokens[first : last + 1], []
+            piece, tokens[span] = tokens[span], []
         if kind != "delete":
-            place = rng.choice(openings(tokens)[1:])
+            place = some_node(tokens, rng)
             tokens[place:place] = piece
     return "".join(tokens)
 

@@ -26,11 +26,11 @@ def near_pairs(count):
 
 
 def test_the_columns_of_tree_changes(db):
-    a, b = "{r{p{old{o}}{l}}{p{x{1}{2}{3}{4}}{v1}}}", "{r{p{l}{x{1}{2}{3}{4}}}{p{v2}}{new}}"
+    a, b = "{r{p{old{o}}{l}}{q{x{1}{2}{3}{4}}{v1}}}", "{r{p{l}{x{1}{2}{3}{4}}}{q{v2}}{new}}"
     assert db.execute("SELECT * FROM tree_changes(%s::tree, %s::tree)", [a, b]).fetchall() == [
-        ("delete", 2, None, "/r/p[1]/old", None, "old", None, 2),
-        ("move", 9, 6, "/r/p[2]/x", "/r/p[1]/x", "x", "x", 5),
-        ("update", 10, 8, "/r/p[2]/v1", "/r/p[2]/v2", "v1", "v2", 1),
+        ("delete", 2, None, "/r/p/old", None, "old", None, 2),
+        ("move", 9, 6, "/r/q/x", "/r/p/x", "x", "x", 5),
+        ("update", 10, 8, "/r/q/v1", "/r/q/v2", "v1", "v2", 1),
         ("insert", None, 10, None, "/r/new", None, "new", 1),
     ]
     assert db.execute("SELECT * FROM tree_changes(%s::tree, %s::tree)", [a, a]).fetchall() == []

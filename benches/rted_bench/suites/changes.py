@@ -3,6 +3,7 @@
 import json
 import random
 import statistics
+import zlib
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -67,7 +68,9 @@ def against_mapping(bench: Bench) -> None:
     files = {f"{name}, unrelated": bench.inputs.random_pairs(name) for name in names}
     commits = bench.inputs.data and bench.inputs.data / "commits"
     if commits and commits.is_dir() and bench.wants("commits") and not bench.inputs.quick:
-        files["commits"] = bench.inputs.made("commits", partial(changes.commit_pairs, commits))
+        files["commits"] = bench.inputs.made(
+            f"commits-{zlib.crc32(bytes(commits.resolve()))}", partial(changes.commit_pairs, commits)
+        )
     for name, file in files.items():
         with table.row(name):
             ours, edits = checked_counts(bench, table, file), rows_by_pair(bench, file, "tree_edit_mapping")

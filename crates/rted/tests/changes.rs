@@ -226,6 +226,9 @@ fn a_node_stays_whose_name_or_a_good_part_of_it_does() {
     assert_eq!(count("main", 1), 12);
     assert_eq!(count(&format!("if{test}"), 2), 24);
     assert_eq!(count("if", 1), 2);
+    let record =
+        |[x, y, z]: [u32; 3]| format!("{{r{{d}}{{d{{x{{{x}}}}}{{y{{{y}}}}}{{z{{{z}}}}}}}}}");
+    assert_eq!(rows(&record([1, 2, 3]), &record([4, 5, 6])).len(), 2);
 }
 
 #[test]
@@ -259,6 +262,24 @@ fn large_trees_take_no_stack_and_linear_work() {
             }
         }
     }
+}
+
+#[test]
+fn a_memory_limit_gives_the_same_rows_or_none() {
+    let mut rng = Rng::with_seed(5);
+    let [a, b] = [0; 2].map(|_| trees::shaped(&mut rng, Shape::Bushy, 600, 5));
+    let (expected, mut limit) = (checked(&a, &b), 100_000);
+    let changes = |limit| {
+        Engine::default()
+            .with_max_memory(limit)
+            .changes(a.view(), b.view())
+    };
+    while let Err(rted::Error::MemoryLimit { needed, .. }) = changes(limit) {
+        assert!(needed as usize > limit);
+        limit = needed as usize + 20_000;
+    }
+    assert!(limit > 100_000);
+    assert_eq!(changes(limit), Ok(expected));
 }
 
 #[test]

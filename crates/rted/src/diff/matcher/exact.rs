@@ -1,7 +1,7 @@
 //! Cheapest mappings, where they are cheap to find: of what is left between the pairs, and of the whole trees.
 
 use super::{At, Matching, NONE};
-use crate::{Builder, Edit, Engine, Measure, Result, Tree, TreeRef};
+use crate::{Builder, Edit, Engine, Error, Measure, Result, Tree, TreeRef};
 
 /// What a mapping may take, in the steps of [`crate::prices`]: for each node, and on top for the whole trees.
 /// These decide results, so they and [`reach`] are the same on every CPU.
@@ -99,9 +99,16 @@ impl Matching<'_> {
         let nodes = a.size() + b.size();
         self.pace(100 + nodes)?;
         let reach = reach(trees, extra + STEPS_PER_NODE * nodes as f64);
-        let is_cheap =
-            reach >= nodes || engine.within_under(a, b, &Measure::Ordered, reach as f64)?;
-        is_cheap.then(|| engine.mapping(a, b)).transpose()
+        let engine = engine.with_max_memory(self.arena.room());
+        let is_cheap = match reach >= nodes {
+            true => Ok(true),
+            false => engine.within_under(a, b, &Measure::Ordered, reach as f64),
+        };
+        match is_cheap.and_then(|is_cheap| is_cheap.then(|| engine.mapping(a, b)).transpose()) {
+            // To go on without it would make the rows depend on the limit.
+            Err(Error::MemoryLimit { needed, .. }) => Err(self.arena.refuse(needed as usize)),
+            found => found,
+        }
     }
 }
 

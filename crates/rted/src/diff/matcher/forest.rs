@@ -112,7 +112,7 @@ impl Vertex {
 
 /// What a number stands for.
 #[derive(Clone, Copy)]
-enum Spelling<'a> {
+enum Denotation<'a> {
     Text(&'a str),
     /// A range of [`Forest::words`].
     Run(u32, u32),
@@ -124,7 +124,7 @@ pub struct Forest<'a> {
     count: usize,
     first_top: Option<At>,
     numbers: RunTable<'a, u32>,
-    spellings: List<'a, Spelling<'a>>,
+    denotations: List<'a, Denotation<'a>>,
     words: List<'a, u32>,
     run: List<'a, [u32; 2]>,
     seed: DefaultHashBuilder,
@@ -140,7 +140,7 @@ impl<'a> Forest<'a> {
             count: 0,
             first_top: None,
             numbers: RunTable::with_capacity((nodes + 2) * numbers, arena)?,
-            spellings: List::new(arena),
+            denotations: List::new(arena),
             words: List::new(arena),
             run: List::new(arena),
             seed: DefaultHashBuilder::default(),
@@ -152,40 +152,40 @@ impl<'a> Forest<'a> {
     /// The number of a text.
     pub fn text(&mut self, text: &'a str) -> Result<u32> {
         self.pacer.advance(1 + text.len() / 256)?;
-        self.number(Spelling::Text(text), self.seed.hash_one(text))
+        self.number(Denotation::Text(text), self.seed.hash_one(text))
     }
 
     /// The number of a run of numbers, which is no text's.
     pub fn run(&mut self, run: impl IntoIterator<Item = u32>) -> Result<u32> {
-        let (start, new) = (self.words.len(), self.spellings.len() as u32);
+        let (start, new) = (self.words.len(), self.denotations.len() as u32);
         for word in run {
             self.words.push(word)?;
             self.pacer.advance(1)?;
         }
-        let spelling = Spelling::Run(start as u32, self.words.len() as u32);
-        let number = self.number(spelling, self.seed.hash_one(&self.words[start..]))?;
+        let denotation = Denotation::Run(start as u32, self.words.len() as u32);
+        let number = self.number(denotation, self.seed.hash_one(&self.words[start..]))?;
         if number != new {
             self.words.truncate(start);
         }
         Ok(number)
     }
 
-    fn number(&mut self, spelling: Spelling<'a>, hash: u64) -> Result<u32> {
+    fn number(&mut self, denotation: Denotation<'a>, hash: u64) -> Result<u32> {
         let words = |start, end| &self.words[start as usize..end as usize];
-        let is_it = |&known: &u32| match (self.spellings[known as usize], spelling) {
-            (Spelling::Text(known), Spelling::Text(text)) => known == text,
-            (Spelling::Run(from, to), Spelling::Run(start, end)) => {
+        let is_it = |&known: &u32| match (self.denotations[known as usize], denotation) {
+            (Denotation::Text(known), Denotation::Text(text)) => known == text,
+            (Denotation::Run(from, to), Denotation::Run(start, end)) => {
                 words(from, to) == words(start, end)
             }
             _ => false,
         };
         let (key, new) = (
             [hash as u32, (hash >> 32) as u32],
-            self.spellings.len() as u32,
+            self.denotations.len() as u32,
         );
         let number = *self.numbers.find_or_insert(key.into_iter(), is_it, new);
         if number == new {
-            self.spellings.push(spelling)?;
+            self.denotations.push(denotation)?;
         }
         Ok(number)
     }
@@ -243,7 +243,7 @@ impl<'a> Forest<'a> {
             self.count as At - 1,
         ];
         let nodes = &mut self.nodes[..self.count];
-        let counts = self.arena.filled(self.spellings.len(), [0u32; 2])?;
+        let counts = self.arena.filled(self.denotations.len(), [0u32; 2])?;
         for (at, node) in nodes.iter().enumerate() {
             let side = usize::from(at as At > tops[0]);
             counts[node.class as usize][side] += 1;

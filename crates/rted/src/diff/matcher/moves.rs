@@ -107,15 +107,20 @@ impl Matching<'_> {
     }
 
     /// Unpairs the marked nodes of the first tree, each with all that stays in place below it.
-    pub fn drop_pairs(&mut self, mut is_dropped: PerVertex<'_, bool>) -> Result<()> {
+    /// Returns whether there were any.
+    pub fn drop_pairs(&mut self, mut is_dropped: PerVertex<'_, bool>) -> Result<bool> {
+        let mut has_dropped = false;
         for x in self.side(0).rev() {
             if self.is_paired(x) && (is_dropped[x] || self.stays(x) && is_dropped[self.above(x)]) {
-                is_dropped[x] = true;
+                (is_dropped[x], has_dropped) = (true, true);
                 self.unlink(x);
             }
             self.pace(1)?;
         }
-        self.find_summits()?;
-        self.count_rows()
+        if has_dropped {
+            self.find_summits()?;
+            self.count_rows()?;
+        }
+        Ok(has_dropped)
     }
 }

@@ -18,12 +18,14 @@ struct Balance {
     unchanged: u32,
     /// Those of them in whole subtrees of three or more, which seldom agree by chance.
     solid: u32,
+    has_unchanged_leaf: bool,
 }
 
 struct Pruner<'p, 'a> {
     matching: &'p mut Matching<'a>,
     balances: PerVertex<'p, Balance>,
     is_dropped: PerVertex<'p, bool>,
+    has_moved_any: bool,
 }
 
 impl Matching<'_> {
@@ -31,15 +33,19 @@ impl Matching<'_> {
     pub(super) fn prune(&mut self) -> Result<()> {
         self.settle()?;
         // A move is priced by its surroundings, which the first round may drop.
-        self.prune_once()?;
-        self.prune_once()
+        if self.prune_once()? {
+            self.prune_once()?;
+        }
+        Ok(())
     }
 
-    fn prune_once(&mut self) -> Result<()> {
+    /// Returns whether it changed anything.
+    fn prune_once(&mut self) -> Result<bool> {
         let scope = &self.arena.scope();
         let mut pruner = Pruner {
             balances: self.table(Balance::default(), scope)?,
             is_dropped: self.table(false, scope)?,
+            has_moved_any: false,
             matching: self,
         };
         for x in 0..=pruner.matching.tops[0] {
@@ -48,8 +54,11 @@ impl Matching<'_> {
                 pruner.balance(x)?;
             }
         }
-        pruner.matching.drop_pairs(pruner.is_dropped)?;
-        self.settle()
+        let has_changed = pruner.matching.drop_pairs(pruner.is_dropped)? || pruner.has_moved_any;
+        if has_changed {
+            self.settle()?;
+        }
+        Ok(has_changed)
     }
 }
 
@@ -68,6 +77,7 @@ impl Pruner<'_, '_> {
             price: ROW * i64::from(rows) + if is_updated { ROW } else { -1 },
             unchanged: u32::from(counts),
             solid: 0,
+            has_unchanged_leaf: !is_updated && matching[x].size.min(matching[y].size) == 1,
         };
         let paired = matching.listed(matching.region(x).filter(|&at| matching.is_paired(at)))?;
         let staying = matching.listed(
@@ -101,6 +111,7 @@ impl Pruner<'_, '_> {
             if is_inside && !self.is_dropped[at] {
                 own.unchanged += self.balances[at].unchanged;
                 own.solid += self.balances[at].solid;
+                own.has_unchanged_leaf |= self.balances[at].has_unchanged_leaf;
             }
         }
         if own.unchanged >= 3 && self.matching[x].class == self.matching[y].class {
@@ -175,6 +186,7 @@ impl Pruner<'_, '_> {
             added += if is_dropped { price / ROW } else { 1 };
         }
         let leaves = added < saved && left - ROW * saved < kept && !moves_root;
+        self.has_moved_any |= leaves;
         for &x in group {
             self.is_dropped[x] = if leaves {
                 unwrapped(self, x).1
@@ -199,13 +211,14 @@ impl Pruner<'_, '_> {
             && (is_named || is_known && old.label == new.label)
     }
 
-    /// Of a record, a quarter of the values will do, since its keys are the same as well.
+    /// Of a JSON record a quarter of the values will do, since its keys are the same as well. Tags around
+    /// text that is all new will not.
     fn is_mostly_same(&self, x: At) -> bool {
-        let matching = &*self.matching;
+        let (matching, balance) = (&*self.matching, self.balances[x]);
         let (old, new) = (&matching[x], &matching[matching[x].partner]);
         match matching.rules.is_json {
-            true => 4 * self.balances[x].unchanged >= old.leaves.min(new.leaves),
-            false => 2 * self.balances[x].unchanged >= old.size.min(new.size),
+            true => 4 * balance.unchanged >= old.leaves.min(new.leaves),
+            false => balance.has_unchanged_leaf && 2 * balance.unchanged >= old.size.min(new.size),
         }
     }
 }

@@ -313,6 +313,7 @@ impl Matching<'_> {
         if evidence == Evidence::Place {
             let may_differ = is_ordered && old.role != Role::Keyed && new.role != Role::Keyed;
             return Ok(match same_label {
+                true if old.size.max(new.size) == 1 => 4,
                 true => 10 + self.likeness(pair)?.dice(),
                 false if !may_differ => 0,
                 false if self.rules.is_json => 1 + u32::from(old.role == new.role),
