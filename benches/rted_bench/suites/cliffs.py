@@ -42,6 +42,7 @@ def run(bench: Bench) -> None:
     unrelated_mappings(bench)
     large_mappings(bench)
     memory_limits(bench)
+    phylogenies(bench)
 
 
 def unrelated(bench: Bench, names: tuple[str, str], nodes: tuple[int, int]) -> str:
@@ -266,3 +267,24 @@ def memory_limits(bench: Bench) -> None:
                     tight = timed(bench, MAPPING, pairs)
                 table.require(tight.answer == ample.answer, "the limit changed the result")
                 table.compare(ample.seconds, tight.seconds, None)
+
+
+def phylogenies(bench: Bench) -> None:
+    table = RatioTable(bench.report, "Robinson-Foulds of ten times the leaves", "smaller", "larger")
+
+    def ladders(leaves: int) -> Iterator[str]:
+        """Moving the first leaf to the other end changes every split."""
+        for step in (0, 1):
+            yield "".join(f"{{{{{(rung + step) % leaves}}}" for rung in range(leaves)) + "}" * leaves
+
+    for most in (10_000, 100_000, 1_000_000):
+        if bench.wants(name := f"phylogenies of {most:,}"):
+            with table.row(name):
+                seconds = []
+                for leaves in (bench.inputs.scaled(most // 10, 4), bench.inputs.scaled(most, 40)):
+                    pairs = bench.db.pairs(bench.inputs.made(f"ladders-{leaves}", partial(ladders, leaves)))
+                    run = timed(bench, "tree_robinson_foulds(a, b)", pairs)
+                    table.require(run.answer == 2 * (leaves - 3), "the distance is wrong")
+                    seconds.append(run.seconds)
+                # Linear, but for the caches.
+                table.compare(seconds[0], seconds[1], at_most(25))
