@@ -45,9 +45,11 @@ def texts_of(crate: Crate) -> list[str]:
     folder, licence = Path(crate["manifest_path"]).parent, crate["license"] or ""
     named = [path for path in folder.iterdir() if LICENCE_FILE.match(path.name)]
     files = sorted(file for path in named for file in (path, *path.glob("*")) if file.is_file())
-    # Where a crate offers the choice, we take MIT.
+    # Where a crate offers the choice, we take MIT, or else Apache.
     if re.search("MIT( OR |/)Apache|Apache-2.0( OR |/)MIT", licence):
         files = [file for file in files if "apache" not in file.name.lower()]
+    if "Apache-2.0 OR GPL" in licence:
+        files = [file for file in files if "gpl" not in file.name.lower()]
     if files:
         return [file.read_text(encoding="utf-8").strip() for file in files]
     if "MIT" not in re.split(" OR |/", licence):

@@ -19,7 +19,12 @@ from .install import ROOT, major_of, pg_setting
 from .script import say
 
 PYTEST, MYPY = "pytest==9.2.0", "mypy==2.5.0"
-PYTHON_PACKAGES = ("psycopg[binary]==3.3.10", PYTEST, "pytest-xdist==3.9.0", "jsonpatch==1.33")
+# The wheel's adapters are for these.
+DRIVERS = ("psycopg[binary]==3.3.10", "sqlalchemy==2.*")
+PYTHON_PACKAGES = (*DRIVERS, PYTEST, "pytest-xdist==3.9.0", "jsonpatch==1.33", "numpy")
+# What the drop-ins stand in for, and what the manual's examples use.
+WHEEL_PEERS = ("apted==1.0.3", "zss==1.2.0", "scipy", "matplotlib", "tqdm")
+NODE_POSTGRES = "pg@8.23.1"
 
 # Tests by outcome: passed, failed or skipped.
 Tally = Counter[str]
@@ -68,7 +73,7 @@ def core_tests(pg_config: Path) -> Tally:
 
 
 def python_tests(_pg_config: Path) -> Tally:
-    python = setup.python_with(PYTEST, MYPY, fresh=True)
+    python = setup.python_with(PYTEST, MYPY, *DRIVERS, *WHEEL_PEERS, fresh=True)
     wheel.install(python, release=False)
     return run_pytest(python, wheel.SOURCE / "tests", os.environ)
 
@@ -139,8 +144,19 @@ def regress_tests(pg_config: Path) -> Tally:
     return tally
 
 
+def install_other_drivers() -> None:
+    """Those whose languages are here. The tests of the rest are skipped."""
+    if shutil.which("javac") and shutil.which("apt-get"):
+        setup.apt_install("libpostgresql-jdbc-java")
+    if shutil.which("npm"):
+        options = ["--silent", "--ignore-scripts", "--no-audit", f"--prefix={install.target_dir() / 'node'}"]
+        subprocess.run(["npm", "install", *options, NODE_POSTGRES], check=True)
+
+
 def server_tests(pg_config: Path) -> Tally:
     python = setup.python_with(*PYTHON_PACKAGES)
+    wheel.install(python, release=False)
+    install_other_drivers()
     setup.program("dot", "graphviz")
     setup.program("make")
     library = install.library_for(pg_config, release=False)

@@ -20,5 +20,6 @@ def install(python: Path, *, release: bool) -> None:
         **cargo_environment(),
         "MATURIN_PEP517_ARGS": f"--profile {'release' if release else 'dev'}",
     }
-    command: list[str | Path] = [python, "-m", "pip", "install", "--quiet", "--force-reinstall", SOURCE]
+    # pip always installs a folder again, and leaves its requirements as they are.
+    command: list[str | Path] = [python, "-m", "pip", "install", "--quiet", SOURCE]
     subprocess.run(command, env=environment, check=True)

@@ -4,33 +4,33 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyByteArray, PyBytes, PyDict, PyString};
+use pyo3::pybacked::PyBackedStr;
+use pyo3::types::{PyByteArray, PyBytes, PyDict, PyString};
 use rted::internal::options::Options;
-use rted::{Costs, Measure, Threshold};
+use rted::{Measure, Scale, Threshold, TreeRef};
 
 use crate::call::run;
+use crate::callback::{Imported, call, items};
+use crate::cost_functions::CostFunctions;
 use crate::error::{Outcome, Raised, invalid, with_note};
 use crate::tree::Tree;
 
-/// A `Tree`, or the tree that text spells. For JEDI it is a document.
+/// A `Tree`, or the tree that text spells. For JEDI it is a [`document`].
 pub fn tree(given: &Bound<'_, PyAny>, measure: &Measure) -> Outcome<Py<Tree>> {
-    if *measure == Measure::Jedi
-        && let Some(document) = document(given)?
-    {
-        return Ok(document);
+    if *measure == Measure::Jedi {
+        return document(given);
     }
     if let Ok(tree) = given.cast::<Tree>() {
         return Ok(tree.clone().unbind());
     }
     let Ok(text) = given.cast::<PyString>() else {
-        let kind = given.get_type().name()?;
-        return Err(PyTypeError::new_err(format!("expected a Tree or a str, not {kind}")).into());
+        return Err(wrong_type("a Tree or a str", given));
     };
     Ok(Py::new(given.py(), Tree::new(given.py(), text.to_str()?)?)?)
 }
 
-/// The document that a `Tree` is, or that JSON text spells; `None` for any other type.
-pub fn document(given: &Bound<'_, PyAny>) -> Outcome<Option<Py<Tree>>> {
+/// The document that a `Tree` is, that JSON text spells, or that any other value is as JSON.
+pub fn document(given: &Bound<'_, PyAny>) -> Outcome<Py<Tree>> {
     let py = given.py();
     if let Ok(tree) = given.cast::<Tree>() {
         let view = tree.get().view();
@@ -39,70 +39,152 @@ pub fn document(given: &Bound<'_, PyAny>) -> Outcome<Option<Py<Tree>>> {
                 "the jedi measure takes JSON documents, but this tree is none: read it with Tree.from_json",
             ));
         }
-        return Ok(Some(tree.clone().unbind()));
+        return Ok(tree.clone().unbind());
     }
-    let text = match given.is_instance_of::<PyBytes>() || given.is_instance_of::<PyByteArray>() {
-        true => given.call_method0("decode")?,
-        false => given.clone(),
-    };
-    let Ok(text) = text.cast::<PyString>() else {
-        return Ok(None);
-    };
-    Ok(Some(Py::new(py, Tree::from_json(py, text.to_str()?)?)?))
+    Ok(Py::new(py, Tree::from_json(py, &document_text(given)?)?)?)
 }
 
-pub fn trees(given: &Bound<'_, PyAny>, measure: &Measure) -> Outcome<Vec<Py<Tree>>> {
-    if given.is_instance_of::<PyString>() {
-        return Err(PyTypeError::new_err("expected several trees, not one str").into());
+pub fn document_text(given: &Bound<'_, PyAny>) -> PyResult<PyBackedStr> {
+    static DOCUMENT_TEXT: Imported = Imported::new("rted._values", "document_text");
+    call(DOCUMENT_TEXT.get(given.py())?, (given,))?.extract()
+}
+
+pub fn text(given: &Bound<'_, PyAny>) -> Outcome<PyBackedStr> {
+    match given.is_instance_of::<PyString>() {
+        true => Ok(given.extract()?),
+        false => Err(wrong_type("a str", given)),
     }
-    let mut trees = Vec::new();
-    for item in given.try_iter()? {
+}
+
+fn wrong_type(expected: &str, given: &Bound<'_, PyAny>) -> Raised {
+    let problem = |kind| PyTypeError::new_err(format!("expected {expected}, not {kind}"));
+    given
+        .get_type()
+        .name()
+        .map_or_else(Raised, |kind| problem(kind).into())
+}
+
+/// Each item of the argument of that name, as `read` takes it. An error says which item it was.
+pub fn list<'py, T>(
+    name: &str,
+    given: &Bound<'py, PyAny>,
+    read: impl Fn(&Bound<'py, PyAny>) -> Outcome<T>,
+) -> Outcome<Vec<T>> {
+    if given.is_instance_of::<PyString>()
+        || given.is_instance_of::<PyBytes>()
+        || given.is_instance_of::<PyByteArray>()
+        || given.is_instance_of::<PyDict>()
+        || given.is_instance_of::<Tree>()
+    {
+        let kind = given.get_type().name()?;
+        let problem = format!("expected a list or another iterable as {name}, not one {kind}");
+        return Err(PyTypeError::new_err(problem).into());
+    }
+    let mut list = Vec::new();
+    for item in items(given)? {
         given.py().check_signals()?;
-        let place = |Raised(error)| with_note(error, &format!("It is trees[{}].", trees.len()));
-        let tree = tree(&item?, measure).map_err(place)?;
-        rted::internal::push(&mut trees, tree)?;
+        let place = |Raised(error)| with_note(error, &format!("It is {name}[{}].", list.len()));
+        let item = read(&item?).map_err(place)?;
+        rted::internal::push(&mut list, item)?;
     }
-    Ok(trees)
+    Ok(list)
 }
 
-/// A value such as `json.loads` gives, as text.
-pub fn json_text(value: &Bound<'_, PyAny>) -> PyResult<String> {
-    let json = value.py().import("json")?;
-    let options = [("ensure_ascii", false)].into_py_dict(value.py())?;
-    json.call_method("dumps", (value,), Some(&options))?
-        .extract()
+type Views<'a> = Vec<TreeRef<'a>>;
+
+self_cell::self_cell!(
+    /// Several trees, which this keeps alive.
+    pub struct Trees {
+        owner: Vec<Py<Tree>>,
+        #[covariant]
+        dependent: Views,
+    }
+);
+
+impl Trees {
+    pub fn read(name: &str, given: &Bound<'_, PyAny>, measure: &Measure) -> Outcome<Self> {
+        Self::try_new(list(name, given, |item| tree(item, measure))?, |trees| {
+            let mut views = Vec::new();
+            rted::internal::reserve(&mut views, trees.len())?;
+            views.extend(trees.iter().map(|tree| tree.get().view()));
+            Ok(views)
+        })
+    }
+
+    pub fn views(&self) -> &[TreeRef<'_>] {
+        self.borrow_dependent()
+    }
 }
 
 /// The options that keyword arguments give: the keys and values that SQL takes as `jsonb`.
 pub fn options<T: Options>(keywords: Option<&Bound<'_, PyDict>>) -> Outcome<T> {
-    let text = keywords.map(|keywords| json_text(keywords)).transpose()?;
-    Ok(T::from_json(text.as_deref().unwrap_or("{}"))?)
+    static OPTIONS_TEXT: Imported = Imported::new("rted._values", "options_text");
+    let Some(keywords) = keywords else {
+        return Ok(T::from_json("{}")?);
+    };
+    let text: PyBackedStr = call(OPTIONS_TEXT.get(keywords.py())?, (keywords,))?.extract()?;
+    Ok(T::from_json(&text)?)
 }
 
-pub fn measure(name: &str, costs: Option<&Bound<'_, PyDict>>) -> Outcome<Measure> {
-    match (name, costs) {
-        ("ordered", None) => Ok(Measure::Ordered),
-        ("ordered", Some(costs)) => Ok(Measure::Weighted(Arc::new(listed_costs(costs)?))),
-        ("unordered", None) => Ok(Measure::Unordered),
-        ("jedi", None) => Ok(Measure::Jedi),
-        ("unordered" | "jedi", Some(_)) => {
-            Err(invalid(format!("the {name} measure takes no costs")))
+/// What the arguments `measure` and `costs` ask for.
+pub enum Pricing<'py> {
+    Listed(Measure),
+    Functions(CostFunctions<'py>),
+}
+
+impl<'py> Pricing<'py> {
+    pub fn new(measure: &str, costs: Option<&Bound<'py, PyDict>>) -> Outcome<Self> {
+        Ok(Self::Listed(match (measure, costs) {
+            ("ordered", None) => Measure::Ordered,
+            ("ordered", Some(costs)) => match CostFunctions::among(costs)? {
+                Some(functions) => return Ok(Self::Functions(functions)),
+                None => Measure::Weighted(Arc::new(options(Some(costs))?)),
+            },
+            ("unordered", None) => Measure::Unordered,
+            ("jedi", None) => Measure::Jedi,
+            ("unordered" | "jedi", Some(_)) => {
+                return Err(invalid(format!("the {measure} measure takes no costs")));
+            }
+            _ => {
+                return Err(invalid(format!(
+                    "unknown measure \"{measure:.60}\": the measures are ordered, unordered and jedi"
+                )));
+            }
+        }))
+    }
+
+    /// The measure by which arguments are read as trees.
+    pub fn reading(&self) -> &Measure {
+        match self {
+            Self::Listed(measure) => measure,
+            Self::Functions(_) => &Measure::Ordered,
         }
-        _ => Err(invalid(format!(
-            "unknown measure \"{name:.60}\": the measures are ordered, unordered and jedi"
-        ))),
+    }
+
+    pub fn for_a_search(self) -> Outcome<Measure> {
+        match self {
+            Self::Listed(measure) => Ok(measure),
+            Self::Functions(_) => Err(invalid(
+                "a search takes no functions as costs, since it rules trees out by the least that an \
+                 edit can cost: list the costs under \"labels\" and \"renames\", or use pdist or cdist",
+            )),
+        }
     }
 }
 
-pub fn has_functions(costs: &Bound<'_, PyDict>) -> bool {
-    costs.values().iter().any(|cost| cost.is_callable())
+pub fn scale(name: Option<&str>) -> Outcome<Option<Scale>> {
+    Ok(name.map(str::parse).transpose()?)
 }
 
-fn listed_costs(costs: &Bound<'_, PyDict>) -> Outcome<Costs> {
-    if has_functions(costs) {
-        return Err(invalid("only distance() takes functions as costs"));
+pub fn bound(k: f64) -> Outcome<f64> {
+    match k.is_nan() {
+        true => Err(invalid("k must be a number, but is NaN")),
+        false => Ok(k),
     }
-    options(Some(costs))
+}
+
+pub fn count(n: isize) -> Outcome<usize> {
+    usize::try_from(n).map_err(|_| invalid(format!("n must not be negative, but is {n}")))
 }
 
 /// The condition that one of `k` and `similarity` gives.
@@ -114,39 +196,11 @@ pub fn threshold(
 ) -> Outcome<Threshold> {
     let scale = scale.parse()?;
     match (k, similarity) {
-        (Some(k), None) if k.is_nan() => Err(invalid("k must be a number, but is NaN")),
-        (Some(k), None) => Ok(Threshold::distance(measure, k)),
+        (Some(k), None) => Ok(Threshold::distance(measure, bound(k)?)),
         (None, Some(least @ 0.0..=1.0)) => Ok(Threshold::similarity(measure, scale, least)),
         (None, Some(least)) => Err(invalid(format!(
             "similarity must be from 0 to 1, but is {least}"
         ))),
         _ => Err(invalid("give either k or similarity")),
-    }
-}
-
-/// A number of threads, where -1 is one for each core.
-pub fn threads(workers: isize) -> Outcome<usize> {
-    match workers {
-        -1 => Ok(std::thread::available_parallelism().map_or(1, usize::from)),
-        1.. => Ok(workers.unsigned_abs()),
-        _ => Err(invalid(format!(
-            "workers must be positive, or -1 for all cores, but is {workers}"
-        ))),
-    }
-}
-
-/// A distance as Python gets it: an int, unless there are costs.
-#[derive(IntoPyObject)]
-pub enum Distance {
-    Edits(usize),
-    Cost(f64),
-}
-
-impl Distance {
-    pub fn under(measure: &Measure, distance: f64) -> Self {
-        match measure.costs() {
-            Some(_) => Self::Cost(distance),
-            None => Self::Edits(distance as usize),
-        }
     }
 }

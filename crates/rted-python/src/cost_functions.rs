@@ -1,27 +1,52 @@
 //! Costs that Python's functions give.
 
-use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use rted::{Engine, TreeRef};
+use pyo3::types::{PyDict, PyTuple};
+use rted::{Engine, PricedMapping, TreeRef};
 
-use crate::call::Interruption;
+use crate::call::{Watch, run_attached};
+use crate::callback::{call, number};
 use crate::error::{Outcome, invalid};
+use crate::tree::Tree;
 
-enum Cost {
+/// How far below 0 rounding can take a cost such as one minus a cosine, in 32 bits.
+const ROUNDING_NOISE: f64 = -1e-6;
+
+enum Cost<'py> {
     Fixed(f64),
-    Function(Py<PyAny>),
+    Function(Bound<'py, PyAny>),
 }
 
-pub struct CostFunctions {
-    delete: Cost,
-    insert: Cost,
-    rename: Cost,
-    pub interruption: Interruption,
+impl<'py> Cost<'py> {
+    /// After an exception this gives NaN, which the core refuses, and that ends the call.
+    fn of(
+        &self,
+        arguments: impl IntoPyObject<'py, Output = Bound<'py, PyTuple>, Error = PyErr>,
+        watch: &Watch,
+    ) -> f64 {
+        match self {
+            Self::Fixed(cost) => *cost,
+            Self::Function(function) => {
+                let cost = call(function, arguments).and_then(|cost| number(&cost));
+                watch.passes(cost).unwrap_or(f64::NAN)
+            }
+        }
+    }
 }
 
-impl CostFunctions {
-    pub fn new(costs: &Bound<'_, PyDict>) -> Outcome<Self> {
+/// Costs of which at least one is a function of labels.
+pub struct CostFunctions<'py> {
+    delete: Cost<'py>,
+    insert: Cost<'py>,
+    rename: Cost<'py>,
+}
+
+impl<'py> CostFunctions<'py> {
+    /// `None` if no cost is a function.
+    pub fn among(costs: &Bound<'py, PyDict>) -> Outcome<Option<Self>> {
+        if !costs.values().iter().any(|cost| cost.is_callable()) {
+            return Ok(None);
+        }
         let [mut delete, mut insert, mut rename] = [1.0; 3].map(Cost::Fixed);
         for (key, value) in costs.copy()? {
             let cost = match key.str()?.to_str()? {
@@ -35,45 +60,64 @@ impl CostFunctions {
                 }
             };
             *cost = match value.is_callable() {
-                true => Cost::Function(value.unbind()),
-                false => Cost::Fixed(value.extract()?),
+                true => Cost::Function(value),
+                false => Cost::Fixed(number(&value)?),
             };
         }
-        let interruption = Interruption::default();
-        Ok(Self {
+        Ok(Some(Self {
             delete,
             insert,
             rename,
-            interruption,
-        })
+        }))
     }
 
-    pub fn distance(
+    pub fn mapping(
         &self,
+        [a, b]: [TreeRef<'_>; 2],
         engine: Engine<'_>,
-        a: TreeRef<'_>,
-        b: TreeRef<'_>,
-    ) -> rted::Result<f64> {
-        engine.distance_with(
+        watch: &Watch,
+    ) -> rted::Result<PricedMapping> {
+        engine.mapping_with(
             a,
             b,
-            |label| self.ask(&self.delete, (label,)),
-            |label| self.ask(&self.insert, (label,)),
-            |from, to| self.ask(&self.rename, (from, to)),
+            |label| self.delete.of((label,), watch),
+            |label| self.insert.of((label,), watch),
+            |from, to| self.rename.of((from, to), watch),
         )
     }
+}
 
-    /// After an exception this gives NaN, which the core refuses, and that ends the call.
-    fn ask(&self, cost: &Cost, labels: impl for<'py> PyCallArgs<'py>) -> f64 {
-        let answer = match cost {
-            Cost::Fixed(cost) => Ok(*cost),
-            Cost::Function(function) => {
-                Python::attach(|py| function.bind(py).call1(labels)?.extract())
-            }
-        };
-        answer.unwrap_or_else(|raised| {
-            self.interruption.record(raised);
-            f64::NAN
-        })
+/// The node of each tree that an edit has, and its cost.
+type EditOfNodes = (Option<u32>, Option<u32>, f64);
+
+/// The distance and the edits of two trees, where functions price the objects that stand for their nodes.
+#[pyfunction(name = "_mapping_of_objects")]
+pub fn mapping_of_objects<'py>(
+    trees: [Py<Tree>; 2],
+    objects: [Bound<'py, PyTuple>; 2],
+    delete: Bound<'py, PyAny>,
+    insert: Bound<'py, PyAny>,
+    rename: Bound<'py, PyAny>,
+) -> Outcome<(f64, Vec<EditOfNodes>)> {
+    let [a, b] = trees.each_ref().map(|tree| tree.get().view());
+    let [old, new] = objects.map(Vec::from_iter);
+    if [old.len(), new.len()] != [a.size(), b.size()] {
+        return Err(invalid("each node needs one object"));
     }
+    let [delete, insert, rename] = [delete, insert, rename].map(Cost::Function);
+    let denoised = |cost: f64| match cost {
+        ROUNDING_NOISE..0.0 => 0.0,
+        _ => cost,
+    };
+    let found = run_attached(|engine, watch| {
+        engine.mapping_by_nodes(
+            a,
+            b,
+            |v| denoised(delete.of((&old[v],), watch)),
+            |w| denoised(insert.of((&new[w],), watch)),
+            |v, w| denoised(rename.of((&old[v], &new[w]), watch)),
+        )
+    })?;
+    let edits = found.edits.iter().map(|edit| (edit.a, edit.b, edit.cost));
+    Ok((found.distance, edits.collect()))
 }

@@ -1,102 +1,114 @@
-//! The functions of two trees.
+//! The measures of two trees.
 
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::{IntoPyDict, PyDict};
-use rted::{Engine, Measure, TreeRef};
+use pyo3::pybacked::PyBackedStr;
+use pyo3::types::{PyDict, PyList, PyString};
+use rted::{Engine, Measure, PricedMapping, TreeRef};
 
-use crate::arguments::{self, Distance};
-use crate::call::run;
-use crate::cost_functions::CostFunctions;
-use crate::error::Outcome;
+use crate::arguments::{self, Pricing};
+use crate::call::{run, run_attached};
+use crate::callback::{Imported, call};
+use crate::error::{Outcome, invalid};
+use crate::results::{Distance, list_of};
 use crate::tree::Tree;
 
-/// Runs `work` on the two trees.
-fn compare<T: Send>(
-    a: &Bound<'_, PyAny>,
-    b: &Bound<'_, PyAny>,
-    measure: &Measure,
-    work: impl FnOnce(Engine<'_>, TreeRef<'_>, TreeRef<'_>) -> rted::Result<T> + Send,
-) -> Outcome<T> {
-    let (py, a, b) = (
-        a.py(),
-        arguments::tree(a, measure)?,
-        arguments::tree(b, measure)?,
-    );
-    run(py, |engine| work(engine, a.get().view(), b.get().view()))
+/// The two trees of a call.
+pub struct Operands<'py>(Python<'py>, [Py<Tree>; 2]);
+
+impl<'py> Operands<'py> {
+    pub fn read(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>, measure: &Measure) -> Outcome<Self> {
+        let trees = [arguments::tree(a, measure)?, arguments::tree(b, measure)?];
+        Ok(Self(a.py(), trees))
+    }
+
+    pub fn views(&self) -> [TreeRef<'_>; 2] {
+        self.1.each_ref().map(|tree| tree.get().view())
+    }
+
+    /// Runs `work` on them, without the GIL.
+    pub fn run<T: Send>(
+        &self,
+        work: impl FnOnce(Engine<'_>, TreeRef<'_>, TreeRef<'_>) -> rted::Result<T> + Send,
+    ) -> Outcome<T> {
+        let [a, b] = self.views();
+        run(self.0, |engine| work(engine, a, b))
+    }
+
+    /// What `listed` gives, or under cost functions what `of_mapping` makes of a cheapest mapping.
+    fn compare<T: Send>(
+        &self,
+        pricing: &Pricing<'_>,
+        listed: impl FnOnce(Engine<'_>, TreeRef<'_>, TreeRef<'_>, &Measure) -> rted::Result<T> + Send,
+        of_mapping: impl FnOnce(PricedMapping) -> T,
+    ) -> Outcome<T> {
+        match pricing {
+            Pricing::Listed(measure) => self.run(|engine, a, b| listed(engine, a, b, measure)),
+            Pricing::Functions(functions) => {
+                run_attached(|engine, watch| functions.mapping(self.views(), engine, watch))
+                    .map(of_mapping)
+            }
+        }
+    }
 }
 
 /// The fewest node inserts, deletes and renames that turn a into b, or under costs the cheapest.
 ///
-/// Here "insert" and "delete" in costs may be functions of a label, and "rename" one of two.
+/// In costs, "insert" and "delete" may be functions of a label, and "rename" one of two.
 #[pyfunction]
 #[pyo3(signature = (a, b, costs=None, *, measure="ordered"))]
-pub fn distance(
-    a: &Bound<'_, PyAny>,
-    b: &Bound<'_, PyAny>,
-    costs: Option<&Bound<'_, PyDict>>,
+pub fn distance<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    costs: Option<&Bound<'py, PyDict>>,
     measure: &str,
 ) -> Outcome<Distance> {
-    if let ("ordered", Some(costs)) = (measure, costs)
-        && arguments::has_functions(costs)
-    {
-        let functions = CostFunctions::new(costs)?;
-        let distance = compare(a, b, &Measure::Ordered, |engine, a, b| {
-            functions.distance(engine, a, b)
-        });
-        return functions.interruption.or_else(distance).map(Distance::Cost);
-    }
-    let measure = arguments::measure(measure, costs)?;
-    let distance = compare(a, b, &measure, |engine, a, b| {
-        engine.distance_under(a, b, &measure)
-    })?;
-    Ok(Distance::under(&measure, distance))
+    let pricing = Pricing::new(measure, costs)?;
+    Operands::read(a, b, pricing.reading())?.compare(
+        &pricing,
+        |engine, a, b, measure| {
+            Ok(Distance::under(
+                measure,
+                engine.distance_under(a, b, measure)?,
+            ))
+        },
+        |found| Distance::Cost(found.distance),
+    )
 }
 
-/// Whether the distance is at most k. The work is bounded by k.
+/// Whether the distance is at most k. Unless costs are functions, the work is bounded by k.
 #[pyfunction]
 #[pyo3(signature = (a, b, k, costs=None, *, measure="ordered"))]
-pub fn within(
-    a: &Bound<'_, PyAny>,
-    b: &Bound<'_, PyAny>,
+pub fn within<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
     k: f64,
-    costs: Option<&Bound<'_, PyDict>>,
+    costs: Option<&Bound<'py, PyDict>>,
     measure: &str,
 ) -> Outcome<bool> {
-    let measure = arguments::measure(measure, costs)?;
-    let threshold = arguments::threshold(Some(k), None, "metric", measure)?;
-    compare(a, b, threshold.measure(), |engine, a, b| {
-        engine.matches(a, b, &threshold)
-    })
+    let (pricing, k) = (Pricing::new(measure, costs)?, arguments::bound(k)?);
+    Operands::read(a, b, pricing.reading())?.compare(
+        &pricing,
+        |engine, a, b, measure| engine.within_under(a, b, measure, k),
+        |found| found.distance <= k,
+    )
 }
 
 /// The distance as a share of the two trees, from 0 to 1, on the scale "metric", "max" or "sum".
 #[pyfunction]
 #[pyo3(signature = (a, b, scale="metric", costs=None, *, measure="ordered"))]
-pub fn similarity(
-    a: &Bound<'_, PyAny>,
-    b: &Bound<'_, PyAny>,
+pub fn similarity<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
     scale: &str,
-    costs: Option<&Bound<'_, PyDict>>,
+    costs: Option<&Bound<'py, PyDict>>,
     measure: &str,
 ) -> Outcome<f64> {
-    let (measure, scale) = (arguments::measure(measure, costs)?, scale.parse()?);
-    compare(a, b, &measure, |engine, a, b| {
-        engine.similarity(a, b, &measure, scale)
-    })
-}
-
-/// The named tuple `Edit`.
-pub fn edit_class(py: Python<'_>) -> PyResult<&Bound<'_, PyAny>> {
-    static CLASS: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let make = || {
-        let fields = "operation a_node b_node a_label b_label cost";
-        let options = [("module", "rted")].into_py_dict(py)?;
-        let collections = py.import("collections")?;
-        let class = collections.call_method("namedtuple", ("Edit", fields), Some(&options));
-        class.map(Bound::unbind)
-    };
-    Ok(CLASS.get_or_try_init(py, make)?.bind(py))
+    let (pricing, scale) = (Pricing::new(measure, costs)?, scale.parse()?);
+    Operands::read(a, b, pricing.reading())?.compare(
+        &pricing,
+        |engine, a, b, measure| engine.similarity(a, b, measure, scale),
+        |found| found.similarity(scale),
+    )
 }
 
 /// A cheapest list of edits, with each node of each tree once. Nodes count from 0 in postorder.
@@ -106,45 +118,31 @@ pub fn mapping<'py>(
     a: &Bound<'py, PyAny>,
     b: &Bound<'py, PyAny>,
     costs: Option<&Bound<'py, PyDict>>,
-) -> Outcome<Vec<Bound<'py, PyAny>>> {
-    let (py, measure) = (a.py(), arguments::measure("ordered", costs)?);
-    let (a, b) = (arguments::tree(a, &measure)?, arguments::tree(b, &measure)?);
-    let (a, b) = (a.get().view(), b.get().view());
-    let edits = run(py, |engine| match measure.costs() {
-        Some(costs) => engine.weighted_mapping(a, b, costs),
-        None => engine.mapping(a, b),
-    })?;
-    let class = edit_class(py)?;
-    let rows = edits.iter().map(|edit| {
+) -> Outcome<Bound<'py, PyList>> {
+    static EDIT: Imported = Imported::new("rted", "Edit");
+    let (py, pricing) = (a.py(), Pricing::new("ordered", costs)?);
+    let trees = Operands::read(a, b, pricing.reading())?;
+    let edits = trees.compare(
+        &pricing,
+        |engine, a, b, measure| match measure.costs() {
+            Some(costs) => engine.weighted_mapping(a, b, costs),
+            None => engine.mapping(a, b),
+        },
+        |found| found.edits,
+    )?;
+    let [a, b] = trees.views();
+    list_of(py, edits, |edit| {
         let a_label = edit.a.map(|node| a.label(node as usize));
         let b_label = edit.b.map(|node| b.label(node as usize));
-        class.call1((
+        let fields = (
             edit.operation.name(),
             edit.a,
             edit.b,
             a_label,
             b_label,
             edit.cost,
-        ))
-    });
-    Ok(rows.collect::<PyResult<_>>()?)
-}
-
-/// The TEDS score of two HTML tables, as PubTabNet's evaluation computes it.
-///
-/// With normalized, markup that a reader of the table would not see is left out.
-#[pyfunction]
-#[pyo3(signature = (predicted, truth, structure_only=false, *, normalized=false))]
-pub fn teds(
-    py: Python<'_>,
-    predicted: &str,
-    truth: &str,
-    structure_only: bool,
-    normalized: bool,
-) -> Outcome<f64> {
-    run(py, |engine| match normalized {
-        true => rted::teds::normalized_score(engine, predicted, truth, structure_only),
-        false => rted::teds::score(engine, predicted, truth, structure_only),
+        );
+        Ok(call(EDIT.get(py)?, fields)?)
     })
 }
 
@@ -152,18 +150,75 @@ pub fn teds(
 ///
 /// A str or bytes is JSON text. Any other value, but for a Tree, is one such as json.loads gives.
 #[pyfunction]
-pub fn jedi<'py>(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>) -> Outcome<usize> {
-    let py = a.py();
-    let document = |value| -> Outcome<Py<Tree>> {
-        match arguments::document(value)? {
-            Some(document) => Ok(document),
-            None => Ok(Py::new(
-                py,
-                Tree::from_json(py, &arguments::json_text(value)?)?,
-            )?),
+pub fn jedi<'py>(a: &Bound<'py, PyAny>, b: &Bound<'py, PyAny>) -> Outcome<Distance> {
+    distance(a, b, None, "jedi")
+}
+
+/// The splits, or if rooted the clades, that one tree has and the other lacks, on the leaves that they share.
+#[pyfunction]
+#[pyo3(signature = (a, b, rooted=false))]
+pub fn robinson_foulds<'py>(
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+    rooted: bool,
+) -> Outcome<usize> {
+    Operands::read(a, b, &Measure::Ordered)?
+        .run(|engine, a, b| engine.robinson_foulds(a, b, rooted))
+}
+
+/// Which TEDS score is meant.
+pub struct Teds {
+    structure_only: bool,
+    normalized: bool,
+    ignore_nodes: Vec<PyBackedStr>,
+}
+
+impl Teds {
+    pub fn new(
+        structure_only: bool,
+        normalized: bool,
+        ignore_nodes: Option<&Bound<'_, PyAny>>,
+    ) -> Outcome<Self> {
+        let ignore_nodes = match ignore_nodes {
+            None => Vec::new(),
+            Some(one) if one.is_instance_of::<PyString>() => vec![arguments::text(one)?],
+            Some(tags) => arguments::list("ignore_nodes", tags, arguments::text)?,
+        };
+        if normalized && !ignore_nodes.is_empty() {
+            return Err(invalid(
+                "the normalized score takes no ignore_nodes: it keeps only rows and cells",
+            ));
         }
-    };
-    let (a, b) = (document(a)?, document(b)?);
-    let (a, b) = (a.get().view(), b.get().view());
-    Ok(run(py, |engine| engine.distance_under(a, b, &Measure::Jedi))? as usize)
+        Ok(Self {
+            structure_only,
+            normalized,
+            ignore_nodes,
+        })
+    }
+
+    pub fn score(&self, predicted: &str, truth: &str, engine: Engine<'_>) -> rted::Result<f64> {
+        if self.normalized {
+            return rted::teds::normalized_score(engine, predicted, truth, self.structure_only);
+        }
+        let ignored = Vec::from_iter(self.ignore_nodes.iter().map(|tag| &**tag));
+        rted::teds::score_ignoring(engine, predicted, truth, self.structure_only, &ignored)
+    }
+}
+
+/// The TEDS score of two HTML tables, as PubTabNet's evaluation computes it.
+///
+/// The tags in ignore_nodes are stripped first, and their content kept. With normalized, all markup
+/// that a reader of the table would not see is left out.
+#[pyfunction]
+#[pyo3(signature = (predicted, truth, structure_only=false, *, normalized=false, ignore_nodes=None))]
+pub fn teds(
+    py: Python<'_>,
+    predicted: &str,
+    truth: &str,
+    structure_only: bool,
+    normalized: bool,
+    ignore_nodes: Option<&Bound<'_, PyAny>>,
+) -> Outcome<f64> {
+    let teds = Teds::new(structure_only, normalized, ignore_nodes)?;
+    run(py, |engine| teds.score(predicted, truth, engine))
 }

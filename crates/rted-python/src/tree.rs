@@ -1,16 +1,18 @@
 //! The class `Tree`, and its readers.
 
-use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
-use pyo3::types::{PyDict, PyString, PyType};
+use pyo3::types::{PyDict, PyList, PyString, PyType};
 use rted::internal::format::{self, json::Tape};
 use rted::internal::options::Options;
 use rted::{Host, TreeRef};
 
 use crate::call::run;
-use crate::error::{Outcome, Raised};
-use crate::{arguments, pickles};
+use crate::callback::{Imported, call};
+use crate::error::Outcome;
+use crate::results::list_of;
+use crate::{arguments, objects, pickles};
 
 /// An ordered tree with text labels, read from bracket notation or JSON. It never changes.
 ///
@@ -61,6 +63,7 @@ impl Tree {
 
     /// Copies any nested object. `label` gives a node's text, and `children` its children or None.
     /// Each is a function of the node, or the name of an attribute: by default its own name.
+    /// An object may stand at several places, but not inside itself.
     #[staticmethod]
     #[pyo3(signature = (root, label=None, children=None))]
     fn from_object<'py>(
@@ -68,29 +71,13 @@ impl Tree {
         label: Option<Bound<'py, PyAny>>,
         children: Option<Bound<'py, PyAny>>,
     ) -> Outcome<Self> {
-        let py = root.py();
-        let (label, children) = (
-            getter(py, label, "label")?,
-            getter(py, children, "children")?,
-        );
-        let label_of = |node: &Bound<'py, PyAny>| -> Outcome<PyBackedStr> {
-            py.check_signals()?;
-            let label = label.call1((node,))?;
-            if !label.is_instance_of::<PyString>() {
-                let message = format!("a label must be a str, not {}", label.get_type().name()?);
-                return Err(PyTypeError::new_err(message).into());
-            }
-            Ok(label.extract()?)
-        };
-        let children_of = |node: &Bound<'py, PyAny>| {
-            let children = Some(children.call1((node,))?).filter(|children| !children.is_none());
-            let children = children.map(|children| children.try_iter()).transpose()?;
-            Ok(children
-                .into_iter()
-                .flatten()
-                .map(|child| child.map_err(Raised)))
-        };
-        Ok(rted::Tree::try_from_nested(root, label_of, children_of)?.into())
+        Ok(objects::copy(root, label, children)?.into())
+    }
+
+    /// The form in which PostgreSQL sends and receives a tree.
+    #[staticmethod]
+    fn from_binary(py: Python<'_>, data: PyBackedBytes) -> Outcome<Self> {
+        Self::parse(py, |host| format::wire::decode(&data, host))
     }
 
     /// JSON text as a document: a node for each object, array, key and scalar.
@@ -119,10 +106,10 @@ impl Tree {
         Self::parse(py, |host| format::json::parse_json5(text, host))
     }
 
-    /// A query plan, as PostgreSQL's EXPLAIN (FORMAT JSON) prints it.
+    /// A query plan, as people paste it: EXPLAIN's text or JSON, with anything around it.
     #[staticmethod]
     fn from_plan(py: Python<'_>, text: &str) -> Outcome<Self> {
-        Self::parse(py, |host| Tape::parse(text, host)?.to_plan())
+        Self::parse(py, |host| format::plan::parse(text, host))
     }
 
     /// An XML document. Bytes are decoded as the document declares.
@@ -200,6 +187,49 @@ impl Tree {
         Self::parse(py, |host| format::wuss::parse(text, host))
     }
 
+    /// What from_binary reads.
+    fn to_binary(&self, py: Python<'_>) -> Outcome<Vec<u8>> {
+        run(py, |engine| {
+            format::wire::encode(self.view(), engine.host())
+        })
+    }
+
+    /// A Node for each node, in postorder.
+    fn nodes<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyList>> {
+        static NODE: Imported = Imported::new("rted", "Node");
+        let (tree, mut ancestors) = (self.view(), Vec::new());
+        let nodes = list_of(py, (0..tree.size()).rev(), |node| {
+            while (ancestors.pop_if(|above| tree.leftmost_leaf(*above) > node)).is_some() {}
+            let (parent, size) = (ancestors.last().copied(), tree.subtree_size(node));
+            rted::internal::push(&mut ancestors, node)?;
+            Ok(call(
+                NODE.get(py)?,
+                (node, parent, ancestors.len(), size, tree.label(node)),
+            )?)
+        })?;
+        nodes.reverse()?;
+        Ok(nodes)
+    }
+
+    /// That node and all below it. Nodes count from 0 in postorder.
+    fn subtree(&self, py: Python<'_>, node: isize) -> Outcome<Self> {
+        let root = self.view().root();
+        let Some(node) = usize::try_from(node).ok().filter(|&node| node <= root) else {
+            let problem = format!("node must be from 0 to {root}, but is {node}");
+            return Err(PyIndexError::new_err(problem).into());
+        };
+        Self::parse(py, |host| self.view().subtree(node, host))
+    }
+
+    /// A new tree, with only what is to be compared.
+    ///
+    /// The options are drop, unwrap, rename, fold, max_depth and collapse, which apply in that order.
+    #[pyo3(signature = (**options))]
+    fn reshape(&self, py: Python<'_>, options: Option<&Bound<'_, PyDict>>) -> Outcome<Self> {
+        let options = arguments::options(options)?;
+        Self::parse(py, |host| self.view().reshape(&options, host))
+    }
+
     fn __str__(&self, py: Python<'_>) -> Outcome<String> {
         run(py, |engine| {
             format::bracket::print(self.view(), engine.host())
@@ -226,17 +256,4 @@ impl Tree {
     fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<(Bound<'py, PyType>, (String,))> {
         Ok((py.get_type::<Self>(), (self.__str__(py)?,)))
     }
-}
-
-/// A function of a node, given as one or as an attribute's name.
-fn getter<'py>(
-    py: Python<'py>,
-    given: Option<Bound<'py, PyAny>>,
-    usual_name: &str,
-) -> PyResult<Bound<'py, PyAny>> {
-    let given = given.unwrap_or_else(|| PyString::new(py, usual_name).into_any());
-    if given.is_instance_of::<PyString>() {
-        return py.import("operator")?.call_method1("attrgetter", (given,));
-    }
-    Ok(given)
 }

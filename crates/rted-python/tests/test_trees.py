@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import oracle
 import pytest
-from rted import Tree, mapping, old_pickles
+from rted import Edit, Node, Tree, distance, mapping, old_pickles
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,7 @@ from rted import Tree, mapping, old_pickles
         (Tree.from_json, '{"label": "a"}', '{{"label":{"a"}}}'),
         (Tree.from_json5, "[1, /* last */]", "{[]{1}}"),
         (Tree.from_plan, '[{"Plan": {"Node Type": "Result"}}]', "{Result}"),
+        (Tree.from_plan, "Result  (cost=0.00..0.01 rows=1 width=4)", "{Result}"),
         (Tree.from_xml, "<a b='c'/>", "{a{@b{c}}}"),
         (Tree.from_xml, b"<?xml version='1.0' encoding='ISO-8859-1'?><a>\xe9</a>", '{a{"é"}}'),
         (Tree.from_html, "<html><p>a", '{html{head}{body{p{"a"}}}}'),
@@ -87,6 +88,34 @@ def test_pickles_of_0_2_0_open_whole(stored):
         assert "rted.old_pickles()" in raised.value.__notes__[0]
 
 
+def test_other_pickles_of_0_2_0_open():
+    assert pickle.loads(b"crted.rted\ndistance\n.") is distance
+    edit = Edit("keep", 0, 0, "a", "a", 0.0)
+    assert pickle.loads(b"\x80\x02crted\nEdit\n(Vkeep\nK\x00K\x00Va\nVa\nF0.0\nt\x81.") == edit
+    assert b"crted\nEdit\n" in pickle.dumps(edit, 0)
+
+
+def test_nodes_and_subtrees():
+    tree = Tree("{a{b{c}}{d}}")
+    assert tree.nodes() == [Node(0, 1, 3, 1, "c"), (1, 3, 2, 2, "b"), (2, 3, 2, 1, "d"), (3, None, 1, 4, "a")]
+    assert [str(tree.subtree(node)) for node in range(4)] == ["{c}", "{b{c}}", "{d}", str(tree)]
+    for outside in (-1, 4):
+        with pytest.raises(IndexError, match="from 0 to 3"):
+            tree.subtree(outside)
+
+
+def test_an_object_may_be_shared_but_not_contain_itself():
+    leaf = SimpleNamespace(label="b", children=[])
+    inner = SimpleNamespace(label="c", children=[leaf])
+    root = SimpleNamespace(label="a", children=[leaf, inner, inner, leaf])
+    assert str(Tree.from_object(root)) == "{a{b}{c{b}}{c{b}}{b}}"
+    inner.children.append(root)
+    with pytest.raises(ValueError, match="SimpleNamespace contains itself, at depth 3"):
+        Tree.from_object(root)
+    # Objects that are made on the way may come to have one address.
+    assert len(Tree.from_object([99], str, lambda node: ([n - 1] for n in node if n))) == 100
+
+
 def test_any_nested_object_is_copied():
     for nested in oracle.random_trees(2, 50, 20):
         assert Tree.from_object(nested, lambda node: node[0], lambda node: node[1]) == Tree(
@@ -107,6 +136,12 @@ def test_depth_is_no_limit():
 def test_a_tree_is_a_value(label):
     tree = Tree.from_object(label, str, lambda _: None)
     assert mapping(tree, tree)[0].a_label == label
-    copies = {tree, Tree(str(tree)), eval(repr(tree)), pickle.loads(pickle.dumps(tree))}
+    copies = {
+        tree,
+        Tree(str(tree)),
+        eval(repr(tree)),
+        pickle.loads(pickle.dumps(tree)),
+        Tree.from_binary(tree.to_binary()),
+    }
     assert len(copies) == 1
     assert tree != Tree("{other}") and tree != str(tree)

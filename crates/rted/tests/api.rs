@@ -143,13 +143,6 @@ fn functions_of_many_trees_agree_with_the_oracle() -> rted::Result<()> {
             rted::groups(trees.iter().map(Tree::view), &threshold)?,
             groups
         );
-        let views: Vec<_> = trees.iter().map(Tree::view).collect();
-        let last_first = Engine::default().groups_in_parts(&views, &threshold, |rows, link| {
-            (0..rows)
-                .rev()
-                .try_for_each(|row| link(row..row + 1, Engine::default()))
-        });
-        assert_eq!(last_first?, groups);
 
         for (query, wanted) in collection(2, 8)
             .iter()

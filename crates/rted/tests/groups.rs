@@ -8,7 +8,7 @@ use common::thresholds::{self, Case};
 use common::{Disk, Impatient, trees};
 use fastrand::Rng;
 use rted::internal::store::Row;
-use rted::{Engine, Indexed, Measure, Scale, Threshold, Tree, TreeRef};
+use rted::{Controls, Engine, Indexed, Measure, Scale, Threshold, Tree, TreeRef, Workers};
 
 /// The groups of stored rows, numbered from 0.
 fn stored(
@@ -83,15 +83,7 @@ fn any_memory_gives_the_same_groups() {
         let expected = components(trees.len(), |a, b| {
             engine.within(trees[a], trees[b], k).unwrap()
         });
-        let by_threads = engine.groups_in_parts(&trees, &Threshold::edits(k), |count, link| {
-            std::thread::scope(|scope| {
-                for part in 0..4 {
-                    let rows = count * part / 4..count * (part + 1) / 4;
-                    scope.spawn(move || link(rows, Engine::default()).unwrap());
-                }
-            });
-            Ok(())
-        });
+        let by_threads = Workers::new(4, Controls::new()).groups(&trees, &Threshold::edits(k));
         assert_eq!(by_threads.unwrap(), expected);
         for memory in [16 << 10, 64 << 10, 4 << 20] {
             assert_eq!(

@@ -47,6 +47,11 @@ impl<'a> Controls<'a> {
         Self { must_stop, ..self }
     }
 
+    /// Whether a call must stop now.
+    pub(crate) fn must_stop(&self) -> bool {
+        (self.must_stop)()
+    }
+
     /// An engine that keeps to these limits.
     #[inline]
     pub fn engine(&self) -> Engine<'_> {
@@ -63,7 +68,7 @@ impl Default for Controls<'_> {
 // SAFETY: the default methods hand out fresh heap blocks.
 unsafe impl Host for Controls<'_> {
     fn poll(&self) -> Result<()> {
-        if (self.must_stop)() {
+        if self.must_stop() {
             return Err(Error::Cancelled);
         }
         Ok(())

@@ -1,12 +1,10 @@
 //! The functions of many trees. Each takes a slice of trees, or any iterator over borrowed ones.
 
-use crate::{
-    Engine, Heap, Indexed, Measure, Neighbours, Ranking, Result, Threshold, TreeRef, push,
-};
+use crate::{Engine, Indexed, Measure, Result, Threshold, TreeRef, Workers, push};
 
 /// Every pair that meets the threshold, as `(i, j, distance)` with `i < j`, sorted.
 ///
-/// To join two collections, or to use several threads, see [`Indexed`].
+/// To join two collections, see [`TreeIndex`](crate::TreeIndex); for several threads, [`Workers`].
 pub fn join<'a>(
     trees: impl IntoIterator<Item = impl Into<TreeRef<'a>>>,
     threshold: &Threshold,
@@ -27,24 +25,16 @@ pub fn groups<'a>(
 
 /// The `count` trees nearest to `query`, as `(index, distance)`: nearest first, and then by index.
 ///
-/// For many queries or another measure, see [`Neighbours`].
+/// For many queries or another measure, see [`TreeIndex`](crate::TreeIndex).
 pub fn nearest<'q, 'a>(
     query: impl Into<TreeRef<'q>>,
     trees: impl IntoIterator<Item = impl Into<TreeRef<'a>>>,
     count: usize,
 ) -> Result<Vec<(usize, usize)>> {
-    let ranking = Ranking {
-        // So that the lowest index wins a tie for the last place.
-        keeps_ties: true,
-        ..Ranking::by_distance(Measure::Ordered, count)
-    };
     let trees = views(trees)?;
-    let found =
-        Neighbours::new(&trees, &Heap)?.nearest(query.into(), &ranking, Engine::default())?;
-    let found = found.into_iter().take(count);
-    Ok(found
-        .map(|near| (near.index, near.score as usize))
-        .collect())
+    let found = Workers::default().nearest(query.into(), &trees, &Measure::Ordered, count)?;
+    let in_edits = |(index, distance)| (index, distance as usize);
+    Ok(found.into_iter().map(in_edits).collect())
 }
 
 fn views<'a>(trees: impl IntoIterator<Item = impl Into<TreeRef<'a>>>) -> Result<Vec<TreeRef<'a>>> {

@@ -1,5 +1,6 @@
 //! The crate's front: the usual calls as free functions, over a default [`Engine`](crate::Engine).
 
+mod batch;
 mod closures;
 mod controls;
 mod many;
@@ -7,6 +8,8 @@ mod nested;
 mod pair;
 mod readers;
 
+pub use batch::{TreeIndex, Workers};
+pub use closures::PricedMapping;
 pub use controls::Controls;
 pub use many::{groups, join, nearest};
 pub use pair::{

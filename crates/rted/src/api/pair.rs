@@ -67,7 +67,7 @@ pub fn weighted_distance<'a>(
     b: impl Into<Operand<'a>>,
     costs: &Costs,
 ) -> Result<f64> {
-    Engine::default().priced_distance([a.into().tree, b.into().tree], costs, None)
+    Engine::default().priced_distance([a.into().tree, b.into().tree], costs)
 }
 
 /// [`weighted_distance`], where closures price each edit by its labels.

@@ -2,7 +2,7 @@
 
 use super::screen::Screen;
 use crate::arena::Arena;
-use crate::costs::{CostModel, Rates, RenameFn, Weighted};
+use crate::costs::{CostModel, Rates, Weighted};
 use crate::plan::{Question, Wanted, ladder};
 use crate::unordered::{self, Typing};
 use crate::{Costs, Engine, Measure, Operand, Result, Scale, Threshold, TreeRef};
@@ -122,16 +122,10 @@ impl Engine<'_> {
         Ok(found.is_some())
     }
 
-    /// The distance under costs that are only borrowed. With `rename`, which then prices two
-    /// different labels, they must come from [`Costs::with_own_renames`].
-    pub(crate) fn priced_distance(
-        &self,
-        trees: [TreeRef<'_>; 2],
-        costs: &Costs,
-        rename: Option<&mut RenameFn<'_>>,
-    ) -> Result<f64> {
+    /// The distance under costs that are only borrowed.
+    pub(crate) fn priced_distance(&self, trees: [TreeRef<'_>; 2], costs: &Costs) -> Result<f64> {
         self.run(|arena| {
-            let weighted = Weighted::new(trees, costs, rename, arena)?;
+            let weighted = Weighted::new(trees, costs, None, arena)?;
             let (trees, limit) = (&trees.map(Operand::from), f64::INFINITY);
             let found = self.climb_weighted(trees, &weighted, limit, Wanted::Distance, arena)?;
             Ok(found.expect(UNLIMITED))

@@ -20,6 +20,7 @@ pub use similarity::Scale;
 pub(crate) use threshold::SLACK;
 pub(crate) use threshold::affordable;
 pub use threshold::{Side, Threshold};
+pub(crate) use unit::exact_sum;
 pub(crate) use weighted::{RenameFn, Weighted};
 
 use crate::{Error, Result, push};
@@ -158,12 +159,15 @@ impl Costs {
         }
     }
 
-    /// For [`crate::Engine::distance_with`], whose closure prices the renames. Each entry is a label
+    /// For a caller whose closure prices the renames. Each entry is a label
     /// with the costs of inserting and of deleting it; other labels cost 1.
     pub(crate) fn with_own_renames<'l>(
         labels: impl IntoIterator<Item = (&'l str, f64, f64)>,
     ) -> Result<Self> {
-        Self::new(NodeCosts::UNIT, Rename::Levenshtein, CostTable::default()).with_labels(labels)
+        let costs = Self::new(NodeCosts::UNIT, Rename::Levenshtein, CostTable::default());
+        let mut costs = costs.with_labels(labels)?;
+        costs.summary.range = costs.summary.range.without_floor();
+        Ok(costs)
     }
 
     fn new(node: NodeCosts, rename: Rename, table: CostTable) -> Self {
@@ -247,7 +251,7 @@ impl PartialEq for Costs {
     }
 }
 
-fn checked(key: &str, cost: f64) -> Result<f64> {
+pub(crate) fn checked(key: &str, cost: f64) -> Result<f64> {
     if cost.is_finite() && cost >= 0.0 {
         return Ok(cost.abs());
     }

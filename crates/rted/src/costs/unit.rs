@@ -78,6 +78,14 @@ impl Range {
         }
     }
 
+    /// Rounds every cost to a share of the dearest delete or insert, however little that leaves of it.
+    pub fn without_floor(self) -> Self {
+        Self {
+            cheapest: self.dearest_node,
+            ..self
+        }
+    }
+
     /// The unit for two trees with that many nodes together.
     pub fn unit(&self, nodes: usize) -> Result<Unit> {
         let total = self.dearest_node * (nodes + 2) as f64;
@@ -103,6 +111,16 @@ impl Range {
                     self.cheapest, self.dearest_node
                 ))
             })
+    }
+}
+
+/// The sum of costs: in whole units if there are any, so that three of 0.1 make 0.3.
+pub fn exact_sum(costs: impl Iterator<Item = f64> + Clone) -> f64 {
+    let range = Range::of(costs.clone(), [].into_iter(), false);
+    let sum: f64 = costs.clone().sum();
+    match range.exact.filter(|unit| sum * unit.per_one < MOST_UNITS) {
+        Some(unit) => unit.cost(costs.map(|cost| unit.units(cost)).sum()),
+        None => sum,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::edit::{self, Edit};
 use super::partners::Partners;
-use crate::costs::{CostModel, Rates, Weighted};
+use crate::costs::{CostModel, Rates, RenameFn, Weighted};
 use crate::plan::Wanted;
 use crate::{Costs, Engine, Result, TreeRef};
 
@@ -26,8 +26,19 @@ impl Engine<'_> {
         b: TreeRef<'_>,
         costs: &Costs,
     ) -> Result<Vec<Edit>> {
+        self.priced_mapping([a, b], costs, None)
+    }
+
+    /// With `rename`, which then prices two different labels, the costs must come from
+    /// [`Costs::with_own_renames`].
+    pub(crate) fn priced_mapping(
+        &self,
+        [a, b]: [TreeRef<'_>; 2],
+        costs: &Costs,
+        rename: Option<&mut RenameFn<'_>>,
+    ) -> Result<Vec<Edit>> {
         self.run(|arena| {
-            let weighted = Weighted::new([a, b], costs, None, arena)?;
+            let weighted = Weighted::new([a, b], costs, rename, arena)?;
             let rename = |v, w| {
                 // The kernels count a pair whose rename does not pay as mapped, with no gain.
                 let cost = weighted.rename(v, w)?;

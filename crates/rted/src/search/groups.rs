@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::join::{Driver, Join, Kind, PartOfWork, Task};
+use super::join::{Driver, Join, Kind, Task};
 use super::sets::Sets;
 use crate::format::scratch::filled;
 use crate::store::{Row, Storage};
@@ -99,27 +99,21 @@ impl Engine<'_> {
     /// # Ok::<(), rted::Error>(())
     /// ```
     pub fn groups(&self, trees: &[TreeRef<'_>], threshold: &Threshold) -> Result<Vec<usize>> {
-        self.groups_in_parts(trees, threshold, |count, link| link(0..count, *self))
+        self.groups_by(trees.len(), |sets| {
+            let indexed = Indexed::made_by(trees, threshold, Some(sets), self)?;
+            indexed.link(0..indexed.entries(), sets, *self)
+        })
     }
 
-    /// [`Self::groups`], with the work split among the caller's threads.
-    ///
-    /// `split` gets a count and a function. It must call that on ranges that cover `0..count`, in
-    /// any order and from any threads, each with an engine of its own.
-    #[doc(hidden)]
-    pub fn groups_in_parts(
+    /// The groups that `link_all` makes of that many trees.
+    pub(crate) fn groups_by(
         &self,
-        trees: &[TreeRef<'_>],
-        threshold: &Threshold,
-        split: impl FnOnce(usize, &PartOfWork<'_>) -> Result<()>,
+        trees: usize,
+        link_all: impl FnOnce(Sets<'_>) -> Result<()>,
     ) -> Result<Vec<usize>> {
-        let mut numbers = filled(trees.len(), 0)?;
+        let mut numbers = filled(trees, 0)?;
         let sets = Sets::new(&mut numbers)?;
-        let sign = |count, sign: &PartOfWork<'_>| sign(0..count, *self);
-        let indexed = Indexed::in_parts(trees, threshold, Some(sets), *self, sign)?;
-        split(indexed.entries(), &|entries, engine| {
-            indexed.link(entries, sets, engine)
-        })?;
+        link_all(sets)?;
         sets.number(&mut Pacer::new(self.host()))?;
         let mut from_zero = Vec::new();
         reserve(&mut from_zero, numbers.len())?;

@@ -4,5 +4,5 @@ pub mod groups;
 pub mod join;
 pub mod keys;
 pub mod nearest;
-mod sets;
+pub(crate) mod sets;
 pub(crate) mod subtrees;

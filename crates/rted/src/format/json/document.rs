@@ -24,16 +24,22 @@ struct DocumentReader<'a> {
     steps: Vec<DocumentStep>,
     keys: Vec<(&'a [u8], u32)>,
     plain: String,
+    keeps_floats: bool,
 }
 
 impl Tape<'_> {
     /// One node for each object, array, key and scalar.
     pub fn to_document(&self) -> Result<Tree> {
-        read(self.whole()?)
+        read(self.whole()?, false)
+    }
+
+    /// [`Self::to_document`], but a whole number that has a point or an exponent ends in `.0`.
+    pub fn to_document_with_floats(&self) -> Result<Tree> {
+        read(self.whole()?, true)
     }
 }
 
-fn read(tape: &Tape<'_>) -> Result<Tree> {
+fn read(tape: &Tape<'_>, keeps_floats: bool) -> Result<Tree> {
     let mut reader = DocumentReader {
         tape,
         builder: Builder::new(tape.host),
@@ -42,6 +48,7 @@ fn read(tape: &Tape<'_>) -> Result<Tree> {
         steps: Vec::with_capacity(32),
         keys: Vec::new(),
         plain: String::new(),
+        keeps_floats,
     };
     reader
         .builder
@@ -138,7 +145,14 @@ impl DocumentReader<'_> {
             JsonKind::Array => "[]",
             JsonKind::Key | JsonKind::String | JsonKind::Word => self.tape.spelling(entry),
             JsonKind::Number => {
-                Decimal::new(self.tape.spelling(entry)).write_plain(&mut self.plain)?;
+                let spelling = self.tape.spelling(entry);
+                Decimal::new(spelling).write_plain(&mut self.plain)?;
+                if self.keeps_floats
+                    && spelling.contains(['.', 'e', 'E'])
+                    && !self.plain.contains('.')
+                {
+                    scratch::push_str(&mut self.plain, ".0")?;
+                }
                 &self.plain
             }
         };

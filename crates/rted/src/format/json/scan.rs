@@ -99,14 +99,20 @@ fn end_of_text(text: &str, at: usize) -> Result<()> {
 /// A syntax error, with a hint where the text shows a common slip.
 #[cold]
 fn expected(text: &str, at: usize, what: &str) -> Error {
-    let error = syntax::expected(FORMAT, text, at, what);
     let (before, rest) = text.split_at(text.floor_char_boundary(at));
+    let no_number = ["NaN", "Infinity"]
+        .into_iter()
+        .find(|word| rest.starts_with(word));
+    let error = match no_number {
+        Some(word) => Error::syntax(FORMAT, text, at, format!("expected {what}, found {word}")),
+        None => syntax::expected(FORMAT, text, at, what),
+    };
     let starts_with = |words: &[&str]| words.iter().any(|word| rest.starts_with(word));
     let is_bare_key =
         rest.trim_start_matches(is_key_character).starts_with(':') && !starts_with(&[":"]);
     let json5_has = if rest.starts_with('\'') {
         "JSON has double quotes (\") where Python prints single quotes ('): use json.dumps."
-    } else if starts_with(&["NaN", "Infinity"]) {
+    } else if no_number.is_some() {
         "JSON has no NaN or Infinity."
     } else if starts_with(&["//", "/*"]) {
         "JSON has no comments."

@@ -1,7 +1,7 @@
 //! The join of trees that are in memory.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::candidates::{Candidates, Sought};
 use super::index::{Index, IndexPlan};
@@ -15,8 +15,32 @@ use super::{Counts, Sets, zeros};
 use crate::store::rows::RowPlace;
 use crate::{Comparator, Engine, Error, Prepared, Result, Side, Threshold, TreeRef, push};
 
-/// Does the work for a range of trees. Any thread may call it, with an engine of its own.
-pub type PartOfWork<'a> = dyn Fn(Range<usize>, Engine<'_>) -> Result<()> + Sync + 'a;
+/// Who makes an index: one thread's engine, or several threads.
+pub trait Split {
+    /// The calling thread's.
+    fn engine(&self) -> Engine<'_>;
+
+    /// What `work` gives for each of a few ranges that cover the rows, in their order.
+    fn shares<T: Send>(
+        &self,
+        rows: usize,
+        work: impl Fn(Range<usize>, Engine<'_>) -> Result<T> + Sync,
+    ) -> Result<Vec<T>>;
+}
+
+impl Split for Engine<'_> {
+    fn engine(&self) -> Engine<'_> {
+        *self
+    }
+
+    fn shares<T: Send>(
+        &self,
+        rows: usize,
+        work: impl Fn(Range<usize>, Engine<'_>) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        Ok(vec![work(0..rows, *self)?])
+    }
+}
 
 /// A match: the position of the first tree, that of the second, and their distance.
 type MatchingPair = (usize, usize, f64);
@@ -50,23 +74,18 @@ impl<'t> Indexed<'t> {
         threshold: &Threshold,
         engine: Engine<'_>,
     ) -> Result<Self> {
-        Self::in_parts(trees, threshold, None, engine, |count, sign| {
-            sign(0..count, engine)
-        })
+        Self::made_by(trees, threshold, None, &engine)
     }
 
-    /// `split` must have ranges signed that cover its count. With `sets`, which then has a row for
-    /// each tree, the result is good only for [`Self::link`].
-    pub(crate) fn in_parts(
+    /// With `sets`, which then has a row for each tree, the result is good only for [`Self::link`].
+    pub(crate) fn made_by(
         trees: &'t [TreeRef<'t>],
         threshold: &Threshold,
         sets: Option<Sets<'_>>,
-        engine: Engine<'_>,
-        split: impl FnOnce(usize, &PartOfWork<'_>) -> Result<()>,
+        split: &impl Split,
     ) -> Result<Self> {
-        let (limits, frequencies) = survey(trees, threshold, sets.is_some(), engine)?;
-        let (all, host) = (Mutex::new(Signed::default()), engine.host());
-        split(trees.len(), &|positions, engine| {
+        let (limits, frequencies) = survey(trees, threshold, sets.is_some(), split)?;
+        let shares = split.shares(trees.len(), |positions, engine| {
             let mut signer = Signer::new(limits.clone(), frequencies.clone());
             let mut leaders = sets.and_then(|sets| Leaders::new(sets, threshold, usize::MAX));
             let (mut signed, mut record) = (Signed::default(), Vec::new());
@@ -81,11 +100,10 @@ impl<'t> Indexed<'t> {
                 }
                 engine.host().poll()?;
             }
-            all.lock()
-                .expect("nothing panics under this lock")
-                .append(signed)
+            Ok(signed)
         })?;
-        let mut signed = all.into_inner().expect("nothing panics under this lock");
+        let (mut signed, host) = (Signed::default(), split.engine().host());
+        (shares.into_iter()).try_for_each(|share| signed.append(share))?;
         if signed.bytes() > MOST_BYTES {
             let problem = "an index of trees in memory cannot take 4 GB";
             return Err(Error::TooLarge(problem.into()));
@@ -249,12 +267,12 @@ fn survey(
     trees: &[TreeRef<'_>],
     threshold: &Threshold,
     is_for_groups: bool,
-    engine: Engine<'_>,
+    split: &impl Split,
 ) -> Result<(Limits, Option<Arc<Frequencies>>)> {
     if threshold.row_side().is_some() {
         return Err(Error::InvalidArgument("trees alone bring no bounds".into()));
     }
-    let (mut sizes, host) = (Sizes::default(), engine.host());
+    let mut sizes = Sizes::default();
     for tree in trees {
         sizes.count(tree.size(), 0.0, threshold)?;
     }
@@ -262,7 +280,14 @@ fn survey(
     if !prefixes_pay(&mut limits, is_for_groups) {
         return Ok((limits, None));
     }
-    let mut frequencies = Frequencies::new(nodes, usize::MAX, host)?;
-    (trees.iter()).try_for_each(|&tree| frequencies.count(tree, host))?;
-    Ok((limits, Some(Arc::new(frequencies))))
+    let shares = split.shares(trees.len(), |share, engine| {
+        let mut frequencies = Frequencies::new(nodes, usize::MAX, engine.host())?;
+        (trees[share].iter()).try_for_each(|&tree| frequencies.count(tree, engine.host()))?;
+        Ok(frequencies)
+    })?;
+    let merged = shares.into_iter().reduce(|mut all, share| {
+        all.merge(&share.counts);
+        all
+    });
+    Ok((limits, merged.map(Arc::new)))
 }

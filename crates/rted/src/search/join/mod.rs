@@ -33,7 +33,7 @@ mod sizes;
 mod verifier;
 
 pub use indexed::Indexed;
-pub(crate) use indexed::PartOfWork;
+pub(crate) use indexed::Split;
 pub use run::Join;
 
 use super::sets::Sets;
