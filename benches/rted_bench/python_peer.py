@@ -3,6 +3,7 @@
 Each package is imported only when it is asked for, since not every environment has them all.
 """
 
+import importlib
 import re
 import sys
 import time
@@ -92,28 +93,58 @@ def pairs(package: str, lines: list[str]) -> tuple[float, list[int]]:
     trees = [read(line) for line in lines]
     # A package may load more of itself on its first call.
     distance(read("{a{b}}"), read("{a{c}}"))
+    seconds, answers = timed(lambda: [distance(a, b) for a, b in zip(trees[0::2], trees[1::2], strict=True)])
+    return seconds, [round(answer) for answer in answers]
+
+
+def checked_pairs(count: int) -> list[tuple[int, int]]:
+    """Some pairs of that many trees. Each tree is in as many as any other, so they take an average time."""
+    return [(first, (first + step) % count) for step in range(1, min(count, 6)) for first in range(count)]
+
+
+def timed(work: Callable[[], T]) -> tuple[float, T]:
     start = time.perf_counter()
-    answers = [distance(a, b) for a, b in zip(trees[0::2], trees[1::2], strict=True)]
-    return time.perf_counter() - start, [round(answer) for answer in answers]
+    result = work()
+    return time.perf_counter() - start, result
 
 
-def join(lines: list[str], k: int, workers: int) -> tuple[float, list[int]]:
+def batch(call: str, lines: list[str], *numbers: int) -> tuple[float, list[int]]:
+    """The last number is that of the workers, after any k."""
     import rted
 
-    trees = [rted.Tree(line) for line in lines]
-    start = time.perf_counter()
-    found = rted.join(trees, k, workers=workers)
-    return time.perf_counter() - start, [n for i, j, distance in found for n in (i + 1, j + 1, int(distance))]
+    trees, workers = [rted.Tree(line) for line in lines], numbers[-1]
+    if call == "groups":
+        return timed(lambda: rted.groups(trees, numbers[0], workers=workers))
+    if call == "join":
+        seconds, found = timed(lambda: rted.join(trees, numbers[0], workers=workers))
+        return seconds, [n for i, j, distance in found for n in (i + 1, j + 1, int(distance))]
+    # The first matrix imports NumPy.
+    rted.pdist([])
+    seconds, matrix = timed(lambda: rted.pdist(trees, workers=workers))
+    places = map(sorted, checked_pairs(count := len(trees)))
+    return seconds, [int(matrix[i * (2 * count - i - 3) // 2 + j - 1]) for i, j in places]
+
+
+def script(name: str, package: str, lines: list[str]) -> tuple[float, list[int]]:
+    """A script's scores in millionths, where `package` stands for the one that it imports."""
+    sys.modules[package.removeprefix("rted.")] = importlib.import_module(package)
+    score = importlib.import_module(f"{__package__}.{name}_baseline").score
+    seconds, scores = timed(lambda: list(map(score, lines[0::2], lines[1::2])))
+    return seconds, [round(score * 1e6) for score in scores]
 
 
 def main() -> None:
     match sys.argv[1:]:
         case [package, "pairs", file] if package in PACKAGES:
             seconds, numbers = pairs(package, read_lines(Path(file)))
-        case ["rted", "join", file, k, workers]:
-            seconds, numbers = join(read_lines(Path(file)), int(k), int(workers))
+        case ["rted", "pdist" | "join" | "groups" as call, file, *arguments] if arguments:
+            seconds, numbers = batch(call, read_lines(Path(file)), *map(int, arguments))
+        case [package, "teds" | "nted" as name, file]:
+            seconds, numbers = script(name, package, read_lines(Path(file)))
         case _:
-            sys.exit("usage: python_peer PACKAGE pairs FILE, or python_peer rted join FILE K WORKERS")
+            sys.exit(
+                "usage: python_peer PACKAGE pairs|teds|nted FILE, or rted pdist|join|groups FILE [K] WORKERS"
+            )
     print(f"{seconds:.6f}", file=sys.stderr)
     print(*numbers, sep="\n")
 
