@@ -11,6 +11,7 @@ use crate::filter::bag::LabelBag;
 use crate::filter::heights::Heights;
 use crate::filter::traversal::Traversals;
 use crate::layout::{Dictionary, Direction, Layout, LazyPart, Maker, Outline, Span, Strips, View};
+use crate::simd::Width;
 use crate::{Backend, Heap, Host, Result, Subtree, Tree, TreeRef};
 
 /// One tree, ready to be compared with many, from any number of threads.
@@ -53,8 +54,8 @@ struct Parts<'a> {
     tree: TreeRef<'a>,
     layout: LazyPart<Layout<'a>>,
     outline: LazyPart<Outline<'a>>,
-    /// By direction.
-    strips: [LazyPart<Option<Strips<'a>>>; 2],
+    /// By direction, and then by whether they are for 512 bits.
+    strips: [[LazyPart<Option<Strips<'a>>>; 2]; 2],
     /// With the tree's own label numbers.
     dictionary: LazyPart<(Dictionary<'a>, &'a [u32])>,
     bag: LazyPart<LabelBag<'a>>,
@@ -165,17 +166,18 @@ impl<'a> Prepared<'a> {
         })
     }
 
-    /// For a tree of at most [`Strips::MOST_NODES`]. Every back end makes the same.
+    /// For a tree of at most [`Strips::MOST_NODES`].
     #[inline]
     pub(crate) fn strips<'s>(
         &'s self,
-        direction: Direction,
+        way @ (direction, width): (Direction, Width),
         backend: Backend,
     ) -> Result<Option<Strips<'s>>> {
         let (parts, maker) = self.parts();
         let (outline, labels) = (self.outline(backend)?, self.dictionary()?.1);
-        let strips = maker.kept(&parts.strips[direction as usize], |arena| {
-            Strips::of(outline, direction, labels, backend, arena)
+        let part = &parts.strips[direction as usize][usize::from(width == Width::Bits512)];
+        let strips = maker.kept(part, |arena| {
+            Strips::of(outline, way, labels, backend, arena)
         });
         strips.copied()
     }

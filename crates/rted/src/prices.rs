@@ -4,7 +4,6 @@
 //! against that. A price only chooses between ways to the same result, so being off by half costs
 //! time and nothing else.
 
-use crate::Backend;
 use crate::simd::Width;
 
 /// A row of a kernel, apart from its cells: its gains, its pointers and a mispredicted branch.
@@ -119,11 +118,12 @@ pub fn outlines(nodes: usize) -> f32 {
 
 /// Shuffles over that many rows and columns, each under `cover` tables on average.
 #[inline(always)]
-pub fn shuffles([rows, columns]: [f32; 2], cover: [f32; 2], backend: Backend) -> f32 {
+pub fn shuffles([rows, columns]: [f32; 2], cover: [f32; 2], width: Width) -> f32 {
+    // Without an instruction for it, a shuffle goes byte by byte.
+    let (lanes, step) = [(15.0, 60.0), (15.0, 3.0), (30.0, 3.8)][width as usize];
     // A strip gives a lane to each open table, and has a step for every two levels down to its deepest.
-    let strips = columns / (15.0 - cover[1]).max(4.0) + 0.5;
+    let strips = columns / f32::max(lanes - cover[1], 4.0) + 0.5;
     let steps = strips * (0.7 * cover[1]).max(1.0);
-    let step = if backend.can_shuffle() { 3.0 } else { 60.0 };
     rows * (ROW + strips + (cover[0] + 0.3) * (steps * step + 3.0))
 }
 
@@ -145,9 +145,9 @@ pub fn small_sweep([n, m]: [f32; 2], tables: f32) -> f32 {
 }
 
 /// One vector of a pack, whose rows have that many nodes and runs, of `steps` each. A node also
-/// works out its gains, which takes half of a run.
+/// works out its gains, which takes as long as a run.
 pub fn pack([nodes, runs]: [usize; 2], steps: usize, width: Width) -> f32 {
-    let runs = runs as f32 + 0.5 * real(nodes);
+    let runs = runs as f32 + real(nodes);
     CALL + sweep(runs, 1.5 * steps as f32, width) * cache_factor(4 * steps, width)
 }
 
@@ -219,7 +219,14 @@ pub fn myers([n, m]: [usize; 2], reach: usize) -> f32 {
     150.0 + 2.0 * real(n) + 5.5 * strips * real(m.min(reach + 128))
 }
 
-/// The cheaper of the two.
+/// The same with no reach, for a vector of second trees. Each lane fetches its own words.
+#[inline]
+pub fn myers_in_lanes([n, m]: [usize; 2], width: Width) -> f32 {
+    let lanes = real(width.lanes::<u64>());
+    150.0 + real(m) * (0.6 * lanes + real(n.div_ceil(64)) * (2.5 + 0.4 * lanes))
+}
+
+/// The cheaper of Landau-Vishkin and Myers.
 #[inline]
 pub fn strings(sizes: [usize; 2], reach: usize) -> f32 {
     landau_vishkin(reach).min(myers(sizes, reach))

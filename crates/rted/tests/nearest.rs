@@ -4,9 +4,10 @@ mod common;
 
 use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use common::thresholds::{self, Case};
-use common::{Disk, Impatient, trees};
+use common::{Disk, Impatient, oracle, trees};
 use fastrand::Rng;
 use rted::internal::nearest::{Scan, Supplier};
 use rted::internal::store::Row;
@@ -76,8 +77,10 @@ fn every_measure_and_scale_gives_the_best_scores() {
 #[test]
 fn large_trees() {
     let mut rng = Rng::with_seed(2);
-    let engine = Engine::default();
-    for (most, labels) in [(70, 1), (140, 2), (300, 1000), (700, 2)] {
+    let cases = [(70, 1), (140, 2), (300, 1000), (700, 2)].into_iter();
+    for ((most, labels), engine) in
+        cases.flat_map(|case| common::engines().map(move |it| (case, it)))
+    {
         let trees = trees::collection(&mut rng, 30, most, labels);
         let trees = views(&trees);
         let neighbours = Neighbours::new(&trees, &Heap).unwrap();
@@ -133,6 +136,7 @@ struct Table<'a> {
     ranking: Ranking,
     skipped: u64,
     results: Vec<(usize, Option<f64>)>,
+    board: &'a [AtomicU64],
 }
 
 impl<'a> Table<'a> {
@@ -144,6 +148,7 @@ impl<'a> Table<'a> {
             ranking: Ranking::by_distance(Measure::Ordered, 5),
             skipped: 3,
             results: Vec::new(),
+            board: &[],
         }
     }
 }
@@ -175,6 +180,10 @@ impl Supplier for Table<'_> {
     fn emit(&mut self, payload: &[u64], score: Option<f64>) {
         self.results.push((payload[0] as usize, score));
     }
+
+    fn board(&self) -> &[AtomicU64] {
+        self.board
+    }
 }
 
 #[test]
@@ -185,7 +194,7 @@ fn a_scan_gives_the_best_rows_in_any_memory() {
     let rows: Vec<_> = views(&trees).into_iter().map(some).collect();
     let engine = Engine::default();
     // Summaries in a file, then only the trees, and then nothing.
-    for (memory, reads) in [(16 << 10, 2), (112 << 10, 2), (1 << 20, 1)] {
+    for (memory, reads) in [(16 << 10, 2), (176 << 10, 2), (1 << 20, 1)] {
         let (mut scan, disk, mut table) = (Scan::new(memory), Disk::default(), Table::new(&rows));
         for turn in 0..24 {
             table.query = rows[turn].filter(|_| turn % 8 != 7);
@@ -211,6 +220,57 @@ fn a_scan_gives_the_best_rows_in_any_memory() {
         assert_eq!(scan.counts().read, reads * rows.len() as u64);
         assert!(scan.counts().peak_memory < (memory + memory / 4) as u64);
     }
+}
+
+#[test]
+fn scans_of_parts_give_the_best_rows_of_the_whole() {
+    let mut rng = Rng::with_seed(7);
+    let trees = trees::collection(&mut rng, 300, 20, 6);
+    let some = |tree| (rng.usize(..50) > 0).then_some(tree);
+    let rows: Vec<_> = views(&trees).into_iter().map(some).collect();
+    let (disk, mut compared) = (Disk::default(), [0; 2]);
+    for (turn, engine) in (0..12).zip(Vec::from_iter(common::engines()).into_iter().cycle()) {
+        let ranking = Ranking {
+            keeps_ties: rng.bool(),
+            nulls_first: rng.bool(),
+            ..Ranking::by_distance(Measure::Ordered, [1, 5, 8, 30][turn % 4])
+        };
+        let score =
+            |row: &Option<TreeRef<'_>>| Some(oracle::tabulated(rows[turn]?, (*row)?) as f64);
+        let expected = best_of(rows.iter().map(score).collect(), &ranking);
+        for (places, compared) in [0, 8].into_iter().zip(&mut compared) {
+            let board: Vec<_> = (0..places).map(|_| AtomicU64::new(0)).collect();
+            let mut parts = Vec::from_iter(rows.chunks(100).map(|part| {
+                let table = Table {
+                    query: rows[turn],
+                    ranking: ranking.clone(),
+                    board: &board,
+                    ..Table::new(part)
+                };
+                (Scan::new(1 << 20), table)
+            }));
+            // The parts take turns, until none has more.
+            let advance =
+                |(scan, table): &mut (Scan, Table<'_>)| scan.advance(table, &disk, engine).unwrap();
+            while parts
+                .iter_mut()
+                .map(advance)
+                .filter(|&has_more| has_more)
+                .count()
+                > 0
+            {}
+            let found = parts.iter().flat_map(|(_, table)| &table.results);
+            assert_eq!(
+                best_of(found.map(|result| result.1).collect(), &ranking),
+                expected
+            );
+            *compared += parts
+                .iter()
+                .map(|(scan, _)| scan.counts().compared)
+                .sum::<u64>();
+        }
+    }
+    assert!(compared[1] < compared[0], "{compared:?}");
 }
 
 #[test]

@@ -92,8 +92,7 @@ impl<'a> Collection<'a> {
         engine.with_max_memory(usize::MAX).run(|arena| {
             let own = Layout::of_span(Span::whole(&tree), false, arena)?;
             let shape = Layout::new(&sizes, arena)?;
-            let sweeps =
-                PackSweep::both_ways([&shape.whole, &own.whole], members.len(), engine.backend())?;
+            let sweeps = PackSweep::both_ways([&shape, &own], members.len(), engine.backend())?;
             let sizes = members.iter().map(|&member| self.trees[member].size());
             Ok(choice::pack(sweeps, sizes, usize::MAX).is_some())
         })
@@ -209,8 +208,7 @@ impl<'a> PackBatch<'a> {
             return Ok(open.peek().is_none());
         }
         let shape = Layout::new(&pack.sizes, arena)?;
-        let forms = [&shape.whole, &own.layout()?.whole];
-        let sweeps = PackSweep::both_ways(forms, lanes.len(), self.backend)?;
+        let sweeps = PackSweep::both_ways([&shape, own.layout()?], lanes.len(), self.backend)?;
         let Some(sweep) = choice::pack(sweeps, open, arena.room()) else {
             return Ok(false);
         };

@@ -109,6 +109,19 @@ impl<'a> Comparator<'a> {
         traversals.by_postorder(tags, limit, engine.backend(), arena)
     }
 
+    /// The same for several trees at once, without a limit. The measure must keep the order of siblings.
+    #[inline]
+    pub(crate) fn least_edits_in_lanes(
+        &self,
+        tags: &[&[[u8; 2]]],
+        edits: &mut [usize],
+        engine: Engine<'_>,
+        arena: &Arena<'_>,
+    ) -> Result<()> {
+        let traversals = self.tree.traversals(engine.host())?;
+        traversals.by_postorders(tags, edits, engine.backend(), arena)
+    }
+
     /// The best that the whole of the other tree gives.
     #[inline]
     pub(crate) fn least_edits(

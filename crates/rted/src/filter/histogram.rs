@@ -1,53 +1,100 @@
 //! The bag bound in a fixed size: quick enough to ask of every row, however far the trees are apart.
+//!
+//! A tree's labels are counted in buckets. The counts of many trees lie bucket by bucket, a lane for
+//! each tree, so a query reads only the buckets that it has labels in. A count stops at 255, which
+//! only weakens the bound.
+
+use fearless_simd::{Simd, SimdBase, SimdInt, u8x64};
 
 use crate::{Pacer, Result, TreeRef};
 
-/// Two cache lines. Twice as many buckets rule out few more trees, and take twice as long.
-const BUCKETS: usize = 128;
+/// With half as many, collisions let four times as many records through. Twice as many gain little more.
+pub const BUCKETS: usize = 256;
+/// The trees of a block: a bucket is one cache line.
+pub const LANES: usize = 64;
 
-/// A tree's labels, counted in buckets. A count stops at 255, which only weakens the bound.
-pub type Histogram = [u8; BUCKETS];
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Bucket(pub [u8; LANES]);
 
-/// Counts the labels of a tree.
+// SAFETY: it is plain bytes, and as large as its alignment.
+unsafe impl bytemuck::Zeroable for Bucket {}
+// SAFETY: as above.
+unsafe impl bytemuck::Pod for Bucket {}
+
+/// The counts of that many trees.
+pub type Block = [Bucket; BUCKETS];
+
+/// Counts the labels of a tree in a lane that is zero.
 #[inline]
-pub fn of(tree: TreeRef<'_>, pacer: &mut Pacer<'_>) -> Result<Histogram> {
-    let mut counts = [0u8; BUCKETS];
+pub fn count<const WIDTH: usize>(
+    tree: TreeRef<'_>,
+    counts: &mut [[u8; WIDTH]; BUCKETS],
+    lane: usize,
+    pacer: &mut Pacer<'_>,
+) -> Result<()> {
     for tags in tree.tags().chunks(1024) {
         for &tag in tags {
-            let count = &mut counts[usize::from(u16::from_le_bytes(tag)) % BUCKETS];
+            let count = &mut counts[usize::from(u16::from_le_bytes(tag)) % BUCKETS][lane % WIDTH];
             *count = count.saturating_add(1);
         }
         pacer.advance(1 + tags.len() / 64)?;
     }
-    Ok(counts)
+    Ok(())
 }
 
-/// A lower bound on the edits between two trees whose sizes differ by `gap`, for every measure.
-#[inline]
-pub fn lower_bound(a: &Histogram, b: &Histogram, gap: usize) -> usize {
-    let unpaired = differences(a, b);
-    // A rename changes two counts. The gap takes that many other edits, which change one each.
-    gap.max((unpaired + gap).div_ceil(2))
+/// One tree's counts, to hold against any number of blocks.
+pub struct Histogram {
+    /// The buckets that are not empty, with their counts, in runs whose counts add up to a byte at most.
+    runs: Vec<Vec<[u8; 2]>>,
+    size: u32,
 }
 
-/// The sum of the absolute differences. Every x86-64 has an instruction for 16 bytes of it.
-#[cfg(target_arch = "x86_64")]
-#[inline]
-fn differences(a: &Histogram, b: &Histogram) -> usize {
-    use std::arch::x86_64::{_mm_add_epi64, _mm_sad_epu8, _mm_setzero_si128};
-    let chunks = std::iter::zip(a.as_chunks::<16>().0, b.as_chunks::<16>().0);
-    // SAFETY: SSE2 is part of x86-64.
-    let halves: [u64; 2] = bytemuck::cast(unsafe {
-        chunks.fold(_mm_setzero_si128(), |sum, (&a, &b)| {
-            _mm_add_epi64(sum, _mm_sad_epu8(bytemuck::cast(a), bytemuck::cast(b)))
-        })
-    });
-    (halves[0] + halves[1]) as usize
-}
+impl Histogram {
+    pub fn new(tree: TreeRef<'_>, pacer: &mut Pacer<'_>) -> Result<Self> {
+        let (mut counts, mut runs, mut room) = ([[0]; BUCKETS], Vec::<Vec<_>>::new(), 0);
+        count(tree, &mut counts, 0, pacer)?;
+        for (bucket, [count]) in (0..=u8::MAX).zip(counts).filter(|&(_, [count])| count > 0) {
+            if count > room {
+                runs.push(Vec::with_capacity(BUCKETS));
+                room = u8::MAX;
+            }
+            runs.last_mut()
+                .expect("there is a run")
+                .push([bucket, count]);
+            room -= count;
+        }
+        let size = tree.size() as u32;
+        Ok(Self { runs, size })
+    }
 
-#[cfg(not(target_arch = "x86_64"))]
-#[inline]
-fn differences(a: &Histogram, b: &Histogram) -> usize {
-    let each = std::iter::zip(a, b).map(|(&a, &b)| u16::from(a.abs_diff(b)));
-    each.sum::<u16>().into()
+    pub fn size(&self) -> usize {
+        self.size as usize
+    }
+
+    /// A lower bound on the edits to each tree of a block, which have those sizes, for every measure.
+    #[inline(always)]
+    pub fn lower_bounds<S: Simd>(
+        &self,
+        simd: S,
+        block: &Block,
+        sizes: &[u32; LANES],
+    ) -> [u32; LANES] {
+        // This tree's nodes without a partner. A larger tree has the gap more.
+        let mut unpaired = [0; LANES];
+        for run in &self.runs {
+            let mut sums = u8x64::splat(simd, 0);
+            for &[bucket, count] in run {
+                let theirs = u8x64::load_array_ref(simd, &block[usize::from(bucket)].0);
+                sums += u8x64::splat(simd, count).saturating_sub(theirs);
+            }
+            for (unpaired, sum) in unpaired.iter_mut().zip(sums.to_array()) {
+                *unpaired += u32::from(sum);
+            }
+        }
+        for (edits, &size) in unpaired.iter_mut().zip(sizes) {
+            *edits = (*edits + size.saturating_sub(self.size)).max(self.size.saturating_sub(size));
+        }
+        unpaired
+    }
 }

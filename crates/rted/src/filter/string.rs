@@ -147,17 +147,29 @@ pub fn by_strips<W: Bits>(
 /// How a cell differs from the one to its left: this bit if it is one more, the next if one less.
 pub const RISES: u8 = 1;
 
-/// A word with a bit for each row of a strip.
-pub trait Bits:
+/// A word, or a vector of them.
+pub trait Bitwise:
     Copy
-    + From<u8>
-    + Into<u128>
     + Not<Output = Self>
     + BitAnd<Output = Self>
     + BitOr<Output = Self>
     + BitXor<Output = Self>
-    + Shl<usize, Output = Self>
+    + Shl<u32, Output = Self>
 {
+}
+
+impl<W> Bitwise for W where
+    W: Copy
+        + Not<Output = W>
+        + BitAnd<Output = W>
+        + BitOr<Output = W>
+        + BitXor<Output = W>
+        + Shl<u32, Output = W>
+{
+}
+
+/// A word with a bit for each row of a strip.
+pub trait Bits: Bitwise + bytemuck::Pod + From<u8> + Into<u128> {
     const ROWS: usize = 8 * size_of::<Self>();
 
     /// Wraps.
@@ -179,16 +191,17 @@ impl Bits for u128 {
 }
 
 /// The rows of a strip where a cell is one more than the cell above it, and those where it is one less.
+#[derive(Clone, Copy)]
 pub struct MyersColumn<W> {
     pub rises: W,
-    falls: W,
+    pub falls: W,
 }
 
 /// The rows where a cell is one more than the cell to its left, those where it is one less, and
 /// those where it equals the cell above that.
 pub struct Across<W> {
     pub rises: W,
-    falls: W,
+    pub falls: W,
     pub level: W,
 }
 
@@ -206,7 +219,7 @@ impl<W: Bits> MyersColumn<W> {
     #[inline(always)]
     pub fn first(rows: usize) -> Self {
         Self {
-            rises: !W::from(0) << (W::ROWS - rows),
+            rises: !W::from(0) << (W::ROWS - rows) as u32,
             falls: 0.into(),
         }
     }
@@ -221,9 +234,16 @@ impl<W: Bits> MyersColumn<W> {
     /// Moves on by a label that the rows in `equal` have, given the slope above the strip.
     #[inline(always)]
     pub fn advance(&mut self, equal: W, slope: u8) -> Across<W> {
-        let (rose, fell) = (W::from(slope & RISES), W::from(slope >> 1));
+        self.step(equal, [slope & RISES, slope >> 1].map(W::from), W::plus)
+    }
+}
+
+impl<W: Bitwise> MyersColumn<W> {
+    /// The same, given whether the row above `rose` and whether it `fell`, each as 1 or 0.
+    #[inline(always)]
+    pub fn step(&mut self, equal: W, [rose, fell]: [W; 2], plus: impl Fn(W, W) -> W) -> Across<W> {
         let (down, equal) = (equal | self.falls, equal | fell);
-        let level = ((equal & self.rises).plus(self.rises) ^ self.rises) | equal | self.falls;
+        let level = (plus(equal & self.rises, self.rises) ^ self.rises) | equal | self.falls;
         let (rises, falls) = (self.falls | !(level | self.rises), self.rises & level);
         let (shifted_up, shifted_low) = (rises << 1 | rose, falls << 1 | fell);
         (self.rises, self.falls) = (shifted_low | !(down | shifted_up), shifted_up & down);

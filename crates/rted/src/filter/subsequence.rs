@@ -1,4 +1,4 @@
-//! The longest common subsequence of one string with many others, 64 cells in a word (Crochemore,
+//! The longest common subsequence of one string with many others, a bit for each cell (Crochemore,
 //! Iliopoulos, Pinzon and Reid 2001).
 //!
 //! A column of the usual table rises by 0 or 1 from cell to cell. It is kept as bits, with a 0 where
@@ -11,9 +11,10 @@
 use crate::arena::Arena;
 use crate::{Host, Pacer, Result};
 
-/// With more words, the column and its intermediate values no longer fit in x86's registers.
-const STRIP_WORDS: usize = 4;
-const STRIP: usize = 64 * STRIP_WORDS;
+/// With more words, the column and its intermediate values no longer fit in x86's registers. Words
+/// of 64 bits the compiler would move to vector registers and back at each step.
+const STRIP_WORDS: usize = 2;
+const STRIP: usize = 128 * STRIP_WORDS;
 
 /// Symbols of text between two reports to the pacer.
 const ROUND: usize = 1 << 16;
@@ -23,7 +24,7 @@ pub struct Pattern<'a> {
     length: usize,
     symbols: usize,
     /// By strip, then by symbol: the places that hold it.
-    places: &'a [[u64; STRIP_WORDS]],
+    places: &'a [[u128; STRIP_WORDS]],
 }
 
 impl<'a> Pattern<'a> {
@@ -38,7 +39,7 @@ impl<'a> Pattern<'a> {
         let places = arena.collect_for(caller, count, |_| [0; STRIP_WORDS])?;
         for (strip, places) in string.chunks(STRIP).zip(places.chunks_mut(symbols)) {
             for (at, &symbol) in strip.iter().enumerate() {
-                places[usize::from(symbol)][at / 64] |= 1 << (at % 64);
+                places[usize::from(symbol)][at / 128] |= 1 << (at % 128);
             }
             pacer.advance(1)?;
         }
@@ -63,10 +64,8 @@ impl<'a> Pattern<'a> {
             let end = self.length.min(start + STRIP);
             let band = start.saturating_sub(own_spare)..text.len().min(end + text_spare);
             let (text, carries) = (&text[band.clone()], &mut carries[band]);
-            common += match (end - start).div_ceil(64) {
+            common += match (end - start).div_ceil(128) {
                 1 => rises::<1>(places, text, carries, pacer),
-                2 => rises::<2>(places, text, carries, pacer),
-                3 => rises::<3>(places, text, carries, pacer),
                 _ => rises::<STRIP_WORDS>(places, text, carries, pacer),
             }?;
             if end - common > own_spare {
@@ -79,21 +78,21 @@ impl<'a> Pattern<'a> {
 
 /// How far the last column rises within one strip.
 fn rises<const WORDS: usize>(
-    places: &[[u64; STRIP_WORDS]],
+    places: &[[u128; STRIP_WORDS]],
     text: &[u16],
     carries: &mut [bool],
     pacer: &mut Pacer<'_>,
 ) -> Result<usize> {
-    let mut column = [u64::MAX; WORDS];
+    let mut column = [u128::MAX; WORDS];
     for (text, carries) in text.chunks(ROUND).zip(carries.chunks_mut(ROUND)) {
         for (&symbol, carry) in text.iter().zip(carries) {
             let places = &places[usize::from(symbol)];
-            let matched: [u64; WORDS] = std::array::from_fn(|word| column[word] & places[word]);
-            let mut sum = column;
-            for word in 0..WORDS {
-                (sum[word], *carry) = sum[word].carrying_add(matched[word], *carry);
+            for (column, places) in column.iter_mut().zip(places) {
+                let sum;
+                let matched = *column & places;
+                (sum, *carry) = column.carrying_add(matched, *carry);
+                *column = sum | (*column ^ matched);
             }
-            column = std::array::from_fn(|word| sum[word] | (column[word] ^ matched[word]));
         }
         pacer.advance(1 + text.len() / 256)?;
     }

@@ -13,11 +13,13 @@
 
 use std::ops::Range;
 
+use fearless_simd::{Select, Simd};
+
 use super::alphabet::Alphabet;
-use super::string::{self, Bits, Matches};
+use super::string::{self, Bits, Matches, MyersColumn};
 use super::subsequence::Pattern;
 use crate::arena::Arena;
-use crate::simd::with_features;
+use crate::simd::{Kernel, Vector, dispatch, with_features};
 use crate::{Backend, Host, Pacer, Result, TreeRef};
 
 /// The symbol of a label that the first tree lacks. It is left out of the other's tour.
@@ -68,7 +70,7 @@ impl<W: Bits> Matches<W> for Against<'_, W> {
 impl<'a> Traversals<'a> {
     /// About the memory for a tree of `n` nodes, and for one look at a tree of `m`.
     pub fn bytes([n, m]: [usize; 2]) -> usize {
-        2 * MASK_BYTES.min(n * n) + 2 * FEWEST_LABELS * n + 16 * m
+        2 * MASK_BYTES.min(n * n) + 2 * FEWEST_LABELS * n + 24 * m
     }
 
     pub fn new(tree: TreeRef<'_>, arena: &'a Arena<'_>, caller: &dyn Host) -> Result<Self> {
@@ -130,12 +132,143 @@ impl<'a> Traversals<'a> {
         string::by_strips(against, lengths, limit, slopes, &mut arena.pacer())
     }
 
+    /// The same without a limit, for each of several trees, which take a lane each.
+    pub fn by_postorders(
+        &self,
+        others: &[&[[u8; 2]]],
+        edits: &mut [usize],
+        backend: Backend,
+        arena: &Arena<'_>,
+    ) -> Result<()> {
+        let (own, arena) = (self, &arena.scope());
+        dispatch(
+            backend,
+            backend.widest(),
+            InLanes {
+                own,
+                others,
+                edits,
+                arena,
+            },
+        )
+    }
+
     /// The tighter bound, from the whole of the other tree.
     pub fn by_tour(&self, other: TreeRef<'_>, limit: usize, arena: &Arena<'_>) -> Result<usize> {
         let (nodes, arena) = (self.size + other.size(), &arena.scope());
         let text = tour(other, self.alphabet, arena)?;
         let saved = (self.tour).common(text, 2 * nodes.saturating_sub(limit), arena)?;
         Ok(saved.map_or_else(|| limit + 1, |twice| nodes - twice / 2))
+    }
+}
+
+/// Myers' steps, with another tree in each lane.
+struct InLanes<'a> {
+    own: &'a Traversals<'a>,
+    others: &'a [&'a [[u8; 2]]],
+    edits: &'a mut [usize],
+    arena: &'a Arena<'a>,
+}
+
+impl Kernel<u64> for InLanes<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<S: Simd, V: Vector<S, u64>>(mut self, simd: S) -> Result<()> {
+        match self.own.postorder {
+            Postorder::OneWord(word) => self.against::<S, V, _>(simd, word),
+            Postorder::Strips(strips) => self.against::<S, V, _>(simd, strips),
+        }
+    }
+}
+
+impl InLanes<'_> {
+    /// Columns are numbered this many at a time, a lane after another.
+    const ROUND: usize = 128;
+
+    #[inline(always)]
+    fn against<S: Simd, V: Vector<S, u64>, W: Bits>(
+        &mut self,
+        simd: S,
+        strips: &[W],
+    ) -> Result<()> {
+        let (&Traversals { size, alphabet, .. }, mut pacer) = (self.own, self.arena.pacer());
+        let (zero, one, halves) = (V::splat(simd, 0), V::splat(simd, 1), W::ROWS / 64);
+        let strips: &[u64] = bytemuck::cast_slice(strips);
+        let words = size.div_ceil(64);
+        let first = MyersColumn {
+            rises: !zero,
+            falls: zero,
+        };
+        let (state, mut symbols) = (self.arena.filled(words, first)?, [[0u16; 8]; Self::ROUND]);
+        for (others, edits) in self
+            .others
+            .chunks(V::LEN)
+            .zip(self.edits.chunks_mut(V::LEN))
+        {
+            state.fill(first);
+            state[0].rises = V::splat(simd, u64::MAX << (64 * words - size));
+            let (mut lengths, mut distances, mut column) =
+                (zero, V::splat(simd, size as u64), zero);
+            for (lane, tags) in others.iter().enumerate() {
+                lengths[lane] = tags.len() as u64;
+                // So that the lanes' cache misses overlap.
+                std::hint::black_box(
+                    tags.iter()
+                        .take(Self::ROUND)
+                        .step_by(32)
+                        .fold(0, |bits, tag| bits | tag[0]),
+                );
+            }
+            let longest = others.iter().map(|tags| tags.len()).max().unwrap_or(0);
+            for start in (0..longest).step_by(Self::ROUND) {
+                for (lane, tags) in others.iter().enumerate() {
+                    for (symbols, &tag) in symbols.iter_mut().zip(tags.get(start..).unwrap_or(&[]))
+                    {
+                        symbols[lane % 8] = alphabet.number(tag) as u16;
+                    }
+                }
+                for symbols in symbols.iter().take(longest - start) {
+                    let (mut slopes, mut state) = ([one, zero], state.iter_mut());
+                    let places = symbols.map(|symbol| halves * usize::from(symbol));
+                    for strip in strips.chunks_exact(halves * alphabet.len) {
+                        for half in 0..halves {
+                            // The first word is the short one, and may be the second half of its strip.
+                            if half == 0 && state.len() % halves == 1 {
+                                continue;
+                            }
+                            let half = if cfg!(target_endian = "big") {
+                                halves - 1 - half
+                            } else {
+                                half
+                            };
+                            let equal = V::from_fn(
+                                simd,
+                                // SAFETY: the symbols are the alphabet's numbers, and each has its place in each strip.
+                                #[inline(always)]
+                                |lane| unsafe { *strip.get_unchecked(places[lane] + half) },
+                            );
+                            let state = state.next().expect("each word has a state");
+                            let across = state.step(
+                                equal,
+                                slopes,
+                                #[inline(always)]
+                                |a, b| a + b,
+                            );
+                            slopes = [across.rises >> 63, across.falls >> 63];
+                        }
+                    }
+                    // Past the end of its tree, a lane goes on with stale symbols and counts no more.
+                    distances += column.simd_lt(lengths).select(slopes[0] - slopes[1], zero);
+                    column += one;
+                }
+                pacer.advance(1 + 2 * words)?;
+            }
+            for (edits, &distance) in edits.iter_mut().zip(distances.as_slice()) {
+                *edits = distance as usize;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -152,7 +285,7 @@ fn strips<'a, W: Bits>(
     for (tags, strip) in each_strip.zip(strips.chunks_mut(alphabet.len)) {
         for (row, &tag) in (W::ROWS - tags.len()..).zip(tags) {
             let rows = &mut strip[alphabet.number(tag)];
-            *rows = *rows | W::from(1) << row;
+            *rows = *rows | W::from(1) << row as u32;
         }
         pacer.advance(1)?;
     }
@@ -163,19 +296,21 @@ fn strips<'a, W: Bits>(
 fn tour<'t>(tree: TreeRef<'_>, alphabet: Alphabet<'_>, arena: &'t Arena<'_>) -> Result<&'t [u16]> {
     let (text, mut pacer) = (arena.filled(4 * tree.size(), ABSENT)?, arena.pacer());
     let visits = text.as_chunks_mut().0;
-    // Backwards, each node is left at the last place that is free, and its size says where it
-    // was entered.
-    let mut place = visits.len() - 1;
-    for (node, &tag) in tree.tags().iter().enumerate().rev() {
-        while visits[place] != [ABSENT; 2] {
-            place -= 1;
-        }
+    let (sizes, starts) = arena
+        .filled(2 * tree.size(), u32::MAX)?
+        .split_at_mut(tree.size());
+    tree.copy_sizes(0, sizes);
+    // Backwards, and without a branch: before a leaf come the entries of its whole left path.
+    let mut place = visits.len() as u32;
+    for (node, (&tag, &size)) in tree.tags().iter().zip(&*sizes).enumerate().rev() {
         let label = alphabet.number(tag);
         let is_known = u16::from(label != Alphabet::ABSENT);
-        let entering = 2 * label as u16 + is_known;
-        visits[place] = [entering + is_known, LEAVE];
-        visits[place + 1 - 2 * tree.subtree_size(node)] = [ENTER, entering];
-        place -= 1;
+        let (entering, entered) = (2 * label as u16 + is_known, place - 2 * size);
+        visits[place as usize - 1] = [entering + is_known, LEAVE];
+        visits[entered as usize] = [ENTER, entering];
+        let start = &mut starts[node + 1 - size as usize];
+        *start = entered.min(*start);
+        place = std::hint::select_unpredictable(size > 1, place - 1, *start);
         if node % 256 == 0 {
             pacer.advance(1)?;
         }
@@ -240,6 +375,21 @@ mod tests {
             let nodes = a.size() + b.size();
             let by_postorder = nodes - most_saved(&leaving(&ours), &leaving(&theirs));
             let by_tour = nodes - most_saved(&ours, &theirs) / 2;
+            let tags = [b.tags(), a.tags(), &b.tags()[b.size() / 2..]].repeat(3);
+            let mut in_lanes = [0; 9];
+            traversals
+                .by_postorders(&tags, &mut in_lanes, backend, arena)
+                .unwrap();
+            let alone = |tags| {
+                traversals
+                    .by_postorder(tags, nodes, backend, arena)
+                    .unwrap()
+            };
+            assert_eq!(
+                Vec::from(in_lanes),
+                Vec::from_iter(tags.iter().map(|tags| alone(tags))),
+                "{a} {b}"
+            );
             assert!(by_postorder.max(by_tour) <= Engine::default().distance(a, b).unwrap());
             for limit in [
                 0,

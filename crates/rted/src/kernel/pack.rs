@@ -12,6 +12,7 @@
 //! ```
 //!
 //! It is a [sweep](super::sweep) whose tile is one table, and runs the same program of columns.
+//! Their twigs are folded: a row takes a twig's leaf, or else its top, and then the best partner below the row takes the leaf.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -23,7 +24,7 @@ use super::open_rows::OpenRows;
 use super::tile::Tile;
 use super::{STEPS_PER_TICK, sweep};
 use crate::arena::Arena;
-use crate::layout::{Direction, Form, Nesting, Pack, Paths, Vocabulary};
+use crate::layout::{Direction, Layout, Nesting, Pack, Paths, Vocabulary};
 use crate::simd::{Kernel, Lane, Vector, Width, dispatch, lane_bytes, larger, with_lane};
 use crate::{Backend, Result, TreeRef, prices};
 
@@ -56,6 +57,8 @@ pub fn shared_labels<'s>(
 pub struct PackSweep<'a> {
     rows: &'a (Paths<'a>, Nesting<'a>),
     columns: &'a (Paths<'a>, Nesting<'a>),
+    /// The one tree's subtree sizes, before folding.
+    sizes: &'a [u32],
     lanes: usize,
     backend: Backend,
 }
@@ -63,14 +66,15 @@ pub struct PackSweep<'a> {
 impl<'a> PackSweep<'a> {
     /// Plans that many lanes of a common shape against a tree, by left paths and by right ones.
     pub fn both_ways(
-        [shape, tree]: [&Form<'a>; 2],
+        [shape, tree]: [&Layout<'a>; 2],
         lanes: usize,
         backend: Backend,
     ) -> Result<[Self; 2]> {
         let plan = |direction| {
             Result::Ok(Self {
-                rows: shape.paths(direction)?,
-                columns: tree.paths(direction)?,
+                rows: shape.whole.paths(direction)?,
+                columns: tree.form(true)?.paths(direction)?,
+                sizes: tree.whole.nodes.size,
                 lanes,
                 backend,
             })
@@ -80,12 +84,12 @@ impl<'a> PackSweep<'a> {
 
     /// The nodes of the one tree.
     pub fn columns(&self) -> usize {
-        self.columns.0.len()
+        self.sizes.len()
     }
 
     /// The most that a lane must hold: a gain, or what stands for a label.
     fn largest(&self) -> u64 {
-        let [rows, columns] = [self.rows, self.columns].map(|(paths, _)| paths.len() as u64);
+        let [rows, columns] = [self.rows.0.len(), self.columns()].map(|nodes| nodes as u64);
         (2 * rows.min(columns)).max(columns + u64::from(FIRST_SHARED))
     }
 
@@ -94,7 +98,7 @@ impl<'a> PackSweep<'a> {
         let (rows, steps, width) = (self.rows.1, self.columns.1.steps(1), self.backend.widest());
         let passes = (self.lanes * lane_bytes(self.largest())).div_ceil(width.bytes());
         let bytes = sweep::scratch_bytes::<u8>(rows.levels(), rows.levels(), steps, width.bytes())
-            + (2 * steps + 2) * width.bytes();
+            + (4 * steps + 2) * width.bytes();
         let pass = prices::pack([rows.nodes(), rows.steps(1)], steps, width);
         let labels = prices::PACK_LABEL * (self.lanes * rows.nodes()) as f32;
         (passes as f32 * pass + labels + prices::paging(bytes), bytes)
@@ -152,23 +156,38 @@ impl<T: Lane> Kernel<T> for PackPass<'_, '_> {
             Columns::new::<V>(&paths, tile, 0..nesting.levels(), nesting.steps(1), arena)?;
         let steps = &columns.steps.as_flattened()[..columns.origins.len()];
         let (zero, one) = (V::splat(simd, T::NONE), V::splat(simd, T::narrow(1)));
-        let (wanted, gains) = arena
-            .filled(2 * steps.len(), zero)?
-            .split_at_mut(steps.len());
+        let gains = arena.filled(steps.len(), zero)?;
+        // Each column's label; that of its leaf, or its own again; and all ones if it is a twig.
+        let wanted = arena.filled(steps.len(), [zero; 3])?;
         for (wanted, &origin) in wanted.iter_mut().zip(columns.origins) {
-            let label = self.labels[origin as usize] + FIRST_SHARED;
-            *wanted = V::splat(simd, T::narrow(label.into()));
+            let (node, is_twig) = (origin as usize, self.sweep.sizes[origin as usize] == 2);
+            let labels =
+                [node, node - usize::from(is_twig)].map(|node| self.labels[node] + FIRST_SHARED);
+            let lanes = [
+                labels[0].into(),
+                labels[1].into(),
+                u64::from(is_twig).wrapping_neg(),
+            ];
+            *wanted = lanes.map(
+                #[inline(always)]
+                |lane| V::splat(simd, T::narrow(lane)),
+            );
         }
         // A row is a run for each of its tables. The first run of all stays zero, as does the first vector of each.
         let (width, levels, masks) = (steps.len() + 1, row_nesting.levels(), [zero, !zero]);
-        let pool = Cell::from_mut(arena.filled(width * (1 + levels * (levels + 2)), zero)?);
+        let pool = Cell::from_mut(arena.filled(width * (1 + levels * (levels + 3)), zero)?);
         let run = |start: usize| &pool.as_slice_of_cells()[start..][..width];
         let mut open = OpenRows::new(arena.collect(levels + 2, |row| width * (1 + levels * row))?);
+
+        // For each open table, the most that one of its rows gains with each column's leaf.
+        let with_leaves = |level: usize| run(width * (1 + levels * (levels + 2) + level));
 
         for first in self.lanes.clone().step_by(V::LEN) {
             let lanes = first..self.lanes.end.min(first + V::LEN);
             for (standing, &origin) in rows.standings().zip(rows.origin) {
                 let (level, is_leaf) = (standing.level() as usize, standing.size == 1);
+                // The root's table covers the root too, to give the result.
+                let tables = (standing.tables as usize).max(1);
                 let (previous, before_subtree) = open.advance(level, is_leaf);
                 let mut labels = zero;
                 let own = &pack.labels[origin as usize * pack.members.len()..][lanes.clone()];
@@ -176,8 +195,20 @@ impl<T: Lane> Kernel<T> for PackPass<'_, '_> {
                     *lane = T::narrow(self.shared[label as usize].into());
                 }
                 let unequal = labels.simd_eq(zero).select(zero, one);
-                for (gain, &wanted) in gains.iter_mut().zip(&*wanted) {
-                    *gain = labels.simd_eq(wanted).select(one + one, unequal);
+                let below = if is_leaf { run(0) } else { with_leaves(level) };
+                let beside = if tables > level {
+                    run(0)
+                } else {
+                    with_leaves(tables - 1)
+                };
+                let leaves = below.iter().zip(beside).zip(with_leaves(tables - 1));
+                for ((gain, &[top, leaf, is_twig]), ((below, beside), out)) in
+                    gains.iter_mut().zip(&*wanted).zip(leaves)
+                {
+                    let with_top = labels.simd_eq(top).select(one + one, unequal);
+                    let with_leaf = labels.simd_eq(leaf).select(one + one, unequal);
+                    *gain = larger(with_top + (below.get() & is_twig), with_leaf);
+                    out.set(larger(larger(below.get(), beside.get()), with_leaf));
                 }
                 if !is_leaf {
                     let table = run(previous + level * width);
@@ -185,8 +216,7 @@ impl<T: Lane> Kernel<T> for PackPass<'_, '_> {
                         gains[inner.step as usize] += table[inner.source as usize].get();
                     }
                 }
-                // The root's table covers the root too, to give the result.
-                for table in 0..(standing.tables as usize).max(1) {
+                for table in 0..tables {
                     let offset = table * width;
                     // Nothing precedes the node's subtree in its own table.
                     let jump = run(if table < level {

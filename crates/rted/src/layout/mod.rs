@@ -25,4 +25,4 @@ pub use outline::Outline;
 pub use pack::{CommonShape, Pack, Vocabulary};
 pub use paths::{Paths, Standing};
 pub use span::{Span, trim};
-pub use strips::{LANES as STRIP_LANES, Labels, StripStep, Strips};
+pub use strips::{Labels, StripStep, Strips, StripsOf};

@@ -10,7 +10,6 @@ use super::needs::{Needs, Outlined};
 use super::pair::Frame;
 use super::question::{Question, Wanted};
 use super::strategy::ByTime;
-use crate::Result;
 use crate::arena::Arena;
 use crate::costs::Rates;
 use crate::filter::word::Word;
@@ -22,6 +21,7 @@ use crate::layout::{Direction, Strips};
 use crate::prices::{self, real};
 use crate::rted_paper::optimal::{self, Optimal};
 use crate::simd::{Lane, Width};
+use crate::{Backend, Result, TreeRef};
 
 /// Of the sure way's price, the share that may go on shortcuts: if the trees look alike or the
 /// question has a limit, and if not. A shortcut that fails then costs little more than this.
@@ -153,6 +153,18 @@ pub fn strings(known: &Knowledge<'_>, are_stored: bool) -> Option<(Strings, usiz
     }
 }
 
+/// Whether nearly all nodes of two small trees are leaves or twigs. However far apart such trees are,
+/// [`Strings::MyersWord`] and [`QuickBound::GuidedTopDown`] then mostly meet, for half the price of the tables.
+#[inline]
+pub fn are_records(question: &Question<'_>) -> bool {
+    let is_flat = |tree: TreeRef<'_>| 8 * tree.nodes_above(2) <= tree.size() + 8;
+    let [a, b] = &question.trees;
+    a.tree.size().max(b.tree.size()) <= Word::MOST_ROWS
+        && may_shuffle(question, question.model.sizes)
+        && is_flat(a.tree)
+        && is_flat(b.tree)
+}
+
 /// The next look, after one that fell short: up to four times as far.
 pub fn wider_strings(known: &Knowledge<'_>) -> Option<(Strings, usize)> {
     let (most, edits, allowance) = (known.most_edits(), known.least_edits, allowance(known));
@@ -184,6 +196,13 @@ pub fn strings_for(sizes: [usize; 2], reach: usize) -> Strings {
         true => Strings::LandauVishkin,
         false => Strings::Myers,
     }
+}
+
+/// Whether a search takes the strings of its next few candidates at once, a lane each. Half of those lanes may be idle.
+#[inline]
+pub fn strings_in_lanes(sizes: [usize; 2], reach: usize, width: Width) -> bool {
+    prices::myers_in_lanes(sizes, width)
+        <= 0.5 * real(width.lanes::<u64>()) * prices::myers(sizes, reach)
 }
 
 /// The largest reach from `least` to `most` that fits, roughly.
@@ -228,26 +247,40 @@ pub fn may_shuffle(question: &Question<'_>, [n, m]: [usize; 2]) -> bool {
         && n.min(m) <= Strips::MOST_NODES
 }
 
-/// Zhang and Shasha's tables (1989) by byte shuffles, which spare a small pair its layout. Gives
-/// the tree for the columns and the direction, unless a sweep or a thin corridor looks cheaper.
+/// The vectors for shuffles over that many columns. The widest take longer, and so pay once a narrower strip is too short.
+#[inline]
+fn shuffle_width(columns: f32, backend: Backend) -> Width {
+    match backend.widest() {
+        Width::Bits512 if columns > 16.0 => Width::Bits512,
+        _ if backend.can_shuffle() => Width::Bits256,
+        _ => Width::Bits128,
+    }
+}
+
+/// Zhang and Shasha's tables (1989) by byte shuffles, which spare a small pair its layout. Gives the
+/// tree for the columns, the direction and the vectors, unless a sweep or a thin corridor looks cheaper.
 #[inline]
 pub fn shuffles(
     known: &Knowledge<'_>,
     pair: &Outlined<'_>,
     room: usize,
-) -> Option<(usize, Direction)> {
-    let ([n, m], mut best) = (pair.sizes, (f32::INFINITY, 0, Direction::Left));
+) -> Option<(usize, (Direction, Width))> {
+    let ([n, m], mut best) = (
+        pair.sizes,
+        (f32::INFINITY, 0, (Direction::Left, Width::Bits128)),
+    );
     for columns in (0..2).filter(|&tree| pair.sizes[tree] <= Strips::MOST_NODES) {
-        for direction in Direction::BOTH {
-            let price = pair.price(columns, direction);
+        let width = shuffle_width(pair.outlines[columns].folded, pair.backend);
+        for way in Direction::BOTH.map(|direction| (direction, width)) {
+            let price = pair.price(columns, way);
             best = if price < best.0 {
-                (price, columns, direction)
+                (price, columns, way)
             } else {
                 best
             };
         }
     }
-    let (price, columns, direction) = best;
+    let (price, columns, way) = best;
     let spare = known
         .budget()
         .filter(|_| !known.looks_near)
@@ -256,8 +289,8 @@ pub fn shuffles(
     let corridor = prices::thin_corridor(n.max(m), known.least_edits + spare)
         + prices::layouts(n.min(m))
         + wider;
-    let is_best = price <= corridor.min(pair.sweep_price(direction));
-    (is_best && pair.bytes(columns, direction) <= room).then_some((columns, direction))
+    let is_best = price <= corridor.min(pair.sweep_price(way.0));
+    (is_best && pair.bytes(columns, way) <= room).then_some((columns, way))
 }
 
 /// The most nodes of a common shape that takes in a tree of `size`. Trees that agree less than this fill no pack.

@@ -205,8 +205,7 @@ fn a_pack_is_for_many_trees_that_nearly_share_a_shape() {
             .each_ref()
             .map(|tree| Layout::of_span(Span::whole(tree), false, arena).unwrap());
         for &backend in Backend::ALL {
-            let forms = layouts.each_ref().map(|layout| &layout.whole);
-            let sweeps = PackSweep::both_ways(forms, 64, backend).unwrap();
+            let sweeps = PackSweep::both_ways(layouts.each_ref(), 64, backend).unwrap();
             let chosen = choice::pack(sweeps, std::iter::repeat_n(30, open), room);
             assert_eq!(chosen.is_some(), expected, "{nodes} {open} {backend:?}");
         }

@@ -15,7 +15,7 @@ use crate::Result;
 use crate::arena::Arena;
 use crate::filter::renames;
 use crate::filter::sequences::Stored;
-use crate::filter::top_down::{self, Choice};
+use crate::filter::top_down;
 use crate::layout::{Span, trim};
 
 /// Runs a stage and gives its result, unless the question is settled already.
@@ -47,7 +47,7 @@ pub fn climb(
     }
     stage!(
         known,
-        strings::distance(known, trees, readout.as_deref_mut(), arena)?
+        strings::distance(known, question, trees, readout.as_deref_mut())?
     );
     stage!(known, strings::script(known, trees, None, arena)?);
     if !top_down_goes_first {
@@ -111,12 +111,7 @@ fn cheapest_renames(known: &mut Knowledge<'_>, arena: &Arena<'_>) -> Result<()> 
 #[inline]
 fn top_down(known: &mut Knowledge<'_>, trees: &Stored<'_>, arena: &Arena<'_>) -> Result<()> {
     if known.spends(choice::bound(QuickBound::TopDown, known)) {
-        known.has_mapping(top_down::cost(
-            trees.0,
-            known.model,
-            |_, _| Choice::Map,
-            arena,
-        )?);
+        known.has_mapping(top_down::cost(trees.0, known.model, arena)?);
     }
     Ok(())
 }

@@ -208,7 +208,7 @@ pub struct Outlined<'a> {
 impl Outlined<'_> {
     /// Of shuffles, with that tree as the columns.
     #[inline(always)]
-    pub fn price(&self, columns: usize, direction: Direction) -> f32 {
+    pub fn price(&self, columns: usize, (direction, width): (Direction, Width)) -> f32 {
         let [rows, own] = [1 - columns, columns].map(|tree| &self.outlines[tree]);
         let each = prices::OUTLINE + prices::OUTLINE_MIRROR * real(direction as usize);
         let mut setup = each * real(self.sizes[1 - columns]);
@@ -216,18 +216,18 @@ impl Outlined<'_> {
             setup += (each + prices::STRIP_COLUMN) * real(self.sizes[columns]);
         }
         let covers = [rows, own].map(|outline| outline.cover[direction as usize]);
-        setup + prices::shuffles([rows.folded, own.folded], covers, self.backend)
+        setup + prices::shuffles([rows.folded, own.folded], covers, width)
     }
 
     /// Their memory, however the rows nest. Each level has two nodes more than the next.
     #[inline]
-    pub fn bytes(&self, columns: usize, direction: Direction) -> usize {
+    pub fn bytes(&self, columns: usize, (direction, width): (Direction, Width)) -> usize {
         let (rows, nodes) = (self.sizes[1 - columns], self.sizes[columns]);
         let cover = self.outlines[1 - columns].cover[direction as usize];
         let levels = (cover * real(rows)).sqrt() as usize + 3;
-        let (steps, strip_bytes) = Strips::most_steps_and_bytes(nodes);
+        let [run, strip_bytes] = Strips::most_bytes(nodes, width);
         let bytes = Outline::BYTES_PER_NODE * (rows + nodes) + Numbers::scratch_bytes(nodes);
-        bytes + strip_bytes + shuffle::bytes(levels.min(u8::MAX.into()), steps)
+        bytes + strip_bytes + shuffle::bytes(levels.min(u8::MAX.into()), run)
     }
 
     /// Of laying the pair out for a sweep instead.

@@ -37,7 +37,7 @@ pub fn settle(
         is_prepared: prepared.map(|tree| tree.is_some()),
         backend,
     };
-    let Some((own, direction)) = choice::shuffles(known, &pair, arena.room()) else {
+    let Some((own, way @ (direction, _))) = choice::shuffles(known, &pair, arena.room()) else {
         return Ok(());
     };
 
@@ -52,8 +52,8 @@ pub fn settle(
         }
     }
     let strips = match prepared[own] {
-        Some(prepared) => prepared.strips(direction, backend)?,
-        None => Strips::of(&pair.outlines[own], direction, labels[own], backend, arena)?,
+        Some(prepared) => prepared.strips(way, backend)?,
+        None => Strips::of(&pair.outlines[own], way, labels[own], backend, arena)?,
     };
     let rows = pair.outlines[1 - own].lines(
         direction,

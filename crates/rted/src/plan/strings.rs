@@ -4,12 +4,13 @@ use super::choice::{self, QuickBound, Strings};
 use super::job::Readout;
 use super::known::Knowledge;
 use super::pair::Pair;
+use super::question::Question;
 use crate::arena::Arena;
 use crate::costs::Rates;
 use crate::filter::script::{Script, greedy};
 use crate::filter::sequences::{Numbered, Sequences, Stored};
+use crate::filter::string;
 use crate::filter::word::Word;
-use crate::filter::{string, top_down};
 use crate::layout::Direction;
 use crate::{Result, prices};
 
@@ -17,17 +18,19 @@ use crate::{Result, prices};
 #[inline]
 pub fn distance(
     known: &mut Knowledge<'_>,
+    question: &Question<'_>,
     trees: &Stored<'_>,
     readout: Option<&mut (dyn Readout + '_)>,
-    arena: &Arena<'_>,
 ) -> Result<()> {
+    let arena = question.arena;
     if let Some(readout) = readout
         && is_near(known, trees, readout, arena)?
     {
         return Ok(());
     }
     match choice::strings(known, true) {
-        Some((Strings::MyersWord, _)) => word(known, trees, arena),
+        Some((Strings::MyersWord, _)) => word(known, question, trees, false),
+        None if choice::are_records(question) => word(known, question, trees, true),
         first => widening(known, first, trees, arena),
     }
 }
@@ -59,15 +62,21 @@ fn is_near(
     Ok(true)
 }
 
-/// The string distance in one word, and the mapping that its table leads to.
-fn word(known: &mut Knowledge<'_>, trees: &Stored<'_>, arena: &Arena<'_>) -> Result<()> {
-    let arena = &arena.scope();
-    let word = Word::align(trees.0, arena)?;
+/// The string distance in one word, and the mapping that its table leads to, if that pays or `is_likely` to settle the question.
+fn word(
+    known: &mut Knowledge<'_>,
+    question: &Question<'_>,
+    trees: &Stored<'_>,
+    is_likely: bool,
+) -> Result<()> {
+    let arena = &question.arena.scope();
+    let word = Word::align(trees.0, question.backend, arena)?;
     known.spent += prices::myers_word(known.model.sizes);
     known.has_strings(word.edits);
-    if known.budget().is_some() && known.spends(choice::bound(QuickBound::GuidedTopDown, known)) {
-        let guide = |nodes, sizes| word.guide(nodes, sizes);
-        known.has_mapping(top_down::cost(trees.0, known.model, guide, arena)?);
+    if known.budget().is_some()
+        && (is_likely || known.spends(choice::bound(QuickBound::GuidedTopDown, known)))
+    {
+        known.has_mapping(word.guided_cost(known.model, arena)?);
     }
     Ok(())
 }

@@ -24,6 +24,7 @@ use crate::layout::{
 use crate::rted_paper::gted::{self, Gted};
 use crate::rted_paper::{Decomposition, optimal};
 use crate::simd::{Lane, Width, with_lane};
+use crate::tree::label_tag;
 use crate::{Costs, Engine, Heap, Measure, Operation, Pacer, Prepared, Tree};
 
 /// Unit costs, uneven ones, some by label, and a listed rename. The trees' labels are numbers.
@@ -185,7 +186,7 @@ fn sweeps_with_any_tile_and_scans_record_the_same() {
 
 #[test]
 fn shuffles_give_the_gain_of_whole_and_trimmed_trees_both_ways() {
-    let (rng, mut ran) = (&mut Rng::with_seed(7), 0);
+    let (rng, mut ran) = (&mut Rng::with_seed(7), [0; 3]);
     for round in 0..400 {
         let trees = random_pair(rng, round, [6, 40, 120][round / 3 % 3]);
         let views = trees.each_ref().map(Tree::view);
@@ -201,10 +202,16 @@ fn shuffles_give_the_gain_of_whole_and_trimmed_trees_both_ways() {
             let (arena, backend) = (&Arena::new(&Heap, usize::MAX), engine.backend());
             let [columns, rows] = spans.map(|span| Outline::new(span, backend, arena).unwrap());
             let labels = Numbers::new(spans, sizes, 0, None, arena).unwrap().labels;
-            let (steps, bytes) = Strips::most_steps_and_bytes(sizes[0]);
+            let [run, bytes] = Strips::most_bytes(sizes[0], backend.widest());
             let own = &exactly(bytes + Outline::BYTES_PER_NODE * sizes[0]);
-            let Some(strips) = Strips::of(&columns, direction, labels[0], backend, own).unwrap()
-            else {
+            let Some(strips) = Strips::of(
+                &columns,
+                (direction, backend.widest()),
+                labels[0],
+                backend,
+                own,
+            )
+            .unwrap() else {
                 continue;
             };
             let rows = rows
@@ -214,17 +221,22 @@ fn shuffles_give_the_gain_of_whole_and_trimmed_trees_both_ways() {
                 rows,
                 strips,
                 backend,
-                &exactly(shuffle::bytes(rows.levels, steps)),
+                &exactly(shuffle::bytes(rows.levels, run)),
             );
             assert_eq!(
                 gain,
                 Ok((sizes[0] + sizes[1]) as u64 - distance),
                 "{trees:?}"
             );
-            ran += usize::from(strips.count > 1 && strips.steps.len() > strips.count);
+            let (count, steps) = match strips {
+                Strips::Narrow(strips) => (strips.count, strips.steps.len()),
+                Strips::Wide(strips) => (strips.count, strips.steps.len()),
+            };
+            ran[backend as usize] += usize::from(count > 1 && steps > count);
         }
     }
-    assert!(ran > 200, "only {ran} runs had several strips and levels");
+    let is_enough = backends().all(|backend| ran[backend as usize] > 60);
+    assert!(is_enough, "only {ran:?} runs had several strips and levels");
 }
 
 #[test]
@@ -284,9 +296,9 @@ fn a_pack_gives_the_gain_of_each_lane_whatever_the_shapes() {
         );
         let shared = pack::shared_labels(query.tree(), numbers, &vocabulary, arena).unwrap();
         let shape = Layout::new(&pack.sizes, arena).unwrap();
-        let forms = [&shape.whole, &query.layout().unwrap().whole];
+        let layouts = [&shape, query.layout().unwrap()];
         for backend in backends() {
-            for sweep in PackSweep::both_ways(forms, count - first, backend).unwrap() {
+            for sweep in PackSweep::both_ways(layouts, count - first, backend).unwrap() {
                 let (arena, mut gains) = (&exactly(sweep.needs().1), Vec::new());
                 let take = &mut |lane, gain| crate::push(&mut gains, (lane, gain));
                 sweep
@@ -296,6 +308,45 @@ fn a_pack_gives_the_gain_of_each_lane_whatever_the_shapes() {
             }
         }
     }
+}
+
+#[test]
+fn most_records_are_settled_without_a_table_even_if_their_tags_collide() {
+    // Two short labels with one tag, and two long ones that also end alike.
+    let colliding = |end: &str| {
+        let mut seen = std::collections::HashMap::new();
+        let pair = (0..)
+            .map(|number| format!("{number}{end}"))
+            .find_map(|label| {
+                let other = seen.insert(label_tag(label.as_bytes()), label.clone())?;
+                Some([other, label])
+            });
+        pair.unwrap()
+    };
+    let values = [colliding(""), colliding(" and then the same words")].concat();
+    let (rng, mut settled) = (&mut Rng::with_seed(10), 0);
+    for round in 0..200 {
+        let [a, b] = [(); 2].map(|()| {
+            let field = |key| match rng.usize(..40) {
+                0..=3 => String::new(),
+                4 => format!("{{{key}{{x}}{{y}}}}"),
+                5..=8 => format!("{{{key}{{{}}}}}", values[rng.usize(..4)]),
+                _ => format!("{{{key}{{v{}}}}}", rng.u32(..)),
+            };
+            let fields: String = (0..4 + round % 27).map(field).collect();
+            format!("{{record{fields}}}").parse::<Tree>().unwrap()
+        });
+        for engine in engines() {
+            let profile = engine.profile(a.view(), b.view(), None).unwrap();
+            assert_eq!(
+                profile.distance,
+                oracle::tabulated(a.view(), b.view()),
+                "{a} {b}"
+            );
+            settled += usize::from(profile.plan.starts_with("bounds"));
+        }
+    }
+    assert!(settled > 100 * engines().count(), "{settled}");
 }
 
 fn run_gted<T: Lane>(
@@ -442,9 +493,14 @@ fn bounds_on_costs_hold() {
         ];
         for count in 1..=choices.len() {
             let rng = RefCell::new(rng.fork());
-            let guide = |_, _| choices[rng.borrow_mut().usize(..count)];
-            let cost = top_down::cost([&a, &b], model, guide, case.context.arena).unwrap();
-            assert!(cost >= distance, "{a} {b}");
+            let gain = top_down::gain(
+                model.sizes,
+                |[v, w]| [a.subtree_size(v), b.subtree_size(w)],
+                |[v, w]| model.gain(v, w, a.label(v) == b.label(w)),
+                |_, _, _| choices[rng.borrow_mut().usize(..count)],
+                case.context.arena,
+            );
+            assert!(gain.unwrap() <= case.gain, "{a} {b}");
         }
         assert!(
             a.size().max(b.size()) - case.pair.partners().unwrap() <= edits,
@@ -473,11 +529,10 @@ fn landau_vishkin_and_myers_give_the_string_distance() {
         };
         let (exact, by_bytes, trees) = (plain(0xffff), plain(0xff), Stored([&a, &b]));
         if a.size() <= Word::MOST_ROWS {
-            assert_eq!(
-                Word::align([&a, &b], arena).unwrap().edits,
-                by_bytes,
-                "{a} {b}"
-            );
+            for backend in backends() {
+                let word = Word::align([&a, &b], backend, arena).unwrap();
+                assert_eq!(word.edits, exact, "{a} {b}");
+            }
         }
         for limit in [
             exact / 2,

@@ -13,7 +13,7 @@ use fearless_simd::{Level, Simd};
 pub(crate) use lane::{Lane, Vector, lane_bytes, lanes_of, lanes_of_mut, larger, with_lane};
 pub(crate) use mask::{first_lanes, lanes_at, mask_from};
 pub(crate) use running::RunningMax;
-pub(crate) use shuffle::{NO_LANE, shuffled};
+pub(crate) use shuffle::Half;
 pub(crate) use spread::{Spreader, UNROLL};
 pub(crate) use transpose::transpose;
 

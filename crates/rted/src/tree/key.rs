@@ -35,3 +35,31 @@ impl LabelKey {
         (!self.0[0] as u8).into()
     }
 }
+
+/// A tree's labels, by node.
+pub struct LabelKeys<'a> {
+    /// The text, after as many other bytes as a key has.
+    pub(super) padded: &'a [u8],
+    /// Where each label starts in the text, and then where the last one ends.
+    pub(super) ends: &'a [u32],
+}
+
+impl LabelKeys<'_> {
+    /// Whether `node` has the label of a node of another tree. A short label takes no call.
+    #[inline(always)]
+    pub fn is_same(&self, node: usize, other: &Self, other_node: usize) -> bool {
+        let [(ours, our_label), (theirs, their_label)] = [self.of(node), other.of(other_node)];
+        ours.difference(theirs) | ours.partial_mark() == 0 || our_label == their_label
+    }
+
+    #[inline(always)]
+    fn of(&self, node: usize) -> (LabelKey, &[u8]) {
+        let (end, start) = (self.ends[node + 1] as usize, self.ends[node] as usize);
+        let before_end = &self.padded[..end + LabelKey::BYTES];
+        let key = LabelKey::of_end(
+            before_end.last_chunk().expect("there is padding"),
+            end - start,
+        );
+        (key, &before_end[start + LabelKey::BYTES..])
+    }
+}

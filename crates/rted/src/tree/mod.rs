@@ -28,6 +28,7 @@ use column::Column;
 pub use head::Head;
 pub(crate) use head::sketch_bound;
 pub(crate) use key::LabelKey;
+use key::LabelKeys;
 pub use subtree::Subtree;
 pub use walk::{Visit, Walk};
 
@@ -222,6 +223,16 @@ impl<'a> TreeRef<'a> {
             .zip(start, out.iter_mut(), |out, size| *out = size);
     }
 
+    /// How many nodes have more than `size` nodes at and below them.
+    #[inline]
+    pub(crate) fn nodes_above(&self, size: u32) -> usize {
+        let mut count = 0u32;
+        (self.sizes).zip(0, std::iter::repeat(()), |(), own| {
+            count += u32::from(own > size)
+        });
+        count as usize
+    }
+
     /// Writes the lengths of the labels from node `start` on.
     #[inline]
     pub(crate) fn copy_label_lengths(&self, start: usize, out: &mut [u32]) {
@@ -246,8 +257,7 @@ impl<'a> TreeRef<'a> {
         beside: impl Iterator<Item = T>,
         mut visit: impl FnMut(T, LabelKey),
     ) {
-        // The head comes first, so there are always enough bytes before a label's end.
-        let padded = &self.bytes[self.bytes.len() - self.text.len() - LabelKey::BYTES..];
+        let padded = self.padded_text();
         let (last, mut label_start) = (padded.len() - LabelKey::BYTES, self.label_start(start));
         self.ends.zip(
             start,
@@ -261,6 +271,27 @@ impl<'a> TreeRef<'a> {
                 visit(item, LabelKey::of_end(bytes, length));
             },
         );
+    }
+
+    /// Its labels, for comparing many of them. `ends` has a place for each node, and one more.
+    #[inline(always)]
+    pub(crate) fn labels<'l>(&self, ends: &'l mut [u32]) -> LabelKeys<'l>
+    where
+        'a: 'l,
+    {
+        ends[0] = self.text_start as u32;
+        self.ends
+            .zip(0, ends[1..].iter_mut(), |out, end| *out = end);
+        LabelKeys {
+            padded: self.padded_text(),
+            ends,
+        }
+    }
+
+    /// The head comes first, so there are always enough bytes before a label's end for its key.
+    #[inline(always)]
+    fn padded_text(&self) -> &'a [u8] {
+        &self.bytes[self.bytes.len() - self.text.len() - LabelKey::BYTES..]
     }
 
     /// Whether `count` nodes from `start` on have the labels of those of `other` from `other_start` on.

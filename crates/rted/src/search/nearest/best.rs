@@ -1,6 +1,12 @@
 //! The best scores so far, and so which others are still of interest.
+//!
+//! Searches of parts of the same rows can share their best ranks on a *board*: a word for each place,
+//! all zero at first. A rank goes down it and leaves the better of the two at each place, so a place
+//! never has a rank unless that many rows are as good. The words are the ranks' complements.
 
 use std::collections::BinaryHeap;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::Ranking;
 use crate::costs::{Extremes, SLACK};
@@ -11,8 +17,9 @@ use crate::{Error, Result, Threshold};
 pub struct Rank(pub u64);
 
 impl Rank {
-    const NULL_FIRST: Self = Self(0);
-    const NULL_LAST: Self = Self(u64::MAX - 1);
+    /// Better than any score's.
+    pub const FIRST: Self = Self(0);
+    const LAST: Self = Self(u64::MAX - 1);
     /// Floats that are not negative have the order of their bits, which are below this.
     const SIGN: u64 = 1 << 63;
 }
@@ -43,9 +50,9 @@ impl BestRanks {
             extremes,
             keeps_ties: ranking.keeps_ties,
             null: if ranking.nulls_first {
-                Rank::NULL_FIRST
+                Rank::FIRST
             } else {
-                Rank::NULL_LAST
+                Rank::LAST
             },
             ranks: BinaryHeap::new(),
             closed: Rank(if ranking.count == 0 { 0 } else { u64::MAX }),
@@ -77,6 +84,21 @@ impl BestRanks {
         self.rank(self.threshold.score(least * (1.0 - SLACK), most))
     }
 
+    /// The best rank of any row that is that many edits or more from a query of `size` nodes.
+    #[inline]
+    pub fn floor(&self, size: usize, edits: usize) -> Rank {
+        // A larger row makes the same distance count for less.
+        let Some(costs) = &self.extremes else {
+            return self.bound([size, size + edits], edits);
+        };
+        let most = [
+            size as f64 * costs.most_node[0],
+            (size + edits) as f64 * costs.most_node[1],
+        ];
+        let least = edits as f64 * costs.least_edit();
+        self.rank(self.threshold.score(least * (1.0 - SLACK), most))
+    }
+
     fn score(&self, rank: Rank) -> f64 {
         f64::from_bits(match self.threshold.scale() {
             Some(_) => Rank::SIGN - rank.0,
@@ -90,30 +112,41 @@ impl BestRanks {
         rank < self.closed
     }
 
-    /// Whether enough rows are known to rule others out.
-    pub fn is_full(&self) -> bool {
-        self.ranks.len() == self.count
-    }
-
-    /// Takes in a row whose rank is open. Gives the threshold's new bound, if it has one.
-    pub fn add(&mut self, rank: Rank) -> Result<Option<f64>> {
+    /// Takes in a row whose rank is open.
+    pub fn add(&mut self, rank: Rank, board: &[AtomicU64]) -> Result<()> {
         // With every row wanted, there is nothing to remember.
         if self.count == usize::MAX {
-            return Ok(None);
+            return Ok(());
         }
-        if self.is_full() {
+        let places = board.get(..self.count).unwrap_or(&[]).iter();
+        places.fold(!rank.0, |own, place| own.min(place.fetch_max(own, Relaxed)));
+        if self.ranks.len() == self.count {
             self.ranks.pop();
         }
         let bytes = 2 * size_of_val(self.ranks.as_slice());
         (self.ranks.try_reserve(1)).map_err(|_| Error::OutOfMemory(bytes))?;
         self.ranks.push(rank);
-        if let Some(&last) = self.ranks.peek().filter(|_| self.is_full()) {
-            self.closed = Rank(last.0 + u64::from(self.keeps_ties));
-            if last != self.null {
-                self.threshold.set_bound(self.score(last));
-                return Ok(Some(self.score(last)));
-            }
+        Ok(())
+    }
+
+    /// Catches up with the last place, here or on the board. Gives the threshold's new bound, if it has one.
+    #[inline]
+    pub fn update(&mut self, board: &[AtomicU64]) -> Option<f64> {
+        let own = self.ranks.peek().filter(|_| self.ranks.len() == self.count);
+        let shared = board
+            .get(self.count.wrapping_sub(1))
+            .map(|place| !place.load(Relaxed));
+        let last = Rank(
+            own.map_or(u64::MAX, |own| own.0)
+                .min(shared.unwrap_or(u64::MAX)),
+        );
+        let closed = Rank(last.0.saturating_add(self.keeps_ties.into()));
+        if closed >= self.closed {
+            return None;
         }
-        Ok(None)
+        self.closed = closed;
+        let bound = (last != self.null).then(|| self.score(last))?;
+        self.threshold.set_bound(bound);
+        Some(bound)
     }
 }

@@ -9,6 +9,7 @@
 //! a limit on memory, and keeps them for the next query.
 
 mod best;
+mod levels;
 mod queue;
 mod scan;
 mod search;

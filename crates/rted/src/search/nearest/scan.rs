@@ -4,19 +4,17 @@
 //! all, it serves the next queries too. Otherwise the second query reads them once more and stores
 //! them: the trees in one file, and the summaries in another if even those do not fit.
 
-use std::ops::Range;
+use std::sync::atomic::AtomicU64;
 
 use super::search::{Fetch, NearestSearch};
-use super::summaries::Summaries;
+use super::summaries::{Summaries, SummaryPage};
 use super::{Effort, Ranking};
-use crate::host::resize;
 use crate::store::rows::{RowPlace, Rows};
 use crate::store::spool::Spool;
 use crate::store::{File, Row, Storage};
 use crate::{Engine, Host, Pacer, Prepared, Result, TreeRef};
 
 const ROWS: File = File::Rows(0);
-const SUMMARIES: File = File::Signatures(0);
 
 /// The source of a scan's rows. They come back to it as their payloads.
 pub trait Supplier {
@@ -34,6 +32,11 @@ pub trait Supplier {
 
     /// Takes a result. The payload stays in place until the scan is used again.
     fn emit(&mut self, payload: &[u64], score: Option<f64>);
+
+    /// Words that the scans of the other parts of the rows see too, all zero when the search starts.
+    fn board(&self) -> &[AtomicU64] {
+        &[]
+    }
 }
 
 /// Where the batches come from.
@@ -42,8 +45,11 @@ enum Supply {
     Passing { given: usize, has_more: bool },
     /// The one in memory is all.
     Whole,
-    /// From these bytes of the file of summaries, starting with the `next`.
-    Stored { pages: Vec<Range<u64>>, next: usize },
+    /// From these pages of summaries, starting with the `next`.
+    Stored {
+        pages: Vec<SummaryPage>,
+        next: usize,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,6 +87,10 @@ impl Fetch for Fetcher<'_> {
     fn tree(&mut self, place: u64) -> Result<TreeRef<'_>> {
         let row = self.rows.get(RowPlace(place), self.storage)?;
         Ok(row.tree().expect("its summary has a size"))
+    }
+
+    fn board(&self) -> &[AtomicU64] {
+        self.supplier.board()
     }
 }
 
@@ -147,7 +157,7 @@ impl Scan {
             self.note_memory();
             if self.next_batch(supplier, storage, host)? {
                 let search = self.search.as_mut().expect("the search has started");
-                search.start(&self.batch, &mut self.counts, host)?;
+                search.start(&self.batch, &mut self.counts, engine)?;
             } else {
                 self.stage = ScanStage::Done;
             }
@@ -168,7 +178,7 @@ impl Scan {
             _ => {}
         }
         self.next_batch(supplier, storage, host)?;
-        if self.batch.words.is_empty() {
+        if self.batch.len() == 0 {
             return Ok(ScanStage::Done);
         }
         let mut ranking = supplier.query(&mut self.row)?;
@@ -183,7 +193,7 @@ impl Scan {
             .map(Prepared::copy_of)
             .transpose()?;
         let search = NearestSearch::new(query, ranking, self.search.take(), host)?;
-        (self.search.insert(search)).start(&self.batch, &mut self.counts, host)?;
+        (self.search.insert(search)).start(&self.batch, &mut self.counts, engine)?;
         Ok(ScanStage::Searching)
     }
 
@@ -204,9 +214,7 @@ impl Scan {
                 };
             }
             Supply::Stored { pages, next } if *next < pages.len() => {
-                let (page, words) = (&pages[*next], &mut self.batch.words);
-                resize(words, (page.end - page.start) as usize / 8)?;
-                storage.read(SUMMARIES, page.start, bytemuck::cast_slice_mut(words))?;
+                self.batch.read(pages[*next], storage)?;
                 *next += 1;
             }
             _ => return Ok(false),
@@ -223,7 +231,7 @@ impl Scan {
         host: &dyn Host,
     ) -> Result<bool> {
         let pacer = &mut Pacer::new(host);
-        self.batch.words.clear();
+        self.batch.clear();
         while supplier.next_row(&mut self.row)? {
             self.counts.read += 1;
             let row = self.row.stored();
@@ -248,15 +256,14 @@ impl Scan {
         self.rows.places_were_stored = true;
         // Every query reads all the summaries and few of the trees, so the summaries come first.
         let share = self.memory - self.memory / 8;
-        let (mut pages, mut end) = (Vec::new(), 0);
+        let mut pages = Vec::new();
         let mut has_more = self.fill(share, supplier, storage, host)?;
         self.rows.cache_limit = self.memory.saturating_sub(self.held());
-        while !self.batch.words.is_empty() && (has_more || !pages.is_empty()) {
-            let bytes = bytemuck::cast_slice(&self.batch.words);
-            storage.write(SUMMARIES, end, bytes)?;
-            pages.push(end..end + bytes.len() as u64);
-            end += bytes.len() as u64;
-            self.batch.words.clear();
+        while self.batch.len() > 0 && (has_more || !pages.is_empty()) {
+            pages.push(
+                self.batch
+                    .write(pages.last().copied().unwrap_or_default(), storage)?,
+            );
             has_more = has_more && self.fill(share, supplier, storage, host)?;
         }
         self.batches = if pages.is_empty() {

@@ -1,13 +1,18 @@
 //! One query, against one batch of rows after another.
 
-use super::best::{BestRanks, Rank};
+use std::sync::atomic::AtomicU64;
+
+use super::best::BestRanks;
 use super::queue::{Candidate, Queue, Refinement};
 use super::summaries::{RowSummary, Summaries};
 use super::{Effort, Ranking};
 use crate::arena::Arena;
-use crate::filter::histogram::{self, Histogram};
+use crate::filter::histogram::Histogram;
+use crate::plan::choice;
 use crate::{Comparator, Engine, Host, Pacer, Prepared, Result, TreeRef};
 
+/// The candidates whose tags are taken at once: as many as the widest vector has words.
+const TOGETHER: usize = 8;
 /// A limit up to this costs the bounds on traversals little more than one of 0.
 const FREE_EDITS: usize = 128;
 
@@ -18,6 +23,11 @@ pub trait Fetch {
 
     /// The tree of a row that has one.
     fn tree(&mut self, place: u64) -> Result<TreeRef<'_>>;
+
+    /// Where this search shares its best ranks with those of the other rows, if there are any.
+    fn board(&self) -> &[AtomicU64] {
+        &[]
+    }
 }
 
 /// A row that is among the best so far. Later ones may displace it.
@@ -45,7 +55,7 @@ impl<'q> NearestSearch<'q> {
     ) -> Result<Self> {
         let best = BestRanks::new(ranking);
         let prepare = |query: Prepared<'q>| -> Result<_> {
-            let histogram = histogram::of(query.tree(), &mut Pacer::new(host))?;
+            let histogram = Histogram::new(query.tree(), &mut Pacer::new(host))?;
             Ok((Comparator::new(query, best.threshold.clone()), histogram))
         };
         Ok(Self {
@@ -56,31 +66,18 @@ impl<'q> NearestSearch<'q> {
     }
 
     /// Moves on to a batch of rows.
-    pub fn start(&mut self, batch: &Summaries, counts: &mut Effort, host: &dyn Host) -> Result<()> {
-        let mut pacer = Pacer::new(host);
-        self.queue.reset(batch.most_rows())?;
-        for (start, summary) in batch.iter() {
-            let (bound, step, edits) = match &self.query {
-                Some((query, histogram)) if summary.size() > 0 => {
-                    let sizes = [query.size(), summary.size()];
-                    let gap = sizes[0].abs_diff(sizes[1]);
-                    let edits = histogram::lower_bound(histogram, summary.histogram(), gap);
-                    (self.best.bound(sizes, edits), Refinement::Tags, edits)
-                }
-                _ => (self.best.null, Refinement::Filter, 0),
-            };
-            if self.best.is_open(bound) {
-                self.queue.add(Candidate {
-                    bound,
-                    step,
-                    edits,
-                    start,
-                });
-            }
-            counts.ranked += 1;
-            pacer.advance(1)?;
-        }
-        Ok(())
+    pub fn start(
+        &mut self,
+        batch: &Summaries,
+        counts: &mut Effort,
+        engine: Engine<'_>,
+    ) -> Result<()> {
+        let (query, pacer) = (
+            self.query.as_ref().map(|query| &query.1),
+            &mut Pacer::new(engine.host()),
+        );
+        counts.ranked += batch.len() as u64;
+        (self.queue).reset((batch, query), &self.best, engine.backend(), pacer)
     }
 
     /// The next row of the batch that is among the best so far. `None` ends the batch.
@@ -105,12 +102,25 @@ impl<'q> NearestSearch<'q> {
         arena: &Arena<'_>,
     ) -> Result<Option<Found>> {
         let pacer = &mut arena.pacer();
-        while let Some(mut candidate) = self.queue.take(&self.best, pacer)? {
-            let summary = batch.at(candidate.start);
+        loop {
+            if let (Some(bound), Some((query, _))) =
+                (self.best.update(source.board()), &mut self.query)
+            {
+                query.set_bound(bound);
+            }
+            let Some(mut candidate) =
+                self.queue
+                    .take(batch, &self.best, engine.backend(), pacer)?
+            else {
+                return Ok(None);
+            };
+            let RowSummary { place, tags } = batch.at(candidate.row);
             // A bound polls only within its own work, which may be just short of that.
-            let query_size = self.query.as_ref().map_or(0, |query| query.0.size());
-            pacer.advance(1 + (query_size + summary.size()) / 16)?;
-            let place = summary.place();
+            let sizes = [
+                self.query.as_ref().map_or(0, |query| query.0.size()),
+                tags.len(),
+            ];
+            pacer.advance(1 + (sizes[0] + sizes[1]) / 16)?;
             if candidate.step == Refinement::Filter {
                 if !source.admits(place)? {
                     counts.refused += 1;
@@ -118,71 +128,106 @@ impl<'q> NearestSearch<'q> {
                 }
                 candidate.step = Refinement::Tree;
             }
-            let Some((query, _)) = self.query.as_ref().filter(|_| summary.size() > 0) else {
-                self.take_in(self.best.null)?;
+            let Some((query, _)) = self.query.as_ref().filter(|_| !tags.is_empty()) else {
+                self.best.add(self.best.null, source.board())?;
                 return Ok(Some(Found { place, score: None }));
             };
-            if candidate.step != Refinement::Compare {
-                counts.bounds += 1;
-                let tighter =
-                    tighten(candidate, summary, query, &self.best, source, engine, arena)?;
-                if let Some(tighter) = tighter {
-                    self.queue.put_back(tighter)?;
+            if candidate.step == Refinement::Compare {
+                counts.compared += 1;
+                engine.host().poll()?;
+                if let Some(score) = query.score(source.tree(place)?, engine)? {
+                    self.best.add(self.best.rank(score), source.board())?;
+                    return Ok(Some(Found {
+                        place,
+                        score: Some(score),
+                    }));
                 }
                 continue;
             }
-            counts.compared += 1;
-            engine.host().poll()?;
-            let score = query.score(source.tree(place)?, engine)?;
-            if let Some(rank) = score.map(|score| self.best.rank(score)) {
-                self.take_in(rank)?;
-                return Ok(Some(Found { place, score }));
+            let Some(most) = self.best.threshold.most_edits(sizes) else {
+                continue;
+            };
+            // A bound's work grows with its limit, so a row that may be near is not yet asked how far it is.
+            let limit = most.min(2 * candidate.edits + FREE_EDITS);
+            let edits = if candidate.step == Refinement::Tree {
+                query.least_edits(source.tree(place)?, limit, arena)?
+            } else if self.best.threshold.measure().keeps_order()
+                && choice::strings_in_lanes(sizes, limit, engine.backend().widest())
+            {
+                counts.bounds += self.tighten_together(candidate, batch, engine, arena, pacer)?;
+                continue;
+            } else {
+                query.least_edits_by_tags(tags, limit, engine, arena)?
+            };
+            counts.bounds += 1;
+            self.put_back(candidate, sizes, edits, limit)?;
+        }
+    }
+
+    /// Takes the tags of this candidate, and of those after it that wait for the same. Counts them.
+    fn tighten_together(
+        &mut self,
+        first: Candidate,
+        batch: &Summaries,
+        engine: Engine<'_>,
+        arena: &Arena<'_>,
+        pacer: &mut Pacer<'_>,
+    ) -> Result<u64> {
+        let (mut candidates, mut count) = ([first; TOGETHER], 1);
+        while count < TOGETHER
+            && let Some(next) = self
+                .queue
+                .take(batch, &self.best, engine.backend(), pacer)?
+        {
+            if next.step != Refinement::Tags {
+                self.queue.put_back(next)?;
+                break;
             }
+            (candidates[count], count) = (next, count + 1);
         }
-        Ok(None)
+        let (tags, mut edits) = (
+            candidates.map(|each| batch.at(each.row).tags),
+            [0; TOGETHER],
+        );
+        let (query, _) = self.query.as_ref().expect("tags are held against a query");
+        query.least_edits_in_lanes(&tags[..count], &mut edits, engine, arena)?;
+        let size = query.size();
+        for at in 0..count {
+            self.put_back(
+                candidates[at],
+                [size, tags[at].len()],
+                edits[at],
+                usize::MAX,
+            )?;
+        }
+        Ok(count as u64)
     }
 
-    fn take_in(&mut self, rank: Rank) -> Result<()> {
-        if let (Some(bound), Some((query, _))) = (self.best.add(rank)?, &mut self.query) {
-            query.set_bound(bound);
+    /// Returns a candidate whose bound has given that many `edits`, unless they rule it out. Past
+    /// its `limit` the bound may have more to give.
+    #[inline]
+    fn put_back(
+        &mut self,
+        candidate: Candidate,
+        sizes: [usize; 2],
+        edits: usize,
+        limit: usize,
+    ) -> Result<()> {
+        let edits = edits.max(candidate.edits);
+        let tighter = Candidate {
+            bound: self.best.bound(sizes, edits),
+            step: match candidate.step {
+                step if edits > limit => step,
+                Refinement::Tags => Refinement::Filter,
+                _ => Refinement::Compare,
+            },
+            edits,
+            ..candidate
+        };
+        let is_open = |most| edits <= most && self.best.is_open(tighter.bound);
+        match self.best.threshold.most_edits(sizes).is_some_and(is_open) {
+            true => self.queue.put_back(tighter),
+            false => Ok(()),
         }
-        Ok(())
     }
-}
-
-/// Takes one step of a candidate's bound, unless that rules it out.
-#[inline]
-fn tighten(
-    candidate: Candidate,
-    summary: RowSummary<'_>,
-    query: &Comparator<'_>,
-    best: &BestRanks,
-    source: &mut impl Fetch,
-    engine: Engine<'_>,
-    arena: &Arena<'_>,
-) -> Result<Option<Candidate>> {
-    let sizes = [query.size(), summary.size()];
-    let Some(most) = best.threshold.most_edits(sizes) else {
-        return Ok(None);
-    };
-    // A bound's work grows with its limit, so a row that may be near is not yet asked how far it is.
-    let limit = most.min(2 * candidate.edits + FREE_EDITS);
-    let (edits, next) = match candidate.step {
-        Refinement::Tags => (
-            query.least_edits_by_tags(summary.tags(), limit, engine, arena)?,
-            Refinement::Filter,
-        ),
-        _ => {
-            let tree = source.tree(summary.place())?;
-            (query.least_edits(tree, limit, arena)?, Refinement::Compare)
-        }
-    };
-    let edits = edits.max(candidate.edits);
-    let tighter = Candidate {
-        bound: best.bound(sizes, edits),
-        step: if edits > limit { candidate.step } else { next },
-        edits,
-        ..candidate
-    };
-    Ok((edits <= most && best.is_open(tighter.bound)).then_some(tighter))
 }

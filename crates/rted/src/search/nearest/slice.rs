@@ -47,7 +47,7 @@ impl<F: FnMut(usize) -> bool> Fetch for Chosen<'_, F> {
 }
 
 impl<'a> Neighbours<'a> {
-    /// Summarises the trees, in about 150 bytes each and two more for each node.
+    /// Summarises the trees, in about 300 bytes each and two more for each node.
     pub fn new(trees: &'a [TreeRef<'a>], host: &dyn Host) -> Result<Self> {
         let (mut summaries, mut pacer) = (Summaries::default(), Pacer::new(host));
         for (&tree, place) in trees.iter().zip(0..) {
@@ -81,7 +81,7 @@ impl<'a> Neighbours<'a> {
             None,
             engine.host(),
         )?;
-        search.start(&self.summaries, counts, engine.host())?;
+        search.start(&self.summaries, counts, engine)?;
         let mut nearest = Vec::new();
         while let Some(found) = search.next(&self.summaries, source, counts, engine)? {
             let (index, score) = (found.place as usize, found.score.expect("both are trees"));
