@@ -134,6 +134,7 @@ functions! { attempt:
     fn copyObjectImpl(from: *const c_void) -> *mut c_void;
     fn cost_qual_eval_node(cost: *mut QualCost, qual: *mut Node, root: *mut PlannerInfo);
     fn create_empty_pathtarget() -> *mut PathTarget;
+    fn create_gather_merge_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, subpath: *mut Path, target: *mut PathTarget, pathkeys: *mut List, required_outer: Relids, rows: *mut f64) -> *mut GatherMergePath;
     fn create_projection_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, subpath: *mut Path, target: *mut PathTarget) -> *mut ProjectionPath;
     fn create_seqscan_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, required_outer: Relids, parallel_workers: c_int) -> *mut Path;
     fn create_sort_path(root: *mut PlannerInfo, rel: *mut RelOptInfo, subpath: *mut Path, pathkeys: *mut List, limit_tuples: f64) -> *mut SortPath;
@@ -202,6 +203,7 @@ functions! { attempt:
     fn GetUserId() -> Oid;
     fn IndexGetRelation(indexId: Oid, missing_ok: bool) -> Oid;
     fn InitMaterializedSRF(fcinfo: FunctionCallInfo, flags: bits32);
+    fn is_parallel_safe(root: *mut PlannerInfo, node: *mut Node) -> bool;
     fn is_pseudo_constant_for_index(root: *mut PlannerInfo, expr: *mut Node, index: *mut IndexOptInfo) -> bool;
     fn lappend(list: *mut List, datum: *mut c_void) -> *mut List;
     fn lookup_type_cache(type_id: Oid, flags: c_int) -> *mut TypeCacheEntry;

@@ -5,6 +5,9 @@ from collections import Counter
 
 from random_tokens import edited, random_tokens
 
+PARALLEL = """SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+    SET min_parallel_table_scan_size = 0; SET max_parallel_workers_per_gather = 2"""
+
 
 def random_trees(seed, count, most, labels):
     """Half of the trees are near copies of earlier ones, and a few are NULL."""

@@ -5,7 +5,7 @@ import time
 
 import psycopg
 import pytest
-from join_tables import check_join, load, ordinary_rows, random_trees, rows_of, ted_joins
+from join_tables import PARALLEL, check_join, load, ordinary_rows, random_trees, rows_of, ted_joins
 
 SELF = "SELECT a.id, b.id FROM a JOIN a b ON a.id < b.id AND ted_within(a.t, b.t, {k})"
 KINDS = {
@@ -14,8 +14,6 @@ KINDS = {
     "Semi": "SELECT id, note FROM a WHERE EXISTS (SELECT FROM b WHERE ted_within(a.t, b.t, {k}))",
     "Anti": "SELECT id FROM a WHERE NOT EXISTS (SELECT FROM b WHERE ted_within(b.t, a.t, {k}) AND a.id > b.id)",
 }
-PARALLEL = """SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
-    SET min_parallel_table_scan_size = 0; SET max_parallel_workers_per_gather = 2"""
 
 
 def load_pair(db, trees, in_a):

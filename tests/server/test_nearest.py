@@ -5,7 +5,7 @@ import random
 
 import psycopg
 import pytest
-from join_tables import load, plan_nodes, random_trees
+from join_tables import PARALLEL, load, plan_nodes, random_trees
 
 Q = "'{1{2}{0{3}{1}}{2}}'::tree"
 COSTS = """'{"insert": 0.5, "delete": 2, "labels": {"1": {"delete": 0.1}}}'::jsonb"""
@@ -213,6 +213,67 @@ def test_it_keeps_to_work_mem_and_counts_its_work(db):
         assert 5 <= scan["Rows Compared"] < scan["Bounds Refined"] < scan["Rows Ranked"]
         assert 32 < scan["Peak Memory Usage"] <= 72
         assert (scan["Disk Usage"] > 0) == (query == lateral)
+
+
+@pytest.fixture
+def shared_out(db):
+    """Rows on enough pages for each process to get some."""
+    load(db, "docs", random_trees(5, 12000, 14, 4))
+    db.execute(f"ANALYZE docs; {PARALLEL}")
+    return db
+
+
+def check_parallel(db, query):
+    """Holds a parallel plan to the rows of the serial one, and that to those of a plain sort."""
+    [scan] = scans(db, query)
+    assert scan["Parallel Aware"], query
+    rows = db.execute(query, prepare=False).fetchall()
+    with db.transaction(force_rollback=True):
+        db.execute("SET LOCAL max_parallel_workers_per_gather = 0")
+        assert rows == check(db, query), query
+    return rows
+
+
+def test_processes_share_the_rows_out(shared_out):
+    for key in (
+        key.format(t="t", q=Q, costs=COSTS) for key in (KEYS[0], KEYS[1], KEYS[5], *KEYS[7:9], KEYS[11])
+    ):
+        score = key.split(" DESC")[0].split(" NULLS")[0]
+        check_parallel(shared_out, f"SELECT {score} FROM docs ORDER BY {key} LIMIT 12")
+        check_parallel(shared_out, f"SELECT id, note FROM docs ORDER BY {key}, id DESC LIMIT 7 OFFSET 3")
+    for query in [
+        "SELECT id FROM docs ORDER BY t <-> {q}, id LIMIT 500",
+        "SELECT id FROM docs ORDER BY t <-> (SELECT t FROM docs WHERE id = 3), id LIMIT (SELECT 4)",
+        "SELECT id, random() < 2 FROM (SELECT id FROM docs WHERE id > 9 ORDER BY t <-> {q}, id LIMIT 5) n",
+        "SELECT array_agg(id ORDER BY id) FROM (TABLE docs ORDER BY t <-> {q} FETCH FIRST 3 ROWS WITH TIES) n",
+        "SELECT id FROM (TABLE docs UNION ALL TABLE docs) u ORDER BY t <-> {q}, id LIMIT 5",
+        "SELECT a.id, b.note FROM docs a JOIN docs b ON a.id = b.id + 1 ORDER BY b.t <-> {q}, 1 LIMIT 5",
+    ]:
+        check_parallel(shared_out, query.format(q=Q))
+
+
+@pytest.mark.parametrize(
+    "setting", ["max_parallel_workers = 0", "parallel_leader_participation = off", "work_mem = 64"]
+)
+def test_a_parallel_search_is_run_again(shared_out, setting):
+    nearest = f"SELECT id FROM docs ORDER BY t <-> {Q}, id LIMIT 5"
+    shared_out.execute(f"SET enable_material = off; SET {setting}")
+    query = f"SELECT n.* FROM generate_series(1, 3) LEFT JOIN ({nearest}) n ON true"
+    assert len(check_parallel(shared_out, query)) == 15
+    [scan] = scans(shared_out, query, "ANALYZE")
+    assert scan["Rows Read"] == scan["Rows Ranked"] == 3 * 12000
+
+
+def test_what_a_worker_cannot_evaluate_stays_in_one_process(shared_out):
+    shared_out.execute("""
+        CREATE FUNCTION few() RETURNS bigint STABLE PARALLEL RESTRICTED LANGUAGE plpgsql
+        AS 'BEGIN RETURN 3; END'""")
+    for query in [
+        f"SELECT id FROM docs ORDER BY t <-> {Q}, id LIMIT few()",
+        "SELECT id FROM docs ORDER BY t <-> format('{%s}', few())::tree, id LIMIT 3",
+        f"SELECT n.* FROM generate_series(1, 2) a, LATERAL (TABLE docs ORDER BY t <-> {Q}, id LIMIT a) n",
+    ]:
+        assert not any(scan["Parallel Aware"] for scan in scans(shared_out, query))
 
 
 def test_privileges_and_row_security(docs):

@@ -1,14 +1,17 @@
-"""the five nearest for about 100 rows, by LATERAL, without and with a GiST index"""
+"""the five nearest for about 100 rows, without and with a GiST index; and for one, on two cores"""
 
 from functools import partial
 
 from ..bench import Bench
 from ..report import RatioTable, at_least, at_most
 from .join import COLLECTIONS
+from .scaling import WORKERS
 from .similarity import for_clones
 
 NEIGHBOURS = 5
 QUERIES = 100
+# Tables that take long enough to read for the start of a worker not to count.
+LARGE = {"dblp": 1_000_000, "python_functions": 200_000}
 # Two runs of one plan differ by up to this much.
 NO_SLOWER = at_most(1.1)
 
@@ -28,6 +31,7 @@ def step_for(bench: Bench, trees: str) -> int:
 def run(bench: Bench) -> None:
     beside_yardstick(bench)
     with_gist(bench)
+    two_processes(bench)
 
 
 def beside_yardstick(bench: Bench) -> None:
@@ -64,3 +68,22 @@ def with_gist(bench: Bench) -> None:
                 bench.db.execute("DROP TABLE indexed")
             table.require(bare.answer == indexed.answer, "the index changes the answer")
             table.compare(bare.seconds, indexed.seconds, NO_SLOWER, plan)
+
+
+def two_processes(bench: Bench) -> None:
+    table = RatioTable(bench.report, f"The {NEIGHBOURS} nearest of one tree", "two processes", "one")
+    for collection in bench.inputs.collections(LARGE):
+        count = LARGE.get(collection, min(LARGE.values()))
+        if not bench.wants(name := f"{collection}, grown to {count:,}"):
+            continue
+        with table.row(name):
+            trees = bench.db.trees(bench.inputs.grown(collection, count))
+            tree = f"(SELECT t FROM {trees} WHERE id = 2 LIMIT 1)"
+            query = f"SELECT id, t <-> {tree} AS distance FROM {trees} ORDER BY 2, 1 LIMIT {NEIGHBOURS}"
+            with bench.db.setting(WORKERS, "1"):
+                if "Parallel Custom Scan (TedNearest)" not in bench.db.plan(query):
+                    table.note("the planner chose no parallel TedNearest")
+            two, one = bench.in_turns(*(partial(bench.db.time_with, WORKERS, n, query) for n in "10"))
+            plain = bench.db.time_with("rted_pg.enable_nearest", "off", query)
+            table.require(two.answer == one.answer == plain.answer, "the plans give other rows")
+            table.compare(two.seconds, one.seconds, at_least(1.7))

@@ -1,4 +1,4 @@
-//! What the processes of a parallel scan share: a folder, a barrier and their counters.
+//! What the processes of a parallel scan share: a folder, a barrier, a board and their counters.
 //!
 //! All waiting is over before any process gives a row. So none can wait for a worker that is itself
 //! waiting for the leader to take its rows.
@@ -13,6 +13,9 @@ use rted::internal::store::MAX_MEMBERS;
 use super::tally::SharedTally;
 use crate::pg::pg_sys::{self, Barrier, FileSet, ParallelContext, SharedFileSet};
 
+/// Enough for the best scores of any but a very long list, whose parts gain little by sharing them.
+const BOARD_WORDS: usize = 256;
+
 /// Lives in the query's dynamic shared memory.
 #[repr(C)]
 pub struct SharedState {
@@ -23,6 +26,7 @@ pub struct SharedState {
     arrivals: AtomicU32,
     /// For each member, how much of its work has been handed out.
     tickets: [AtomicU64; MAX_MEMBERS as usize],
+    pub board: [AtomicU64; BOARD_WORDS],
     pub tally: SharedTally,
 }
 
@@ -57,8 +61,8 @@ impl SharedState {
     /// No worker is running.
     pub unsafe fn start_over(&self) {
         self.arrivals.store(0, Ordering::SeqCst);
-        for tickets in &self.tickets {
-            tickets.store(0, Ordering::SeqCst);
+        for word in self.tickets.iter().chain(&self.board) {
+            word.store(0, Ordering::SeqCst);
         }
         // SAFETY: as the caller promises.
         unsafe {

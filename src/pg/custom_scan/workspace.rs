@@ -1,6 +1,7 @@
 //! What a custom scan works with: an engine, temporary files, and the other processes of its query.
 
 use std::ptr::null_mut;
+use std::sync::atomic::AtomicU64;
 
 use rted::Engine;
 use rted::internal::join::Team;
@@ -34,6 +35,12 @@ impl Workspace {
     #[inline]
     pub fn files(&self) -> &Files {
         &self.files
+    }
+
+    /// Words that the query's other processes see too, all zero when a run starts. A lone process has none.
+    #[inline]
+    pub fn board(&self) -> &[AtomicU64] {
+        self.shared.map_or(&[], |shared| &shared.board)
     }
 
     /// Deletes the files that no other process reads.

@@ -39,6 +39,7 @@ pub struct SortInput<'a> {
     path: Path<'a>,
     /// The kind of each of those scans or joins.
     sources: Vec<NodeTag>,
+    is_partial: bool,
 }
 
 impl<'a> ProposedSort<'a> {
@@ -90,6 +91,25 @@ impl<'a> ProposedSort<'a> {
         }
     }
 
+    /// The cheapest input that the processes of a parallel query can share out, if each can evaluate the limit.
+    pub fn partial_input(&self) -> Option<SortInput<'a>> {
+        // SAFETY: they are expressions of that planner.
+        let is_safe =
+            |count: Expr<'a>| unsafe { pg_sys::is_parallel_safe(self.planner.root, count.node()) };
+        let may_be_parallel = self.sorted.info().consider_parallel
+            && is_safe(self.limit)
+            && self.offset.is_none_or(is_safe);
+        // SAFETY: a partial path is only ever put below another, so none has been freed.
+        let input = unsafe {
+            (items(self.unsorted.info().partial_pathlist).iter())
+                .find_map(|&path| SortInput::new(Path::if_plain(self.planner, path)?))
+        };
+        input.filter(|_| may_be_parallel).map(|input| SortInput {
+            is_partial: true,
+            ..input
+        })
+    }
+
     /// A sequential scan of the query's one table, which the planner may have dropped for an index.
     pub fn whole_table(&self) -> Option<SortInput<'a>> {
         let (root, table) = (self.planner.root, self.unsorted);
@@ -108,6 +128,7 @@ impl<'a> ProposedSort<'a> {
     }
 
     /// Adds a sort over a custom scan, whose row is the input's columns and then the first key.
+    /// Over a partial input each process scans and sorts, and their rows are merged.
     ///
     /// The input's scans leave the conditions `taken_over` to it, where they can. `scan` is told
     /// what the input costs without the keys.
@@ -136,6 +157,8 @@ impl<'a> ProposedSort<'a> {
                 ..Recipe::default()
             };
             let custom = scan(below).into_path::<S>((self.sorted, keys), &[below], recipe);
+            custom.path.parallel_aware = input.is_partial;
+            custom.path.parallel_workers = below.info().parallel_workers;
             let (order, limit) = ((*root).sort_pathkeys, (*root).limit_tuples);
             let mut sort: *mut pg_sys::Path = pg_sys::create_sort_path(
                 root,
@@ -145,8 +168,25 @@ impl<'a> ProposedSort<'a> {
                 limit,
             )
             .cast();
+            if input.is_partial {
+                let mut rows = (*sort).rows * f64::from((*sort).parallel_workers);
+                sort = pg_sys::create_gather_merge_path(
+                    root,
+                    sorted,
+                    sort,
+                    keys,
+                    order,
+                    null_mut(),
+                    &raw mut rows,
+                )
+                .cast();
+            }
             // The paths of one relation must agree on its rows.
-            (*sort).rows = below.rows();
+            (*sort).rows = if input.is_partial {
+                self.rows()
+            } else {
+                below.rows()
+            };
             let result = (*root).upper_targets[UpperRelationKind::UPPERREL_ORDERED as usize];
             if !pg_sys::equal((*(*sort).pathtarget).exprs.cast(), (*result).exprs.cast()) {
                 sort = pg_sys::apply_projection_to_path(root, sorted, sort, result);
@@ -176,7 +216,16 @@ impl<'a> SortInput<'a> {
             parts.iter().map(source).collect()
         };
         let sources = sources.filter(|sources| !sources.is_empty())?;
-        Some(Self { path, sources })
+        Some(Self {
+            path,
+            sources,
+            is_partial: false,
+        })
+    }
+
+    /// Whether each process of a parallel query gives a part of its rows.
+    pub fn is_partial(&self) -> bool {
+        self.is_partial
     }
 
     /// Whether conditions can be taken out of its scans.

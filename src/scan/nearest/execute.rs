@@ -1,6 +1,7 @@
 //! Runs the core's nearest-neighbour scan, with the executor as its driver.
 
 use std::ffi::CStr;
+use std::sync::atomic::AtomicU64;
 
 use rted::internal::nearest::{Scan, Supplier};
 use rted::internal::store::Row;
@@ -11,7 +12,7 @@ use crate::pg::custom_scan::{
     Conditions, CustomScan, Execution, Figure, Formula, Lines, ScanRow, Start, Tally, Workspace,
 };
 use crate::pg::datum::TreeArg;
-use crate::pg::error::OrRaise;
+use crate::pg::error::raise_under;
 use crate::pg::settings::hash_memory;
 use crate::pg::value::Value;
 use crate::scan::scoring::{self, Scoring};
@@ -63,11 +64,11 @@ impl<'q> Execution<'q> for RunningNearest<'q> {
         let mut feed = NearestFeed {
             row,
             terms: &mut self.terms,
+            board: workspace.board(),
         };
-        (self
-            .scan
-            .advance(&mut feed, workspace.files(), workspace.engine()))
-        .or_raise()
+        let advanced = (self.scan).advance(&mut feed, workspace.files(), workspace.engine());
+        advanced
+            .unwrap_or_else(|error| raise_under(&self.terms.spec.score.family.measure(None), error))
     }
 
     fn restart(&mut self, row: &mut ScanRow<'q>, _has_new_parameters: bool) -> bool {
@@ -109,6 +110,7 @@ impl<'q> Execution<'q> for RunningNearest<'q> {
 struct NearestFeed<'r, 'q> {
     row: &'r mut ScanRow<'q>,
     terms: &'r mut SearchTerms<'q>,
+    board: &'r [AtomicU64],
 }
 
 impl Supplier for NearestFeed<'_, '_> {
@@ -156,5 +158,9 @@ impl Supplier for NearestFeed<'_, '_> {
         // SAFETY: as above, and it keeps them until it is next advanced.
         unsafe { self.row.fill([Some(payload)]) };
         self.row.set_computed(score);
+    }
+
+    fn board(&self) -> &[AtomicU64] {
+        self.board
     }
 }

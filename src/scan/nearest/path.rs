@@ -2,6 +2,8 @@
 //!
 //! In a subquery that runs for each row of another, the node keeps its rows from one run to the next.
 //! To that end it can take over the conditions that change with the outer row.
+//!
+//! In a parallel query each process searches the rows that it reads, and all share the last place.
 
 use std::collections::BTreeSet;
 
@@ -27,8 +29,8 @@ pub fn offer_paths<'a>(sort: &mut ProposedSort<'a>) {
     else {
         return;
     };
-    let planner = sort.planner;
-    let wanted = (sort.rows()).min(planner.limit().unwrap_or(UNKNOWN_LIMIT * sort.rows()));
+    let (planner, rows) = (sort.planner, sort.rows());
+    let wanted = rows.min(planner.limit().unwrap_or(UNKNOWN_LIMIT * rows));
     let prices = SearchPrices::new(sort, &spec, wanted);
     let (mut outer_parameters, mut outer_rows) = (BTreeSet::new(), 1.0f64);
     for (parameter, column, level) in planner.outer_parameters() {
@@ -42,17 +44,25 @@ pub fn offer_paths<'a>(sort: &mut ProposedSort<'a>) {
     let needs_table =
         !varying.is_empty() && !cheapest.as_ref().is_some_and(SortInput::is_sequential);
     let table = needs_table.then(|| sort.whole_table()).flatten();
+    let partial = sort.partial_input();
 
     let mut offer = |input: &SortInput<'a>, taken_over: &[Restriction<'a>], is_kept: bool| {
         let filter: Vec<_> = taken_over.iter().map(|each| each.clause()).collect();
         let share = planner.share_passing(taken_over).max(f64::EPSILON);
         let spec = NearestSpec {
             filter,
+            // A process gets another part of the rows in each run.
+            is_repeatable: spec.is_repeatable && !input.is_partial(),
             ..spec.clone()
         };
         sort.offer::<TedNearest>(input, &spec.filter, |below| {
+            let part = if input.is_partial() {
+                below.rows() / rows
+            } else {
+                1.0
+            };
             let startup_cost =
-                prices.of_search(below, share, if is_kept { outer_rows } else { 1.0 });
+                prices.of_search(below, [share, part], if is_kept { outer_rows } else { 1.0 });
             NewScan {
                 spec: spec.pack(Packer::new(planner)),
                 rows: wanted,
@@ -66,6 +76,9 @@ pub fn offer_paths<'a>(sort: &mut ProposedSort<'a>) {
             .condition_parameters()
             .is_disjoint(&outer_parameters);
         offer(input, &[], spec.is_repeatable && has_fixed_conditions);
+    }
+    if let Some(input) = &partial {
+        offer(input, &[], false);
     }
     for input in cheapest.iter().chain(&table) {
         if !varying.is_empty() && input.has_table_scans() {

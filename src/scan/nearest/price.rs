@@ -46,8 +46,9 @@ impl SearchPrices {
     }
 
     /// The cost of one search. The input is run once for `loops` of them, and gives that `share`
-    /// of the rows that it would without the conditions that the node tests.
-    pub fn of_search(&self, input: Path<'_>, share: f64, loops: f64) -> Cost {
+    /// of the rows that it would without the conditions that the node tests. This process reads
+    /// that `part` of them.
+    pub fn of_search(&self, input: Path<'_>, [share, part]: [f64; 2], loops: f64) -> Cost {
         let rows = input.rows() / share;
         let rank = RANK_ROW * operator_cost();
         // Turning a row down, after its first bounds, costs about what keeping it did.
@@ -55,6 +56,6 @@ impl SearchPrices {
         (input.total_cost() + rows * self.read) / loops
             + rows * rank
             + refused * self.read
-            + self.search
+            + self.search * part.min(1.0)
     }
 }
