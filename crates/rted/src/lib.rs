@@ -3,6 +3,7 @@
 
 mod api;
 mod arena;
+mod choice;
 mod collections;
 mod compare;
 mod costs;
@@ -15,6 +16,7 @@ mod host;
 #[doc(hidden)]
 pub mod internal;
 mod kernel;
+mod known;
 mod layout;
 mod levenshtein;
 mod options;

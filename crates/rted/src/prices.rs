@@ -116,15 +116,32 @@ pub fn outlines(nodes: usize) -> f32 {
     (OUTLINE + OUTLINE_MIRROR) * real(nodes) + 2.0 * CALL
 }
 
-/// Shuffles over that many rows and columns, each under `cover` tables on average.
+/// A forest that is not laid out yet, in one direction.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub nodes: f32,
+    /// The nodes that folding leaves.
+    pub folded: f32,
+    /// How many tables cover a node on average.
+    pub cover: f32,
+}
+
+/// Shuffles, with making their rows and, unless those `are_kept`, their strips. `mirrors` is 1 or 0.
 #[inline(always)]
-pub fn shuffles([rows, columns]: [f32; 2], cover: [f32; 2], width: Width) -> f32 {
+pub fn shuffles([rows, columns]: [Extent; 2], are_kept: bool, mirrors: usize, width: Width) -> f32 {
+    let line = OUTLINE + OUTLINE_MIRROR * real(mirrors);
+    let setup = line * rows.nodes
+        + if are_kept {
+            0.0
+        } else {
+            (line + STRIP_COLUMN) * columns.nodes
+        };
     // Without an instruction for it, a shuffle goes byte by byte.
     let (lanes, step) = [(15.0, 60.0), (15.0, 3.0), (30.0, 3.8)][width as usize];
     // A strip gives a lane to each open table, and has a step for every two levels down to its deepest.
-    let strips = columns / f32::max(lanes - cover[1], 4.0) + 0.5;
-    let steps = strips * (0.7 * cover[1]).max(1.0);
-    rows * (ROW + strips + (cover[0] + 0.3) * (steps * step + 3.0))
+    let strips = columns.folded / f32::max(lanes - columns.cover, 4.0) + 0.5;
+    let steps = strips * (0.7 * columns.cover).max(1.0);
+    setup + rows.folded * (ROW + strips + (rows.cover + 0.3) * (steps * step + 3.0))
 }
 
 /// A sweep of `rows` rows, each of `steps` vectors.
@@ -133,15 +150,19 @@ pub fn sweep(rows: f32, steps: f32, width: Width) -> f32 {
     rows * (steps * step(width) + ROW)
 }
 
-/// A sweep of small trees that are not laid out yet, with that many pairs of tables over the usual
-/// cell. Each takes one of 16 lanes, and in such short rows the gains take as long again as the steps.
+/// Laying out small trees and sweeping them. Each pair of tables over the usual cell takes one of
+/// 16 lanes, and in such short rows the gains take as long again as the steps.
 #[inline]
-pub fn small_sweep([n, m]: [f32; 2], tables: f32) -> f32 {
-    sweep(
-        n.min(m),
-        2.0 * n.max(m) * (1.0 + tables / 16.0),
-        Width::Bits128,
-    )
+pub fn small_sweep([a, b]: [Extent; 2]) -> f32 {
+    let steps = 2.0 * a.folded.max(b.folded) * (1.0 + a.cover * b.cover / 16.0);
+    layouts((a.nodes + b.nodes) as usize) + sweep(a.folded.min(b.folded), steps, Width::Bits128)
+}
+
+/// Laying them out for a corridor instead, if they are that many `edits` apart and the budget leaves `spare` more.
+#[inline]
+pub fn small_corridor([n, m]: [usize; 2], edits: usize, spare: usize) -> f32 {
+    let wider = real(n.max(m)) * real(spare) * 2.0 * NARROW_CELL;
+    thin_corridor(n.max(m), edits + spare) + layouts(n.min(m)) + wider
 }
 
 /// One vector of a pack, whose rows have that many nodes and runs, of `steps` each. A node also
@@ -157,24 +178,17 @@ pub fn scan_row(cells: f32, lane_bytes: usize) -> f32 {
     cells * SCAN_CELL * lane_bytes as f32 / 2.0 + ROW
 }
 
-/// Adding one node to the table of a heavy path, against a tree of `size` nodes: the cheapest
-/// width up to `widest`, and its price.
-pub fn heavy_row<T>(size: f32, widest: Width) -> (Width, f32) {
-    let price = |width: Width| {
-        let step = match (width, size_of::<T>()) {
-            // Only AVX-512 has an instruction for the maximum of such lanes, and each step waits for one.
-            (Width::Bits128 | Width::Bits256, 8) => 1.6 * step(width),
-            // Such strips leave the cache sooner and take longer to transpose, which undoes their gain.
-            (Width::Bits512, ..8) => 2.0 * step(Width::Bits256),
-            _ => step(width),
-        };
-        let strips = size / width.lanes::<T>() as f32 + 1.0;
-        strips * (size * 1.3 + 16.0) * step + size
+/// Adding one node to the table of a heavy path, against a tree of `size` nodes.
+pub fn heavy_row<T>(size: f32, width: Width) -> f32 {
+    let step = match (width, size_of::<T>()) {
+        // Only AVX-512 has an instruction for the maximum of such lanes, and each step waits for one.
+        (Width::Bits128 | Width::Bits256, 8) => 1.6 * step(width),
+        // Such strips leave the cache sooner and take longer to transpose, which undoes their gain.
+        (Width::Bits512, ..8) => 2.0 * step(Width::Bits256),
+        _ => step(width),
     };
-    let priced = widest.up_to().map(|width| (width, price(width)));
-    priced
-        .min_by(|a, b| a.1.total_cmp(&b.1))
-        .expect("there is a width")
+    let strips = size / width.lanes::<T>() as f32 + 1.0;
+    strips * (size * 1.3 + 16.0) * step + size
 }
 
 /// A row of a band over that many cells. Each takes its jump and its mask by scalar work.
@@ -267,4 +281,15 @@ pub fn probe(nodes: usize, edits: usize) -> f32 {
 #[inline]
 pub fn block_scan(window: usize, tokens: usize, difference: usize) -> f32 {
     (real(window) / 512.0 + 1.0) * real(tokens.min(difference + difference / 2 + 8)) * SLICE
+}
+
+/// For each entry of such a scan, what letting it through by chance costs. `collisions` is the chance that a
+/// token which a tree lacks passes for one that it has, and `rare` counts the row's tokens that most trees lack.
+#[inline]
+pub fn strays(rare: usize, difference: usize, collisions: f32) -> f32 {
+    // The same shares of fewer tokens give a larger chance, in fewer steps.
+    let scale = rare.div_ceil(32).max(1);
+    let (rare, needed) = (rare / scale, rare.saturating_sub(difference) / scale);
+    let step = |taken: usize| real(rare - taken) / real(taken + 1) * collisions;
+    STRAY * (0..needed).map(step).product::<f32>()
 }

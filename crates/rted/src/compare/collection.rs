@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::Comparator;
 use crate::arena::Arena;
+use crate::choice;
 use crate::format::scratch;
 use crate::kernel::pack::{self, PackSweep};
 use crate::layout::{CommonShape, Layout, Pack, Span, Vocabulary};
-use crate::plan::choice;
 use crate::tree::Head;
 use crate::{Backend, Engine, Measure, Pacer, Result, TreeRef, push, reserve};
 
@@ -94,7 +94,13 @@ impl<'a> Collection<'a> {
             let shape = Layout::new(&sizes, arena)?;
             let sweeps = PackSweep::both_ways([&shape, &own], members.len(), engine.backend())?;
             let sizes = members.iter().map(|&member| self.trees[member].size());
-            Ok(choice::pack(sweeps, sizes, usize::MAX).is_some())
+            Ok(choice::pack(
+                sweeps.map(|sweep| sweep.needs()),
+                tree.size(),
+                sizes,
+                usize::MAX,
+            )
+            .is_some())
         })
     }
 }
@@ -126,7 +132,8 @@ impl Comparator<'_> {
         engine.run(|arena| {
             let labels = others.vocabulary.end();
             let may_pay = *self.threshold().measure() == Measure::Ordered
-                && choice::packs_may_pay(self.size(), positions.len(), labels, arena.room());
+                && size_of::<u32>() * labels < arena.room() / 2
+                && choice::packs_may_pay(self.size(), positions.len(), labels);
             let batch = may_pay
                 .then(|| PackBatch::new(self, others, engine, arena))
                 .transpose()?;
@@ -209,10 +216,11 @@ impl<'a> PackBatch<'a> {
         }
         let shape = Layout::new(&pack.sizes, arena)?;
         let sweeps = PackSweep::both_ways([&shape, own.layout()?], lanes.len(), self.backend)?;
-        let Some(sweep) = choice::pack(sweeps, open, arena.room()) else {
+        let needs = sweeps.map(|sweep| sweep.needs());
+        let Some(direction) = choice::pack(needs, head.size(), open, arena.room()) else {
             return Ok(false);
         };
-        sweep.gains(
+        sweeps[direction as usize].gains(
             (pack, lanes.start),
             self.labels,
             arena,

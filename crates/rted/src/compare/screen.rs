@@ -8,44 +8,17 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::arena::Arena;
-use crate::filter::bag::LabelBag;
+use crate::choice::KeptBound;
 use crate::filter::heights::Heights;
-use crate::filter::traversal::Traversals;
-use crate::plan::choice::{self, Strings};
 use crate::prepared::Credits;
 use crate::tree::sketch_bound;
 use crate::{Backend, Measure, Prepared, Result, TreeRef};
 
-/// The credit that one look takes.
-const LOOK: i32 = 64;
+const LOOK: i32 = KeptBound::LOOK;
 /// Credit stops here, so that it follows a change in the candidates.
 const MOST_CREDIT: i32 = 256 * LOOK;
-/// What a bound keeps stays beside the tables of later pairs, so it gets one part in so many.
-const MEMORY_SHARE: usize = 8;
-
-#[derive(Clone, Copy)]
-enum KeptBound {
-    /// The difference of the two multisets of labels.
-    Labels,
-    /// The nodes of each height, which tell shapes apart where labels are few.
-    Heights,
-    /// The labels in postorder, and then the Euler tours.
-    Traversals,
-}
-
-impl KeptBound {
-    const BY_PRICE: [Self; size_of::<Credits>() / size_of::<i32>()] =
-        [Self::Labels, Self::Heights, Self::Traversals];
-
-    /// The credit for a candidate that the ladder refused while this bound was passed over.
-    fn grant(self) -> i32 {
-        match self {
-            Self::Labels => LOOK / 3 + 1,
-            Self::Heights => LOOK / 32,
-            Self::Traversals => LOOK / 64,
-        }
-    }
-}
+const BY_PRICE: [KeptBound; size_of::<Credits>() / size_of::<i32>()] =
+    [KeptBound::Labels, KeptBound::Heights, KeptBound::Traversals];
 
 /// A pair of which one tree is prepared. The bounds do not depend on which.
 pub struct Screen<'a> {
@@ -62,8 +35,8 @@ impl Screen<'_> {
     /// Gives what `ladder` does, unless a bound shows first that there is nothing to find.
     #[inline]
     pub fn before<T>(&self, ladder: impl FnOnce() -> Result<Option<T>>) -> Result<Option<T>> {
-        let mut passed_over = KeptBound::BY_PRICE.map(|_| false);
-        for bound in KeptBound::BY_PRICE {
+        let mut passed_over = BY_PRICE.map(|_| false);
+        for bound in BY_PRICE {
             if self.prepared.credits()[bound as usize].load(Relaxed) < LOOK {
                 passed_over[bound as usize] = true;
             } else if self.applies(bound) && self.rules_out(bound)? {
@@ -71,9 +44,9 @@ impl Screen<'_> {
             }
         }
         let found = ladder()?;
-        for bound in KeptBound::BY_PRICE {
+        for bound in BY_PRICE {
             if found.is_none() && passed_over[bound as usize] && self.applies(bound) {
-                self.add_credit(bound, bound.grant());
+                self.add_credit(bound, bound.earnings()[1]);
             }
         }
         Ok(found)
@@ -82,17 +55,12 @@ impl Screen<'_> {
     #[inline]
     fn applies(&self, bound: KeptBound) -> bool {
         let sizes = [self.prepared.tree().size(), self.other.size()];
-        let room = self.arena.room() / MEMORY_SHARE;
-        match bound {
-            KeptBound::Labels => LabelBag::bytes(sizes[0]) <= room,
-            KeptBound::Heights => true,
-            // For a few edits, the ladder's own string distance is much the quicker.
-            KeptBound::Traversals => {
-                self.measure.keeps_order()
-                    && choice::strings_for(sizes, self.edits) == Strings::Myers
-                    && Traversals::bytes(sizes) <= room
-            }
-        }
+        bound.applies(
+            sizes,
+            self.edits,
+            self.measure.keeps_order(),
+            self.arena.room(),
+        )
     }
 
     fn rules_out(&self, bound: KeptBound) -> Result<bool> {
@@ -103,16 +71,16 @@ impl Screen<'_> {
             arena,
             ..
         } = *self;
-        let (least, looks_saved) = match bound {
+        let least = match bound {
             KeptBound::Labels => {
                 let bag = prepared.bag(arena.host())?;
-                (bag.lower_bound(other, edits, arena)?, 4)
+                bag.lower_bound(other, edits, arena)?
             }
             KeptBound::Heights => {
                 let own = prepared.heights(self.backend, arena.host())?;
                 let resizes = own.least_resizes(Heights::of(other, self.backend, arena.host())?);
                 let sketches = [prepared.tree(), other].map(|tree| tree.head().sketch());
-                (sketch_bound(sketches, resizes), 4)
+                sketch_bound(sketches, resizes)
             }
             KeptBound::Traversals => {
                 let traversals = prepared.traversals(arena.host())?;
@@ -120,10 +88,10 @@ impl Screen<'_> {
                 if traversals.by_postorder(other.tags(), edits, self.backend, arena)? > edits {
                     return Ok(true);
                 }
-                (traversals.by_tour(other, edits, arena)?, 2)
+                traversals.by_tour(other, edits, arena)?
             }
         };
-        self.add_credit(bound, LOOK * (looks_saved * i32::from(least > edits) - 1));
+        self.add_credit(bound, bound.earnings()[0] * i32::from(least > edits) - LOOK);
         Ok(least > edits)
     }
 

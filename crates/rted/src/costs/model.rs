@@ -156,6 +156,16 @@ impl CostModel<'_> {
         }))
     }
 
+    /// The most that a mapping gains if that many of its pairs can have equal labels.
+    #[inline]
+    pub fn largest_gain(&self, partners: usize) -> u64 {
+        let nodes = self.sizes[0].min(self.sizes[1]);
+        match self.is_uniform() {
+            true => self.usual.most_gain(nodes, partners),
+            false => self.total.min(nodes as u64 * self.most_gain),
+        }
+    }
+
     /// The better of two bounds: by the least rates, and by the usual ones less the discount.
     #[inline]
     fn either(&self, bound: impl Fn(Rates, u64) -> u64, better: fn(u64, u64) -> u64) -> u64 {

@@ -23,19 +23,11 @@ use super::{Context, Gains, STEPS_PER_TICK};
 use crate::arena::Arena;
 use crate::layout::{Nesting, Paths};
 use crate::simd::{Kernel, Lane, Vector, Width, dispatch, first_lanes, larger};
-use crate::{Pacer, Result, prices};
-
-/// The narrowest vector for the tables of a corridor that wide. At most every other column starts one.
-fn vector_width<T>(columns: f32, widest: Width) -> Width {
-    widest
-        .up_to()
-        .find(|width| 2.0 * width.lanes::<T>() as f32 >= columns)
-        .unwrap_or(widest)
-}
+use crate::{Pacer, Result, choice, prices};
 
 /// The price for a corridor of that mean width, in which a table reaches that far below its path.
 pub fn price<T>([rows, columns]: [Nesting<'_>; 2], width: f32, depth: f32, widest: Width) -> f32 {
-    let vectors = vector_width::<T>(width, widest);
+    let vectors = choice::corridor_width::<T>(width, widest);
     // Of the tables that start in a row's columns, those that last lie inside one another.
     let lasting = (width / 2.0).min(columns.levels() as f32);
     let blocks = 1.0 + (lasting / vectors.lanes::<T>() as f32).floor();
@@ -56,7 +48,7 @@ pub fn bytes<T: Lane>(
     gains: &Gains<'_>,
     widest: Width,
 ) -> usize {
-    let vector_bytes = vector_width::<T>(corridor.mean_width, widest).bytes();
+    let vector_bytes = choice::corridor_width::<T>(corridor.mean_width, widest).bytes();
     let run_bytes = (corridor.widest + 1) * vector_bytes + size_of::<Run>();
     (corridor.cells + padded::<T>(corridor.widest)) * size_of::<T>()
         + run_count(corridor, rows.levels()) * run_bytes
@@ -88,7 +80,7 @@ pub fn fill<T: Lane>(
     };
     dispatch(
         context.backend,
-        vector_width::<T>(corridor.mean_width, widest),
+        choice::corridor_width::<T>(corridor.mean_width, widest),
         kernel,
     )
 }

@@ -3,11 +3,11 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::tile::Tile;
 use super::{ColumnStep, Inner};
 use crate::Result;
 use crate::arena::Arena;
 use crate::layout::{Paths, Standing};
+use crate::simd::Tile;
 use crate::simd::UNROLL;
 
 /// The source of an inner step whose own table is in none of the program's blocks.

@@ -25,7 +25,7 @@ use crate::layout::{Direction, Paths, View};
 use crate::simd::{
     Kernel, Lane, Spreader, UNROLL, Vector, Width, dispatch, lanes_at, larger, mask_from, transpose,
 };
-use crate::{Pacer, Result, prices};
+use crate::{Pacer, Result, choice};
 
 /// The most nodes that one step up the heavy path adds.
 pub fn most_added(plain: &Paths<'_>) -> usize {
@@ -71,7 +71,7 @@ pub fn fill<T: Lane>(
         gains: [gains(0)?, gains(1)?],
         arena: &arena,
     };
-    let (width, _) = prices::heavy_row::<T>(columns[0].len() as f32, widest);
+    let (width, _) = choice::heavy_width::<T>(columns[0].len() as f32, widest);
     dispatch(context.backend, width, path)
 }
 

@@ -37,7 +37,6 @@ pub mod scan;
 pub mod shuffle;
 pub mod sweep;
 pub mod table;
-pub mod tile;
 
 pub use children::{ChildGains, MappedGains, Places};
 pub use gains::{Gains, Labelled, OwnRenames};

@@ -21,10 +21,10 @@ use fearless_simd::{Select, Simd};
 
 use super::columns::Columns;
 use super::open_rows::OpenRows;
-use super::tile::Tile;
 use super::{STEPS_PER_TICK, sweep};
 use crate::arena::Arena;
 use crate::layout::{Direction, Layout, Nesting, Pack, Paths, Vocabulary};
+use crate::simd::Tile;
 use crate::simd::{Kernel, Lane, Vector, Width, dispatch, lane_bytes, larger, with_lane};
 use crate::{Backend, Result, TreeRef, prices};
 
@@ -82,14 +82,9 @@ impl<'a> PackSweep<'a> {
         Ok([plan(Direction::Left)?, plan(Direction::Right)?])
     }
 
-    /// The nodes of the one tree.
-    pub fn columns(&self) -> usize {
-        self.sizes.len()
-    }
-
     /// The most that a lane must hold: a gain, or what stands for a label.
     fn largest(&self) -> u64 {
-        let [rows, columns] = [self.rows.0.len(), self.columns()].map(|nodes| nodes as u64);
+        let [rows, columns] = [self.rows.0.len(), self.sizes.len()].map(|nodes| nodes as u64);
         (2 * rows.min(columns)).max(columns + u64::from(FIRST_SHARED))
     }
 
@@ -146,12 +141,7 @@ impl<T: Lane> Kernel<T> for PackPass<'_, '_> {
     fn run<S: Simd, V: Vector<S, T>>(self, simd: S) -> Result<()> {
         let (arena, pack, mut pacer) = (self.arena, self.pack, self.arena.pacer());
         let (&(rows, row_nesting), &(paths, nesting)) = (self.sweep.rows, self.sweep.columns);
-        let tile = Tile {
-            width: self.width,
-            rows: 1,
-            columns: 1,
-            time: 0.0,
-        };
+        let tile = Tile::one_table(self.width);
         let columns =
             Columns::new::<V>(&paths, tile, 0..nesting.levels(), nesting.steps(1), arena)?;
         let steps = &columns.steps.as_flattened()[..columns.origins.len()];

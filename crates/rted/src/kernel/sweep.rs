@@ -27,12 +27,12 @@ use super::columns::{Columns, ELSEWHERE};
 use super::open_rows::OpenRows;
 use super::row::{Runs, sweep_rows};
 use super::row_gains::{RowGains, Twigs, Window, padded};
-use super::tile::Tile;
 use super::{Context, Gains, Inner, Matrix, Oriented, STEPS_PER_TICK};
 use crate::arena::Arena;
 use crate::layout::{Nesting, Paths};
+use crate::simd::Tile;
 use crate::simd::{Kernel, Lane, Spreader, UNROLL, Vector, Width, dispatch, first_lanes, lanes_of};
-use crate::{Result, prices};
+use crate::{Result, choice, prices};
 
 /// A tile of 64 lanes has at most this many pairs of a count of rows and a count of columns.
 const MOST_MASKS: usize = 128;
@@ -59,7 +59,7 @@ impl<'a> Sweep<'a> {
             row_levels: rows.1.levels(),
             swept_levels: rows.1.levels(),
             column_nesting: columns.1,
-            tile: Tile::fit::<T>(rows.1, columns.1, widest),
+            tile: choice::tile::<T>([rows.1, columns.1], widest),
         }
     }
 

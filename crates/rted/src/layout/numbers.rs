@@ -13,11 +13,6 @@ pub struct Numbers<'a> {
 }
 
 impl<'a> Numbers<'a> {
-    /// The memory that numbering takes beside the numbers, for an owner of that many nodes, and counting them.
-    pub fn scratch_bytes(nodes: usize) -> usize {
-        Dictionary::bytes(nodes)
-    }
-
     /// By the dictionary of the smaller tree, or of the first.
     #[inline]
     pub fn of_trees(trees: [TreeRef<'_>; 2], arena: &'a Arena<'a>) -> Result<Self> {

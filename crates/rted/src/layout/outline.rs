@@ -6,7 +6,7 @@ use fearless_simd::{Select, Simd, SimdBase, SimdMask, u32x16};
 
 use super::{Direction, Span};
 use crate::arena::Arena;
-use crate::prices::real;
+use crate::prices::{Extent, real};
 use crate::simd::{Kernel, Vector, dispatch_along};
 use crate::{Backend, Result};
 
@@ -25,7 +25,7 @@ pub struct Outline<'a> {
     /// The nodes that folding leaves.
     pub folded: f32,
     /// By direction, how many tables cover a node on average.
-    pub cover: [f32; 2],
+    cover: [f32; 2],
 }
 
 impl<'a> Outline<'a> {
@@ -35,6 +35,20 @@ impl<'a> Outline<'a> {
     #[inline]
     pub fn new(span: Span<'_>, backend: Backend, arena: &'a Arena<'_>) -> Result<Self> {
         dispatch_along(backend, Outlining { span, arena })
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.size.len()
+    }
+
+    #[inline(always)]
+    pub fn extent(&self, direction: Direction) -> Extent {
+        Extent {
+            nodes: real(self.len()),
+            folded: self.folded,
+            cover: self.cover[direction as usize],
+        }
     }
 
     /// The paper's count: the nodes of the whole, and of each other subtree that tops a path.

@@ -2,20 +2,21 @@
 
 use fastrand::Rng;
 
-use super::choice::{self, Algorithm, Strings, Tables};
 use super::job::Job;
-use super::known::Knowledge;
 use super::strategy::ByTime;
+use super::tables::{Algorithm, Tables};
 use super::{Frame, Layouts, Pair, Question, Wanted};
 use crate::arena::Arena;
+use crate::choice::{self, KeptBound, Strings};
 use crate::common::trees::{self, Shape};
 use crate::costs::{CostModel, Rates};
 use crate::kernel::Matrix;
 use crate::kernel::pack::PackSweep;
-use crate::layout::{Layout, Span};
+use crate::known::Knowledge;
+use crate::layout::{Direction, Layout, Outline, Span};
 use crate::rted_paper::optimal::{self, Optimal, Pricing};
 use crate::rted_paper::{Decomposition, formula};
-use crate::simd::{lane_bytes, with_lane};
+use crate::simd::{Width, lane_bytes, with_lane};
 use crate::{Backend, Engine, Heap, Tree};
 
 /// Lays the trees out for a back end and a memory limit, with that cost for each edit.
@@ -206,8 +207,71 @@ fn a_pack_is_for_many_trees_that_nearly_share_a_shape() {
             .map(|tree| Layout::of_span(Span::whole(tree), false, arena).unwrap());
         for &backend in Backend::ALL {
             let sweeps = PackSweep::both_ways(layouts.each_ref(), 64, backend).unwrap();
-            let chosen = choice::pack(sweeps, std::iter::repeat_n(30, open), room);
+            let chosen = choice::pack(
+                sweeps.map(|sweep| sweep.needs()),
+                30,
+                std::iter::repeat_n(30, open),
+                room,
+            );
             assert_eq!(chosen.is_some(), expected, "{nodes} {open} {backend:?}");
         }
     }
+}
+
+#[test]
+fn shuffles_take_the_whole_vector_once_a_narrower_strip_is_too_short() {
+    let (rng, arena) = (&mut Rng::with_seed(4), &Arena::new(&Heap, usize::MAX));
+    for (nodes, backend, expected) in [
+        (12, Backend::Avx512, Width::Bits256),
+        (60, Backend::Avx512, Width::Bits512),
+        (60, Backend::Avx2, Width::Bits256),
+    ] {
+        let tree = trees::shaped(rng, Shape::RightBranch, nodes, 20);
+        let outline = Outline::new(Span::whole(&tree.view()), Backend::Baseline, arena).unwrap();
+        let model = CostModel::uniform(Rates::UNIT, [nodes; 2]);
+        let known = Knowledge::new(Wanted::Distance, u64::MAX, &model);
+        let chosen = choice::shuffles(&known, &[outline; 2], [false, true], backend);
+        assert_eq!(
+            chosen,
+            Some((1, (Direction::Right, expected))),
+            "{nodes} {backend:?}"
+        );
+    }
+}
+
+#[test]
+fn vectors_are_no_wider_than_pays() {
+    let widest = Width::Bits512;
+    assert_eq!(choice::corridor_width::<u16>(10.0, widest), Width::Bits128);
+    assert_eq!(choice::corridor_width::<u16>(500.0, widest), widest);
+    assert_eq!(choice::heavy_width::<u16>(1000.0, widest).0, Width::Bits256);
+    assert_eq!(choice::heavy_width::<u64>(1000.0, widest).0, widest);
+    for (shape, expected) in [(Shape::Star, Width::Bits128), (Shape::ZigZag, widest)] {
+        let trees = &[(); 2].map(|()| trees::shaped(&mut Rng::with_seed(5), shape, 101, 20));
+        let tile = with_pair(trees, (Backend::Avx512, usize::MAX, 1), |pair| {
+            choice::tile::<u8>(
+                pair.paths(Frame::PLAIN).unwrap().map(|paths| paths.1),
+                widest,
+            )
+        });
+        assert_eq!(tile.width, expected, "{shape:?}");
+    }
+}
+
+#[test]
+fn the_bounds_for_many_edits_are_left_out_for_few() {
+    let sizes = [5000; 2];
+    for (edits, expected) in [(3, false), (4000, true)] {
+        assert_eq!(
+            KeptBound::Traversals.applies(sizes, edits, true, usize::MAX),
+            expected
+        );
+        assert_eq!(
+            choice::strings_in_lanes(sizes, edits, Width::Bits512),
+            expected
+        );
+    }
+    assert!(!KeptBound::Traversals.applies(sizes, 4000, false, usize::MAX));
+    assert!(KeptBound::Labels.applies(sizes, 3, false, usize::MAX));
+    assert!(!KeptBound::Labels.applies(sizes, 3, false, 1 << 20));
 }

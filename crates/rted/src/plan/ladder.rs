@@ -4,18 +4,20 @@
 //! pair then has its tables filled by shuffles. Any other is laid out, and corridors look for a cheap
 //! mapping, ever wider, for as long as that costs less than the full tables.
 
-use super::choice::{self, QuickBound, Tables, Touzet};
+use super::corridors::{self, Touzet};
 use super::job::{Job, Readout};
-use super::known::Knowledge;
 use super::pair::{Layouts, Pair};
-use super::question::{Question, Wanted};
+use super::question::Question;
 use super::statistics::planning;
-use super::{corridors, shuffles, strings, tables};
+use super::tables::{self, Tables};
+use super::{needs, shuffles, strings};
 use crate::Result;
 use crate::arena::Arena;
+use crate::choice::{self, QuickBound};
 use crate::filter::renames;
 use crate::filter::sequences::Stored;
 use crate::filter::top_down;
+use crate::known::{Knowledge, Wanted};
 use crate::layout::{Span, trim};
 
 /// Runs a stage and gives its result, unless the question is settled already.
@@ -95,7 +97,7 @@ fn heads(known: &mut Knowledge<'_>, question: &Question<'_>) {
     for fresh in [a, b].into_iter().filter(|tree| tree.prepared.is_none()) {
         fresh.tree.warm_up();
     }
-    (known.sure_price, known.most_allowance) = choice::first_prices(question);
+    (known.sure_price, known.most_allowance) = needs::first_prices(known, question.backend);
 }
 
 fn cheapest_renames(known: &mut Knowledge<'_>, arena: &Arena<'_>) -> Result<()> {
@@ -129,7 +131,11 @@ fn trimming<'a>(
         let left = spans.map(|span| span.len());
         let is_accepted = match readout {
             Some(readout) => readout.accepts_trimming(spans),
-            None => choice::trims(question, left),
+            None => choice::trims(
+                question.model.sizes,
+                left,
+                question.trees.map(|tree| tree.prepared.is_some()),
+            ),
         };
         if is_accepted {
             if left.contains(&0) {

@@ -1,18 +1,15 @@
-//! The planner. Every question climbs the one [`ladder`], and [`choice`] decides what runs at each rung.
+//! The planner. Every question climbs the one [`ladder`], and [`choice`](crate::choice) decides what runs at each rung.
 //!
 //! | files | hold |
 //! |---|---|
-//! | `question`, `pair`, `job`, `known` | what is asked, of which trees, and what has been found |
+//! | `question`, `pair`, `job` | what is asked, and of which trees |
 //! | `needs`, `strategy` | the time and memory that each algorithm would take |
-//! | `choice` | every choice among them |
-//! | `strings`, `shuffles`, `corridors`, `tables` | the stages that run what was chosen |
+//! | `strings`, `shuffles`, `corridors`, `tables` | the stages, which ask for a choice and run it |
 
-pub mod choice;
 #[cfg(test)]
 mod choice_tests;
 mod corridors;
 mod job;
-mod known;
 pub mod ladder;
 mod needs;
 mod pair;
@@ -25,7 +22,8 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
+pub use crate::known::Wanted;
 pub use job::{Nearness, Readout};
 pub use pair::{Frame, Layouts, Pair};
-pub use question::{Question, Wanted};
+pub use question::Question;
 pub use statistics::{Method, RunStatistics};

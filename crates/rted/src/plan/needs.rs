@@ -7,10 +7,11 @@ use crate::kernel::corridor::{Alignment, Band, Corridor};
 use crate::kernel::scan::ColumnScan;
 use crate::kernel::sweep::Sweep;
 use crate::kernel::{Matrix, band, shuffle};
-use crate::layout::{Direction, Numbers, Outline, Strips};
+use crate::known::Knowledge;
+use crate::layout::{Dictionary, Direction, Outline, Strips};
 use crate::prices::{self, real};
 use crate::simd::{Width, lane_bytes, with_lane};
-use crate::{Backend, Result};
+use crate::{Backend, Result, choice};
 
 /// What one run of a kernel takes.
 #[derive(Clone, Copy)]
@@ -23,6 +24,12 @@ pub struct Needs {
 }
 
 impl Needs {
+    /// What a choice goes by.
+    #[inline]
+    pub fn both(&self) -> (f32, usize) {
+        (self.price, self.bytes)
+    }
+
     /// Of this run, and then another while this one's memory is kept.
     pub fn and(self, other: Self) -> Self {
         let (price, bytes) = (self.price + other.price, self.bytes + other.bytes);
@@ -197,45 +204,31 @@ impl<'p> Job<'_, 'p> {
     }
 }
 
-/// A pair as shuffles see it, before it is laid out.
-pub struct Outlined<'a> {
-    pub outlines: [Outline<'a>; 2],
-    pub sizes: [usize; 2],
-    pub is_prepared: [bool; 2],
-    pub backend: Backend,
+/// The sure way's price before the shapes are known, and that of setting it up. No bound on the
+/// stored bytes is worth more than the second, after which better ones can be had.
+#[inline]
+pub fn first_prices(known: &Knowledge<'_>, backend: Backend) -> (f32, f32) {
+    let sizes @ [n, m] = known.model.sizes;
+    let setup = match choice::may_shuffle(known, sizes) && backend.can_shuffle() {
+        true => prices::outlines(n + m),
+        false => prices::layouts(n + m),
+    };
+    let renames = match known.model.by_node[0].spellings {
+        [] => 0.0,
+        _ => prices::RENAME * real(n) * real(m),
+    };
+    (setup + prices::usual_tables(sizes) + renames, setup)
 }
 
-impl Outlined<'_> {
-    /// Of shuffles, with that tree as the columns.
-    #[inline(always)]
-    pub fn price(&self, columns: usize, (direction, width): (Direction, Width)) -> f32 {
-        let [rows, own] = [1 - columns, columns].map(|tree| &self.outlines[tree]);
-        let each = prices::OUTLINE + prices::OUTLINE_MIRROR * real(direction as usize);
-        let mut setup = each * real(self.sizes[1 - columns]);
-        if !self.is_prepared[columns] {
-            setup += (each + prices::STRIP_COLUMN) * real(self.sizes[columns]);
-        }
-        let covers = [rows, own].map(|outline| outline.cover[direction as usize]);
-        setup + prices::shuffles([rows.folded, own.folded], covers, width)
-    }
-
-    /// Their memory, however the rows nest. Each level has two nodes more than the next.
-    #[inline]
-    pub fn bytes(&self, columns: usize, (direction, width): (Direction, Width)) -> usize {
-        let (rows, nodes) = (self.sizes[1 - columns], self.sizes[columns]);
-        let cover = self.outlines[1 - columns].cover[direction as usize];
-        let levels = (cover * real(rows)).sqrt() as usize + 3;
-        let [run, strip_bytes] = Strips::most_bytes(nodes, width);
-        let bytes = Outline::BYTES_PER_NODE * (rows + nodes) + Numbers::scratch_bytes(nodes);
-        bytes + strip_bytes + shuffle::bytes(levels.min(u8::MAX.into()), run)
-    }
-
-    /// Of laying the pair out for a sweep instead.
-    #[inline]
-    pub fn sweep_price(&self, direction: Direction) -> f32 {
-        let [a, b] = &self.outlines;
-        let tables = a.cover[direction as usize] * b.cover[direction as usize];
-        prices::layouts(self.sizes[0] + self.sizes[1])
-            + prices::small_sweep([a.folded, b.folded], tables)
-    }
+/// The memory of shuffles, however the rows nest. Each level has two nodes more than the next.
+#[inline]
+pub fn shuffle_bytes(
+    [rows, columns]: [&Outline<'_>; 2],
+    (direction, width): (Direction, Width),
+) -> usize {
+    let levels = (rows.extent(direction).cover * real(rows.len())).sqrt() as usize + 3;
+    let [run, strip_bytes] = Strips::most_bytes(columns.len(), width);
+    let bytes =
+        Outline::BYTES_PER_NODE * (rows.len() + columns.len()) + Dictionary::bytes(columns.len());
+    bytes + strip_bytes + shuffle::bytes(levels.min(u8::MAX.into()), run)
 }

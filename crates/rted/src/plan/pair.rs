@@ -9,8 +9,7 @@ use crate::filter::bag;
 use crate::kernel::{Context, Gains, Labelled, OwnRenames, Twigs};
 use crate::layout::{Direction, Form, Layout, Nesting, Numbers, Paths, Span};
 use crate::prepared::Prepared;
-use crate::simd::lane_bytes;
-use crate::{Backend, Error, Result, prices};
+use crate::{Backend, Error, Result, choice, prices};
 
 /// One way to put a pair to a kernel.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -94,7 +93,7 @@ impl<'a> Pair<'a> {
         } else {
             CostModel::uniform(question.model.usual, sizes)
         };
-        let owner = dictionary_owner(prepared, &model);
+        let owner = choice::dictionary_owner(&model, prepared.map(|tree| tree.is_some()));
         let dictionary = prepared[owner].map(Prepared::dictionary).transpose()?;
         let numbers = Numbers::new(spans, sizes, owner, dictionary, arena)?;
         let mut pair = Self::of_parts(layouts, numbers, model, question.backend, arena);
@@ -160,15 +159,11 @@ impl<'a> Pair<'a> {
     /// The most that a lane must hold: a gain, or a label's number.
     #[inline]
     pub fn largest(&self) -> Result<u64> {
-        let (model, nodes) = (&self.model, self.model.sizes[0].min(self.model.sizes[1]));
-        let with_partners = |partners| most_gain(model, partners).max(self.numbers.count as u64);
-        // Counting the equal labels takes a pass, which pays only if it can halve the lanes.
-        let may_narrow = lane_bytes(with_partners(0)) < lane_bytes(with_partners(nodes));
-        Ok(with_partners(if may_narrow {
-            self.partners()?
-        } else {
-            nodes
-        }))
+        let partners = match choice::counts_partners(&self.model, self.numbers.count) {
+            true => self.partners()?,
+            false => self.model.sizes[0].min(self.model.sizes[1]),
+        };
+        Ok((self.model.largest_gain(partners)).max(self.numbers.count as u64))
     }
 
     /// What deleting one node and inserting one costs: a budget of that much more widens a corridor by a column on either side.
@@ -261,7 +256,7 @@ impl<'a> Pair<'a> {
         let (arena, mut gains, renames) = (&self.arena.scope(), self.gains(), OnceCell::new());
         if let Some(rename) = self.model.class_rename {
             let bytes = 8 * self.class_pairs() + 64;
-            let pays = bytes <= spare && bytes as f32 / 8.0 + prices::paging(bytes) <= price;
+            let pays = choice::remembers_renames(bytes, price, spare);
             let known = arena.filled(if pays { self.class_pairs() } else { 0 }, 0)?;
             gains.renames = Some(renames.get_or_init(|| OwnRenames {
                 price: rename,
@@ -290,24 +285,4 @@ impl<'a> Pair<'a> {
             limit: self.arena.limit() as u64,
         }
     }
-}
-
-/// The most that a mapping gains if that many of its pairs can have equal labels.
-#[inline]
-fn most_gain(model: &CostModel<'_>, partners: usize) -> u64 {
-    let nodes = model.sizes[0].min(model.sizes[1]);
-    match model.is_uniform() {
-        true => model.usual.most_gain(nodes, partners),
-        false => model.total.min(nodes as u64 * model.most_gain),
-    }
-}
-
-/// The tree whose dictionary numbers the labels. That is a prepared one if its numbers fit the
-/// lanes that the gains need anyway, or else the smaller.
-#[inline]
-fn dictionary_owner(prepared: [Option<&Prepared<'_>>; 2], model: &CostModel<'_>) -> usize {
-    let (sizes, smaller) = (model.sizes, usize::from(model.sizes[0] > model.sizes[1]));
-    let lanes = |tree: usize| lane_bytes(most_gain(model, 0).max(sizes[tree] as u64 + 1));
-    let larger_serves = prepared[1 - smaller].is_some() && lanes(1 - smaller) == lanes(smaller);
-    smaller ^ usize::from(larger_serves)
 }

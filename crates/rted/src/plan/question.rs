@@ -4,20 +4,9 @@ use super::statistics::RunStatistics;
 use crate::Backend;
 use crate::arena::Arena;
 use crate::costs::CostModel;
+use crate::known::Wanted;
 use crate::layout::Span;
 use crate::prepared::{Operand, Prepared};
-
-/// How much of the answer the caller needs.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Wanted {
-    /// The cost of any mapping within the limit.
-    Verdict,
-    Distance,
-    /// The gains of children along every cheapest mapping.
-    Mapping,
-    /// The gains of children of all pairs of nodes.
-    Subtrees,
-}
 
 pub struct Question<'a> {
     pub trees: [Operand<'a>; 2],

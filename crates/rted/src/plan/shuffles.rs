@@ -1,13 +1,13 @@
 //! The stage for a pair with a small tree and unit costs: all tables by shuffles, without a layout.
 
-use super::choice::{self, QuickBound};
-use super::known::Knowledge;
-use super::needs::Outlined;
+use super::needs;
 use super::question::Question;
 use super::statistics::{Method, record};
 use crate::Result;
+use crate::choice::{self, QuickBound};
 use crate::filter::bag;
 use crate::kernel::shuffle;
+use crate::known::Knowledge;
 use crate::layout::{Numbers, Outline, Span, Strips};
 use crate::prepared::Prepared;
 use crate::rted_paper::gted::Workload;
@@ -21,8 +21,7 @@ pub fn settle(
 ) -> Result<()> {
     let (sizes @ [n, m], backend) = (spans.map(|span| span.len()), question.backend);
     let arena = &question.arena.scope();
-    if !choice::may_shuffle(question, sizes)
-        || Outline::BYTES_PER_NODE * (n + m) + 2048 > arena.room()
+    if !choice::may_shuffle(known, sizes) || Outline::BYTES_PER_NODE * (n + m) + 2048 > arena.room()
     {
         return Ok(());
     }
@@ -31,13 +30,15 @@ pub fn settle(
         Some(prepared) => prepared.outline(backend).copied(),
         None => Outline::new(spans[tree], backend, arena),
     };
-    let pair = Outlined {
-        outlines: [outline(0)?, outline(1)?],
-        sizes,
-        is_prepared: prepared.map(|tree| tree.is_some()),
-        backend,
-    };
-    let Some((own, way @ (direction, _))) = choice::shuffles(known, &pair, arena.room()) else {
+    let (outlines, is_prepared) = (
+        [outline(0)?, outline(1)?],
+        prepared.map(|tree| tree.is_some()),
+    );
+    let Some((own, way @ (direction, _))) =
+        choice::shuffles(known, &outlines, is_prepared, backend).filter(|&(own, way)| {
+            needs::shuffle_bytes([&outlines[1 - own], &outlines[own]], way) <= arena.room()
+        })
+    else {
         return Ok(());
     };
 
@@ -53,9 +54,9 @@ pub fn settle(
     }
     let strips = match prepared[own] {
         Some(prepared) => prepared.strips(way, backend)?,
-        None => Strips::of(&pair.outlines[own], way, labels[own], backend, arena)?,
+        None => Strips::of(&outlines[own], way, labels[own], backend, arena)?,
     };
-    let rows = pair.outlines[1 - own].lines(
+    let rows = outlines[1 - own].lines(
         direction,
         labels[1 - own],
         shuffle::LEAST_FOLDED,
@@ -65,19 +66,13 @@ pub fn settle(
     if let Some(strips) = strips.filter(|_| rows.levels < u8::MAX.into()) {
         known.settle((n + m) as u64 - shuffle::gain(rows, strips, backend, arena)?);
         record(question.statistics, || {
-            let subproblems = pair
-                .outlines
-                .iter()
-                .map(|outline| outline.subforests(direction))
-                .product();
-            (
-                Method::Shuffles,
-                Workload {
-                    subproblems,
-                    sweeps: 1,
-                    ..Workload::default()
-                },
-            )
+            let [a, b] = outlines.map(|outline| outline.subforests(direction));
+            let workload = Workload {
+                subproblems: a * b,
+                sweeps: 1,
+                ..Workload::default()
+            };
+            (Method::Shuffles, workload)
         });
     }
     Ok(())

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use crate::kernel::tile::Tile;
 use crate::rted_paper::gted::Workload;
+use crate::simd::Tile;
 
 /// The stage that settled a question.
 #[derive(Clone, Copy, Debug, Default)]

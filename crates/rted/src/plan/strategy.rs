@@ -10,7 +10,7 @@ use crate::rted_paper::gted::Cut;
 use crate::rted_paper::optimal::{self, Pricing};
 use crate::rted_paper::{Decomposition, Path};
 use crate::simd::{Lane, Width};
-use crate::{Result, prices};
+use crate::{Result, choice, prices};
 
 /// The tile that sweeps are priced with has this many rows: about square for 16 lanes.
 const SWEEP_ROWS: usize = 4;
@@ -85,7 +85,7 @@ impl<'a> ByTime<'a> {
     /// No strategy that the search finds takes much longer than this.
     pub fn worst_time<T>([a, b]: [&Form<'_>; 2], width: Width) -> f32 {
         let (n, m) = (a.len(), b.len());
-        2.0 * n.max(m) as f32 * prices::heavy_row::<T>(n.min(m) as f32, width).1
+        2.0 * n.max(m) as f32 * choice::heavy_width::<T>(n.min(m) as f32, width).1
     }
 }
 
@@ -106,7 +106,7 @@ impl Factors {
             }
         });
         let row_time = kinds.map(|kind| match kind {
-            Decomposition::Path(Path::Heavy, _) => prices::heavy_row::<T>(size, widest).1,
+            Decomposition::Path(Path::Heavy, _) => choice::heavy_width::<T>(size, widest).1,
             Decomposition::Path(path, _) => row_time::<T>(subtree, path as usize, 1, widest),
             Decomposition::Sweep(way) => row_time::<T>(subtree, way as usize, tile_rows, widest),
         });

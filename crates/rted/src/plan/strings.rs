@@ -1,16 +1,16 @@
 //! The stages that see the trees as strings: their distance, and the mappings that an alignment leads to.
 
-use super::choice::{self, QuickBound, Strings};
 use super::job::Readout;
-use super::known::Knowledge;
 use super::pair::Pair;
 use super::question::Question;
 use crate::arena::Arena;
+use crate::choice::{self, QuickBound, Strings};
 use crate::costs::Rates;
 use crate::filter::script::{Script, greedy};
 use crate::filter::sequences::{Numbered, Sequences, Stored};
 use crate::filter::string;
 use crate::filter::word::Word;
+use crate::known::Knowledge;
 use crate::layout::Direction;
 use crate::{Result, prices};
 
@@ -30,7 +30,7 @@ pub fn distance(
     }
     match choice::strings(known, true) {
         Some((Strings::MyersWord, _)) => word(known, question, trees, false),
-        None if choice::are_records(question) => word(known, question, trees, true),
+        None if choice::are_records(known, trees.0) => word(known, question, trees, true),
         first => widening(known, first, trees, arena),
     }
 }

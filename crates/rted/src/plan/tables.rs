@@ -1,15 +1,154 @@
 //! The stage that is sure for any pair: all tables, by a scan, a sweep or RTED's strategy.
 
-use super::choice::{Algorithm, Tables};
 use super::job::Job;
 use super::needs::Needs;
 use super::pair::{Frame, Pair};
 use super::statistics::{Method, planning, record};
+use super::strategy::ByTime;
 use crate::Result;
 use crate::arena::Arena;
+use crate::choice::{self, FurtherWay};
+use crate::kernel::scan::ColumnScan;
+use crate::kernel::sweep::Sweep;
 use crate::kernel::{ChildGains, Context, Matrix, Places};
+use crate::known::Wanted;
+use crate::layout::Form;
+use crate::prices::real;
 use crate::rted_paper::gted::{self, Gted, Workload};
+use crate::rted_paper::optimal::{self, Optimal};
 use crate::simd::{Lane, with_lane};
+
+#[derive(Clone, Copy)]
+pub enum Algorithm<'p> {
+    Scan(ColumnScan<'p>),
+    Sweep(Sweep<'p>),
+    Rted,
+    /// Nothing, since the one table that a mapping is read from is all there is.
+    OneTable,
+}
+
+pub struct Tables<'p> {
+    /// The cheapest way that fits the memory, or else the smallest.
+    pub best: (Algorithm<'p>, Needs),
+    /// What runs if that is a search, and finds nothing cheaper.
+    pub direct: Option<(Algorithm<'p>, Needs)>,
+    /// The cheapest scan or sweep, whatever its memory.
+    pub cheapest: Needs,
+    room: usize,
+}
+
+impl<'p> Tables<'p> {
+    /// Prices one way after another, for as long as the next could save more than it takes to look at it.
+    #[inline]
+    pub fn choose(job: &Job<'_, 'p>, wanted: Wanted) -> Result<Self> {
+        let (pair, mut first) = (job.pair, job.frame().unwrap_or(job.pair.smaller_as_rows()));
+        let nothing = job.needs(first, f32::INFINITY, usize::MAX);
+        let mut tables = Self {
+            best: (Algorithm::OneTable, nothing),
+            direct: None,
+            cheapest: nothing,
+            room: pair.room(),
+        };
+        if wanted == Wanted::Mapping
+            && let Some(needs) = job.one_table(first)?
+        {
+            tables.best.1 = needs;
+            return Ok(tables);
+        }
+        first.is_folded = choice::folds(&pair.model, pair.share_folded());
+        let (forms, mirrored) = (pair.forms(first)?, first.mirrored());
+        let grid = forms.map(Form::len);
+        tables.consider(job, first, grid)?;
+
+        let unmirrored = forms
+            .iter()
+            .filter(|form| !form.has_paths(mirrored.direction));
+        if tables.looks_at(
+            FurtherWay::Mirrored(unmirrored.map(|form| form.len()).sum()),
+            grid,
+        ) {
+            tables.consider(job, mirrored, grid)?;
+        }
+        if job.frame().is_none() && tables.looks_at(FurtherWay::Swapped, grid) {
+            tables.consider(job, tables.cheapest.frame.swapped(), [grid[1], grid[0]])?;
+        }
+        let plain = Frame {
+            is_swapped: first.is_swapped,
+            ..Frame::PLAIN
+        };
+        if tables.looks_at(
+            FurtherWay::Rted(ByTime::least_price(pair.forms(plain)?)),
+            grid,
+        ) {
+            tables.direct = Some(tables.best).filter(|(_, needs)| needs.bytes <= tables.room);
+            tables.offer(Algorithm::Rted, job.rted(plain, tables.cheapest.price)?);
+        }
+        Ok(tables)
+    }
+
+    /// Offers a scan, and sweeps on ever narrower vectors.
+    #[inline]
+    fn consider(&mut self, job: &Job<'_, 'p>, frame: Frame, grid: [usize; 2]) -> Result<()> {
+        let paths = job.pair.paths(frame)?;
+        if let Some((scan, needs)) = job.scan(frame, paths)? {
+            self.offer(Algorithm::Scan(scan), needs);
+        }
+        if self.looks_at(FurtherWay::Sweep, grid) {
+            for widest in job.pair.backend.widest().up_to().rev() {
+                let (sweep, needs) = job.sweep(frame, paths, widest)?;
+                self.offer(Algorithm::Sweep(sweep), needs);
+                if !choice::narrows(sweep.tile, needs.both(), self.room) {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn offer(&mut self, algorithm: Algorithm<'p>, needs: Needs) {
+        if choice::is_better(needs.both(), self.best.1.both(), self.room) {
+            self.best = (algorithm, needs);
+        }
+        if needs.price < self.cheapest.price && !matches!(algorithm, Algorithm::Rted) {
+            self.cheapest = needs;
+        }
+    }
+
+    #[inline]
+    fn looks_at(&self, way: FurtherWay, grid: [usize; 2]) -> bool {
+        choice::looks_at(way, grid, self.best.1.both(), self.room)
+    }
+
+    /// The best way's, with the price of the renames. The price is infinite if it does not fit.
+    #[inline]
+    pub fn needs(&self, job: &Job<'_, '_>) -> Needs {
+        let ([n, m], mut needs) = (job.pair.model.sizes, self.best.1);
+        needs.price += match needs.bytes <= self.room {
+            true => job.pair.rename_price(real(n) * real(m), 1.0),
+            false => f32::INFINITY,
+        };
+        needs
+    }
+
+    /// RTED's search, with each choice priced by its time: the quickest strategy that fits what is
+    /// left of the arena, or `None` if the direct way is quicker still.
+    pub fn strategy<'a, T: Lane>(
+        &self,
+        job: &Job<'_, '_>,
+        arena: &'a Arena<'_>,
+    ) -> Result<Option<Optimal<'a, f32>>> {
+        let (pair, forms) = (job.pair, job.pair.forms(self.best.1.frame)?);
+        let taken = ByTime::search_bytes::<T>(forms, &pair.gains());
+        let room = ByTime::least_room::<T>(forms)?.max(arena.room().saturating_sub(taken));
+        let by_time = ByTime::new::<T>(forms, room, pair.backend.widest(), arena)?;
+        let found = optimal::search(forms, &by_time, arena)?;
+        let is_quicker = self
+            .direct
+            .is_none_or(|(_, direct)| found.cost <= direct.price);
+        Ok(is_quicker.then_some(found))
+    }
+}
 
 /// The gain of the two trees.
 #[inline]

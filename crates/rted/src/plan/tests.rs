@@ -16,13 +16,13 @@ use crate::kernel::corridor::{Alignment, Band, CorridorRow};
 use crate::kernel::pack::{self, PackSweep};
 use crate::kernel::scan::ColumnScan;
 use crate::kernel::sweep::Sweep;
-use crate::kernel::tile::Tile;
 use crate::kernel::{Context, Matrix, RowGains, Twigs, band, shuffle};
 use crate::layout::{
     CommonShape, Direction, Layout, Numbers, Outline, Pack, Span, Strips, Vocabulary, trim,
 };
 use crate::rted_paper::gted::{self, Gted};
 use crate::rted_paper::{Decomposition, optimal};
+use crate::simd::Tile;
 use crate::simd::{Lane, Width, with_lane};
 use crate::tree::label_tag;
 use crate::{Costs, Engine, Heap, Measure, Operation, Pacer, Prepared, Tree};

@@ -11,11 +11,11 @@ use crate::arena::Arena;
 use crate::costs::{CostModel, Rates};
 use crate::kernel::{ChildGains, Context, MappedGains, padded};
 use crate::layout::{Layout, NO_PARTNER, Numbers, Paths, Span};
-use crate::plan::choice::ProbeCredit;
 use crate::plan::{Frame, Pair, Readout, ladder};
 use crate::prepared::Prepared;
 use crate::simd::{Lane, with_lane};
 use crate::{Comparator, Engine, Pacer, Result, Subtree, Threshold, TreeRef, push, reserve};
+use crate::{choice, prices};
 
 /// Enough nodes to spread the engine's set-up over, and few enough to stay in the cache.
 const BATCH_NODES: usize = 512;
@@ -82,7 +82,7 @@ impl Engine<'_> {
                 pattern: Comparator::new(pattern, Threshold::edits(0)),
                 document,
                 best,
-                credit: ProbeCredit::default(),
+                credit: 0.0,
                 pacer: arena.pacer(),
                 engine: *self,
                 arena,
@@ -101,7 +101,8 @@ struct SubtreeSearch<'a> {
     pattern: Comparator<'a>,
     document: TreeRef<'a>,
     best: BestMatches,
-    credit: ProbeCredit,
+    /// What probes may still cost, beyond their share of the subtree at hand.
+    credit: f32,
     pacer: Pacer<'a>,
     engine: Engine<'a>,
     arena: &'a Arena<'a>,
@@ -139,7 +140,7 @@ impl SubtreeSearch<'_> {
     /// beside the tables for them all. A near copy then rules most of them out. Says if it settled the node.
     fn settle_likeliest(&mut self, nodes: Range<usize>) -> Result<bool> {
         let (pattern_size, size) = (self.pattern.size(), nodes.len());
-        let Some(reach) = self.credit.reach(pattern_size, size) else {
+        let Some(reach) = choice::probe(pattern_size, size, self.credit) else {
             return Ok(false);
         };
         let most = self.best.worst().map_or(usize::MAX, |worst| worst.distance);
@@ -151,7 +152,7 @@ impl SubtreeSearch<'_> {
             let subtree = Subtree::new(self.document, node);
             self.pattern.set_bound(reach as f64);
             let found = (self.pattern.distance(&subtree, self.engine)?).map(|edits| edits as usize);
-            self.credit.pay(size, found.unwrap_or(reach));
+            self.credit -= prices::probe(size, found.unwrap_or(reach));
             found.inspect(|&distance| self.best.offer(Match { distance, node }));
             is_settled = found.is_some() || reach == most;
             if is_settled {
@@ -159,7 +160,7 @@ impl SubtreeSearch<'_> {
             }
         }
         if !is_settled {
-            self.credit.earn(pattern_size, size);
+            self.credit += choice::DOUBTFUL_SHARE * prices::subtree_tables(pattern_size, size);
         }
         Ok(is_settled)
     }

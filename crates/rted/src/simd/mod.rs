@@ -109,6 +109,28 @@ impl Width {
     }
 }
 
+/// One vector of a sweep, as `rows` tables of one tree by `columns` tables of the other.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tile {
+    pub width: Width,
+    pub rows: usize,
+    pub columns: usize,
+    /// The price of the whole sweep.
+    pub time: f32,
+}
+
+impl Tile {
+    /// Of a sweep that is not priced.
+    pub fn one_table(width: Width) -> Self {
+        Self {
+            width,
+            rows: 1,
+            columns: 1,
+            time: f32::INFINITY,
+        }
+    }
+}
+
 /// Work that can run on vectors of any width.
 pub(crate) trait Kernel<T: Lane> {
     type Output;

@@ -7,8 +7,8 @@ use super::queue::{Candidate, Queue, Refinement};
 use super::summaries::{RowSummary, Summaries};
 use super::{Effort, Ranking};
 use crate::arena::Arena;
+use crate::choice;
 use crate::filter::histogram::Histogram;
-use crate::plan::choice;
 use crate::{Comparator, Engine, Host, Pacer, Prepared, Result, TreeRef};
 
 /// The candidates whose tags are taken at once: as many as the widest vector has words.

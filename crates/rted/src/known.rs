@@ -1,7 +1,18 @@
-//! What the stages have found out so far, and what has gone on shortcuts.
+//! What is wanted of a pair, what the ladder's stages have found out so far, and what has gone on shortcuts.
 
-use super::question::Wanted;
-use crate::costs::CostModel;
+use crate::costs::{CostModel, Rates};
+
+/// How much of the answer the caller needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// The cost of any mapping within the limit.
+    Verdict,
+    Distance,
+    /// The gains of children along every cheapest mapping.
+    Mapping,
+    /// The gains of children of all pairs of nodes.
+    Subtrees,
+}
 
 pub struct Knowledge<'a> {
     /// Of the trees, or of what trimming has left of them.
@@ -49,6 +60,14 @@ impl<'a> Knowledge<'a> {
             spent: 0.0,
             most_allowance: 0.0,
         }
+    }
+
+    /// Whether each edit costs 1, and a number is all that is wanted.
+    #[inline]
+    pub fn wants_unit_distance(&self) -> bool {
+        matches!(self.wanted, Wanted::Verdict | Wanted::Distance)
+            && self.model.is_uniform()
+            && self.model.usual == Rates::UNIT
     }
 
     /// The greatest cost of a mapping that is still to be looked for, or `None` if the question is settled.
