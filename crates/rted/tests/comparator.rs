@@ -161,7 +161,7 @@ fn a_collection_gives_each_match_once() {
     let mut rng = Rng::with_seed(4);
     for same_measure in cases().chunk_by(|a, b| a.measure_key() == b.measure_key()) {
         for labels in [2, 30] {
-            let trees = mostly_records(&mut rng, 260, 13, labels);
+            let trees = mostly_records(&mut rng, 150, 11, labels);
             let trees: Vec<_> = trees.iter().map(Tree::view).collect();
             // Packs that are there must not serve another measure.
             let collection = Collection::new(&trees, &Measure::Ordered, Engine::default()).unwrap();

@@ -72,29 +72,32 @@ impl Histogram {
         self.size as usize
     }
 
-    /// A lower bound on the edits to each tree of a block, which have those sizes, for every measure.
+    /// Writes a lower bound on the edits to each tree of a block, which have those sizes, for every measure.
     #[inline(always)]
     pub fn lower_bounds<S: Simd>(
         &self,
         simd: S,
         block: &Block,
         sizes: &[u32; LANES],
-    ) -> [u32; LANES] {
+        edits: &mut [u32; LANES],
+    ) {
         // This tree's nodes without a partner. A larger tree has the gap more.
-        let mut unpaired = [0; LANES];
+        for (edits, &size) in edits.iter_mut().zip(sizes) {
+            *edits = size.saturating_sub(self.size);
+        }
         for run in &self.runs {
             let mut sums = u8x64::splat(simd, 0);
             for &[bucket, count] in run {
                 let theirs = u8x64::load_array_ref(simd, &block[usize::from(bucket)].0);
                 sums += u8x64::splat(simd, count).saturating_sub(theirs);
             }
-            for (unpaired, sum) in unpaired.iter_mut().zip(sums.to_array()) {
-                *unpaired += u32::from(sum);
+            // Hidden from the compiler, which would take the vector apart.
+            for (edits, &sum) in edits.iter_mut().zip(std::hint::black_box(sums.as_array())) {
+                *edits += u32::from(sum);
             }
         }
-        for (edits, &size) in unpaired.iter_mut().zip(sizes) {
-            *edits = (*edits + size.saturating_sub(self.size)).max(self.size.saturating_sub(size));
+        for (edits, &size) in edits.iter_mut().zip(sizes) {
+            *edits = (*edits).max(self.size.saturating_sub(size));
         }
-        unpaired
     }
 }

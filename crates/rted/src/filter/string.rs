@@ -234,7 +234,11 @@ impl<W: Bits> MyersColumn<W> {
     /// Moves on by a label that the rows in `equal` have, given the slope above the strip.
     #[inline(always)]
     pub fn advance(&mut self, equal: W, slope: u8) -> Across<W> {
-        self.step(equal, [slope & RISES, slope >> 1].map(W::from), W::plus)
+        self.step(
+            equal,
+            [W::from(slope & RISES), W::from(slope >> 1)],
+            W::plus,
+        )
     }
 }
 

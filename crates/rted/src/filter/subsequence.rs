@@ -88,10 +88,13 @@ fn rises<const WORDS: usize>(
         for (&symbol, carry) in text.iter().zip(carries) {
             let places = &places[usize::from(symbol)];
             for (column, places) in column.iter_mut().zip(places) {
-                let sum;
                 let matched = *column & places;
-                (sum, *carry) = column.carrying_add(matched, *carry);
-                *column = sum | (*column ^ matched);
+                // By halves, which the compiler turns into one chain of carries.
+                let (lower, upper);
+                (lower, *carry) = (*column as u64).carrying_add(matched as u64, *carry);
+                (upper, *carry) =
+                    ((*column >> 64) as u64).carrying_add((matched >> 64) as u64, *carry);
+                *column = u128::from(upper) << 64 | u128::from(lower) | (*column ^ matched);
             }
         }
         pacer.advance(1 + text.len() / 256)?;

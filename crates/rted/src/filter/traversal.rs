@@ -13,7 +13,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Select, Simd};
+use fearless_simd::{Select, Simd, SimdBase};
 
 use super::alphabet::Alphabet;
 use super::string::{self, Bits, Matches, MyersColumn};
@@ -183,8 +183,8 @@ impl Kernel<u64> for InLanes<'_> {
 }
 
 impl InLanes<'_> {
-    /// Columns are numbered this many at a time, a lane after another.
-    const ROUND: usize = 128;
+    /// Columns go through the strips this many at a time.
+    const ROUND: usize = 64;
 
     #[inline(always)]
     fn against<S: Simd, V: Vector<S, u64>, W: Bits>(
@@ -193,29 +193,31 @@ impl InLanes<'_> {
         strips: &[W],
     ) -> Result<()> {
         let (&Traversals { size, alphabet, .. }, mut pacer) = (self.own, self.arena.pacer());
-        let (zero, one, halves) = (V::splat(simd, 0), V::splat(simd, 1), W::ROWS / 64);
-        let strips: &[u64] = bytemuck::cast_slice(strips);
-        let words = size.div_ceil(64);
-        let first = MyersColumn {
+        let (zero, one, words) = (V::splat(simd, 0), V::splat(simd, 1), W::ROWS / 64);
+        let whole = MyersColumn {
             rises: !zero,
             falls: zero,
         };
-        let (state, mut symbols) = (self.arena.filled(words, first)?, [[0u16; 8]; Self::ROUND]);
+        let states = self.arena.filled(size.div_ceil(W::ROWS), [whole; 2])?;
+        let (mut symbols, mut slopes) = ([[0u16; 8]; Self::ROUND], [[zero; 2]; Self::ROUND]);
         for (others, edits) in self
             .others
             .chunks(V::LEN)
             .zip(self.edits.chunks_mut(V::LEN))
         {
-            state.fill(first);
-            state[0].rises = V::splat(simd, u64::MAX << (64 * words - size));
-            let (mut lengths, mut distances, mut column) =
-                (zero, V::splat(simd, size as u64), zero);
+            states.fill([whole; 2]);
+            let first: u128 = MyersColumn::<W>::first((size - 1) % W::ROWS + 1)
+                .rises
+                .into();
+            states[0][0].rises = V::splat(simd, first as u64);
+            states[0][1].rises = V::splat(simd, (first >> 64) as u64);
+            let (mut left, mut distances) = (zero, V::splat(simd, size as u64));
             for (lane, tags) in others.iter().enumerate() {
-                lengths[lane] = tags.len() as u64;
+                left[lane] = tags.len() as u64;
                 // So that the lanes' cache misses overlap.
                 std::hint::black_box(
                     tags.iter()
-                        .take(Self::ROUND)
+                        .take(128)
                         .step_by(32)
                         .fold(0, |bits, tag| bits | tag[0]),
                 );
@@ -225,50 +227,73 @@ impl InLanes<'_> {
                 for (lane, tags) in others.iter().enumerate() {
                     for (symbols, &tag) in symbols.iter_mut().zip(tags.get(start..).unwrap_or(&[]))
                     {
-                        symbols[lane % 8] = alphabet.number(tag) as u16;
+                        symbols[lane % 8] = (words * alphabet.number(tag)) as u16;
                     }
                 }
-                for symbols in symbols.iter().take(longest - start) {
-                    let (mut slopes, mut state) = ([one, zero], state.iter_mut());
-                    let places = symbols.map(|symbol| halves * usize::from(symbol));
-                    for strip in strips.chunks_exact(halves * alphabet.len) {
-                        for half in 0..halves {
-                            // The first word is the short one, and may be the second half of its strip.
-                            if half == 0 && state.len() % halves == 1 {
-                                continue;
-                            }
-                            let half = if cfg!(target_endian = "big") {
-                                halves - 1 - half
-                            } else {
-                                half
-                            };
-                            let equal = V::from_fn(
-                                simd,
-                                // SAFETY: the symbols are the alphabet's numbers, and each has its place in each strip.
-                                #[inline(always)]
-                                |lane| unsafe { *strip.get_unchecked(places[lane] + half) },
-                            );
-                            let state = state.next().expect("each word has a state");
-                            let across = state.step(
-                                equal,
-                                slopes,
+                let slopes = &mut slopes[..Self::ROUND.min(longest - start)];
+                slopes.fill([one, zero]);
+                for (at, state) in states.iter_mut().enumerate() {
+                    let (strip, mut own) = (
+                        bytemuck::cast_slice(&strips[at * alphabet.len..][..alphabet.len]),
+                        *state,
+                    );
+                    for (symbols, slopes) in symbols.iter().zip(&mut *slopes) {
+                        // SAFETY: each symbol is where the words of one of the alphabet's numbers start.
+                        let equal = unsafe { words_of::<S, V, W>(simd, strip, symbols) };
+                        for word in 0..W::ROWS / 64 {
+                            let across = own[word].step(
+                                equal[word],
+                                *slopes,
                                 #[inline(always)]
                                 |a, b| a + b,
                             );
-                            slopes = [across.rises >> 63, across.falls >> 63];
+                            *slopes = [across.rises >> 63, across.falls >> 63];
                         }
                     }
-                    // Past the end of its tree, a lane goes on with stale symbols and counts no more.
-                    distances += column.simd_lt(lengths).select(slopes[0] - slopes[1], zero);
-                    column += one;
+                    *state = own;
                 }
-                pacer.advance(1 + 2 * words)?;
+                // Past the end of its tree, a lane goes on with stale symbols and counts no more.
+                for &[rose, fell] in &*slopes {
+                    distances += left
+                        .cast_signed()
+                        .simd_gt(zero.cast_signed())
+                        .select(rose - fell, zero);
+                    left -= one;
+                }
+                pacer.advance(1 + states.len())?;
             }
             for (edits, &distance) in edits.iter_mut().zip(distances.as_slice()) {
                 *edits = distance as usize;
             }
         }
         Ok(())
+    }
+}
+
+/// For each lane, the `W` of a strip at its place, as one word or as two with the lower first.
+///
+/// # Safety
+/// The strip has those words.
+#[inline(always)]
+unsafe fn words_of<S: Simd, V: Vector<S, u64>, W: Bits>(
+    simd: S,
+    strip: &[u64],
+    places: &[u16; 8],
+) -> [V; 2] {
+    // Two words take one load, and are parted afterwards.
+    let (words, mut lanes) = (W::ROWS / 64, [0; 16]);
+    for tree in 0..V::LEN {
+        let place = usize::from(places[tree]);
+        // SAFETY: the caller's promise.
+        let own = unsafe { strip.get_unchecked(place..place + words) };
+        lanes[tree * words..][..words].copy_from_slice(own);
+    }
+    let early = V::from_slice(simd, &lanes[..V::LEN]);
+    let late = V::from_slice(simd, &lanes[V::LEN..2 * V::LEN]);
+    match (words, early.deinterleave(late)) {
+        (1, _) => [early; 2],
+        (_, (upper, lower)) if cfg!(target_endian = "big") => [lower, upper],
+        (_, (lower, upper)) => [lower, upper],
     }
 }
 

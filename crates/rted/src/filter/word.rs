@@ -51,17 +51,19 @@ impl<'a> Word<'a> {
         a.copy_sizes(0, sizes.0);
         b.copy_sizes(0, sizes.1);
         let labels = [a.labels(ends.0), b.labels(ends.1)];
+        let uniform = (model.is_uniform()).then(|| [model.usual.unequal(), model.usual.equal()]);
         let gain = top_down::gain(
             [n, m],
             #[inline(always)]
             |[v, w]| [sizes.0[v] as usize, sizes.1[w] as usize],
             #[inline(always)]
             |[v, w]| {
-                model.gain(
-                    v,
-                    w,
-                    self.columns[w].equal >> v & 1 == 1 && labels[0].is_same(v, &labels[1], w),
-                )
+                let is_equal =
+                    self.columns[w].equal >> v & 1 == 1 && labels[0].is_same(v, &labels[1], w);
+                match uniform {
+                    Some(gains) => Ok(gains[usize::from(is_equal)]),
+                    None => model.gain(v, w, is_equal),
+                }
             },
             #[inline(always)]
             |nodes, sizes, forests| self.guide(nodes, sizes, forests),

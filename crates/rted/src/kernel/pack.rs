@@ -151,17 +151,12 @@ impl<T: Lane> Kernel<T> for PackPass<'_, '_> {
         let wanted = arena.filled(steps.len(), [zero; 3])?;
         for (wanted, &origin) in wanted.iter_mut().zip(columns.origins) {
             let (node, is_twig) = (origin as usize, self.sweep.sizes[origin as usize] == 2);
-            let labels =
-                [node, node - usize::from(is_twig)].map(|node| self.labels[node] + FIRST_SHARED);
-            let lanes = [
-                labels[0].into(),
-                labels[1].into(),
-                u64::from(is_twig).wrapping_neg(),
+            let [top, leaf] = [self.labels[node], self.labels[node - usize::from(is_twig)]];
+            *wanted = [
+                V::splat(simd, T::narrow((top + FIRST_SHARED).into())),
+                V::splat(simd, T::narrow((leaf + FIRST_SHARED).into())),
+                if is_twig { !zero } else { zero },
             ];
-            *wanted = lanes.map(
-                #[inline(always)]
-                |lane| V::splat(simd, T::narrow(lane)),
-            );
         }
         // A row is a run for each of its tables. The first run of all stays zero, as does the first vector of each.
         let (width, levels, masks) = (steps.len() + 1, row_nesting.levels(), [zero, !zero]);

@@ -4,7 +4,7 @@ use fearless_simd::{Select, Simd, SimdBase, SimdMask, u32x16};
 
 use super::summaries::Summaries;
 use crate::filter::histogram::{Histogram, LANES};
-use crate::simd::{Kernel, Vector, dispatch_along};
+use crate::simd::{Kernel, Vector, dispatch, dispatch_along};
 use crate::{Backend, Pacer, Result, reserve};
 
 /// The level of the rows that rank after all others, since they have no score.
@@ -35,8 +35,9 @@ impl Levels {
         reserve(&mut self.edits, batch.len().div_ceil(LANES))?;
         reserve(&mut self.least, batch.len().div_ceil(LANES))?;
         let levels = &mut *self;
-        dispatch_along(
+        dispatch(
             backend,
+            backend.widest(),
             Levelling {
                 levels,
                 batch,
@@ -88,19 +89,17 @@ impl Kernel<u8> for Levelling<'_, '_> {
     fn run<S: Simd, V: Vector<S, u8>>(self, simd: S) -> Result<()> {
         let mut left = self.batch.len();
         for (block, sizes) in self.batch.blocks() {
-            let mut edits = match self.query {
-                Some(query) => query.lower_bounds(simd, block, sizes),
-                None => [self.unscored; LANES],
-            };
+            self.levels.edits.push([self.unscored; LANES]);
+            let edits = self.levels.edits.last_mut().expect("it was just added");
+            if let Some(query) = self.query {
+                query.lower_bounds(simd, block, sizes, edits);
+            }
             for (edits, &size) in edits.iter_mut().zip(sizes) {
                 *edits = if size == 0 { self.unscored } else { *edits };
             }
             edits[left.min(LANES)..].fill(TAKEN);
             left = left.saturating_sub(LANES);
-            self.levels
-                .least
-                .push(edits.into_iter().fold(TAKEN, u32::min));
-            self.levels.edits.push(edits);
+            (self.levels.least).push(edits.iter().copied().fold(TAKEN, u32::min));
             self.pacer.advance(1)?;
         }
         Ok(())

@@ -179,16 +179,18 @@ impl<'q> NearestSearch<'q> {
                 .queue
                 .take(batch, &self.best, engine.backend(), pacer)?
         {
-            if next.step != Refinement::Tags {
+            // A much longer lane would hold the others up, for a row that may never be needed.
+            let is_long = batch.size(next.row) > 2 * batch.size(first.row) + FREE_EDITS;
+            if next.step != Refinement::Tags || is_long {
                 self.queue.put_back(next)?;
                 break;
             }
             (candidates[count], count) = (next, count + 1);
         }
-        let (tags, mut edits) = (
-            candidates.map(|each| batch.at(each.row).tags),
-            [0; TOGETHER],
-        );
+        let (mut tags, mut edits) = ([&[][..]; TOGETHER], [0; TOGETHER]);
+        for (tags, each) in tags.iter_mut().zip(&candidates[..count]) {
+            *tags = batch.at(each.row).tags;
+        }
         let (query, _) = self.query.as_ref().expect("tags are held against a query");
         query.least_edits_in_lanes(&tags[..count], &mut edits, engine, arena)?;
         let size = query.size();
