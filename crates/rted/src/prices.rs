@@ -73,8 +73,8 @@ pub const STRATEGY_CELL: f32 = 2.0;
 pub const SLICE: f32 = 4.5;
 /// Following a posting to its entry's sketch.
 pub const POSTING: f32 = 3.0;
-/// Ranking a node's label, once on each side.
-pub const RANKING: f32 = 9.0;
+/// Reading a node again to count its label, and ranking that.
+pub const RANKING: f32 = 15.0;
 /// Inserting a label of a prefix, looking one up, and following the postings that it usually has.
 pub const PREFIX_LABEL: f32 = 150.0;
 /// An entry that only hash collisions let through a scan: the last filter, and at times a comparison.

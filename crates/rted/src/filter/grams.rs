@@ -22,7 +22,7 @@ pub const UNIT_PRICE: f64 = (1.0 - 1e-6) / UNITS as f64;
 
 /// The tokens of one tree.
 #[derive(Default)]
-pub struct Grams {
+pub struct GramTokens {
     /// Each q-gram and each short label, once.
     pub all: Vec<u16>,
     /// [`weighted`], heaviest first.
@@ -31,7 +31,7 @@ pub struct Grams {
     seen: Vec<u64>,
 }
 
-impl Grams {
+impl GramTokens {
     /// Takes another tree, which is the first of a pair under `costs`.
     pub fn read(&mut self, tree: TreeRef<'_>, costs: &Costs, pacer: &mut Pacer<'_>) -> Result<()> {
         self.seen.resize((1 << 16) / 64, 0);

@@ -24,6 +24,7 @@ use std::ops::Range;
 
 use fearless_simd::{Simd, SimdBase, u64x8};
 
+use crate::simd::prefetch;
 use crate::{Pacer, Result, TreeRef};
 
 /// The trees of a block: a slice is one cache line.
@@ -168,8 +169,9 @@ pub fn insert(block: &mut [Slice], lane: usize, tokens: &[u16]) {
 pub fn difference_in_lane(tokens: &[u16], block: &[Slice], lane: usize, most: usize) -> usize {
     let mut difference = 0;
     for group in tokens[..tokens.len().min(MOST_TOKENS)].chunks(2 * GROUP) {
-        let bit = |&token: &u16| block[slice_of(token.into(), block)].bit(lane);
-        difference += group.iter().map(bit).sum::<usize>();
+        for &token in group {
+            difference += block[slice_of(token.into(), block)].bit(lane);
+        }
         if difference > most {
             break;
         }
@@ -240,6 +242,14 @@ impl Tokens {
         let end = self.all.len().next_multiple_of(GROUP);
         self.all.resize(end, Self::PADDING);
         self.weights.push((digit, start..end));
+    }
+
+    /// Asks for the slices that a scan of this block begins with. They are seldom in a near cache.
+    #[inline(always)]
+    pub fn prefetch(&self, block: &[Slice], most: usize) {
+        for &token in self.all.iter().take(2 * GROUP + most.min(2 * GROUP)) {
+            prefetch(&block[slice_of(token, block)]);
+        }
     }
 
     /// Those of `lanes` whose difference is at most `most`, if any. `counters` then has those differences.

@@ -204,3 +204,13 @@ pub(crate) fn dispatch_along<T: Lane, K: Kernel<T>>(backend: Backend, kernel: K)
 pub(crate) fn dispatch_along<T: Lane, K: Kernel<T>>(backend: Backend, kernel: K) -> K::Output {
     dispatch(backend, Width::Bits128, kernel)
 }
+
+/// Has the CPU start to load from an address, where Rust has a way to ask.
+#[inline(always)]
+pub(crate) fn prefetch<T>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(_address.cast(), std::arch::x86_64::_MM_HINT_T0)
+    }
+}

@@ -120,8 +120,11 @@ impl<'a> StoredRow<'a> {
     #[inline(always)]
     pub fn tree(self) -> Option<TreeRef<'a>> {
         let bytes = self.tree_bytes();
+        if bytes.is_empty() {
+            return None;
+        }
         // SAFETY: `Row::start` copied these bytes from a tree, or `read_back` has checked them.
-        (!bytes.is_empty()).then(|| unsafe { TreeRef::from_trusted(bytes) }.expect("it was a tree"))
+        Some(unsafe { TreeRef::from_trusted(bytes) }.expect("it was a tree"))
     }
 
     #[inline]
@@ -232,6 +235,11 @@ impl Rows {
 
     fn fetch(&mut self, place: RowPlace, storage: &dyn Storage) -> Result<&[u64]> {
         let used = self.cache_memory();
+        if self.cache.capacity() == 0 {
+            // Growing by doubling would leave as much again in holes of the heap.
+            let all: u64 = self.spools.iter().map(Spool::end).sum();
+            reserve(&mut self.cache, (self.cache_limit / 8).min(all as usize))?;
+        }
         let record = self.spools[place.member()].fetch(place.offset(), storage)?;
         let bytes = 8 * record.len() + Self::BYTES_PER_KEY;
         if bytes <= self.cache_limit / 4 {

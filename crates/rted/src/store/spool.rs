@@ -185,11 +185,17 @@ impl Spool {
     /// The record at `at`, for a reader that goes on to `end`.
     #[inline]
     pub fn scan(&mut self, at: u64, end: u64, storage: &dyn Storage) -> Result<&[u64]> {
-        if self.at_hand(at).is_none() {
+        let is_in_file = at < self.tail.start;
+        if is_in_file && self.windows[0].record(at).is_none() {
             let end = end.min(at + self.block as u64).min(self.tail.start);
             self.windows[0].load(self.file, at..end, storage)?;
         }
-        Ok(self.at_hand(at).expect("the record is loaded"))
+        let part = if is_in_file {
+            &self.windows[0]
+        } else {
+            &self.tail
+        };
+        Ok(part.record(at).expect("the record is loaded"))
     }
 
     /// Reads a record that is not at hand. Reads grow for as long as each follows the last.

@@ -9,6 +9,11 @@ use crate::{Host, Result, Threshold, reserve};
 const LEAST_SLICES_PER_TOKEN: usize = 8;
 const MOST_SLICES_PER_TOKEN: usize = 16;
 
+/// Small trees suffer most from collisions, so their blocks get up to this many slices, while all
+/// that takes no more than stays in a processor's cache.
+const AMPLE_SLICES: usize = 1024;
+const CACHED_SLICES: usize = (2 << 20) / size_of::<Slice>();
+
 /// A last block with fewer trees than this gets narrower, so that its empty lanes cost little.
 const FEW_LANES: usize = LANES / 4;
 
@@ -84,8 +89,11 @@ impl Blocks {
     pub fn make_slices(&mut self, bytes: usize, host: &dyn Host) -> Result<()> {
         let tokens: usize = self.blocks.iter().map(|block| block.tokens).sum();
         let bytes = bytes.max(tokens * LEAST_SLICES_PER_TOKEN / 8);
+        let ample = AMPLE_SLICES.min(CACHED_SLICES / self.blocks.len().max(1));
         let wanted = |block: &TreeBlock| {
-            (MOST_SLICES_PER_TOKEN * block.tokens / block.trees.max(FEW_LANES)).min(MOST_SLICES)
+            let bits =
+                (MOST_SLICES_PER_TOKEN * block.tokens).max(ample * block.trees.min(block.tokens));
+            (bits / block.trees.max(FEW_LANES)).min(MOST_SLICES)
         };
         let all_wanted: usize = self.blocks.iter().map(wanted).sum();
         let given = all_wanted.min(bytes / size_of::<Slice>());

@@ -14,7 +14,7 @@ use crate::choice::BlockScan;
 use crate::filter::heights::Heights;
 use crate::filter::slices::{self, Counters, LANES, Slice, Tokens};
 use crate::host::resize;
-use crate::simd::{Kernel, Vector, dispatch};
+use crate::simd::{Kernel, Vector, dispatch, prefetch};
 use crate::tree::sketch_bound;
 use crate::{Engine, Result, Side, reserve};
 
@@ -205,10 +205,14 @@ impl Candidates {
             return Ok(false);
         }
         reserve(&mut self.lists, outer.probes().len())?;
+        (outer.probes().iter()).for_each(|&label| index.postings.prefetch(label));
+        let mut postings = 0;
         // They are taken from the end, and the rarest label is the likeliest to lead to a match.
-        let labels = outer.probes().iter().rev();
-        (self.lists).extend(labels.map(|&label| index.postings.lookup(label, &self.window)));
-        let postings = self.lists.iter().map(|list| list.places.len()).sum();
+        for &label in outer.probes().iter().rev() {
+            let list = index.postings.lookup(label, &self.window);
+            postings += list.places.len();
+            self.lists.push(list);
+        }
         let scan = BlockScan {
             window: self.window.len(),
             tokens: sieve.tokens,
@@ -222,10 +226,6 @@ impl Candidates {
             return Ok(false);
         }
         self.patience = if worth < postings { worth } else { usize::MAX };
-        // Touching every list now lets their cache misses overlap.
-        for list in &self.lists {
-            std::hint::black_box(index.postings.entry_at(list.places.start, list));
-        }
         for word in self.marked.drain(..) {
             self.seen[word as usize] = 0;
         }
@@ -346,6 +346,10 @@ impl Candidates {
         let (block, sieve) = (&index.blocks.blocks[first / LANES], &mut self.sieve);
         let most =
             (sieve.limits).difference_among(sieve.size, &sieve.scope, block.sizes, block.loosest);
+        if self.sought != Sought::First && self.unscanned.len() > LANES {
+            let ahead = &index.blocks.blocks[first / LANES + 2];
+            self.query.prefetch(index.blocks.slices_of(ahead), most);
+        }
         let slices = index.blocks.slices_of(block);
         let lanes = (self.query).lanes_within(simd, slices, (lanes, most), &mut self.counters)?;
         Some((first, lanes))
@@ -361,9 +365,6 @@ impl Candidates {
         own: Option<OwnGroup<'_>>,
     ) -> usize {
         self.collect_postings(simd, index, own);
-        // As above.
-        let sketches = (self.numbers.iter()).map(|&number| index.sketches[number as usize].0[0]);
-        std::hint::black_box(sketches.fold(0, |bits, word| bits | word));
         let most = self.sieve.scope.difference;
         for number in self.numbers.iter().map(|&number| number as usize) {
             self.sieve.consider(
@@ -405,6 +406,7 @@ impl Candidates {
                     }
                     if *word & bit == 0 {
                         *word |= bit;
+                        prefetch(&index.sketches[number as usize]);
                         self.numbers.push(number);
                     }
                 },

@@ -74,8 +74,16 @@ impl Index {
         index.blocks.make_slices(spare, host)?;
         let mut number = 0;
         each(&mut |signature| {
+            let labels = if plan.has_prefixes {
+                signature.probes()
+            } else {
+                &[]
+            };
+            labels
+                .iter()
+                .for_each(|&label| index.postings.prefetch(label));
             index.blocks.insert(number, signature.tokens());
-            for &label in signature.probes().iter().filter(|_| plan.has_prefixes) {
+            for &label in labels {
                 index.postings.insert(label, number);
             }
             number += 1;

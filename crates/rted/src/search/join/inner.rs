@@ -8,7 +8,7 @@ use super::index::{Index, IndexPlan};
 use super::leaders::Leaders;
 use super::limits::Limits;
 use super::prefix::Frequencies;
-use super::runs::{Runs, SortedRun, Sorter};
+use super::runs::{SortedRun, SortedRuns, Sorter};
 use super::signature::{RowToSign, Signature, Signer, prefixes_pay};
 use super::sizes::Sizes;
 use super::{Driver, File, Row, Sets, Storage, Task, Team, zeros};
@@ -30,7 +30,7 @@ pub struct InnerSide {
     /// Rows that have a tree; the others are not kept.
     pub trees: u64,
     /// Each run is a batch.
-    pub runs: Runs,
+    pub runs: SortedRuns,
     pub signer: Signer,
     /// In a team: this process's lane, and the number of lanes.
     pub team: Option<(u8, u8)>,
@@ -99,7 +99,8 @@ impl Loader<'_> {
         let (task, own) = (self.task, self.member().unwrap_or(0));
         let in_memory = self.team.map_or(task.memory / 4 * 3, |_| 0);
         let mut rows = Spool::new(File::Rows(own), in_memory, task.memory);
-        let own_sizes = self.store(driver, &mut rows)?.to_words();
+        let own_sizes = self.store(driver, &mut rows)?;
+        let (own_trees, own_sizes) = (own_sizes.totals().0, own_sizes.to_words());
         let mut sizes = Sizes::default();
         self.pool(0, &own_sizes, |_, more| sizes.merge(more, &task.threshold))?;
 
@@ -110,7 +111,7 @@ impl Loader<'_> {
             .then(|| self.count_labels(&mut rows, nodes))
             .transpose()?;
         let mut signer = Signer::new(limits, frequencies.map(Arc::new));
-        let runs = self.sign(&mut rows, &mut signer, sets)?;
+        let runs = self.sign((&mut rows, own_trees as usize), &mut signer, sets)?;
         let (rows, mut runs) = self.share(rows, runs, 1 + u8::from(has_prefixes))?;
 
         let mut reserved = sets.map_or(0, |_| task.memory / SHARE);
@@ -194,7 +195,12 @@ impl Loader<'_> {
     }
 
     /// The rows stay in memory if they fit beside their signatures.
-    fn sign(&self, rows: &mut Spool, signer: &mut Signer, sets: Option<Sets<'_>>) -> Result<Runs> {
+    fn sign(
+        &self,
+        (rows, count): (&mut Spool, usize),
+        signer: &mut Signer,
+        sets: Option<Sets<'_>>,
+    ) -> Result<SortedRuns> {
         let Self {
             task,
             storage,
@@ -208,7 +214,12 @@ impl Loader<'_> {
         let mut leaders = sets.and_then(|sets| Leaders::new(sets, &task.threshold, for_groups));
         let room = room(task, signer.memory() + for_groups);
         let is_shuffled = task.kind.stops_at_first_match();
-        let mut sorter = Sorter::new(File::Signatures(own), room, task.memory, is_shuffled);
+        let mut sorter = Sorter::new(
+            File::Signatures(own),
+            [room, count],
+            task.memory,
+            is_shuffled,
+        );
         let sides = &[Side::Inner, Side::Outer][..1 + usize::from(task.is_self_join)];
         let (mut offset, mut record) = (0, Vec::new());
         while offset < rows.end() {
@@ -230,7 +241,12 @@ impl Loader<'_> {
     }
 
     /// Gives every process the rows and the runs of all members.
-    fn share(&self, mut rows: Spool, mut own: Runs, step: u8) -> Result<(Vec<Spool>, Runs)> {
+    fn share(
+        &self,
+        mut rows: Spool,
+        mut own: SortedRuns,
+        step: u8,
+    ) -> Result<(Vec<Spool>, SortedRuns)> {
         if self.team.is_none() {
             return Ok((vec![rows], own));
         }
@@ -240,7 +256,7 @@ impl Loader<'_> {
         }
         let words = |run: &SortedRun| [run.words.start, run.words.end, run.rows as u64];
         let own: Vec<_> = own.all.iter().map(words).collect();
-        let (mut rows, mut runs) = (Vec::new(), Runs::default());
+        let (mut rows, mut runs) = (Vec::new(), SortedRuns::default());
         self.pool(step, &own, |member, theirs| {
             let open = |file| Spool::open(file, self.task.memory, self.storage);
             rows.push(open(File::Rows(member))?);
@@ -258,7 +274,7 @@ impl Loader<'_> {
 
     /// Makes one run of all, if they fit. If not, a join that stops at a first match gets a sample of
     /// all as its first batch. Otherwise a row might try every copy in the early batches in vain.
-    fn merge(&self, runs: &mut Runs, room: usize) -> Result<()> {
+    fn merge(&self, runs: &mut SortedRuns, room: usize) -> Result<()> {
         let Self {
             task,
             storage,
@@ -273,8 +289,14 @@ impl Loader<'_> {
         if step > 1 && !is_shuffled {
             return Ok(());
         }
+        let count = runs.all.iter().map(|run| run.rows).sum();
         let (mut sorter, mut seen) = (
-            Sorter::new(File::MergedSignatures, room, task.memory, is_shuffled),
+            Sorter::new(
+                File::MergedSignatures,
+                [room, count],
+                task.memory,
+                is_shuffled,
+            ),
             0,
         );
         for run in 0..runs.all.len() {

@@ -22,7 +22,8 @@ const BYTES_PER_LEADER: usize = 80;
 pub struct Leaders<'a> {
     sets: Sets<'a>,
     threshold: &'a Threshold,
-    /// By a hash of all but their rare labels: the row, and its part of `trees`.
+    /// By a hash of all but their rare labels: the row, and its part of `trees`. That is empty until
+    /// the hash comes a second time, which for most it never does.
     known: HashMap<u64, (usize, Range<usize>)>,
     trees: Vec<u8>,
     memory: usize,
@@ -61,8 +62,12 @@ impl<'a> Leaders<'a> {
                 (prefix[..rare].iter()).fold(all, |sum, label| sum.wrapping_sub(mixed(label.tag())))
             }
         };
-        let Some((first, bytes)) = self.known.get(&hash).cloned() else {
-            return self.remember(hash, tree, number).map(|()| false);
+        let (first, bytes) = match self.known.get(&hash).cloned() {
+            Some((first, bytes)) if !bytes.is_empty() => (first, bytes),
+            seen => {
+                let bytes = seen.map_or(&[][..], |_| tree.as_bytes());
+                return self.remember(hash, bytes, number).map(|()| false);
+            }
         };
         // SAFETY: `remember` copied these bytes from a tree.
         let leader = unsafe { TreeRef::from_trusted(&self.trees[bytes]) }?;
@@ -115,8 +120,8 @@ impl<'a> Leaders<'a> {
         Ok(last)
     }
 
-    fn remember(&mut self, hash: u64, tree: TreeRef<'_>, number: usize) -> Result<()> {
-        let (bytes, of_map) = (tree.as_bytes(), BYTES_PER_LEADER * self.known.len());
+    fn remember(&mut self, hash: u64, bytes: &[u8], number: usize) -> Result<()> {
+        let of_map = BYTES_PER_LEADER * self.known.len();
         if of_map + self.trees.len() + bytes.len() > self.memory {
             self.known.clear();
             self.trees.clear();

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::runs::Runs;
+use super::runs::SortedRuns;
 use super::{Driver, Storage};
 use crate::{Host, Result, reserve};
 
@@ -74,7 +74,7 @@ impl Passes {
     #[inline]
     pub fn next(
         &mut self,
-        (outer, signature): (&mut Runs, &mut Vec<u64>),
+        (outer, signature): (&mut SortedRuns, &mut Vec<u64>),
         driver: &mut dyn Driver,
         storage: &dyn Storage,
         host: &dyn Host,

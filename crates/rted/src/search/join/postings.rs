@@ -6,6 +6,7 @@ use fearless_simd::{Simd, SimdBase, SimdMask, u32x16};
 
 use super::{scatter, zeros};
 use crate::host::resize;
+use crate::simd::prefetch;
 use crate::{Host, Result};
 
 /// Most buckets then fit one vector.
@@ -76,6 +77,12 @@ impl Postings {
         *next += 1;
     }
 
+    /// Readies a label's bucket for [`Self::insert`] or [`Self::lookup`].
+    #[inline]
+    pub fn prefetch(&self, label: u32) {
+        prefetch(&self.bucket_starts[self.locate(label).0]);
+    }
+
     /// A label's bucket, and the high bits of its postings.
     #[inline]
     fn locate(&self, label: u32) -> (usize, u32) {
@@ -96,6 +103,8 @@ impl Postings {
                 |entry| start + self.all[start..end].partition_point(|&at| number(at) < entry);
             places = first_from(window.start)..first_from(window.end);
         }
+        prefetch(&self.all[places.start]);
+        prefetch(&self.all[places.start + VECTOR - 1]);
         PostingList { places, check }
     }
 

@@ -3,7 +3,7 @@
 use super::candidates::{Candidates, Sought};
 use super::inner::{InnerSide, Loader, SHARE};
 use super::passes::Passes;
-use super::runs::{Runs, Sorter};
+use super::runs::{SortedRuns, Sorter};
 use super::signature::{RowToSign, Signature};
 use super::verifier::Verifier;
 use super::{Counts, Driver, File, Kind, Row, Storage, Task, Team, zeros};
@@ -16,7 +16,7 @@ enum OuterSource {
     /// The driver, for the first batch. If there are others, the rows and their signatures wait here.
     Streamed(Option<(Spool, Sorter)>),
     /// Those that waited, with a bit for each that has found a match since.
-    Stored(Passes, Rows, Runs, Vec<u64>),
+    Stored(Passes, Rows, SortedRuns, Vec<u64>),
     /// The inner side.
     Inner(Passes),
 }
@@ -130,7 +130,12 @@ impl Join {
             OuterSource::Inner(Passes::new(0..batches, self.is_mirrored, self.inner.team))
         } else {
             OuterSource::Streamed((batches > 1).then(|| {
-                let sorter = Sorter::new(File::OuterSignatures, memory / SHARE, memory, false);
+                let sorter = Sorter::new(
+                    File::OuterSignatures,
+                    [memory / SHARE, usize::MAX],
+                    memory,
+                    false,
+                );
                 (Spool::new(File::OuterRows, 0, memory), sorter)
             }))
         };

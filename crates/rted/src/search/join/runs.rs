@@ -11,6 +11,9 @@ use crate::{Host, Pacer, Result, push, reserve};
 /// Keeps every position in a run and in its index within 32 bits.
 pub const MOST_BYTES: usize = u32::MAX as usize;
 
+/// So many signatures tell how large the others will be.
+const SAMPLE: usize = 256;
+
 /// Takes the signatures of a run, one by one.
 pub type VisitSignature<'a> = dyn FnMut(Signature<'_>) -> Result<()> + 'a;
 
@@ -101,12 +104,12 @@ pub struct SortedRun {
 
 /// The signatures of one side.
 #[derive(Default)]
-pub struct Runs {
+pub struct SortedRuns {
     pub spools: Vec<Spool>,
     pub all: Vec<SortedRun>,
 }
 
-impl Runs {
+impl SortedRuns {
     pub fn memory(&self) -> usize {
         self.spools.iter().map(Spool::memory).sum()
     }
@@ -146,6 +149,8 @@ pub struct Sorter {
     pub signed: Signed,
     /// The bytes that it may hold.
     pub room: usize,
+    /// The most signatures that will come.
+    expected: usize,
     is_shuffled: bool,
     spool: Spool,
     runs: Vec<SortedRun>,
@@ -153,10 +158,11 @@ pub struct Sorter {
 
 impl Sorter {
     /// For a join that may use `memory`.
-    pub fn new(file: File, room: usize, memory: usize, is_shuffled: bool) -> Self {
+    pub fn new(file: File, [room, expected]: [usize; 2], memory: usize, is_shuffled: bool) -> Self {
         Self {
             signed: Signed::default(),
             room,
+            expected,
             is_shuffled,
             spool: Spool::new(file, usize::MAX, memory),
             runs: Vec::new(),
@@ -177,6 +183,13 @@ impl Sorter {
     ) -> Result<()> {
         if self.signed.bytes() >= Self::run_bytes(self.room) {
             self.close_run(storage, host)?;
+        }
+        // Growing by doubling would leave as much again in holes of the heap.
+        if self.signed.len() == SAMPLE {
+            let words = &mut self.signed.words;
+            let expected = (words.len() / SAMPLE * 9 / 8).saturating_mul(self.expected);
+            let all = expected.min(Self::run_bytes(self.room) / 8);
+            reserve(words, all.saturating_sub(words.len()))?;
         }
         self.signed.push(signature, self.is_shuffled)
     }
@@ -203,9 +216,9 @@ impl Sorter {
         push(&mut self.runs, run)
     }
 
-    pub fn finish(mut self, storage: &dyn Storage, host: &dyn Host) -> Result<Runs> {
+    pub fn finish(mut self, storage: &dyn Storage, host: &dyn Host) -> Result<SortedRuns> {
         self.close_run(storage, host)?;
-        Ok(Runs {
+        Ok(SortedRuns {
             spools: vec![self.spool],
             all: self.runs,
         })

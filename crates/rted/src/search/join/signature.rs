@@ -6,7 +6,7 @@ use super::leaders::Leaders;
 use super::limits::{Limits, TokenKind};
 use super::prefix::{Frequencies, RankedLabel};
 use crate::choice::BlockScan;
-use crate::filter::grams::Grams;
+use crate::filter::grams::GramTokens;
 use crate::filter::heights::Heights;
 use crate::filter::slices::Tokenizer;
 use crate::host::resize;
@@ -126,7 +126,8 @@ pub fn prefixes_pay(limits: &mut Limits, is_for_groups: bool) -> bool {
             (scope.sizes, scope.difference)
         };
         let scan = BlockScan {
-            window: limits.sizes().rows_between(window) as usize,
+            // A self-join scans half of each window, and any other makes twice the prefixes.
+            window: limits.sizes().rows_between(window) as usize / 2,
             tokens: size,
             difference,
         };
@@ -145,7 +146,7 @@ pub struct Signer {
     /// The order of the labels, if the join has prefixes.
     pub frequencies: Option<Arc<Frequencies>>,
     tokenizer: Tokenizer,
-    grams: Grams,
+    grams: GramTokens,
     prefix: Vec<RankedLabel>,
 }
 
@@ -155,7 +156,7 @@ impl Signer {
             limits,
             frequencies,
             tokenizer: Tokenizer::new(),
-            grams: Grams::default(),
+            grams: GramTokens::default(),
             prefix: Vec::new(),
         }
     }

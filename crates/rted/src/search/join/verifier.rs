@@ -5,8 +5,9 @@ use crate::{Comparator, Engine, Prepared, Result, Threshold, TreeRef, reserve};
 
 pub struct Verifier {
     threshold: Threshold,
-    /// Made for the first candidate that needs it, which most rows never have.
+    /// Made for the second pair that is compared, which most rows never have.
     comparator: Option<Comparator<'static>>,
+    has_compared: bool,
     /// An earlier candidate, the bits of its bound and whether it matched.
     earlier: (Vec<u8>, u64, bool),
 }
@@ -16,6 +17,7 @@ impl Verifier {
         Self {
             threshold,
             comparator: None,
+            has_compared: false,
             earlier: Default::default(),
         }
     }
@@ -24,7 +26,7 @@ impl Verifier {
     #[inline]
     pub fn forget(&mut self) {
         self.earlier.0.clear();
-        self.comparator = None;
+        (self.comparator, self.has_compared) = (None, false);
     }
 
     /// For a pair that has passed the filters. `may_repeat` says whether a copy of `b` may be next.
@@ -45,7 +47,7 @@ impl Verifier {
             return Ok(true);
         }
         counts.compared += 1;
-        let is_match = self.comparator(a, bound)?.matches(b, engine)?;
+        let is_match = self.compare([a, b], bound, engine)?;
         if may_repeat {
             self.earlier.0.clear();
             reserve(&mut self.earlier.0, b.as_bytes().len())?;
@@ -56,17 +58,29 @@ impl Verifier {
     }
 
     #[inline]
-    fn comparator(&mut self, outer: TreeRef<'_>, bound: f64) -> Result<&Comparator<'static>> {
+    fn compare(
+        &mut self,
+        [a, b]: [TreeRef<'_>; 2],
+        bound: f64,
+        engine: Engine<'_>,
+    ) -> Result<bool> {
+        let is_from_row = self.threshold.row_side().is_some();
+        if is_from_row {
+            self.threshold.set_bound(bound);
+        }
+        if !std::mem::replace(&mut self.has_compared, true) {
+            return engine.matches(a, b, &self.threshold);
+        }
         let comparator = match &mut self.comparator {
             Some(comparator) => comparator,
-            unmade => {
-                let outer = Prepared::copy_of(outer)?;
-                unmade.insert(Comparator::new(outer, self.threshold.clone()))
-            }
+            unmade => unmade.insert(Comparator::new(
+                Prepared::copy_of(a)?,
+                self.threshold.clone(),
+            )),
         };
-        if self.threshold.row_side().is_some() {
+        if is_from_row {
             comparator.set_bound(bound);
         }
-        Ok(comparator)
+        comparator.matches(b, engine)
     }
 }
