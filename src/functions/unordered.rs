@@ -14,8 +14,7 @@ fn bounded_jedi(a: &JsonbArg<'_>, b: &JsonbArg<'_>, k: usize) -> Option<usize> {
     with_engine_under(&Measure::Jedi, |engine| {
         let host = engine.host();
         if let Some(([a, b], shared)) = JsonbArg::without_shared_members([a, b], host)?
-            && let Some(found) =
-                engine.bounded_jedi_distance_of_rest(a.view(), b.view(), shared, k)?
+            && let Some(found) = engine.bounded_jedi_distance_of_rest([&a, &b], shared, k)?
         {
             return Ok(found);
         }

@@ -23,8 +23,9 @@ fn database() -> c_int {
     unsafe { pg_sys::GetDatabaseEncoding() }
 }
 
+/// Whether the text has other bytes in UTF-8.
 #[inline]
-fn needs_conversion(text: &[u8]) -> bool {
+pub fn needs_conversion(text: &[u8]) -> bool {
     !matches!(database(), UTF8 | SQL_ASCII) && !text.is_ascii()
 }
 

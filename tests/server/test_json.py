@@ -126,6 +126,30 @@ def test_skipping_shared_members_changes_no_distance(db):
     assert db.execute(query, [Jsonb(pairs)]).fetchall() == []
 
 
+def test_the_members_that_differ_are_compared_by_value(db):
+    values = [
+        *NUMBERS,
+        "1",
+        "-1",
+        "1.5",
+        "0.5",
+        "1000.0",
+        "1e-4",
+        '"1"',
+        '""',
+        '"n"',
+        "true",
+        "false",
+        "null",
+    ]
+    query = """
+        SELECT a, b FROM unnest(%(values)s::jsonb[]) a, unnest(%(values)s::jsonb[]) b,
+                         jsonb_build_object('shared', repeat('x', 200)) rest
+        WHERE jedi_distance(rest || jsonb_build_object('n', a), rest || jsonb_build_object('n', b))
+              <> (a <> b)::integer"""
+    assert db.execute(query, {"values": values}).fetchall() == []
+
+
 def test_numbers_keep_every_digit(db):
     query = """
         SELECT jedi_apply(n, '[]')::text = n::text,

@@ -1,4 +1,4 @@
-"""The recipe of docs/shards.md, run as written on two more servers."""
+"""The recipe with foreign tables of docs/shards.md, run as written on two more servers."""
 
 import contextlib
 import re
@@ -10,9 +10,8 @@ from join_tables import load, ordinary_rows, random_trees, rows_of, ted_joins
 from toolkit.cluster import Cluster
 from toolkit.install import ROOT
 
-ON_SHARD, ON_COORDINATOR, LOAD, SELF_JOIN = re.findall(
-    r"```pgsql\n(.*?)```", (ROOT / "docs/shards.md").read_text(), re.DOTALL
-)
+PART = (ROOT / "docs/shards.md").read_text().partition("\n## Foreign tables")[2]
+ON_SHARD, ON_COORDINATOR, LOAD, SELF_JOIN = re.findall(r"```pgsql\n(.*?)```", PART, re.DOTALL)
 
 
 @pytest.fixture(scope="module")

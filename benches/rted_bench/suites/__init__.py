@@ -25,6 +25,7 @@ from . import (
     similarity,
     teds,
     unordered,
+    wide_json,
 )
 
 SUITES = {
@@ -50,6 +51,7 @@ SUITES = {
         scaling,
         index,
         unordered,
+        wide_json,
         builds,
         python,
         paper,

@@ -59,6 +59,13 @@ impl<'a, T: Copy> List<'a, T> {
         Ok(())
     }
 
+    #[inline]
+    pub fn extend(&mut self, items: &[T]) -> Result<()> {
+        self.make_room(self.len() + items.len())?;
+        self.0.extend_from_slice(items);
+        Ok(())
+    }
+
     /// Replaces the content with `len` copies of `item`.
     #[inline]
     pub fn reset(&mut self, len: usize, item: T) -> Result<&mut [T]> {

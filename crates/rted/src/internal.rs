@@ -10,7 +10,7 @@ pub use crate::rted_paper::Strategy;
 pub use crate::search::{groups, join, keys as index, nearest};
 pub use crate::simd::Backend;
 pub use crate::tree::Head;
-pub use crate::unordered::SharedMembers;
+pub use crate::unordered::{JsonNode, NodeKind, SharedMembers};
 
 pub mod format {
     pub use crate::format::*;

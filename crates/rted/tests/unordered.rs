@@ -3,12 +3,13 @@
 mod common;
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use common::documents::{self, tree_of};
 use common::unordered::{constrained, jedi};
 use common::{Impatient, trees};
 use fastrand::Rng;
-use rted::internal::SharedMembers;
+use rted::internal::{JsonNode, NodeKind, SharedMembers};
 use rted::{Builder, Engine, Error, Heap, Measure, Tree};
 use serde_json::{Value, json};
 
@@ -74,7 +75,14 @@ fn from_the_rest(a: &Value, b: &Value, k: usize) -> Option<Option<usize>> {
         !is_shared
     });
     let [a, b] = [a, b].map(|rest| tree_of(&rest.into()));
-    let found = Engine::default().bounded_jedi_distance_of_rest(a.view(), b.view(), shared, k);
+    let [a, b] = [a.view(), b.view()].map(|tree| -> Vec<_> {
+        let node = |at| {
+            let label = tree.label(at).as_bytes();
+            JsonNode::new(NodeKind::of_json(label), (0, label), tree.subtree_size(at))
+        };
+        (0..tree.size()).map(node).collect()
+    });
+    let found = Engine::default().bounded_jedi_distance_of_rest([&a, &b], shared, k);
     found.unwrap()
 }
 
@@ -194,6 +202,125 @@ fn equal_members_are_not_always_paired() {
         };
         let [q, r] = [false, true].map(&mut member);
         check_documents(&[0; 2].map(|_| json!({"p": member(true), "q": q, "r": r})));
+    }
+}
+
+/// Arrays of the same values in any order, beside objects of them that both documents have.
+#[test]
+fn shortcuts_through_several_members_match_the_oracle() {
+    let mut rng = Rng::with_seed(9);
+    for _ in 0..300 {
+        let run = |first: usize| (10 * first..10 * first + rng.usize(3..9)).collect::<Value>();
+        let mut values: Vec<Value> = (0..4).map(run).collect();
+        let mut member = |rng: &mut Rng, is_array: bool| -> Value {
+            rng.shuffle(&mut values);
+            let values = values.iter().take(rng.usize(2..=4)).cloned();
+            match is_array {
+                true => values.collect(),
+                false => ["w", "x", "y", "z"].into_iter().zip(values).collect(),
+            }
+        };
+        let shared: Vec<_> = (0..rng.usize(1..6))
+            .map(|at| member(&mut rng, at == 2))
+            .collect();
+        check_documents(&[0; 2].map(|_| {
+            let own: Vec<_> = (0..rng.usize(1..4))
+                .map(|_| member(&mut rng, true))
+                .collect();
+            let members = shared.iter().chain(&own).cloned();
+            (0..).map(|at| format!("k{at}")).zip(members).collect()
+        }));
+    }
+}
+
+/// Items that are alike, so that bounds from their labels are often tight and often not.
+fn alike_items(rng: &mut Rng, count: usize) -> Vec<Value> {
+    let (shape, words) = (rng.usize(..7), [2, 6, 40, 1000][rng.usize(..4)]);
+    let item = |at: usize| {
+        let [x, y, z] = [0; 3].map(|_| rng.usize(..words));
+        match shape {
+            0 => json!(x),
+            1 => json!([x, y]),
+            2 => json!({"id": at, "x": x, "y": y}),
+            3 => json!({"a": vec![x; y % 3], "b": vec![y; z % 3]}),
+            4 if at.is_multiple_of(2) => json!([[x, y], [z, x]]),
+            4 => json!({"p": [z, x], "q": [x, y]}),
+            5 => json!([json!(x), json!([]), json!({}), json!([y])][z % 4]),
+            _ => documents::random(rng, 1 + at % 5, words),
+        }
+    };
+    (0..count).map(item).collect()
+}
+
+/// Two long arrays or wide objects, in which many items have moved, changed, come or gone.
+fn wide_pair(rng: &mut Rng, most: usize) -> [Value; 2] {
+    let count = rng.usize(4..=most);
+    let all: Vec<_> = alike_items(rng, count).into_iter().enumerate().collect();
+    let [gone, new] = [0; 2].map(|_| rng.usize(..=count / 4) * rng.usize(..2));
+    let (a, mut b) = (all[..count - new].to_vec(), all[gone..].to_vec());
+    match rng.usize(..4) {
+        0 => b.reverse(),
+        1 => rng.shuffle(&mut b),
+        2 => b.rotate_left(count / 3),
+        _ => {}
+    }
+    let (share, renamed) = (rng.usize(..6), rng.usize(..3) * count / 2);
+    for (name, item) in &mut b {
+        *name += count * usize::from(*name < renamed);
+        if rng.usize(..8) < share {
+            *item = documents::changed(rng, item, 1, 6);
+        }
+    }
+    let holders = rng.usize(..8);
+    [(a, holders < 5), (b, holders < 4)].map(|(items, is_array)| {
+        let holder: Value = match is_array {
+            true => items.into_iter().map(|(_, item)| item).collect(),
+            false => (items
+                .into_iter()
+                .map(|(name, item)| (format!("k{name}"), item)))
+            .collect(),
+        };
+        (0..rng.usize(..5) / 2).fold(holder, |inner, _| json!([inner]))
+    })
+}
+
+/// Widths at which the overlaps pay, and at which an alignment keeps only some of its lines.
+#[test]
+fn wide_pairs_match_the_oracle() {
+    let mut rng = Rng::with_seed(8);
+    for round in 0..200 {
+        let pair = wide_pair(&mut rng, if round % 4 == 0 { 120 } else { 30 });
+        check_documents(&pair);
+        if round % 4 == 1 {
+            let [a, b] = pair.each_ref().map(tree_of);
+            check(&a, &b, &Measure::Unordered);
+        }
+    }
+}
+
+/// A table of these pairs would take over 100 MB, and thousands of polls.
+#[test]
+fn wide_documents_that_changed_all_over_take_little_work_and_memory() {
+    let record = |at: usize, version| json!({"id": at, "tags": [at % 7 + 9000], "v": version});
+    let points = || (0..2000).map(|at| json!([at, -at - 1]));
+    let members = |range: Range<usize>, bumps: usize| -> Value {
+        let member = |at| (format!("k{at}"), record(at, at % 5 < bumps));
+        range.map(member).collect()
+    };
+    let cases = [
+        ([points().collect(), points().rev().collect()], 4000),
+        ([(0..10_000).collect(), (1000..11_000).collect()], 2000),
+        // 379 are bumped. Each that is gone becomes a new one by its key and id, and 21 by a bump.
+        (
+            [members(0..2000, 0), members(105..2105, 1)],
+            379 + 2 * 105 + 21,
+        ),
+    ];
+    for (pair, expected) in cases {
+        let ([a, b], host) = (pair.each_ref().map(tree_of), Impatient(Cell::new(100)));
+        let engine = Engine::new(&host).with_max_memory(12 << 20);
+        let found = engine.distance_under(&a, &b, &Measure::Jedi);
+        assert_eq!(found, Ok(f64::from(expected)));
     }
 }
 

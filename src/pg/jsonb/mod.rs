@@ -6,6 +6,7 @@
 
 mod numeric;
 mod read;
+mod rest;
 mod write;
 
 pub use read::JsonbArg;

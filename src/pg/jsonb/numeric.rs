@@ -55,6 +55,13 @@ impl<'a> Numeric<'a> {
         }
     }
 
+    /// Seventeen bits and the digits, which are the same just where two values are: PostgreSQL
+    /// stores no digit 0 at either end.
+    pub fn identity(&self) -> (u32, &'a [u8]) {
+        let form = u32::from(self.weight as u16) << 1 | u32::from(self.is_negative);
+        (form, self.digits.as_flattened())
+    }
+
     /// About how many bytes [`Self::write_verbatim`] writes.
     pub fn verbatim_bytes(&self) -> usize {
         4 * self.weight.max(0) as usize + self.scale

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use rted::internal::format::json::Tape;
+use rted::internal::push;
 use rted::internal::tree::MAX_BYTES;
-use rted::internal::{Pacer, SharedMembers, push};
 use rted::{Error, Host, Result, Tree};
 
 use super::WORD;
@@ -18,44 +18,11 @@ use crate::pg::pg_sys::{
 use crate::pg::toasted::Toasted;
 
 /// A `jsonb` argument, detoasted. pgrx's `JsonB` recurses, and rounds numbers.
-pub struct JsonbArg<'a>(&'a [u8]);
+pub struct JsonbArg<'a>(pub(super) &'a [u8]);
 
 impl JsonbArg<'_> {
     pub fn to_tape<'h>(&self, host: &'h dyn Host) -> Result<Tape<'h>> {
-        self.read(host, &[], add_value)
-    }
-
-    /// The trees of two objects without the members that they share byte for byte, if that
-    /// spares reading a good part of them.
-    pub fn without_shared_members(
-        [a, b]: [&Self; 2],
-        host: &dyn Host,
-    ) -> Result<Option<([Tree; 2], SharedMembers)>> {
-        /// A try that fails is paid for twice, and objects that share less are seldom near.
-        const LEAST_SHARE: usize = 4;
-        let (mut shared, mut bytes, mut places) = (SharedMembers::default(), 0, [vec![], vec![]]);
-        let [mut ours, mut theirs] = [a, b].map(|root| Container::new(root.0).members().peekable());
-        let mut pacer = Pacer::new(host);
-        while let (Some(&(s, (key, value))), Some(&(t, other))) = (ours.peek(), theirs.peek()) {
-            // Keys are stored shortest first, and then by their bytes.
-            let order = (key.len(), key).cmp(&(other.0.len(), other.0));
-            if order.is_eq() && value == other.1 {
-                push(&mut places[0], s)?;
-                push(&mut places[1], t)?;
-                shared.count += 1;
-                shared.may_hold_objects |= may_hold_objects(value);
-                bytes += 2 * WORD + key.len() + value.1.len();
-            }
-            ours.next_if(|_| order.is_le());
-            theirs.next_if(|_| order.is_ge());
-            pacer.advance(1 + value.1.len() / 1024)?;
-        }
-        if bytes * LEAST_SHARE < a.0.len().max(b.0.len()) {
-            return Ok(None);
-        }
-        let rest =
-            |root: &Self, places: &[usize]| root.read(host, places, add_value)?.to_document();
-        Ok(Some(([rest(a, &places[0])?, rest(b, &places[1])?], shared)))
+        self.read(host, add_value)
     }
 
     /// The tree of `tree_from_json`.
@@ -66,7 +33,7 @@ impl JsonbArg<'_> {
     /// The same tree, in which a number keeps the zeros that end it.
     pub fn to_verbatim_document(&self, host: &dyn Host) -> Result<Tree> {
         let mut is_measured = false;
-        let tape = self.read(host, &[], |number, text, tape| {
+        let tape = self.read(host, |number, text, tape| {
             if number.is_long() && !std::mem::replace(&mut is_measured, true) {
                 self.require_room_for_numbers(host)?;
             }
@@ -79,7 +46,7 @@ impl JsonbArg<'_> {
     /// Refuses numbers that would not fit in a tree, before they are written out.
     fn require_room_for_numbers(&self, host: &dyn Host) -> Result<()> {
         let mut bytes = 0;
-        self.read(host, &[], |number, _, tape| {
+        self.read(host, |number, _, tape| {
             bytes += number.verbatim_bytes();
             tape.null()
         })?;
@@ -90,12 +57,10 @@ impl JsonbArg<'_> {
         Ok(())
     }
 
-    /// Leaves out the root's members at the places in `skipped`, which ascend.
     #[inline]
     fn read<'h>(
         &self,
         host: &'h dyn Host,
-        mut skipped: &[usize],
         mut add_number: impl FnMut(Numeric<'_>, &mut String, &mut Tape<'h>) -> Result<()>,
     ) -> Result<Tape<'h>> {
         let (mut tape, mut text) = (Tape::new(host), String::new());
@@ -105,15 +70,7 @@ impl JsonbArg<'_> {
             Container::open(self.0, &mut tape)?,
             Vec::<Container<'_>>::new(),
         );
-        let members = inner.keys.entries.len();
         loop {
-            while outer.is_empty()
-                && let Some(rest) = skipped.strip_prefix(&[members - inner.keys.entries.len()])
-            {
-                inner.keys.next();
-                inner.values.next();
-                skipped = rest;
-            }
             if let Some((_, key)) = inner.keys.next() {
                 tape.key(&utf8(key))?;
             }
@@ -161,26 +118,18 @@ fn utf8(bytes: &[u8]) -> Cow<'_, str> {
     from_database(bytes)
 }
 
-/// False for a scalar, and for an array of scalars.
-fn may_hold_objects((kind, bytes): Child<'_>) -> bool {
-    kind == JENTRY_ISCONTAINER && {
-        let mut inner = Container::new(bytes);
-        inner.is_object || inner.values.any(|(kind, _)| kind == JENTRY_ISCONTAINER)
-    }
-}
-
 /// What is left to read of an object or an array.
-struct Container<'a> {
-    keys: Children<'a>,
-    values: Children<'a>,
-    is_object: bool,
+pub(super) struct Container<'a> {
+    pub keys: Children<'a>,
+    pub values: Children<'a>,
+    pub is_object: bool,
     /// A lone scalar is stored as an array of one item.
     is_scalar: bool,
 }
 
 impl<'a> Container<'a> {
     #[inline]
-    fn new(bytes: &'a [u8]) -> Self {
+    pub fn new(bytes: &'a [u8]) -> Self {
         let words = bytes.as_chunks::<WORD>().0;
         let header = u32::from_ne_bytes(words[0]);
         let count = (header & pg_sys::JB_CMASK) as usize;
@@ -210,17 +159,12 @@ impl<'a> Container<'a> {
         }
         Ok(container)
     }
-
-    /// Each member's place, key and value. An array has none.
-    fn members(self) -> impl Iterator<Item = (usize, (&'a [u8], Child<'a>))> {
-        self.keys.map(|(_, key)| key).zip(self.values).enumerate()
-    }
 }
 
 /// A child's type and its data, less any padding.
-type Child<'a> = (u32, &'a [u8]);
+pub(super) type Child<'a> = (u32, &'a [u8]);
 
-struct Children<'a> {
+pub(super) struct Children<'a> {
     entries: &'a [[u8; WORD]],
     data: &'a [u8],
     start: usize,

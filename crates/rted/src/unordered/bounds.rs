@@ -3,9 +3,12 @@
 use hashbrown::{DefaultHashBuilder, HashMap};
 
 use super::subtrees::{DistinctSubtree, Id, NodeKind, Subtrees};
-use super::table::GainTable;
 use crate::Result;
 use crate::arena::Arena;
+use crate::collections::List;
+
+/// The least that a shortcut costs between two documents; see [`Bounds::least_shortcut`].
+pub const LEAST_SHORTCUT: u32 = 6;
 
 /// Two vectors of the baseline. Up to about ten differing labels, few cancel out.
 const BUCKETS: usize = 32;
@@ -48,12 +51,14 @@ impl KnownCosts {
 }
 
 /// A summary of the labels in a subtree.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Bag {
     /// The labels that are not strangers, counted by their hashes, modulo 256.
     counts: [u8; BUCKETS],
     pub size: u32,
     pub strangers: u32,
+    /// A leaf names itself.
+    pub largest_child: Id,
     /// Whether some node has two or more children whose order counts.
     pub has_ordered_fork: bool,
     /// Whether some node has two or more whose order does not.
@@ -61,16 +66,20 @@ pub struct Bag {
 }
 
 impl Bag {
-    fn of_root(subtree: &DistinctSubtree) -> Self {
-        let mut bag = Self {
+    fn of_root(id: Id, subtree: &DistinctSubtree) -> Self {
+        let bucket = match subtree.is_stranger() {
+            true => u8::MAX,
+            false => bucket_of(subtree.label) as u8,
+        };
+        Self {
+            // Setting one byte would stall the vector load that follows.
+            counts: std::array::from_fn(|at| u8::from(at as u8 == bucket)),
             size: subtree.size,
             strangers: subtree.is_stranger().into(),
+            largest_child: id,
             has_ordered_fork: subtree.degree > 1 && subtree.kind == NodeKind::Array,
             has_unordered_fork: subtree.degree > 1 && subtree.kind != NodeKind::Array,
-            ..Self::default()
-        };
-        bag.counts[bucket_of(subtree.label)] = u8::from(!subtree.is_stranger());
-        bag
+        }
     }
 
     fn add_child(&mut self, child: &Self) {
@@ -108,21 +117,29 @@ pub struct Finding {
 pub struct Bounds<'a> {
     pub subtrees: &'a Subtrees<'a>,
     bags: &'a [Bag],
-    /// By the two ids, as one word.
+    /// By [`key_of`] the pair.
     findings: HashMap<u64, Finding, DefaultHashBuilder, &'a Arena<'a>>,
-    /// Once this is filled, every cost is exact.
-    pub table: Option<GainTable<'a>>,
+    /// Their keys, oldest first.
+    found: List<'a, u64>,
+    least_shortcut: Option<u32>,
     arena: &'a Arena<'a>,
 }
 
 impl<'a> Bounds<'a> {
     pub fn new(subtrees: &'a Subtrees<'a>, arena: &'a Arena<'a>) -> Result<Self> {
-        let bags = arena.collect(subtrees.all.len(), |id| Bag::of_root(&subtrees.all[id]))?;
+        let bags = arena.collect(subtrees.all.len(), |id| {
+            Bag::of_root(id as Id, &subtrees.all[id])
+        })?;
         let mut pacer = arena.pacer();
         for (id, subtree) in subtrees.all.iter().enumerate() {
             let (earlier, own) = bags.split_at_mut(id);
+            let mut largest = 0;
             for &child in subtrees.children(subtree) {
-                own[0].add_child(&earlier[child as usize]);
+                let bag = &earlier[child as usize];
+                own[0].add_child(bag);
+                if bag.size > largest {
+                    (own[0].largest_child, largest) = (child, bag.size);
+                }
                 pacer.advance(1)?;
             }
         }
@@ -130,7 +147,8 @@ impl<'a> Bounds<'a> {
             subtrees,
             bags,
             findings: HashMap::new_in(arena),
-            table: None,
+            found: List::new(arena),
+            least_shortcut: None,
             arena,
         })
     }
@@ -140,7 +158,7 @@ impl<'a> Bounds<'a> {
         &self.bags[id as usize]
     }
 
-    /// The most that is known of a subtree of the first tree and one of the second.
+    /// The most that is known of a subtree of one tree and one of the other.
     #[inline(always)]
     pub fn known(&self, pair: [Id; 2]) -> KnownCosts {
         let [a, b] = pair.map(|id| self.subtrees.get(id));
@@ -150,13 +168,9 @@ impl<'a> Bounds<'a> {
         if a.size.max(b.size) <= 2 {
             return self.of_twigs(a, b);
         }
-        if let Some(table) = &self.table {
-            let (gains, nodes) = (table.gains(pair), a.size + b.size);
-            return KnownCosts::exactly(nodes - 2 - gains.forest, nodes - gains.tree);
-        }
         let tree = self.bag(pair[0]).distance(self.bag(pair[1]));
         let forest = tree.saturating_sub((a.label != b.label).into());
-        let found = self.findings.get(&bytemuck::cast::<_, u64>(pair));
+        let found = self.findings.get(&key_of(pair));
         let (is_found, finding) = (found.is_some(), found.copied().unwrap_or_default());
         let bound = |least: u32, found: u32| Bound {
             cost: least.max(found),
@@ -189,7 +203,43 @@ impl<'a> Bounds<'a> {
         const FIRST_ROOM: usize = 14;
         let more = FIRST_ROOM.saturating_sub(self.findings.len()).max(1);
         (self.findings.try_reserve(more)).map_err(|error| self.arena.refuse_table(error))?;
-        self.findings.insert(bytemuck::cast(pair), finding);
-        Ok(())
+        match self.findings.insert(key_of(pair), finding) {
+            None => self.found.push(key_of(pair)),
+            Some(_) => Ok(()),
+        }
     }
+
+    /// How many pairs have been recorded.
+    pub fn findings(&self) -> usize {
+        self.found.len()
+    }
+
+    /// Forgets all pairs but the first `findings`.
+    pub fn forget_after(&mut self, findings: usize) {
+        for key in self.found.drain(findings..) {
+            self.findings.remove(&key);
+        }
+    }
+
+    /// The least that a shortcut costs (see `shortcuts`). It pairs an array's items with an object's
+    /// keys, and back. Each time the two parents cost at least 1, and in a document so does each of
+    /// two pairs.
+    pub fn least_shortcut(&mut self) -> u32 {
+        let subtrees = self.subtrees;
+        *self.least_shortcut.get_or_insert_with(|| {
+            let is_document = subtrees.all.iter().all(|parent| {
+                let fits = |&child: &Id| {
+                    (subtrees.get(child).kind == NodeKind::Key) != (parent.kind == NodeKind::Array)
+                };
+                parent.degree < 2 || subtrees.children(parent).iter().all(fits)
+            });
+            if is_document { LEAST_SHORTCUT } else { 2 }
+        })
+    }
+}
+
+/// The same in either order, as a pair's costs are.
+#[inline(always)]
+fn key_of([a, b]: [Id; 2]) -> u64 {
+    u64::from(a.min(b)) << 32 | u64::from(a.max(b))
 }

@@ -13,22 +13,27 @@
 //! children, in which a pair costs its `D` and a child left over its size.
 //!
 //! Both trees are first reduced to their distinct `subtrees`. A `descent` from the roots is quick
-//! if the distance is small, and a `table` of all pairs takes over when it is the cheaper.
+//! if the distance is small or the children are records, and a `table` of all pairs takes over when
+//! it is the cheaper.
 
 mod alignment;
 mod assignment;
 mod bounds;
 mod descent;
+mod grid;
+mod overlaps;
 mod pairing;
 mod patch;
 mod pq_grams;
 mod remainder;
+mod scalars;
+mod shortcuts;
 mod subtrees;
 mod table;
 
 use descent::RootDescent;
 pub use patch::Document;
-pub use remainder::SharedMembers;
+pub use remainder::{JsonNode, SharedMembers};
 use subtrees::Subtrees;
 pub use subtrees::{NodeKind, Typing};
 use table::{GainTable, TableSize};
@@ -59,16 +64,19 @@ pub fn distance(
     if least > limit {
         return Ok(None);
     }
-    let subtrees = Subtrees::new(trees, numbers, typing, arena)?;
-    let (roots, extent) = (subtrees.roots(), TableSize::of(&subtrees));
-    let allowance = RootDescent::allowance(&subtrees, extent, least);
-    if allowance.is_some() || extent.bytes() > arena.room() {
+    let subtrees = Subtrees::of_trees(trees, numbers, typing, arena)?;
+    let (roots, extent) = (subtrees.roots, TableSize::of(&subtrees));
+    let allowance = match extent.bytes() <= arena.room() {
+        true => RootDescent::allowance(&subtrees, extent, least),
+        false => Some(usize::MAX),
+    };
+    if let Some(allowance) = allowance {
         let scope = arena.scope();
-        let descent = RootDescent::new(&subtrees, extent, allowance.unwrap_or(0), &scope);
-        match descent.and_then(|mut descent| descent.distance(roots, least, limit)) {
+        let descend = |descent: &mut RootDescent<'_>| descent.distance(roots, least, limit);
+        match RootDescent::attempt(&subtrees, allowance, &scope, descend) {
             // The table may fit. If not, its refusal says how much is enough.
-            Err(Error::MemoryLimit { .. }) => {}
-            found => return Ok(found?.map(|found| found as usize)),
+            Ok(None) | Err(Error::MemoryLimit { .. }) => {}
+            found => return Ok(found?.flatten().map(|found| found as usize)),
         }
     }
     let found = nodes - GainTable::fill(&subtrees, extent, arena)?.gains(roots).tree;

@@ -16,17 +16,21 @@ pub type Id = u32;
 const NONE: Id = Id::MAX;
 
 /// The type of a JSON node. Renaming across types costs as much as a delete and an insert.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum NodeKind {
+    /// `{}`, with keys as its children.
     #[default]
     Object,
+    /// `[]`, with its items.
     Array,
+    /// The name of a member, above its value.
     Key,
+    /// A string, a number, `true`, `false` or `null`.
     Literal,
 }
 
 impl NodeKind {
-    const COUNT: u32 = 4;
+    pub(crate) const COUNT: u32 = 4;
 
     /// For a label of a JSON document's tree.
     #[inline]
@@ -86,46 +90,77 @@ pub struct Subtrees<'a> {
     /// Those of the first tree, up to its root; then those that only the second has.
     pub all: &'a [DistinctSubtree],
     children: &'a [Id],
-    /// For each tree, the subtree at each node.
-    pub at_node: [&'a [Id]; 2],
+    pub roots: [Id; 2],
+}
+
+/// A node as [`Subtrees`] reads it.
+pub struct PlainNode {
+    pub kind: NodeKind,
+    /// The number of its label, unless that is a stranger.
+    pub label: Option<u32>,
+    pub size: usize,
 }
 
 impl<'a> Subtrees<'a> {
-    pub fn new(
+    pub fn of_trees(
         trees: [TreeRef<'_>; 2],
         numbers: Numbers<'_>,
         typing: Typing,
         arena: &'a Arena<'a>,
     ) -> Result<Self> {
-        let [n, m] = trees.map(TreeRef::size);
+        let is_shared = shared_labels(numbers, arena)?;
+        Self::new(
+            trees.map(TreeRef::size),
+            is_shared.len(),
+            arena,
+            |side, node| {
+                let number = numbers.labels[side][node];
+                PlainNode {
+                    kind: match typing {
+                        Typing::Json => NodeKind::of_json(trees[side].label_bytes(node)),
+                        Typing::None => NodeKind::Object,
+                    },
+                    label: is_shared[(is_shared.len() - 1).min(number as usize)].then_some(number),
+                    size: trees[side].subtree_size(node),
+                }
+            },
+        )
+    }
+
+    /// For two trees of those sizes, whose nodes are given by tree and place in postorder. The
+    /// numbers of their labels are below `labels`.
+    #[inline]
+    pub fn new(
+        [n, m]: [usize; 2],
+        labels: usize,
+        arena: &'a Arena<'a>,
+        node: impl Fn(usize, usize) -> PlainNode,
+    ) -> Result<Self> {
         let all = arena.filled(n + m, DistinctSubtree::default())?;
         let children = arena.filled(n + m, NONE)?;
-        let [in_a, in_b] = [arena.filled(n, NONE)?, arena.filled(m, NONE)?];
         let scratch = arena.scope();
         let mut interner = Interner {
             all: &mut *all,
             count: 0,
             children: &mut *children,
             edges: 0,
-            is_shared: shared_labels(numbers, &scratch)?,
-            leaves: scratch.filled(n.min(m) + DistinctSubtree::STRANGERS as usize, NONE)?,
+            leaves: scratch.filled(labels + DistinctSubtree::STRANGERS as usize, NONE)?,
             first_parents: scratch.filled(n + m, NONE)?,
             others: RunTable::with_capacity((n + m) / 2, &scratch)?,
             pacer: arena.pacer(),
         };
-        interner.add_tree(0, trees[0], numbers.labels[0], typing, in_a)?;
-        interner.add_tree(1, trees[1], numbers.labels[1], typing, in_b)?;
+        let (mut roots, placed) = ([NONE; 2], scratch.filled(n.max(m), (NONE, 0))?);
+        for (side, size) in [n, m].into_iter().enumerate() {
+            roots[side] =
+                interner.add_tree(side as u32, |at| node(side, at), &mut placed[..size])?;
+        }
         let count = interner.count;
         drop(interner);
         Ok(Self {
             all: &all[..count],
             children,
-            at_node: [in_a, in_b],
+            roots,
         })
-    }
-
-    pub fn roots(&self) -> [Id; 2] {
-        self.at_node.map(|ids| ids[ids.len() - 1])
     }
 
     #[inline(always)]
@@ -157,7 +192,6 @@ struct Interner<'a> {
     count: usize,
     children: &'a mut [Id],
     edges: usize,
-    is_shared: &'a [bool],
     /// By label.
     leaves: &'a mut [Id],
     /// By its newest child, the first subtree that has it. Most are here, which keeps to the cache.
@@ -168,42 +202,38 @@ struct Interner<'a> {
 }
 
 impl Interner<'_> {
+    /// Gives the root's id. `placed` gets the id and the size of each node.
+    #[inline(always)]
     fn add_tree(
         &mut self,
         side: u32,
-        tree: TreeRef<'_>,
-        numbers: &[u32],
-        typing: Typing,
-        ids: &mut [Id],
-    ) -> Result<()> {
-        for (node, &number) in numbers.iter().enumerate() {
-            let size = tree.subtree_size(node) as u32;
-            let kind = match typing {
-                Typing::Json => NodeKind::of_json(tree.label_bytes(node)),
-                Typing::None => NodeKind::Object,
-            };
-            let label = match self.is_shared[(self.is_shared.len() - 1).min(number as usize)] {
-                true => DistinctSubtree::STRANGERS + number,
-                false => side * NodeKind::COUNT + kind as u32,
-            };
+        node: impl Fn(usize) -> PlainNode,
+        placed: &mut [(Id, u32)],
+    ) -> Result<Id> {
+        let mut id = NONE;
+        for at in 0..placed.len() {
+            let PlainNode { kind, label, size } = node(at);
+            let stranger = side * NodeKind::COUNT + kind as u32;
             let mut subtree = DistinctSubtree {
-                label,
-                size,
+                label: label.map_or(stranger, |number| DistinctSubtree::STRANGERS + number),
+                size: size as u32,
                 degree: 0,
                 first_child: self.edges as u32,
                 kind,
                 is_in_b: false,
             };
-            let (first, mut after) = (node + 1 - size as usize, node);
+            let (first, mut after) = (at + 1 - size, at);
             while after > first {
-                self.children[self.edges + subtree.degree as usize] = ids[after - 1];
+                let (child, size) = placed[after - 1];
+                self.children[self.edges + subtree.degree as usize] = child;
                 subtree.degree += 1;
-                after -= tree.subtree_size(after - 1);
+                after -= size as usize;
             }
-            ids[node] = self.intern(subtree)?;
-            self.all[ids[node] as usize].is_in_b = side == 1;
+            id = self.intern(subtree)?;
+            placed[at] = (id, subtree.size);
+            self.all[id as usize].is_in_b = side == 1;
         }
-        Ok(())
+        Ok(id)
     }
 
     /// Its children have been written after all others, last first.

@@ -11,7 +11,9 @@
 //! A row starts from the greatest gains in its children's rows. Those settle all that involves `s`,
 //! and bound `M` from both sides, so that few pairings need solving.
 
-use super::assignment::Assignment;
+use std::ops::Range;
+
+use super::assignment::{Assignment, PairOffers};
 use super::subtrees::{DistinctSubtree, Id, Subtrees};
 use crate::arena::Arena;
 use crate::collections::List;
@@ -67,7 +69,7 @@ pub struct TableSize {
 
 impl TableSize {
     pub fn of(subtrees: &Subtrees<'_>) -> Self {
-        let rows = subtrees.roots()[0] as usize + 1;
+        let rows = subtrees.roots[0] as usize + 1;
         let mut extent = Self {
             subtrees: [rows, 0],
             edges: [0; 2],
@@ -89,6 +91,12 @@ impl TableSize {
     /// About how many nanoseconds filling it takes: one for each cell and each pair of children.
     pub fn price(&self) -> usize {
         (self.subtrees[0] + self.edges[0]) * (self.subtrees[1] + self.edges[1])
+    }
+
+    /// And about how many more it takes because its cells outgrow the caches: one for each byte.
+    pub fn memory_price(&self) -> usize {
+        const CACHE_BYTES: usize = 1 << 20;
+        (self.subtrees[0] * self.subtrees[1] * size_of::<Cell>()).saturating_sub(CACHE_BYTES)
     }
 }
 
@@ -270,13 +278,29 @@ impl Pairings<'_> {
             (&[s, r], &[t, u]) => Ok((gain(s, t) + gain(r, u)).max(gain(s, u) + gain(r, t))),
             (&[s, r], _) => Ok(best_two(columns.iter().map(|&t| [gain(s, t), gain(r, t)]))),
             (_, &[t, u]) => Ok(best_two(rows.iter().map(|&s| [gain(s, t), gain(s, u)]))),
-            _ => self.assignment.solve(
-                [rows.len(), columns.len()],
-                |row, column| gain(rows[row], columns[column]),
-                most,
-                &mut self.pacer,
-            ),
+            _ if rows.len() <= columns.len() => {
+                let gain = |row: usize, column: usize| gain(rows[row], columns[column]);
+                self.assign([rows.len(), columns.len()], gain, |row| most(0, row))
+            }
+            _ => {
+                let gain = |column: usize, row: usize| gain(rows[row], columns[column]);
+                self.assign([columns.len(), rows.len()], gain, |column| most(1, column))
+            }
         }
+    }
+
+    #[inline]
+    fn assign(
+        &mut self,
+        [rows, columns]: [usize; 2],
+        gain: impl Fn(usize, usize) -> u32,
+        most: impl Fn(usize) -> u32,
+    ) -> Result<u32> {
+        self.assignment.start(columns)?;
+        let offers = &mut TrueGains(gain, &mut self.pacer);
+        (0..rows)
+            .map(|row| self.assignment.add(row, most(row), offers))
+            .sum()
     }
 
     fn align(
@@ -297,6 +321,33 @@ impl Pairings<'_> {
             self.pacer.advance(1 + columns.len() / 64)?;
         }
         Ok(left)
+    }
+}
+
+struct TrueGains<'p, 'a, G>(G, &'p mut Pacer<'a>);
+
+impl<G: Fn(usize, usize) -> u32> PairOffers for TrueGains<'_, '_, G> {
+    #[inline(always)]
+    fn bounds(
+        &mut self,
+        side: usize,
+        at: usize,
+        others: Range<usize>,
+    ) -> Result<impl Iterator<Item = u32>> {
+        self.1.advance(1 + others.len() / 16)?;
+        let gain = &self.0;
+        Ok(others.map(move |other| {
+            if side == 0 {
+                gain(at, other)
+            } else {
+                gain(other, at)
+            }
+        }))
+    }
+
+    #[inline(always)]
+    fn confirm(&mut self, _: usize, _: usize, bound: u32) -> Result<u32> {
+        Ok(bound)
     }
 }
 
