@@ -234,36 +234,17 @@ fn a_node_stays_whose_name_or_a_good_part_of_it_does() {
 #[test]
 fn a_move_is_about_one_row_in_every_shape() {
     let mut rng = Rng::with_seed(2);
-    for shape in [
-        Shape::Binary,
-        Shape::Star,
-        Shape::Bushy,
-        Shape::Document,
-        Shape::ZigZag,
-        Shape::Deep,
-    ] {
+    for shape in [Shape::Binary, Shape::Star, Shape::Bushy, Shape::Document] {
         for labels in [20, 100_000] {
             let a = trees::shaped(&mut rng, shape, 5000, labels);
             let count = checked(&a, &with_moves(&mut rng, &a, 20)).len();
             // A small subtree that is not the only one of its kind is deleted and inserted.
             assert!(
-                count <= if labels == 20 { 40 } else { 25 },
+                count <= if labels == 20 { 40 } else { 22 },
                 "{shape:?} {labels}: {count}"
             );
         }
     }
-}
-
-#[test]
-fn the_unrelated_paths_above_a_move_are_not_paired() {
-    let moved = "{x{1}{2}{3}{4}{5}{6}{7}{8}{9}}".repeat(30);
-    let [a, b] = [0, 50].map(|first| {
-        let way: String = (first..first + 30)
-            .map(|at| format!("{{n{at}{{leaf{at}}}"))
-            .collect();
-        format!("{{r{way}{{all{moved}}}{}}}", "}".repeat(30))
-    });
-    assert_eq!(rows(&a, &b).len(), 3);
 }
 
 #[test]

@@ -74,14 +74,17 @@ impl Matching<'_> {
             return Some(parent).filter(|&y| is_free(&y) && self[y].label == label);
         }
         // The child may be a node that is unwrapped, or may have been wrapped in a few.
-        let is_updated = self[child].label != self[target].label;
-        let lowest = if is_updated { target } else { parent };
+        let lowest = if self[child].label == self[target].label {
+            parent
+        } else {
+            target
+        };
         let mut above = successors(Some(lowest), |&y| Some(self[y].parent))
             .take(3)
             .take_while(is_free);
-        // Update after update would follow a subtree that has moved up two unrelated paths.
-        let in_place = Some(parent).filter(|y| is_free(y) && !is_updated);
-        above.find(|&y| self[y].label == label).or(in_place)
+        above
+            .find(|&y| self[y].label == label)
+            .or(Some(parent).filter(is_free))
     }
 
     fn destination(&self, node: At) -> Option<At> {
