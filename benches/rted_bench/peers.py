@@ -23,6 +23,7 @@ ROLES = {
     "topdiff": "TopDiff",
     "tjoin": "TJoin",
     "unordered": "plain recurrence",
+    "jscpd": "jscpd",
 }
 Pair = tuple[int, int]
 

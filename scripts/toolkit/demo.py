@@ -128,7 +128,7 @@ def parse_arguments() -> argparse.Namespace:
         "--similarity",
         type=float,
         metavar="S",
-        help="how alike a group's trees are, from 0 to 1 (default: 0.8)",
+        help="how alike a group's trees are, from 0 to 1 on the scale max (default: 0.8)",
     )
     add("--unordered", action="store_true", help="let siblings be in any order; for JSON, use JEDI")
     add("--format", choices=FORMATS, help="default: by FILE's extension, or else bracket notation or JSON")

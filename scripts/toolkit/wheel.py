@@ -21,5 +21,5 @@ def install(python: Path, *, release: bool) -> None:
         "MATURIN_PEP517_ARGS": f"--profile {'release' if release else 'dev'}",
     }
     # pip always installs a folder again, and leaves its requirements as they are.
-    command: list[str | Path] = [python, "-m", "pip", "install", "--quiet", SOURCE]
+    command: list[str | Path] = [python, "-m", "pip", "install", "--quiet", f"{SOURCE}[code]"]
     subprocess.run(command, env=environment, check=True)

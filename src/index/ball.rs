@@ -2,13 +2,15 @@
 //! `tree_region` for every other condition.
 //!
 //! An index condition has the form `column operator value`, so the planner packs all but the column
-//! into one value, and asks `column <@ ball` or `column <@@ region`.
+//! into one value, and asks `column <@ ball` or `column <@@ region`. For `tree_contains` it asks
+//! `column @> ball`: whether the ball holds one of the column's subtrees.
 
 use rted::Threshold;
 use rted::internal::index::Statistics;
 
 use super::statistics;
 use crate::functions::costs::CostsArg;
+use crate::functions::search::contains;
 use crate::functions::threshold::read_threshold;
 use crate::pg::datum::TreeArg;
 use crate::pg::error::OrRaise;
@@ -25,14 +27,17 @@ pub enum BallKind {
     Edits,
     /// `(query, is_first, measure, scale, costs, comparison, bound, …)`
     Region,
+    /// As `Edits`, for a subtree.
+    Subtree,
 }
 
 impl BallKind {
-    /// Its operator's number, in both operator classes.
+    /// Its operator's number, in the operator classes that have it.
     pub fn strategy(self) -> i16 {
         match self {
             Self::Edits => 1,
             Self::Region => 3,
+            Self::Subtree => 4,
         }
     }
 }
@@ -66,18 +71,30 @@ impl Ball {
         unsafe { pg_sys::varlena_to_byte_slice(self.0.cast()) }
     }
 
+    /// The query and the `k` of a `tree_ball`; `None` if no tree can match.
+    pub fn pattern(&self) -> Option<(TreeArg<'_>, usize)> {
+        // SAFETY: the fields have the types that `BallKind` lists, and are inside the tuple.
+        let (query, k) = unsafe {
+            (
+                TreeArg::new(self.field(1)?),
+                i32::from_datum(self.field(2)?),
+            )
+        };
+        Some((query, usize::try_from(k).ok()?))
+    }
+
     /// The query, the threshold, and whether the query is its first tree; `None` if any is NULL.
     fn read(
         &self,
         read_costs: impl FnOnce(Datum) -> CostsArg,
     ) -> Option<(TreeArg<'_>, Threshold, bool)> {
-        // SAFETY: the fields have the types that `BallKind` lists, and are inside the tuple.
+        if self.fields() == 4 {
+            let (query, k) = self.pattern()?;
+            return Some((query, Threshold::edits(k), true));
+        }
+        // SAFETY: as in `pattern`.
         unsafe {
             let query = TreeArg::new(self.field(1)?);
-            if self.fields() == 4 {
-                let k = usize::try_from(i32::from_datum(self.field(2)?)).ok()?;
-                return Some((query, Threshold::edits(k), true));
-            }
             let is_first = bool::from_datum(self.field(2)?);
             let terms = [self.field(3)?, self.field(4)?, self.field(6)?];
             let costs = self.field(5)?;
@@ -144,6 +161,11 @@ fn costs_in(field: Datum) -> CostsArg {
 #[sql_function]
 fn tree_in_ball(tree: TreeArg<'_>, ball: Ball, mut kept: CallSite<'_, Repeats>) -> bool {
     ball.contains(&tree, &mut kept, costs_in)
+}
+
+#[sql_function]
+fn tree_part_in_ball(tree: TreeArg<'_>, ball: Ball, mut kept: CallSite<'_, Repeats>) -> bool {
+    (ball.pattern()).is_some_and(|(pattern, k)| contains(&tree, &pattern, k, &mut kept))
 }
 
 #[sql_function]

@@ -2,7 +2,7 @@
 
 use rted::internal::index::{Lookup, Rule};
 
-use super::ball::Ball;
+use super::ball::{Ball, BallKind};
 use crate::pg::datum::{RawDatum, TreeArg};
 use crate::pg::index::{GinCheck, GinKeys, GinQuery};
 use crate::pg::memory::with_host;
@@ -17,13 +17,22 @@ fn tree_gin_extract_value(tree: TreeArg<'_>, keys: GinKeys<'_>) -> RawDatum {
 
 #[sql_function]
 fn tree_gin_extract_query(ball: Ball, reply: GinQuery<'_, Rule>) -> RawDatum {
-    let Some((query, threshold)) = ball.query() else {
-        return reply.match_nothing();
-    };
     let statistics = ball.statistics();
-    let lookup =
-        with_host(|host| Lookup::meeting(query.view(), &threshold, statistics.as_ref(), host));
-    reply.look_up(&lookup.keys, lookup.rule)
+    let lookup = with_host(|host| {
+        let known = statistics.as_ref();
+        match reply.strategy == BallKind::Subtree.strategy() {
+            true => {
+                (ball.pattern()).map(|(query, k)| Lookup::containing(query.view(), k, known, host))
+            }
+            false => (ball.query())
+                .map(|(query, threshold)| Lookup::meeting(query.view(), &threshold, known, host)),
+        }
+        .transpose()
+    });
+    match lookup {
+        Some(lookup) => reply.look_up(&lookup.keys, lookup.rule),
+        None => reply.match_nothing(),
+    }
 }
 
 /// GIN first asks this which keys a match cannot do without, and then skips along the rarest.

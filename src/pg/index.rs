@@ -48,6 +48,8 @@ impl GinKeys<'_> {
 
 /// The arguments of `extractQuery` that follow the query. It may hand a `T` on to [`GinCheck`].
 pub struct GinQuery<'a, T> {
+    /// The operator's number in its class.
+    pub strategy: i16,
     keys: GinKeys<'a>,
     extra: Out<'a, *mut *mut T>,
 }
@@ -56,8 +58,9 @@ impl<'a, T> Argument<'a> for GinQuery<'a, T> {
     unsafe fn take(arguments: &mut Arguments<'a>) -> Self {
         // SAFETY: GIN passes the count, the strategy, the partial matches and the extra data.
         unsafe {
-            let [count, _, _, extra] = std::array::from_fn(|_| Datum::take(arguments));
+            let [count, strategy, _, extra] = std::array::from_fn(|_| Datum::take(arguments));
             Self {
+                strategy: strategy.value() as i16,
                 keys: GinKeys::from_datum(count),
                 extra: Out::from_datum(extra),
             }

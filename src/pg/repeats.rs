@@ -7,7 +7,7 @@ use rted::internal::Head;
 use rted::{Engine, Measure, Operand, Prepared, TreeRef};
 
 use super::datum::TreeArg;
-use super::memory::{Call, with_engine_under};
+use super::memory::{Call, with_engine, with_engine_under};
 
 /// The two tree arguments of one call site.
 #[derive(Default)]
@@ -36,6 +36,16 @@ impl Repeats {
         with_engine_under(measure, |engine| {
             work(engine, first.operand(a.view())?, second.operand(b.view())?)
         })
+    }
+
+    /// Runs work for which only one tree is worth preparing.
+    #[inline]
+    pub fn with_first<T>(
+        &mut self,
+        tree: &TreeArg<'_>,
+        work: impl FnOnce(Engine<'_>, Operand<'_>) -> rted::Result<T>,
+    ) -> T {
+        with_engine(|engine| work(engine, self.0[0].operand(tree.view())?))
     }
 }
 

@@ -13,6 +13,9 @@ const DISTANCE_CELL: f64 = 0.25;
 const WITHIN_SETUP: f64 = 10.0;
 const WITHIN_NODE: f64 = 0.1;
 const WITHIN_MOST_NODES_READ: f64 = 1000.0;
+/// A search inside a document reads all its labels.
+const CONTAINS_SETUP: f64 = 20.0;
+const CONTAINS_NODE: f64 = 0.5;
 
 /// The cost of the whole distance of two trees of those sizes.
 pub fn of_distance(a: f64, b: f64) -> Cost {
@@ -29,6 +32,7 @@ pub fn of_call<'a>(planner: Planner<'a>, call: Expr<'a>) -> Option<Cost> {
     let (a, b) = (a.or(b)?, b.or(a)?);
     Some(match role {
         Role::Distance(_) | Role::Similarity(_) => of_distance(a, b),
+        Role::Contains => (CONTAINS_SETUP + CONTAINS_NODE * a) * operator_cost(),
         Role::Within(_) | Role::Meets => {
             let nodes = a.max(b).min(WITHIN_MOST_NODES_READ);
             (WITHIN_SETUP + WITHIN_NODE * nodes) * operator_cost()

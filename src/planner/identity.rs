@@ -19,6 +19,8 @@ pub enum Role {
     Within(Family),
     /// `tree_meets`
     Meets,
+    /// `(document, pattern, k)`
+    Contains,
 }
 
 /// What `function` is, if it is ours and has planner support.
@@ -47,6 +49,7 @@ pub fn role_of(function: Oid) -> Option<Role> {
         (code!(jedi_similarity_wrapper), Similarity(Jedi)),
         (code!(jedi_within_wrapper), Within(Jedi)),
         (code!(tree_meets_wrapper), Meets),
+        (code!(tree_contains_wrapper), Contains),
     ];
     let code = supported_code_of(function)?;
     Some(roles.into_iter().find(|known| known.0 == code)?.1)
@@ -102,6 +105,7 @@ pub fn index_operator(family: Oid, kind: BallKind) -> Option<Operator> {
     let code = match kind {
         BallKind::Edits => code!(tree_in_ball_wrapper),
         BallKind::Region => code!(tree_in_region_wrapper),
+        BallKind::Subtree => code!(tree_part_in_ball_wrapper),
     };
     let mut members = catalog::operators_of(family, kind.strategy()).into_iter();
     members.find(|member| supported_code_of(member.function) == Some(code))

@@ -1,7 +1,7 @@
 //! Turns a condition on a column into the index condition `column <@ ROW(query, ...)`.
 
 use super::condition::Spelling;
-use super::identity::index_operator;
+use super::identity::{Role, index_operator, role_of};
 use crate::index::ball::BallKind;
 use crate::pg::expr::Expr;
 use crate::pg::planning::IndexRequest;
@@ -9,22 +9,7 @@ use crate::pg::planning::IndexRequest;
 /// The index condition that means the same as the request's call, if its index has one.
 pub fn derive(request: IndexRequest<'_>) -> Option<Expr<'_>> {
     let IndexRequest { planner, index, .. } = request;
-    let spelling = Spelling::recognise(planner, request.call)?;
-    let condition = spelling.is_direct.then_some(spelling.condition)?;
-    let (column, query) = match request.argument {
-        0 => (condition.score.a, condition.score.b),
-        1 => (condition.score.b, condition.score.a),
-        _ => return None,
-    };
-    let (kind, mut fields) = if condition.is_ted_within() {
-        (BallKind::Edits, vec![query, condition.bound])
-    } else {
-        let is_first = planner.boolean(request.argument == 1);
-        (
-            BallKind::Region,
-            [&[query, is_first][..], &condition.terms(planner)].concat(),
-        )
-    };
+    let (kind, column, mut fields) = ball_of(&request)?;
     let operator = index_operator(request.family, kind)?;
     // A plain index scan calls the operator for its recheck, and a bitmap scan the clause.
     let may_recheck = !index.has_plain_scans() || planner.may_execute(operator.function);
@@ -39,4 +24,27 @@ pub fn derive(request: IndexRequest<'_>) -> Option<Expr<'_>> {
         operator,
         planner.row(operator.operand_type, &fields),
     ))
+}
+
+/// The column, and the first fields of the ball that it is to be held against.
+fn ball_of<'a>(request: &IndexRequest<'a>) -> Option<(BallKind, Expr<'a>, Vec<Expr<'a>>)> {
+    let planner = request.planner;
+    if let (function, &[document, pattern, k]) = request.call.as_call()?
+        && role_of(function) == Some(Role::Contains)
+    {
+        return (request.argument == 0).then(|| (BallKind::Subtree, document, vec![pattern, k]));
+    }
+    let spelling = Spelling::recognise(planner, request.call)?;
+    let condition = spelling.is_direct.then_some(spelling.condition)?;
+    let (column, query) = match request.argument {
+        0 => (condition.score.a, condition.score.b),
+        1 => (condition.score.b, condition.score.a),
+        _ => return None,
+    };
+    if condition.is_ted_within() {
+        return Some((BallKind::Edits, column, vec![query, condition.bound]));
+    }
+    let is_first = planner.boolean(request.argument == 1);
+    let fields = [&[query, is_first][..], &condition.terms(planner)].concat();
+    Some((BallKind::Region, column, fields))
 }

@@ -4,6 +4,7 @@ use rted::Threshold;
 use rted::internal::index::Lookup;
 
 use super::condition::Condition;
+use super::identity::{Role, role_of};
 use super::score::Score;
 use super::typical::{TYPICAL_K, TreeColumn, threshold_of};
 use crate::functions::threshold::Family;
@@ -28,9 +29,47 @@ fn candidates(column: &TreeColumn, query: &TreeArg<'_>, threshold: &Threshold) -
         .share
 }
 
+/// The share of the rows that an index fetches for `tree_contains`.
+fn containing<'a>(planner: Planner<'a>, column: &TreeColumn, terms: [Expr<'a>; 2]) -> f64 {
+    let [Some(pattern), k] = terms.map(|term| planner.expected(term)) else {
+        return DEFAULT_CANDIDATES * column.not_null;
+    };
+    let k = k.map_or(Some(TYPICAL_K as f64), |k| k?.number());
+    let (Some(pattern), Some(k @ 0.0..)) = (pattern.and_then(Value::tree), k) else {
+        return 0.0;
+    };
+    let known = column.statistics.as_ref();
+    let lookup = with_host(|host| Lookup::containing(pattern.view(), k as usize, known, host));
+    lookup.share * column.not_null
+}
+
+/// The estimator of `@>`, which counts as [`tree_in_ball_selectivity`] does.
+#[sql_function]
+fn tree_part_in_ball_selectivity<'a>(
+    planner: Planner<'a>,
+    _operator: pg_sys::Oid,
+    operands: &'a [Expr<'a>],
+    only_relation: i32,
+) -> f64 {
+    if let &[tree, ball] = operands
+        && let Some(&[pattern, k, _, _]) = planner.fields_of(ball).as_deref()
+    {
+        let column = TreeColumn::examine(planner, tree, only_relation);
+        return containing(planner, &column, [pattern, k]);
+    }
+    DEFAULT_CANDIDATES
+}
+
 /// The selectivity of a call, as a filter or as a join condition, if it is one of our conditions.
 pub fn of_call(request: SelectivityRequest<'_>) -> Option<f64> {
     let planner = request.planner;
+    if let (Some(Role::Contains), &[document, pattern, k]) =
+        (role_of(request.function), request.arguments)
+    {
+        let column = TreeColumn::examine(planner, document, request.only_relation);
+        // Many more documents have a pattern's labels than have the pattern.
+        return Some(containing(planner, &column, [pattern, k]).min(MOST_ROWS_WITH_A_MATCH));
+    }
     let condition = Condition::of_call(planner, request.function, request.arguments)?;
     let Some(threshold) = threshold_of(planner, &condition) else {
         return Some(0.0);

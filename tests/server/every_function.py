@@ -147,6 +147,8 @@ class Inputs:
             return "false" if sql_type == "boolean" else "'{tr,b}'::text[]"
         if sql_type == "tree":
             return (self.a, self.b)[position]
+        if sql_type == "tree[]":
+            return f"ARRAY[{self.a}, {self.b}]"
         if name == "costs":
             return """'{"rename": 0.5, "labels": {"a": {"insert": 2}}}'::jsonb"""
         if name == "options":

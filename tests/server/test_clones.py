@@ -1,12 +1,17 @@
-"""docs/clones.md needs source files, so its recipe is run here and not with the other pages."""
+"""The pages on the command need files and the wheel, so their examples are run here."""
 
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
+import pytest
 from toolkit import examples
 from toolkit.install import ROOT
 
-SOURCES = {
-    "cart.py": """\
+FILES = {
+    "src/cart.py": """\
 def total(items):
     result = 0
     for item in items:
@@ -20,7 +25,7 @@ def find(items, name):
         items = items[:-1]
     raise KeyError(f"{name} in {items}")
 """,
-    "invoice.py": """\
+    "src/invoice.py": """\
 def size(lines):
     return len(lines)
 
@@ -32,16 +37,29 @@ def amount_due(lines):
             due += line.rate * line.hours
     return round(due)
 """,
+    "old.json": '{\n  "db": {\n    "host": "a",\n    "port": 1\n  },\n  "tags": ["x", "y"],\n  "size": 1\n}\n',
+    "new.json": '{\n  "size": 2,\n  "tags": ["y"],\n  "main": {"host": "a", "port": 1}\n}\n',
 }
 
 
-def test_the_recipe_finds_the_clones(bin_dir, conninfo, tmp_path, monkeypatch):
-    page = (ROOT / "docs/clones.md").read_text()
-    (tmp_path / "functions.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
     (tmp_path / "src").mkdir()
-    for name, source in SOURCES.items():
-        (tmp_path / "src" / name).write_text(source)
+    for name, content in FILES.items():
+        (tmp_path / name).write_text(content)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+
+
+@pytest.mark.parametrize("name", ["clones.md", "command.md"])
+def test_the_commands_print_what_the_page_shows(name):
+    [(command, shown)] = re.findall(r"```console\n\$ (.*?)\n(.*?)```", (ROOT / "docs" / name).read_text(), re.DOTALL)
+    printed = subprocess.run(command.split(), stdout=subprocess.PIPE, text=True, check=False).stdout
+    assert examples.tidy(printed) == shown
+
+
+def test_a_code_base_goes_into_a_table(bin_dir, conninfo):
+    page = (ROOT / "docs/clones.md").read_text()
     results = examples.run(page.replace("```pgsql", "```sql"), bin_dir / "psql", conninfo)
     assert len(results) == 2
     for example in results:

@@ -5,6 +5,7 @@
 mod arguments;
 mod call;
 mod callback;
+mod code;
 mod cost_functions;
 mod diffs;
 mod documents;
@@ -28,6 +29,8 @@ mod module {
     #[pymodule_export]
     use super::call::set_max_memory;
     #[pymodule_export]
+    use super::code::files_below;
+    #[pymodule_export]
     use super::cost_functions::mapping_of_objects;
     #[pymodule_export]
     use super::diffs::{changes, diff, diff_dot};
@@ -36,11 +39,13 @@ mod module {
     #[pymodule_export]
     use super::matrices::{cdist, paired, pdist, teds_paired};
     #[pymodule_export]
-    use super::pair::{distance, jedi, mapping, robinson_foulds, similarity, teds, within};
+    use super::pair::{
+        contains, distance, jedi, mapping, robinson_foulds, similarity, teds, within,
+    };
     #[pymodule_export]
     use super::pickles::OldPickles;
     #[pymodule_export]
-    use super::searches::{Index, groups, join, nearest};
+    use super::searches::{Index, clones, groups, join, nearest};
     #[pymodule_export]
     use super::tree::Tree;
 

@@ -222,3 +222,16 @@ pub fn teds(
     let teds = Teds::new(structure_only, normalized, ignore_nodes)?;
     run(py, |engine| teds.score(predicted, truth, engine))
 }
+
+/// Whether some subtree of the document is within k edits of the pattern.
+#[pyfunction]
+#[pyo3(signature = (document, pattern, k=0))]
+pub fn contains<'py>(
+    document: &Bound<'py, PyAny>,
+    pattern: &Bound<'py, PyAny>,
+    k: isize,
+) -> Outcome<bool> {
+    Operands::read(document, pattern, &Measure::Ordered)?.run(|engine, document, pattern| {
+        usize::try_from(k).map_or(Ok(false), |k| engine.contains(document, pattern, k))
+    })
+}

@@ -3,7 +3,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyList};
-use rted::{Measure, TreeIndex};
+use rted::{CloneOptions, Measure, TreeIndex};
 
 use crate::arguments::{self, Pricing, Trees};
 use crate::call::Batch;
@@ -54,6 +54,34 @@ pub fn groups(
     let threshold = arguments::threshold(k, similarity, scale, measure)?;
     let trees = Trees::read("trees", trees, threshold.measure())?;
     batch.run(py, |all| all.groups(trees.views(), &threshold))
+}
+
+/// Groups of subtrees that are at least that similar on the scale "max", and of equal runs of siblings.
+///
+/// Each member is (tree, first_node, last_node). The groups with the most nodes come first.
+#[pyfunction]
+#[pyo3(signature = (trees, similarity=0.9, min_size=30, runs=true, *, workers=1, progress=None))]
+pub fn clones<'py>(
+    trees: &Bound<'py, PyAny>,
+    similarity: f64,
+    min_size: isize,
+    runs: bool,
+    workers: isize,
+    progress: Option<Bound<'py, PyAny>>,
+) -> Outcome<Bound<'py, PyList>> {
+    let (py, batch) = (trees.py(), Batch::new(workers, progress)?);
+    let options = CloneOptions {
+        similarity,
+        min_size: usize::try_from(min_size).unwrap_or(0),
+        runs,
+    };
+    let trees = Trees::read("trees", trees, &Measure::Ordered)?;
+    let groups = batch.run(py, |all| all.clones(trees.views(), options))?;
+    list_of(py, groups, |members| {
+        list_of(py, members, |one| {
+            Ok((one.tree, one.first_node, one.last_node))
+        })
+    })
 }
 
 /// The n trees nearest to query, as (position, distance): by distance, and then by position.

@@ -3,14 +3,15 @@
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
-use pyo3::types::{PyDict, PyList, PyString, PyType};
+use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use rted::internal::format::{self, json::Tape};
 use rted::internal::options::Options;
 use rted::{Host, TreeRef};
 
 use crate::call::run;
 use crate::callback::{Imported, call};
-use crate::error::Outcome;
+use crate::code::{self, Lines};
+use crate::error::{Outcome, invalid};
 use crate::results::list_of;
 use crate::{arguments, objects, pickles};
 
@@ -18,17 +19,22 @@ use crate::{arguments, objects, pickles};
 ///
 /// str(tree) is bracket notation, and len(tree) the number of nodes.
 #[pyclass(module = "rted", frozen)]
-pub struct Tree(rted::Tree);
+pub struct Tree {
+    tree: rted::Tree,
+    /// For each node of source code. Other trees have none.
+    lines: Vec<Lines>,
+}
 
 impl From<rted::Tree> for Tree {
     fn from(tree: rted::Tree) -> Self {
-        Self(tree)
+        let lines = Vec::new();
+        Self { tree, lines }
     }
 }
 
 impl Tree {
     pub fn view(&self) -> TreeRef<'_> {
-        self.0.view()
+        self.tree.view()
     }
 
     fn parse(
@@ -36,6 +42,14 @@ impl Tree {
         parse: impl FnOnce(&dyn Host) -> rted::Result<rted::Tree> + Send,
     ) -> Outcome<Self> {
         Ok(run(py, |engine| parse(engine.host()))?.into())
+    }
+
+    /// The node of that number, or an IndexError.
+    fn node(&self, node: isize) -> Outcome<usize> {
+        let root = self.view().root();
+        let problem = || format!("node must be from 0 to {root}, but is {node}");
+        let known = usize::try_from(node).ok().filter(|&node| node <= root);
+        Ok(known.ok_or_else(|| PyIndexError::new_err(problem()))?)
     }
 
     /// `parse`, for markup that is text, or bytes in the encoding that it declares.
@@ -187,6 +201,40 @@ impl Tree {
         Self::parse(py, |host| format::wuss::parse(text, host))
     }
 
+    /// The syntax tree of source code, without comments and punctuation. It needs the extra rted[code].
+    ///
+    /// With names=False, names and literals are labelled by their kinds, such as "identifier".
+    #[staticmethod]
+    #[pyo3(signature = (source, language, names=true))]
+    fn from_code(source: &Bound<'_, PyAny>, language: &str, names: bool) -> Outcome<Self> {
+        let (py, grammar) = (source.py(), code::grammar(source.py(), language)?);
+        let source = match source.extract::<PyBackedBytes>() {
+            Ok(_) => source.call_method0("decode")?.extract()?,
+            Err(_) => arguments::text(source)?,
+        };
+        let (tree, lines) = run(py, |engine| {
+            code::parse(&source, &grammar, names, engine.host())
+        })?;
+        Ok(Self { tree, lines })
+    }
+
+    /// What a pickle of source code calls.
+    #[staticmethod]
+    fn _with_lines(py: Python<'_>, text: &str, lines: Vec<Lines>) -> Outcome<Self> {
+        let Self { tree, .. } = Self::new(py, text)?;
+        match lines.len() == tree.view().size() {
+            true => Ok(Self { tree, lines }),
+            false => Err(invalid("a tree of source code has lines for each node")),
+        }
+    }
+
+    /// The first and the last line of the nodes from first_node to last_node, if this is source code.
+    fn lines(&self, first_node: isize, last_node: isize) -> Outcome<Option<Lines>> {
+        let all = (self.lines).get(self.node(first_node)?..=self.node(last_node)?);
+        let around = |a: Lines, b: Lines| (a.0.min(b.0), a.1.max(b.1));
+        Ok(all.unwrap_or_default().iter().copied().reduce(around))
+    }
+
     /// What from_binary reads.
     fn to_binary(&self, py: Python<'_>) -> Outcome<Vec<u8>> {
         run(py, |engine| {
@@ -202,9 +250,18 @@ impl Tree {
             while (ancestors.pop_if(|above| tree.leftmost_leaf(*above) > node)).is_some() {}
             let (parent, size) = (ancestors.last().copied(), tree.subtree_size(node));
             rted::internal::push(&mut ancestors, node)?;
+            let (first, last) = self.lines.get(node).copied().unzip();
             Ok(call(
                 NODE.get(py)?,
-                (node, parent, ancestors.len(), size, tree.label(node)),
+                (
+                    node,
+                    parent,
+                    ancestors.len(),
+                    size,
+                    tree.label(node),
+                    first,
+                    last,
+                ),
             )?)
         })?;
         nodes.reverse()?;
@@ -213,12 +270,12 @@ impl Tree {
 
     /// That node and all below it. Nodes count from 0 in postorder.
     fn subtree(&self, py: Python<'_>, node: isize) -> Outcome<Self> {
-        let root = self.view().root();
-        let Some(node) = usize::try_from(node).ok().filter(|&node| node <= root) else {
-            let problem = format!("node must be from 0 to {root}, but is {node}");
-            return Err(PyIndexError::new_err(problem).into());
-        };
-        Self::parse(py, |host| self.view().subtree(node, host))
+        let node = self.node(node)?;
+        let lines = self.lines.get(self.view().leftmost_leaf(node)..=node);
+        Ok(Self {
+            lines: lines.unwrap_or_default().to_vec(),
+            ..Self::parse(py, |host| self.view().subtree(node, host))?
+        })
     }
 
     /// A new tree, with only what is to be compared.
@@ -253,7 +310,11 @@ impl Tree {
         self.view().stable_hash(0)
     }
 
-    fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<(Bound<'py, PyType>, (String,))> {
-        Ok((py.get_type::<Self>(), (self.__str__(py)?,)))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyTuple>> {
+        let (class, text) = (py.get_type::<Self>(), self.__str__(py)?);
+        Ok(match self.lines.is_empty() {
+            true => (class, (text,)).into_pyobject(py),
+            false => (class.getattr("_with_lines")?, (text, &self.lines)).into_pyobject(py),
+        }?)
     }
 }

@@ -36,7 +36,7 @@ def test_importing_it_needs_no_other_package():
     others = "{'numpy', 'psycopg', 'sqlalchemy'}"
     program = f"import sys, rted, rted.apted; assert not {others} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)
-    assert importlib.metadata.requires("rted") == ["numpy>=1.21"]
+    assert [each for each in importlib.metadata.requires("rted") if "extra" not in each] == ["numpy>=1.21"]
 
 
 def test_the_manuals_examples_hold(tmp_path, monkeypatch):

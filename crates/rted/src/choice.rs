@@ -93,6 +93,11 @@ pub fn probe(pattern: usize, nodes: usize, credit: f32) -> Option<usize> {
     (allowance >= setup).then(|| ((allowance - setup) / (one_edit - setup)) as usize)
 }
 
+/// Whether those tables are quicker than comparing each of the `candidates` alone, up to `k` edits.
+pub fn tables_beat_probes([pattern, nodes]: [usize; 2], candidates: usize, k: usize) -> bool {
+    prices::subtree_tables(pattern, nodes) < real(candidates) * prices::probe(pattern, k)
+}
+
 /// Whether a search takes the strings of its next few candidates at once, a lane each. Half of those lanes may be idle.
 #[inline]
 pub fn strings_in_lanes(sizes: [usize; 2], reach: usize, width: Width) -> bool {

@@ -66,6 +66,11 @@ impl<'a, T: Copy> List<'a, T> {
         Ok(())
     }
 
+    /// Its items, for as long as the arena lives.
+    pub fn into_slice(self) -> &'a [T] {
+        self.0.leak()
+    }
+
     /// Replaces the content with `len` copies of `item`.
     #[inline]
     pub fn reset(&mut self, len: usize, item: T) -> Result<&mut [T]> {

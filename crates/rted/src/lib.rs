@@ -52,6 +52,7 @@ pub use format::{KeptAttributes, TextNodes};
 pub use host::{Heap, Host};
 pub use prepared::{Operand, Prepared};
 pub use reshape::{Fold, JediReshapeOptions, JsonPaths, ReshapeOptions};
+pub use search::clones::{CloneOptions, Fragment};
 pub use search::join::Indexed;
 pub use search::nearest::{Neighbour, Neighbours, Ranking};
 pub use search::subtrees::Match;

@@ -2,13 +2,15 @@
 
 from typing import Any, Literal, NamedTuple
 
-from . import _values  # noqa: F401  The compiled module calls it, and freezers must see that.
+from . import _languages, _values  # noqa: F401  The compiled module calls them, and freezers must see that.
 from .rted import (
     Index,
     Tree,
     __version__,
     cdist,
     changes,
+    clones,
+    contains,
     diff,
     diff_dot,
     distance,
@@ -42,6 +44,8 @@ __all__ = [
     "__version__",
     "cdist",
     "changes",
+    "clones",
+    "contains",
     "diff",
     "diff_dot",
     "distance",
@@ -69,13 +73,15 @@ __all__ = [
 
 
 class Node(NamedTuple):
-    """A row of `Tree.nodes`. The root has no parent, and depth 1."""
+    """A row of `Tree.nodes`. The root has no parent, and depth 1. Only source code has lines."""
 
     node: int
     parent: int | None
     depth: int
     size: int
     label: str
+    first_line: int | None = None
+    last_line: int | None = None
 
 
 class Edit(NamedTuple):

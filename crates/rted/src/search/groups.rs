@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::join::{Driver, Join, Kind, Task};
+use super::join::{Driver, Join, Kind, Split, Task};
 use super::sets::Sets;
 use crate::format::scratch::filled;
 use crate::store::{Row, Storage};
@@ -99,25 +99,26 @@ impl Engine<'_> {
     /// # Ok::<(), rted::Error>(())
     /// ```
     pub fn groups(&self, trees: &[TreeRef<'_>], threshold: &Threshold) -> Result<Vec<usize>> {
-        self.groups_by(trees.len(), |sets| {
-            let indexed = Indexed::made_by(trees, threshold, Some(sets), self)?;
-            indexed.link(0..indexed.entries(), sets, *self)
-        })
+        groups_in_memory(trees, threshold, self)
     }
+}
 
-    /// The groups that `link_all` makes of that many trees.
-    pub(crate) fn groups_by(
-        &self,
-        trees: usize,
-        link_all: impl FnOnce(Sets<'_>) -> Result<()>,
-    ) -> Result<Vec<usize>> {
-        let mut numbers = filled(trees, 0)?;
-        let sets = Sets::new(&mut numbers)?;
-        link_all(sets)?;
-        sets.number(&mut Pacer::new(self.host()))?;
-        let mut from_zero = Vec::new();
-        reserve(&mut from_zero, numbers.len())?;
-        from_zero.extend(numbers.iter().map(|&number| number as usize - 1));
-        Ok(from_zero)
-    }
+pub(crate) fn groups_in_memory(
+    trees: &[TreeRef<'_>],
+    threshold: &Threshold,
+    split: &impl Split,
+) -> Result<Vec<usize>> {
+    let mut numbers = filled(trees.len(), 0)?;
+    let sets = Sets::new(&mut numbers)?;
+    let indexed = Indexed::made_by(trees, threshold, Some(sets), split)?;
+    split.parts(indexed.entries(), |entries, engine| {
+        indexed.link_by(entries, sets, engine, |[_, second], first| {
+            first.matches(trees[second], engine)
+        })
+    })?;
+    sets.number(&mut Pacer::new(split.engine().host()))?;
+    let mut from_zero = Vec::new();
+    reserve(&mut from_zero, numbers.len())?;
+    from_zero.extend(numbers.iter().map(|&number| number as usize - 1));
+    Ok(from_zero)
 }

@@ -1,5 +1,7 @@
 //! Questions about many trees, and the keys that indexes store to answer them.
 
+pub(crate) mod clones;
+mod contains;
 pub mod groups;
 pub mod join;
 pub mod keys;

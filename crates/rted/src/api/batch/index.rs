@@ -82,7 +82,7 @@ impl<'a> TreeIndex<'a> {
         let kept = last().clone().filter(|last| last.0 == *threshold);
         let indexed = match kept {
             Some((_, indexed)) => indexed,
-            None => Arc::new(workers.index(self.trees, threshold, None)?),
+            None => Arc::new(Indexed::made_by(self.trees, threshold, None, &workers)?),
         };
         *last() = Some((threshold.clone(), indexed.clone()));
         let parts = workers.of_ranges(queries.len(), |rows, engine| {

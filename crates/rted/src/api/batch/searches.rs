@@ -1,11 +1,12 @@
-//! The pairs and the groups of one list.
+//! The pairs, the groups and the clones of one list.
 
 use std::ops::Range;
 
 use super::Workers;
+use crate::search::clones::clones;
+use crate::search::groups::groups_in_memory;
 use crate::search::join::Split;
-use crate::search::sets::Sets;
-use crate::{Engine, Indexed, Result, Threshold, TreeRef, reserve};
+use crate::{CloneOptions, Engine, Fragment, Indexed, Result, Threshold, TreeRef, reserve};
 
 impl Workers<'_> {
     /// Every pair that meets the threshold, as `(i, j, distance)` with `i < j`, sorted.
@@ -17,7 +18,7 @@ impl Workers<'_> {
         trees: &[TreeRef<'_>],
         threshold: &Threshold,
     ) -> Result<Vec<(usize, usize, f64)>> {
-        let index = |way| self.index(trees, way, None);
+        let index = |way| Indexed::made_by(trees, way, None, self);
         let swapped = threshold.swapped();
         let (forth, back) = (
             index(threshold)?,
@@ -37,22 +38,16 @@ impl Workers<'_> {
 
     /// What [`Engine::groups`] gives.
     pub fn groups(&self, trees: &[TreeRef<'_>], threshold: &Threshold) -> Result<Vec<usize>> {
-        let link_all = |sets: Sets<'_>| {
-            let indexed = self.index(trees, threshold, Some(sets))?;
-            let link = |entries, engine: Engine<'_>| indexed.link(entries, sets, engine);
-            self.of_ranges(indexed.entries(), link).map(drop)
-        };
-        self.engine().groups_by(trees.len(), link_all)
+        groups_in_memory(trees, threshold, self)
     }
 
-    /// Making it is no part of the work whose progress is reported.
-    pub(super) fn index<'t>(
+    /// What [`Engine::clones`] gives.
+    pub fn clones(
         &self,
-        trees: &'t [TreeRef<'t>],
-        threshold: &Threshold,
-        sets: Option<Sets<'_>>,
-    ) -> Result<Indexed<'t>> {
-        Indexed::made_by(trees, threshold, sets, &self.reporting(&|_, _| {}))
+        trees: &[TreeRef<'_>],
+        options: CloneOptions,
+    ) -> Result<Vec<Vec<Fragment>>> {
+        clones(trees, options, self)
     }
 }
 
@@ -66,7 +61,15 @@ impl Split for Workers<'_> {
         rows: usize,
         work: impl Fn(Range<usize>, Engine<'_>) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        self.of_shares(rows, work)
+        self.reporting(&|_, _| {}).of_shares(rows, work)
+    }
+
+    fn parts(
+        &self,
+        rows: usize,
+        work: impl Fn(Range<usize>, Engine<'_>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.of_ranges(rows, work).map(drop)
     }
 }
 

@@ -12,6 +12,9 @@ use crate::collections::{List, RunTable};
 use crate::format::scratch::sort;
 use crate::{Pacer, Result};
 
+/// About what all steps of a matching take together.
+const BYTES_PER_NODE: usize = 200;
+
 /// How a node's children are told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -135,6 +138,8 @@ pub struct Forest<'a> {
 impl<'a> Forest<'a> {
     /// For at most that many nodes, and that many numbers for each.
     pub fn new(nodes: usize, numbers: usize, arena: &'a Arena<'a>) -> Result<Self> {
+        // The later steps take their tables one by one, so a refusal there would name too little.
+        arena.require(nodes * BYTES_PER_NODE)?;
         Ok(Self {
             nodes: arena.filled(nodes + 2, Vertex::BLANK)?,
             count: 0,

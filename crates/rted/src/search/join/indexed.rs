@@ -15,7 +15,7 @@ use super::{Counts, Sets, zeros};
 use crate::store::rows::RowPlace;
 use crate::{Comparator, Engine, Error, Prepared, Result, Side, Threshold, TreeRef, push};
 
-/// Who makes an index: one thread's engine, or several threads.
+/// Who makes an index and searches it: one thread's engine, or several threads.
 pub trait Split {
     /// The calling thread's.
     fn engine(&self) -> Engine<'_>;
@@ -26,6 +26,15 @@ pub trait Split {
         rows: usize,
         work: impl Fn(Range<usize>, Engine<'_>) -> Result<T> + Sync,
     ) -> Result<Vec<T>>;
+
+    /// Runs `work` on ranges that cover the rows, however much their costs differ, and reports its progress.
+    fn parts(
+        &self,
+        rows: usize,
+        work: impl Fn(Range<usize>, Engine<'_>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.shares(rows, work).map(drop)
+    }
 }
 
 impl Split for Engine<'_> {
@@ -77,7 +86,7 @@ impl<'t> Indexed<'t> {
         Self::made_by(trees, threshold, None, &engine)
     }
 
-    /// With `sets`, which then has a row for each tree, the result is good only for [`Self::link`].
+    /// With `sets`, which then has a row for each tree, the result is good only for [`Self::link_by`].
     pub(crate) fn made_by(
         trees: &'t [TreeRef<'t>],
         threshold: &Threshold,
@@ -206,11 +215,13 @@ impl<'t> Indexed<'t> {
     }
 
     /// Unites the trees of these entries with enough of their matches to complete the groups.
-    pub(crate) fn link(
+    /// `links` decides a pair, given its positions and a comparator of its first tree.
+    pub(crate) fn link_by(
         &self,
         entries: Range<usize>,
         sets: Sets<'_>,
         engine: Engine<'_>,
+        links: impl Fn([usize; 2], &mut Comparator<'_>) -> Result<bool>,
     ) -> Result<()> {
         let mut candidates = Candidates::new(self.limits.clone(), Sought::Links);
         let (counts, is_symmetric) = (
@@ -233,7 +244,7 @@ impl<'t> Indexed<'t> {
                 if !sets.are_one(i, j)
                     && let comparator =
                         comparator.get_or_insert_with(|| self.comparator(self.trees[i]))
-                    && comparator.matches(self.trees[j], engine)?
+                    && links([i, j], comparator)?
                 {
                     sets.unite(i, j);
                 }

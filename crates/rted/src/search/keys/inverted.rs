@@ -14,7 +14,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use crate::tree::label_hash;
+use crate::tree::{MAX_NODES, label_hash};
 use crate::{Host, Pacer, Result, TreeRef};
 
 /// One key of an inverted index.
@@ -22,7 +22,7 @@ pub type Key = i64;
 
 const VERSION: Key = 1;
 const VALUE_BITS: u32 = 56;
-const UNSAMPLED_NODES: usize = 2048;
+pub(super) const UNSAMPLED_NODES: usize = 2048;
 const SIZE_BITS: u32 = 7;
 /// A range of sizes that needs more fine keys than this is looked up by coarse ones.
 const MOST_FINE_KEYS: usize = 48;
@@ -111,4 +111,9 @@ pub(super) fn size_keys(sizes: RangeInclusive<usize>) -> Vec<Key> {
     (least.ilog2()..=most.ilog2())
         .map(|log| key(KeyKind::CoarseSize, log.into()))
         .collect()
+}
+
+/// Keys of which every tree has one that stores only a sample of its labels.
+pub(super) fn sampled_size_keys() -> Vec<Key> {
+    size_keys(UNSAMPLED_NODES + 1..=MAX_NODES)
 }

@@ -1,12 +1,15 @@
-//! Chooses the keys to look up for the trees that meet a threshold with a query.
+//! Chooses the keys to look up for the trees that meet a threshold with a query, or contain it.
 //!
 //! Every node of the query whose label a stored tree lacks takes an edit of its own. That holds for
 //! any choice among the query's labels, so the choice decides the speed and never the answer.
 //! Common labels are left out: skipping along their long lists costs more than they save.
 
 use super::Statistics;
-use super::inverted::{Key, Usage, label_key, sampled_labels, size_keys};
+use super::inverted::{
+    Key, UNSAMPLED_NODES, Usage, label_key, sampled_labels, sampled_size_keys, size_keys,
+};
 use crate::costs::affordable;
+use crate::tree::MAX_NODES;
 use crate::{Host, Measure, Pacer, Result, Threshold, TreeRef};
 
 /// Starting a lookup takes time quadratic in its keys.
@@ -37,6 +40,8 @@ pub struct Rule {
     labels: usize,
     /// For each label key, the query's nodes that have it.
     nodes: [u32; MOST_LABELS],
+    /// Whether a size key admits a tree whatever its labels. Otherwise a tree needs both.
+    size_suffices: bool,
 }
 
 impl Rule {
@@ -45,6 +50,7 @@ impl Rule {
             k,
             labels: labels.len(),
             nodes: std::array::from_fn(|at| labels.get(at).map_or(0, |label| label.nodes)),
+            size_suffices: false,
         }
     }
 
@@ -55,7 +61,11 @@ impl Rule {
         for (&nodes, is_present) in self.nodes[..self.labels].iter().zip(&mut present) {
             edits += if is_present { 0 } else { nodes as usize };
         }
-        edits <= self.k && (present.len() == 0 || present.any(|is_present| is_present))
+        match edits <= self.k {
+            true if self.size_suffices || present.len() == 0 => true,
+            false if !self.size_suffices => false,
+            _ => present.any(|is_present| is_present),
+        }
     }
 }
 
@@ -87,36 +97,74 @@ impl Lookup {
         let [price, _] = threshold.measure().difference_prices();
         let k = most_difference(query.size(), largest, threshold, price);
         let sizes = size_keys(partners);
-        let size_share = sizes
-            .iter()
-            .map(|&key| statistics.map_or(GUESSED_SIZE_SHARE, |known| known.share(key)))
-            .sum::<f64>()
-            .min(1.0);
-
+        let size_share = share_with_any(&sizes, statistics);
         let mut labels = rarest_first(query, largest, threshold.measure(), statistics, host)?;
-        labels.truncate(k.saturating_mul(3).saturating_add(16).min(MOST_LABELS));
-        let worth_reading = ENTRIES_PER_CANDIDATE * admitted_share(&labels, k).min(size_share);
-        let needed = prefix(&labels, k).unwrap_or(0);
-        let worthwhile =
-            labels.partition_point(|label| label.share <= worth_reading.min(TOO_COMMON));
-        let is_worth_it = needed > 0
-            && labels[needed - 1].share <= TOO_COMMON
-            && labels[needed - 1].share <= ENTRIES_PER_CANDIDATE * size_share;
-        labels.truncate(if is_worth_it {
-            worthwhile.max(needed)
-        } else {
-            0
-        });
+        let worth_reading = keep_worthwhile(&mut labels, k, size_share);
 
         let rule = Rule::new(k, &labels);
         let mut keys: Vec<Key> = labels.iter().map(|label| label.key).collect();
         let mut share = admitted_share(&labels, k);
-        if labels.is_empty() || size_share <= worth_reading.min(TOO_COMMON) {
+        if labels.is_empty() || size_share <= worth_reading {
             keys.extend(sizes);
             share *= size_share;
         }
         Ok(Self { keys, rule, share })
     }
+
+    /// Plans the lookup of the trees that have a subtree within `k` edits of `pattern`. Trees that
+    /// store only a sample of their labels are all verified.
+    pub fn containing(
+        pattern: TreeRef<'_>,
+        k: usize,
+        statistics: Option<&Statistics>,
+        host: &dyn Host,
+    ) -> Result<Self> {
+        let least = pattern.size().saturating_sub(k).max(1);
+        let mut labels = rarest_first(
+            pattern,
+            UNSAMPLED_NODES,
+            &Measure::Ordered,
+            statistics,
+            host,
+        )?;
+        keep_worthwhile(&mut labels, k, 1.0);
+        if least > UNSAMPLED_NODES {
+            labels.clear();
+        }
+        let (sizes, mut share) = match labels.is_empty() {
+            true => (size_keys(least..=MAX_NODES), 0.0),
+            false => (sampled_size_keys(), admitted_share(&labels, k)),
+        };
+        if statistics.is_some() || labels.is_empty() {
+            share = (share + share_with_any(&sizes, statistics)).min(1.0);
+        }
+        Ok(Self {
+            keys: labels.iter().map(|label| label.key).chain(sizes).collect(),
+            rule: Rule {
+                size_suffices: !labels.is_empty(),
+                ..Rule::new(k, &labels)
+            },
+            share,
+        })
+    }
+}
+
+/// The estimated share of the trees that have one of these size keys.
+fn share_with_any(sizes: &[Key], statistics: Option<&Statistics>) -> f64 {
+    let share = |&key| statistics.map_or(GUESSED_SIZE_SHARE, |known| known.share(key));
+    sizes.iter().map(share).sum::<f64>().min(1.0)
+}
+
+/// Leaves the labels whose lists pay for their reading, if they cover more than `k` nodes, and else
+/// none. Gives the greatest share of the trees that a key worth reading has.
+fn keep_worthwhile(labels: &mut Vec<Label>, k: usize, size_share: f64) -> f64 {
+    labels.truncate(k.saturating_mul(3).saturating_add(16).min(MOST_LABELS));
+    let worth = |share: f64| (ENTRIES_PER_CANDIDATE * share).min(TOO_COMMON);
+    let worth_reading = worth(admitted_share(labels, k).min(size_share));
+    let worthwhile = labels.partition_point(|label| label.share <= worth_reading);
+    let needed = prefix(labels, k).filter(|needed| labels[needed - 1].share <= worth(size_share));
+    labels.truncate(needed.map_or(0, |needed| worthwhile.max(needed)));
+    worth_reading
 }
 
 /// The most nodes of a query of `size` nodes, at that price each, that a match of up to `largest`
