@@ -15,7 +15,7 @@ mod patch;
 mod phylogenies;
 mod readers;
 mod reshape;
-mod search;
+pub mod search;
 mod similarity;
 mod strategies;
 mod teds;

@@ -118,7 +118,7 @@ impl KindRole {
 
 /// `None` if the leaf is left out, as are those that the parser makes up after an error.
 fn text_of_leaf<'s>(
-    node: Node<'_>,
+    node: Node<'s>,
     role: KindRole,
     parent: Node<'_>,
     source: &'s str,

@@ -126,9 +126,9 @@ fn plain_groups(trees: &[TreeRef<'_>], options: CloneOptions) -> Vec<Vec<Fragmen
 
 /// Each run with all its places, if they do not overlap and cannot all be made longer.
 fn plain_runs(trees: &[TreeRef<'_>], min_size: usize) -> Vec<Vec<Fragment>> {
-    let mut places = BTreeMap::<Vec<Tree>, Vec<(Fragment, [Option<Tree>; 2])>>::new();
+    let mut places = BTreeMap::<Vec<String>, Vec<(Fragment, [Option<String>; 2])>>::new();
     for (at, &tree) in trees.iter().enumerate() {
-        let copies: Vec<Tree> = subtrees(tree).collect();
+        let copies: Vec<String> = subtrees(tree).map(|each| text(&each)).collect();
         for parent in 0..tree.size() {
             let mut children: Vec<usize> = tree.children_reversed(parent).collect();
             children.reverse();
