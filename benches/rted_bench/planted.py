@@ -2,6 +2,7 @@
 
 import ast
 import io
+import itertools
 import random
 import textwrap
 import tokenize
@@ -42,8 +43,7 @@ def editable(source: str) -> list[int]:
     return [
         node.lineno - 1
         for node in ast.walk(parsed(source))
-        if isinstance(node, SIMPLE)
-        and lines[node.lineno - 1].strip() == ast.get_source_segment(source, node)
+        if isinstance(node, SIMPLE) and lines[node.lineno - 1].strip() == ast.get_source_segment(source, node)
     ]
 
 
@@ -68,7 +68,7 @@ def with_other_variables(source: str) -> str:
     names = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
     names |= {node.arg for node in nodes if isinstance(node, ast.arg)} - {"self"}
     lines, tokens = source.split("\n"), list(tokenize.generate_tokens(io.StringIO(source).readline))
-    for before, token in reversed(list(zip(tokens, tokens[1:]))):
+    for before, token in reversed(list(itertools.pairwise(tokens))):
         if token.string in names and before.string != ".":
             row, column = token.start
             lines[row - 1] = f"{lines[row - 1][:column]}my_{lines[row - 1][column:]}"

@@ -53,7 +53,9 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["clones.md", "command.md"])
 def test_the_commands_print_what_the_page_shows(name):
-    [(command, shown)] = re.findall(r"```console\n\$ (.*?)\n(.*?)```", (ROOT / "docs" / name).read_text(), re.DOTALL)
+    [(command, shown)] = re.findall(
+        r"```console\n\$ (.*?)\n(.*?)```", (ROOT / "docs" / name).read_text(), re.DOTALL
+    )
     printed = subprocess.run(command.split(), stdout=subprocess.PIPE, text=True, check=False).stdout
     assert examples.tidy(printed) == shown
 

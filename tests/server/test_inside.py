@@ -28,7 +28,10 @@ def test_the_index_finds_the_documents_with_a_near_subtree(db, trap, is_analyzed
         for k in (-1, 0, 1, 2, 6):
             query = f"SELECT id FROM docs WHERE tree_contains(t, '{pattern}', {k})"
             expected = [row for row, distance in least if distance <= k]
-            assert sorted(by_index(db, "by_gin", query)) == sorted(plainly(db, query)) == expected, (pattern, k)
+            assert sorted(by_index(db, "by_gin", query)) == sorted(plainly(db, query)) == expected, (
+                pattern,
+                k,
+            )
 
 
 def test_the_planner_takes_the_index_for_a_rare_pattern_alone(db):
@@ -69,7 +72,9 @@ def test_clones_are_numbered_by_their_place_in_the_array(db):
 
 
 def test_clones_keep_to_max_memory(db):
-    query = "SELECT count(*) FROM tree_clones(array_fill(('{r' || repeat('{a{b}}', 500) || '}')::tree, '{500}'))"
+    query = (
+        "SELECT count(*) FROM tree_clones(array_fill(('{r' || repeat('{a{b}}', 500) || '}')::tree, '{500}'))"
+    )
     assert column(db, query) == [500]
     db.execute("SET rted_pg.max_memory = '1MB'")
     with pytest.raises(psycopg.errors.ProgramLimitExceeded):

@@ -40,7 +40,9 @@ def run(bench: Bench) -> None:
         whole, tenth = copied(files, Path(name, "whole")), copied(files[::10], Path(name, "tenth"))
         lines = [sum(file.read_bytes().count(b"\n") for file in part) for part in (files[::10], files)]
 
-        table = RatioTable(bench.report, "Finding clones, on all cores", "parsing alone", "rted clones", ["memory"])
+        table = RatioTable(
+            bench.report, "Finding clones, on all cores", "parsing alone", "rted clones", ["memory"]
+        )
         with table.row(f"standard library, {lines[1]:,} lines"):
             parse = partial(timed, [python, "-m", "rted_bench.parse_baseline", whole])
             parsed, found = bench.in_turns(parse, partial(ours, whole))
@@ -56,7 +58,9 @@ def run(bench: Bench) -> None:
             for share in (1, 0.9, 0.8, 0.7)
         }
         if peer := bench.peers.get("jscpd"):
-            tools |= {mode: partial(jscpd, [*peer.command, *flags], whole) for mode, flags in JSCPD_MODES.items()}
+            tools |= {
+                mode: partial(jscpd, [*peer.command, *flags], whole) for mode, flags in JSCPD_MODES.items()
+            }
         recall(bench, whole, tools)
 
 

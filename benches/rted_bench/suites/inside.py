@@ -38,7 +38,10 @@ def contains(bench: Bench) -> None:
     for name in bench.chosen(bench.inputs.collections(["dblp", "gum", "treebase"])):
         with table.row(name):
             trees = bench.db.trees(bench.inputs.grown(name, GROWN))
-            query, probes = f"SELECT id FROM {trees} WHERE tree_contains(t, %s::tree, 2)", patterns(bench, trees)
+            query, probes = (
+                f"SELECT id FROM {trees} WHERE tree_contains(t, %s::tree, 2)",
+                patterns(bench, trees),
+            )
             scan = mean_time(bench, query, probes)
             bench.db.execute(f"CREATE INDEX under_test ON {trees} USING gin (t)")
             try:

@@ -3,9 +3,8 @@
 import pickle
 
 import pytest
-from rted import Tree
-
 import rted
+from rted import Tree
 
 # A sum under a comment, in each language.
 SUMS = {
@@ -65,7 +64,12 @@ def test_code_that_means_something_else_gives_another_tree(language, a, b):
 def test_the_way_that_a_file_is_saved_does_not_count():
     source = 'def f():\n    """Two\n    lines, é."""\n    return (1 + \\\n  2)\n'
     nodes = Tree.from_code(source, "python").nodes()
-    for saved in (source.replace("\n", "\r\n"), source.replace("\n", "\r"), "\ufeff" + source, source.encode()):
+    for saved in (
+        source.replace("\n", "\r\n"),
+        source.replace("\n", "\r"),
+        "\ufeff" + source,
+        source.encode(),
+    ):
         assert Tree.from_code(saved, "Python").nodes() == nodes
 
 

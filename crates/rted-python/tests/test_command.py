@@ -10,7 +10,6 @@ import sys
 from pathlib import Path
 
 import pytest
-
 import rted
 
 COMMAND = Path(sys.executable).with_name("rted")
@@ -129,7 +128,9 @@ def test_diff_of_json_goes_by_pointers():
 
 def test_diff_of_markup_has_lines_also_around_implied_elements():
     page = "<!-- <td> -->\n<table>\n<tr><td>one\n<tr>\n<td class=%s>\n  %s\n</table>"
-    assert [line.partition(" in ")[0] for line in changes(".html", page % ("a", "two"), page % ("b", "2"))] == [
+    assert [
+        line.partition(" in ")[0] for line in changes(".html", page % ("a", "two"), page % ("b", "2"))
+    ] == [
         "update 5 | 5 a -> b",
         'update 6 | 6 "two" -> "2"',
     ]

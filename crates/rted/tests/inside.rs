@@ -272,7 +272,8 @@ fn chains_copies_and_wide_trees_take_about_linear_work() {
     };
     let record = |id: usize| format!("{{r{{{id}}}{}}}", "{a{b}{c}}".repeat(12));
     let star = |children: String| -> Tree { format!("{{top{children}}}").parse().unwrap() };
-    let cases: [(&str, &dyn Fn(usize) -> Vec<Tree>); 6] = [
+    type OfSize<'a> = &'a dyn Fn(usize) -> Vec<Tree>;
+    let cases: [(&str, OfSize<'_>); 6] = [
         ("a chain", &|n| vec![chain(&|_| 0, n)]),
         ("equal chains", &|n| vec![chain(&|at| at, n); 2]),
         ("near chains", &|n| {

@@ -113,7 +113,10 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     rows = list(json_rows(texts) if kind == "json" else tree_rows(texts, trees, kind))
     spans = [
-        ["" if at is None else str(at[0]) if at[0] == at[1] else span(at) for at in (row.a_lines, row.b_lines)]
+        [
+            "" if at is None else str(at[0]) if at[0] == at[1] else span(at)
+            for at in (row.a_lines, row.b_lines)
+        ]
         for row in rows
     ]
     width = max(len(each) for pair in spans for each in pair)

@@ -103,9 +103,13 @@ def of_markup(tree: rted.Tree, marks: Marks) -> list[Lines]:
     marked = [
         node
         for node in preorder
-        if not any(nodes[at].label.startswith(("@", "?")) for at in (node.node, node.parent) if at is not None)
+        if not any(
+            nodes[at].label.startswith(("@", "?")) for at in (node.node, node.parent) if at is not None
+        )
     ]
-    labels = (TEXT if node.label.startswith(TEXT) else node.label.rpartition(":")[2].lower() for node in marked)
+    labels = (
+        TEXT if node.label.startswith(TEXT) else node.label.rpartition(":")[2].lower() for node in marked
+    )
     own = {}
     for edit in rted.mapping(row_of(labels), row_of(marks.labels)):
         if edit.a_node is not None and edit.b_node is not None and edit.a_label and edit.b_label:
