@@ -23,7 +23,7 @@ PYTEST, MYPY = "pytest==9.2.0", "mypy==2.5.0"
 DRIVERS = ("psycopg[binary]==3.3.10", "sqlalchemy==2.*")
 PYTHON_PACKAGES = (*DRIVERS, PYTEST, "pytest-xdist==3.9.0", "jsonpatch==1.33", "numpy")
 # What the drop-ins stand in for, and what the manual's examples use.
-WHEEL_PEERS = ("apted==1.0.3", "zss==1.2.0", "scipy", "matplotlib", "tqdm")
+WHEEL_PEERS = ("apted==1.0.3", "zss==1.2.0", "scipy", "matplotlib", "types-tqdm")
 NODE_POSTGRES = "pg@8.23.1"
 
 # Tests by outcome: passed, failed or skipped.

@@ -58,7 +58,7 @@ def test_clones_ignore_names_unless_told():
     assert run("clones", ".", "--names", "--fail").stdout == ""
     [group] = json.loads(run("clones", ".", "--json").stdout)
     assert 0.97 < group["similarity"] < 0.98
-    assert group["members"][1] == {"path": "lib/b.py", "first_line": 2, "last_line": 7, "nodes": 37}
+    assert group["members"][1] == {"path": "lib/b.py", "first_line": 2, "last_line": 7, "nodes": 41}
     assert "reading" in on_a_terminal("clones", ".")
 
 
@@ -122,7 +122,7 @@ def test_diff_of_json_goes_by_pointers():
     assert sorted(changes(".json", a, b)) == [
         "move 5-6 | 1 /db -> /main",
         "remove 2 | /a~1b/0: 1",
-        'replace 3 | 2 /a~1b/1/x: "]" -> "["',
+        'replace 3 | 2 /a~1b/0/x: "]" -> "["',
     ]
 
 

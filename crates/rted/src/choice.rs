@@ -1,4 +1,5 @@
-//! Every choice of algorithm, in the order in which a search and then the ladder meet them.
+//! Every choice of algorithm for the ordered distance, in the order in which a search and then the
+//! ladder meet them. The unordered measures choose between a descent and a table in `unordered`.
 //!
 //! Each is a pure function of the pair, what is known of it, the lane and vector widths and the memory
 //! allowed, and compares times in the steps of [`prices`]. The sure way is to fill all tables.

@@ -4,7 +4,7 @@ use super::unfold::unfold;
 use super::{convention, walk};
 use crate::costs::Rates;
 use crate::filter::script::Script;
-use crate::kernel::table::{Extent, ForestTable};
+use crate::kernel::table::{ForestTable, TableShape};
 use crate::kernel::{ChildGains, Context, MappedGains, Places};
 use crate::layout::Span;
 use crate::plan::{Frame, Nearness, Pair, Question, Readout, ladder};
@@ -42,10 +42,10 @@ impl<'a> Partners<'a> {
     }
 }
 
-fn extent(pair: &Pair<'_>, frame: Frame, width: usize) -> Result<Extent> {
+fn table_shape(pair: &Pair<'_>, frame: Frame, width: usize) -> Result<TableShape> {
     let [rows, columns] = pair.forms(frame)?;
     let levels = rows.paths(frame.direction)?.1.levels();
-    Ok(Extent {
+    Ok(TableShape {
         rows: rows.len(),
         inner_rows: rows.inner,
         levels,
@@ -81,7 +81,10 @@ impl Readout for Partners<'_> {
     }
 
     fn bytes(&self, pair: &Pair<'_>, frame: Frame, largest: u64, width: usize) -> Result<usize> {
-        let (extent, columns) = (extent(pair, frame, width)?, pair.forms(frame)?[1].len());
+        let (extent, columns) = (
+            table_shape(pair, frame, width)?,
+            pair.forms(frame)?[1].len(),
+        );
         Ok(
             with_lane!(largest, T => extent.bytes::<T>() + MappedGains::<T>::bytes(&pair.gains(), columns)),
         )
@@ -125,7 +128,7 @@ impl Readout for Partners<'_> {
         };
         with_lane!(children.largest, T => {
             let gains = MappedGains::<T>::new(paths, frame.is_folded, children, context)?;
-            let table = ForestTable::new(gains, extent(pair, frame, width)?, context.arena)?;
+            let table = ForestTable::new(gains, table_shape(pair, frame, width)?, context.arena)?;
             walk::walk(paths, table, context.arena, &mut found)
         })
     }

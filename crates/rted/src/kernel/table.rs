@@ -20,7 +20,7 @@ use crate::{Pacer, Result};
 
 /// What a table's memory depends on.
 #[derive(Clone, Copy)]
-pub struct Extent {
+pub struct TableShape {
     pub rows: usize,
     pub inner_rows: usize,
     pub levels: usize,
@@ -28,7 +28,7 @@ pub struct Extent {
     pub width: usize,
 }
 
-impl Extent {
+impl TableShape {
     /// The most rows of a block, and the most that are kept beside it.
     fn rows<T>(self) -> (usize, usize) {
         let in_cache = CACHE_BYTES / (2 * stride::<T>(self.width) * size_of::<T>());
@@ -83,7 +83,11 @@ pub struct ForestTable<'a, T> {
 }
 
 impl<'a, T: Lane> ForestTable<'a, T> {
-    pub fn new(gains: MappedGains<'a, T>, extent: Extent, arena: &'a Arena<'_>) -> Result<Self> {
+    pub fn new(
+        gains: MappedGains<'a, T>,
+        extent: TableShape,
+        arena: &'a Arena<'_>,
+    ) -> Result<Self> {
         let ((block_rows, kept), stride) = (extent.rows::<T>(), stride::<T>(extent.width));
         Ok(Self {
             gains,

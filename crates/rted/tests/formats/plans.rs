@@ -139,6 +139,10 @@ fn what_stands_around_a_plan_is_passed_over() {
             "Update\nSeq Scan on t is slow:\nSort\n  ->  Seq Scan on t\nCommand: psql\n-> Any ideas?",
             tree,
         ),
+        (
+            "\x1b[1;33mSort\x1b[0m  $\n\x1b[32m  ->  Seq Scan on t\x1b[m  $",
+            tree,
+        ),
         ("'Sort  $'\r'  ->  Seq Scan on t  $\r", tree),
         (
             "SELECT\n'{\"a\": [1]}';\n[{\"Plan\": {\"Node Type\": \"A]\"}}]\nTime: 3 ms",

@@ -28,6 +28,23 @@ enum Wrapping {
     Marked { on_both_sides: bool },
 }
 
+/// The text less a terminal's codes for colours (ECMA-48's SGR), which a saved session keeps.
+pub(super) fn without_colours<'t>(text: &'t str, pacer: &mut Pacer<'_>) -> Result<Cow<'t, str>> {
+    const START: &str = "\x1b[";
+    let Some((before, coloured)) = text.split_once(START) else {
+        return Ok(Cow::Borrowed(text));
+    };
+    let mut plain = owned(before)?;
+    for piece in coloured.split(START) {
+        pacer.advance(1 + piece.len() / 16)?;
+        let rest = piece.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';');
+        let rest = rest.strip_prefix('m');
+        push_str(&mut plain, if rest.is_some() { "" } else { START })?;
+        push_str(&mut plain, rest.unwrap_or(piece))?;
+    }
+    Ok(Cow::Owned(plain))
+}
+
 /// The lines without rules and borders, and whole again.
 pub(super) fn lines<'t>(text: &'t str, pacer: &mut Pacer<'_>) -> Result<Vec<PlanLine<'t>>> {
     let (mut lines, mut at) = (Vec::new(), 0);

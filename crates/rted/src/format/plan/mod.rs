@@ -35,6 +35,7 @@ pub fn parse(text: &str, host: &dyn Host) -> Result<Tree> {
         )));
     }
     let pacer = &mut Pacer::new(host);
+    let text = &*frames::without_colours(text, pacer)?;
     let mut lines = frames::lines(text, pacer)?;
     match find_json(&lines, text, pacer)? {
         Some(json) => Tape::parse(&json, host)?.to_plan(),

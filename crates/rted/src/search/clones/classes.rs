@@ -35,7 +35,7 @@ impl SubtreeClass {
 
 /// A class comes after those of its children.
 #[derive(Clone, Copy)]
-pub struct Classes<'a> {
+pub struct SubtreeClasses<'a> {
     trees: &'a [TreeRef<'a>],
     /// Where each tree starts, and then where the last one ends.
     starts: &'a [Place],
@@ -43,7 +43,7 @@ pub struct Classes<'a> {
     classes: &'a [SubtreeClass],
 }
 
-impl<'a> Classes<'a> {
+impl<'a> SubtreeClasses<'a> {
     pub fn of(trees: &'a [TreeRef<'a>], arena: &'a Arena<'a>) -> Result<Self> {
         let nodes: usize = trees.iter().map(|tree| tree.size()).sum();
         if i32::try_from(nodes).is_err() {
@@ -137,7 +137,7 @@ impl<'a> Classes<'a> {
     }
 }
 
-impl Index<u32> for Classes<'_> {
+impl Index<u32> for SubtreeClasses<'_> {
     type Output = SubtreeClass;
 
     fn index(&self, class: u32) -> &SubtreeClass {

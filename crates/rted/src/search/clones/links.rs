@@ -3,7 +3,9 @@
 //! The self-join proposes pairs of stretches. The distance of their heads then bounds that of every
 //! other pair from both sides, by the triangle inequality, and halving settles what it leaves open.
 
-use super::classes::{Classes, SubtreeClass};
+use std::ops::Range;
+
+use super::classes::{SubtreeClass, SubtreeClasses};
 use super::stretches::{Stretch, Stretches};
 use super::{CloneOptions, at_least};
 use crate::arena::Arena;
@@ -18,7 +20,7 @@ const JOIN_BYTES: [usize; 2] = [256, 6];
 
 /// `sets` has a row for each class.
 pub fn link_all(
-    classes: &Classes<'_>,
+    classes: &SubtreeClasses<'_>,
     options: CloneOptions,
     threshold: &Threshold,
     sets: Sets<'_>,
@@ -39,9 +41,10 @@ pub fn link_all(
         threshold,
         sets,
     };
-    for &stretch in stretches.all {
-        links.link_inside(stretch);
-        pacer.advance(stretch.places().len())?;
+    for path in stretches.all.chunk_by(|a, b| a.path_end == b.path_end) {
+        let places = path[0].start..path[0].path_end;
+        pacer.advance(places.len())?;
+        links.link_along(places);
     }
     let mut heads = List::new(arena);
     for stretch in stretches.all {
@@ -55,18 +58,28 @@ pub fn link_all(
     let indexed = Indexed::made_by(views, &loose, None, split)?;
     // Two stretches are in one of these only if all their classes are in one set.
     let whole = Sets::new(arena.filled(count, 0)?)?;
-    let link = |entries, engine: Engine<'_>| {
-        indexed.link_by(entries, whole, engine, |[a, b], of_a| {
-            let pair = [stretches.all[a], stretches.all[b]];
-            links.link(pair, of_a, &heads[b], engine)?;
-            Ok(links.are_one(pair))
+    let pass = |is_first: bool| {
+        split.parts(indexed.entries(), |entries, engine| {
+            indexed.link_by(entries, whole, engine, |[a, b], of_a| {
+                let pair = [stretches.all[a], stretches.all[b]];
+                match is_first {
+                    true => links.link_level(pair, engine)?,
+                    false => links.link(pair, of_a, &heads[b], engine)?,
+                }
+                Ok(links.are_one(pair))
+            })
         })
     };
-    split.parts(indexed.entries(), link)
+    // A distance takes time as the size times the edits. So classes of one size go first: where
+    // paths are alike they are few edits apart, and connect most of the pairs that are many.
+    if stretches.spread > 0.0 {
+        pass(true)?;
+    }
+    pass(false)
 }
 
 struct ClassLinks<'a> {
-    classes: &'a Classes<'a>,
+    classes: &'a SubtreeClasses<'a>,
     order: &'a [u32],
     threshold: &'a Threshold,
     sets: Sets<'a>,
@@ -90,11 +103,11 @@ impl ClassLinks<'_> {
         is_near
     }
 
-    /// Within a stretch only a class with a copy lies apart from those above it. The nearest such
-    /// class connects each to the others that it matches.
-    fn link_inside(&self, stretch: Stretch) {
+    /// In a path only a class with a copy lies apart from those above it. The nearest such class
+    /// connects each to all that it matches in its own stretch.
+    fn link_along(&self, path: Range<usize>) {
         let mut copied = None;
-        for place in stretch.places().rev() {
+        for place in path.rev() {
             if let Some(below) = copied {
                 self.unite_within([place, below], self.gap(place, below));
             }
@@ -110,6 +123,20 @@ impl ClassLinks<'_> {
     fn are_one(&self, [a, b]: [Stretch; 2]) -> bool {
         let class = |place: usize| self.order[place] as usize;
         (a.places().chain(b.places())).all(|place| self.sets.are_one(class(a.start), class(place)))
+    }
+
+    /// Connects the matches below the greatest size that both stretches have, if there is one.
+    fn link_level(&self, pair: [Stretch; 2], engine: Engine<'_>) -> Result<()> {
+        let level = (self.class(pair[0].start).size()).min(self.class(pair[1].start).size());
+        let lower = pair.map(|mut stretch| {
+            let is_larger = |&class: &u32| self.classes[class].size() > level;
+            stretch.start += self.order[stretch.places()].partition_point(is_larger);
+            stretch
+        });
+        match lower.iter().any(|stretch| stretch.places().is_empty()) {
+            true => Ok(()),
+            false => self.compare(lower, engine),
+        }
     }
 
     /// Connects all matches between two stretches. `of_a` and `b_head` hold their heads.
@@ -177,13 +204,18 @@ impl ClassLinks<'_> {
         engine.host().poll()?;
         let [upper, lower] = long.halves();
         self.halve([upper, other], edits, engine)?;
-        let Some(limit) = self.reach([lower, other]) else {
+        self.compare([lower, other], engine)
+    }
+
+    /// As [`Self::link`], where the heads are not at hand.
+    fn compare(&self, pair: [Stretch; 2], engine: Engine<'_>) -> Result<()> {
+        let Some(limit) = self.reach(pair) else {
             return Ok(());
         };
-        let [own, others] = [lower, other].map(|part| self.classes.subtree(self.order[part.start]));
+        let [own, others] = pair.map(|part| self.classes.subtree(self.order[part.start]));
         let comparator = Comparator::new(Prepared::new(own.view()), Threshold::edits(limit));
         match comparator.distance(&others, engine)? {
-            Some(edits) => self.settle([lower, other], edits as usize, engine),
+            Some(edits) => self.settle(pair, edits as usize, engine),
             None => Ok(()),
         }
     }

@@ -19,7 +19,7 @@ use crate::arena::Arena;
 use crate::collections::List;
 use crate::format::scratch::sort;
 use crate::{Engine, Error, Measure, Result, Scale, Threshold, TreeRef, push, reserve};
-use classes::{Classes, Place};
+use classes::{Place, SubtreeClasses};
 
 /// What counts as a clone.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -110,7 +110,7 @@ pub(crate) fn clones(
 ) -> Result<Vec<Vec<Fragment>>> {
     let threshold = options.threshold()?;
     split.engine().run(|arena| {
-        let classes = Classes::of(trees, arena)?;
+        let classes = SubtreeClasses::of(trees, arena)?;
         let groups = arena.filled(classes.len(), 0)?;
         let sets = Sets::new(groups)?;
         links::link_all(&classes, options, &threshold, sets, split, &arena.scope())?;
@@ -138,7 +138,7 @@ struct GroupTally {
 /// Adds the members of the groups that are shown. Says of each node whether it lies strictly inside
 /// a subtree that has a match. `groups` has a number for each class.
 fn add_subtrees<'a>(
-    classes: &Classes<'_>,
+    classes: &SubtreeClasses<'_>,
     groups: &[u32],
     min_size: usize,
     members: &mut List<'_, GroupMember>,
@@ -175,7 +175,7 @@ fn add_subtrees<'a>(
 /// The groups by their nodes, most first, and then by their first members.
 fn in_order(
     members: &mut [GroupMember],
-    classes: &Classes<'_>,
+    classes: &SubtreeClasses<'_>,
     arena: &Arena<'_>,
 ) -> Result<Vec<Vec<Fragment>>> {
     let pacer = &mut arena.pacer();

@@ -3,7 +3,7 @@
 //! A repeat is an interval of the suffix array (Abouelhoda, Kurtz and Ohlebusch 2004). It makes a
 //! group of all the places where it occurs, unless two of them overlap.
 
-use super::classes::{Classes, Place};
+use super::classes::{Place, SubtreeClasses};
 use super::{GroupMember, suffixes};
 use crate::Result;
 use crate::arena::Arena;
@@ -18,7 +18,7 @@ struct Siblings<'a> {
 
 impl<'a> Siblings<'a> {
     /// Only those that could be part of a repeat: long enough runs of subtrees that have copies.
-    fn of(classes: &Classes<'_>, min_size: usize, arena: &'a Arena<'a>) -> Result<Self> {
+    fn of(classes: &SubtreeClasses<'_>, min_size: usize, arena: &'a Arena<'a>) -> Result<Self> {
         let (mut symbols, mut roots) = (List::new(arena), List::new(arena));
         let mut pacer = arena.pacer();
         for parent in 0..classes.nodes() as Place {
@@ -71,7 +71,7 @@ impl Repeat {
 
 /// Adds the members of each run's group, numbered from `group` on.
 pub fn add_runs(
-    classes: &Classes<'_>,
+    classes: &SubtreeClasses<'_>,
     is_covered: &[bool],
     (min_size, mut group): (usize, u32),
     members: &mut List<'_, GroupMember>,

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::classes::Classes;
+use super::classes::SubtreeClasses;
 use crate::Result;
 use crate::arena::Arena;
 use crate::collections::List;
@@ -56,7 +56,7 @@ pub struct Stretches<'a> {
 }
 
 impl<'a> Stretches<'a> {
-    pub fn of(classes: &Classes<'_>, min_size: usize, arena: &'a Arena<'a>) -> Result<Self> {
+    pub fn of(classes: &SubtreeClasses<'_>, min_size: usize, arena: &'a Arena<'a>) -> Result<Self> {
         let (mut order, mut path_ends) = (List::new(arena), List::new(arena));
         let (is_taken, mut pacer) = (arena.filled(classes.len(), false)?, arena.pacer());
         for top in (0..classes.len() as u32).rev() {
