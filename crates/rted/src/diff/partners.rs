@@ -81,12 +81,12 @@ impl Readout for Partners<'_> {
     }
 
     fn bytes(&self, pair: &Pair<'_>, frame: Frame, largest: u64, width: usize) -> Result<usize> {
-        let (extent, columns) = (
+        let (shape, columns) = (
             table_shape(pair, frame, width)?,
             pair.forms(frame)?[1].len(),
         );
         Ok(
-            with_lane!(largest, T => extent.bytes::<T>() + MappedGains::<T>::bytes(&pair.gains(), columns)),
+            with_lane!(largest, T => shape.bytes::<T>() + MappedGains::<T>::bytes(&pair.gains(), columns)),
         )
     }
 

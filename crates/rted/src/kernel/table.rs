@@ -83,19 +83,15 @@ pub struct ForestTable<'a, T> {
 }
 
 impl<'a, T: Lane> ForestTable<'a, T> {
-    pub fn new(
-        gains: MappedGains<'a, T>,
-        extent: TableShape,
-        arena: &'a Arena<'_>,
-    ) -> Result<Self> {
-        let ((block_rows, kept), stride) = (extent.rows::<T>(), stride::<T>(extent.width));
+    pub fn new(gains: MappedGains<'a, T>, shape: TableShape, arena: &'a Arena<'_>) -> Result<Self> {
+        let ((block_rows, kept), stride) = (shape.rows::<T>(), stride::<T>(shape.width));
         Ok(Self {
             gains,
             cells: arena.filled((1 + block_rows + kept) * stride + 1, T::NONE)?,
             block_area: stride..(1 + block_rows) * stride,
             added: arena.filled(block_rows * stride, T::NONE)?,
-            runs: arena.filled(extent.rows + 1, Run::NOTHING)?,
-            row_list: arena.filled(extent.rows, TableRow::default())?,
+            runs: arena.filled(shape.rows + 1, Run::NOTHING)?,
+            row_list: arena.filled(shape.rows, TableRow::default())?,
             listed: 0,
             forests: [0..0, 0..0],
             stride,
