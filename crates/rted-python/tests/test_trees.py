@@ -97,7 +97,8 @@ def test_other_pickles_of_0_2_0_open():
 
 def test_nodes_and_subtrees():
     tree = Tree("{a{b{c}}{d}}")
-    assert tree.nodes() == [Node(0, 1, 3, 1, "c"), (1, 3, 2, 2, "b"), (2, 3, 2, 1, "d"), (3, None, 1, 4, "a")]
+    rows = [(0, 1, 3, 1, "c"), (1, 3, 2, 2, "b"), (2, 3, 2, 1, "d"), (3, None, 1, 4, "a")]
+    assert tree.nodes() == [Node(*row, first_line=None, last_line=None) for row in rows]
     assert [str(tree.subtree(node)) for node in range(4)] == ["{c}", "{b{c}}", "{d}", str(tree)]
     for outside in (-1, 4):
         with pytest.raises(IndexError, match="from 0 to 3"):

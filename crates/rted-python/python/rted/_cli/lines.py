@@ -73,23 +73,26 @@ def xml_marks(text: str) -> Marks:
     return marks
 
 
+class HtmlMarker(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.marks = Marks()
+
+    def handle_starttag(self, tag: str, attrs: object) -> None:
+        self.marks.tag(tag, self.getpos()[0])
+
+    def handle_endtag(self, tag: str) -> None:
+        self.marks.tag(None, self.getpos()[0])
+
+    def handle_data(self, data: str) -> None:
+        self.marks.text(data, self.getpos()[0])
+
+
 def html_marks(text: str) -> Marks:
-    marks = Marks()
-
-    class Parser(HTMLParser):
-        def handle_starttag(self, tag: str, attrs: object) -> None:
-            marks.tag(tag, self.getpos()[0])
-
-        def handle_endtag(self, tag: str) -> None:
-            marks.tag(None, self.getpos()[0])
-
-        def handle_data(self, data: str) -> None:
-            marks.text(data, self.getpos()[0])
-
-    parser = Parser()
+    parser = HtmlMarker()
     parser.feed(text)
     parser.close()
-    return marks
+    return parser.marks
 
 
 def row_of(labels: Iterable[str]) -> rted.Tree:
