@@ -9,9 +9,11 @@ from memory_use import cap_address_space
 
 MILLION = 1_000_000
 TOO_LARGE, TOO_DEEP, OUT_OF_MEMORY = "54000", "54001", "53200"
+# A recursion on so many levels overflows a stack of 8 MB, however small its frames.
+NODES = 2**19
 HUGE = {
-    "chain": Shape(depth=MILLION - 1),
-    "siblings": Shape(width=MILLION),
+    "chain": Shape(depth=NODES - 1),
+    "siblings": Shape(width=NODES),
     "label": Shape(label_bytes=10 * MILLION),
 }
 
