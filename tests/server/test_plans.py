@@ -116,7 +116,9 @@ def test_every_system_view(db, options):
     views = system_views(db)
     assert len(views) > 100
     for query in views:
-        assert_one_tree(db, *explained(db, query, options))
+        # That view cannot run on a machine without NUMA.
+        if not ("ANALYZE" in options and query.endswith("_numa")):
+            assert_one_tree(db, *explained(db, query, options))
 
 
 @pytest.mark.parametrize("options", OPTIONS)
