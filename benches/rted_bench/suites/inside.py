@@ -21,13 +21,15 @@ def run(bench: Bench) -> None:
 
 
 def patterns(bench: Bench, trees: str) -> list[str]:
-    """Of some rows, the subtree nearest to a pattern's size, with an edit."""
+    """Of some rows, the smallest subtree of a pattern's size, with an edit. Tiny ones would match anywhere."""
     rng = random.Random(1)
     ids = rng.sample(range(1, bench.db.value(f"SELECT count(*) FROM {trees}") + 1), QUERIES)
     found = []
     for (tree,) in bench.db.rows(f"SELECT t::text FROM {trees} WHERE id = ANY(%s) ORDER BY id", ids):
         tokens = tokens_of(tree)
-        first, last = min(spans(tokens), key=lambda span: abs(span[1] - span[0] - 2 * PATTERN_NODES))
+        length = min(len(tokens), 2 * PATTERN_NODES)
+        large = (span for span in spans(tokens) if span[1] + 1 - span[0] >= length)
+        first, last = min(large, key=lambda span: span[1] - span[0])
         found.append(workloads.evenly_edited("".join(tokens[first : last + 1]), 1))
     return found
 
