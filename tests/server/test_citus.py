@@ -13,11 +13,14 @@ from toolkit.install import ROOT, pg_setting
 PART = (ROOT / "docs/shards.md").read_text().split("\n## ")[1]
 SET_UP, ACROSS_TENANTS = re.findall(r"```pgsql\n(.*?)```", PART, re.DOTALL)
 QUERIES = re.findall(r"^\| (.*) \| `(SELECT .*)` \| (?:its |`)(\w+)`? \|$", PART, re.MULTILINE)
+# Enough that no shard stays empty.
+TENANTS = 24
 SETTINGS = {
     "shared_preload_libraries": "citus",
     "citus.enable_statistics_collection": "off",
     "citus.shard_count": "4",
     "citus.explain_all_tasks": "on",
+    "citus.propagate_set_commands": "local",
 }
 
 
@@ -45,7 +48,7 @@ def db(pg_config, bin_dir):
         db.execute("CREATE SCHEMA plain")
         load(db, "source", [tree for tree in random_trees(1, 4000, 38, 20000) if tree])
         db.execute("DELETE FROM source WHERE tree_size(t) < 8")
-        db.execute("CREATE TABLE plain.docs AS SELECT id % 6 AS tenant, id, t FROM source")
+        db.execute(f"CREATE TABLE plain.docs AS SELECT id % {TENANTS} AS tenant, id, t FROM source")
         db.execute("CREATE TABLE plain.templates AS SELECT id, t FROM source WHERE id % 10 = 0")
         for table in ("docs", "templates"):
             db.execute(f"INSERT INTO {table} TABLE plain.{table}")
@@ -73,8 +76,12 @@ def test_the_page_has_its_queries():
 def test_a_query_runs_on_the_workers(db, purpose, query, node):
     (tree,) = db.execute("SELECT t FROM source WHERE tree_size(t) = 20 ORDER BY id LIMIT 1").fetchone()
     query = query.replace("$1", f"'{tree}'")
-    assert_each_shard_uses(db, query, node)
-    found, expected = rows_of(db, query), plain_rows(db, query)
+    with db.transaction():
+        # Shards this small are quicker to scan.
+        db.execute(f"SET LOCAL enable_seqscan = {node != 'index'}")
+        assert_each_shard_uses(db, query, node)
+        found = rows_of(db, query)
+    expected = plain_rows(db, query)
     if "nearest" in purpose:
         # Rows that are equally far may take each other's place.
         found, expected = (sorted(distance for _, distance in rows) for rows in (found, expected))
@@ -83,10 +90,10 @@ def test_a_query_runs_on_the_workers(db, purpose, query, node):
 
 def test_a_join_across_tenants_needs_a_materialized_side(db):
     with pytest.raises(psycopg.errors.FeatureNotSupported, match="complex joins"):
-        db.execute(ACROSS_TENANTS.replace("MATERIALIZED", "NOT MATERIALIZED"))
+        db.execute(ACROSS_TENANTS.splitlines()[-1].replace("everyone", "docs"))
     assert_each_shard_uses(db, ACROSS_TENANTS, "TedJoin")
     found = rows_of(db, ACROSS_TENANTS)
-    assert any((a - b) % 6 for a, b in found)
+    assert any((a - b) % TENANTS for a, b in found)
     assert found == plain_rows(db, ACROSS_TENANTS)
 
 
