@@ -5,6 +5,7 @@ import csv
 import sys
 
 from . import files
+from .lines import in_preorder
 from .terminal import visible
 
 # What the grammars call a function that may have a body.
@@ -37,8 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.functions:
             # A leaf with such a label is a name.
             roots = [node for node in tree.nodes() if node.label in FUNCTIONS and node.size > 1]
-            roots.sort(key=lambda root: (root.node - root.size, -root.size))
-            parts = [tree.subtree(root.node) for root in roots]
+            parts = [tree.subtree(root.node) for root in in_preorder(roots)]
         for part in parts:
             out.writerow([visible(str(path)), *(part.lines(0, len(part) - 1) or ()), str(part)])
     return 0

@@ -39,6 +39,16 @@ def of_json(text: str) -> dict[str, Lines]:
     return found
 
 
+def in_preorder(nodes: Iterable[rted.Node]) -> list[rted.Node]:
+    """The order in which the nodes start in their file."""
+    return sorted(nodes, key=lambda node: (node.node - node.size, -node.size))
+
+
+def local_name(name: str) -> str:
+    """A tag as both parsers agree on it: without its namespace, and in lower case."""
+    return name.rpartition(":")[2].lower()
+
+
 class Marks:
     """The start tags and the texts of a file in order, each with its line."""
 
@@ -51,7 +61,7 @@ class Marks:
         """An end tag has no name."""
         self.is_in_text = False
         if name is not None:
-            self.labels.append(name.rpartition(":")[2].lower())
+            self.labels.append(local_name(name))
             self.lines.append(line)
 
     def text(self, text: str, line: int) -> None:
@@ -102,7 +112,7 @@ def row_of(labels: Iterable[str]) -> rted.Tree:
 def of_markup(tree: rted.Tree, marks: Marks) -> list[Lines]:
     """The lines of each node. Aligning the two orders copes with the elements that HTML implies or moves."""
     nodes = tree.nodes()
-    preorder = sorted(nodes, key=lambda node: (node.node - node.size, -node.size))
+    preorder = in_preorder(nodes)
     marked = [
         node
         for node in preorder
@@ -110,9 +120,7 @@ def of_markup(tree: rted.Tree, marks: Marks) -> list[Lines]:
             nodes[at].label.startswith(("@", "?")) for at in (node.node, node.parent) if at is not None
         )
     ]
-    labels = (
-        TEXT if node.label.startswith(TEXT) else node.label.rpartition(":")[2].lower() for node in marked
-    )
+    labels = (TEXT if node.label.startswith(TEXT) else local_name(node.label) for node in marked)
     own = {}
     for edit in rted.mapping(row_of(labels), row_of(marks.labels)):
         if edit.a_node is not None and edit.b_node is not None and edit.a_label and edit.b_label:
